@@ -1,4 +1,4 @@
-/** People filter and alert by these, so a name is never changed. docs/audit.md describes each. */
+/** People filter and alert by these, so a name is never changed. docs/monitoring.md describes each. */
 export const EVENT_NAMES = [
   'login.succeeded',
   'login.failed',

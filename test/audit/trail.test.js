@@ -177,6 +177,6 @@ test('events expire after audit.retain', async () => {
 });
 
 test('the docs describe every event', () => {
-  const docs = readFileSync(new URL('../../docs/audit.md', import.meta.url), 'utf8');
+  const docs = readFileSync(new URL('../../docs/monitoring.md', import.meta.url), 'utf8');
   expect(EVENT_NAMES.filter((name) => !docs.includes(`\`${name}\``))).toEqual([]);
 });

@@ -74,7 +74,7 @@ test('each metric that the rules name exists, and each that exists is in the doc
   const text = await scrape();
   const named = readFileSync(RULES, 'utf8').match(/grantor_\w+/g);
   expect(named.filter((name) => !new RegExp(`^${name}[{ ]`, 'm').test(text))).toEqual([]);
-  const docs = readFileSync(path('docs/metrics.md'), 'utf8');
+  const docs = readFileSync(path('docs/monitoring.md'), 'utf8');
   expect(text.match(/(?<=# TYPE )\w+/g).filter((name) => !docs.includes(`\`${name}\``))).toEqual([]);
 });
 

@@ -30,7 +30,7 @@ describeWithTool('curl', 'the README', () => {
     const run = async (line, extra) =>
       JSON.parse((await promisify(execFile)('sh', ['-c', line], { env: { ...env, ...extra } })).stdout);
     const [password, machine, introspect] = readme.match(/^curl .*/gm);
-    const [, link, username, typed] = /open <(.*?)>, and sign in as `(.*?)` with `(.*?)`/.exec(readme);
+    const [, link, username, typed] = /Open <(.*?)>, and sign in as `(.*?)` with `(.*?)`/.exec(readme);
     const page = await remote.agent().authorize(link, { username }, { password: typed });
     const fromBrowser = /id="access-token"[^>]*>([^<]+)/.exec(page.text)[1];
 
