@@ -1,5 +1,5 @@
 import type { IncomingMessage, RequestListener } from 'node:http';
-import { type Logger, pino } from 'pino';
+import type { Logger } from 'pino';
 import type { AppOptions } from './app.ts';
 import { asRequest } from './audit/actor.ts';
 import { expireEvents } from './audit/events.ts';
@@ -13,6 +13,7 @@ import { beginExchange, exchangeOf } from './http/exchange.ts';
 import { front, type Site } from './http/front.ts';
 import { notRunning } from './http/health.ts';
 import { type Listener, listen } from './http/listeners.ts';
+import { standardLog } from './http/log.ts';
 import { FOLLOW_MS } from './keys/schedule.ts';
 import { type Deliver, MAIL_POLL_MS, MailSender } from './mail/sender.ts';
 import type { Metrics } from './metrics/metrics.ts';
@@ -62,7 +63,7 @@ export class Server {
   constructor(config: Config, options: ServerOptions = {}) {
     this.#config = config;
     this.#options = options;
-    this.log = options.logger ?? pino({ level: config.log_level });
+    this.log = options.logger ?? standardLog(config.log_level);
     this.#callerOf = callerFinder(config.trusted_proxies, this.log);
     this.#trail = new Trail(this.log);
     const site: Site = {

@@ -13,7 +13,10 @@ export function hashedForm(secret: string): string {
 }
 
 export function secretMatches(client: Pick<Client, 'secret_hashes'>, candidate: string): boolean {
-  const given = hashSecret(candidate);
+  return hashMatches(client, hashSecret(candidate));
+}
+
+export function hashMatches(client: Pick<Client, 'secret_hashes'>, given: Buffer): boolean {
   // Every hash is compared, so the time does not tell which one matched.
   return client.secret_hashes.filter((known) => timingSafeEqual(known, given)).length > 0;
 }

@@ -25,26 +25,23 @@ export interface Exchange {
   bug?: unknown;
 }
 
-const exchanges = new WeakMap<IncomingMessage, Exchange>();
+/** A property, as a WeakMap would keep every request alive until the next full garbage collection. */
+const EXCHANGE = Symbol('exchange');
+type Request = IncomingMessage & { [EXCHANGE]?: Exchange };
 
-export function exchangeOf({ req }: { req: IncomingMessage }): Exchange {
-  const exchange = exchanges.get(req);
+export function exchangeOf({ req }: { req: Request }): Exchange {
+  const exchange = req[EXCHANGE];
   if (!exchange) throw new Error('The request did not come through beginExchange');
   return exchange;
 }
 
 /** Gives a request its id, and writes its one log line when it ends. */
-export function beginExchange(
-  req: IncomingMessage,
-  res: ServerResponse,
-  ip: string | undefined,
-  log: Logger,
-): Exchange {
+export function beginExchange(req: Request, res: ServerResponse, ip: string | undefined, log: Logger): Exchange {
   const started = performance.now();
   const exchange: Exchange = { id: randomUUID(), ip };
-  exchanges.set(req, exchange);
+  req[EXCHANGE] = exchange;
   res.setHeader('X-Request-Id', exchange.id);
-  res.once('close', () => {
+  res.on('close', () => {
     const { id, route, client, user, error, reason, bug } = exchange;
     const line = {
       request_id: id,

@@ -1,6 +1,7 @@
 import pg from 'pg';
 import type { Unavailable } from '../refusal.ts';
 import { isOutage, QueryError, unavailable } from './errors.ts';
+import { keepsStatements, type Prepared } from './prepared.ts';
 
 /** A connection on loan from the pool. After one sign of an outage it runs nothing more, and is not given back. */
 export class Connection {
@@ -17,7 +18,7 @@ export class Connection {
   }
 
   /** Statements take turns, so that each has its own time limit. */
-  run(sql: string, params?: unknown[]): Promise<pg.QueryResult> {
+  run(sql: string | Prepared, params?: unknown[]): Promise<pg.QueryResult> {
     const result = this.#last.then(() => this.#send(sql, params));
     this.#last = result.catch(() => {});
     return result;
@@ -35,12 +36,14 @@ export class Connection {
     this.#client.release(this.#lost !== undefined);
   }
 
-  async #send(sql: string, params?: unknown[]): Promise<pg.QueryResult> {
+  async #send(sql: string | Prepared, params?: unknown[]): Promise<pg.QueryResult> {
     if (this.#released) throw new Error('A statement was sent after its transaction had ended');
     if (this.#lost) throw this.#lost;
     const timer = setTimeout(this.discard, this.#timeoutMs, `no answer in ${this.#timeoutMs / 1000} s`);
     try {
-      const result = await this.#client.query(sql, params);
+      const text = typeof sql === 'string' ? sql : sql.text;
+      const name = typeof sql !== 'string' && (await keepsStatements(this.#client)) ? sql.name : undefined;
+      const result = await this.#client.query({ name, text, values: params });
       // A script of several statements has one result for each.
       return Array.isArray(result) ? result.at(-1) : result;
     } catch (error) {

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import pg from 'pg';
 import { Connection } from './connection.ts';
 import { QueryError, unavailable } from './errors.ts';
+import type { Prepared } from './prepared.ts';
 
 /** To connect, or to get a pooled connection. With the next, it keeps a 503 ahead of a typical 10 s client timeout. */
 const CONNECT_TIMEOUT_MS = 3000;
@@ -11,7 +12,7 @@ const IDLE_TRANSACTION_MS = 60_000;
 const GOODBYE_TIMEOUT_MS = 1000;
 
 export interface Queryable {
-  query<Row>(sql: string, params?: unknown[]): Promise<Row[]>;
+  query<Row>(sql: string | Prepared, params?: unknown[]): Promise<Row[]>;
 }
 
 export interface TimeLimit {
@@ -21,7 +22,7 @@ export interface TimeLimit {
 
 /**
  * A pool of connections. Every call has a time limit, and throws `Unavailable` when the database cannot serve it.
- * Nothing outlives a transaction on the server's side, so PgBouncer can stand in between.
+ * Nothing depends on what outlives a transaction on the server's side, so PgBouncer can stand in between.
  */
 export class Database implements Queryable {
   readonly #pool: pg.Pool;
@@ -53,7 +54,7 @@ export class Database implements Queryable {
     return { busy: totalCount - idleCount, idle: idleCount, waiting: waitingCount };
   }
 
-  async query<Row>(sql: string, params?: unknown[]): Promise<Row[]> {
+  async query<Row>(sql: string | Prepared, params?: unknown[]): Promise<Row[]> {
     const connection = await this.#borrow(this.#timeoutMs);
     try {
       return (await connection.run(sql, params)).rows;

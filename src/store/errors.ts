@@ -24,7 +24,9 @@ export class QueryError extends Error {
   }
 }
 
-export function isOutage({ code = '', message, severity }: DatabaseError): boolean {
+export function isOutage({ code = '', message, routine, severity }: DatabaseError): boolean {
+  // A migration changed the type of a prepared statement's column. Another connection prepares it anew.
+  if (routine === 'RevalidateCachedQuery') return true;
   // PgBouncer reports its outages as 08P01, which Postgres also uses for a wrong number of parameters.
   if (message.startsWith('bind message')) return false;
   return OUTAGE.test(code) || severity === 'FATAL' || severity === 'PANIC';

@@ -3,34 +3,37 @@ const MAX_FOLDED = 500;
 
 interface Batch<Question, Answer> {
   /** Each different question, and its place in the query. */
-  places: Map<string, number>;
-  questions: Question[];
+  places: Map<Question, number>;
   answers: Promise<Answer[]>;
 }
 
 /**
  * Folds the look-ups of one turn of the event loop into one call of `ask`, which answers in the order it was asked.
- * The call starts after all of them arrived, so no answer is older than its question. Equal keys share an answer.
+ * The call starts after all of them arrived, so no answer is older than its question. A repeated question is asked once.
  */
 export function fold<Question, Answer>(
   ask: (questions: Question[]) => Promise<Answer[]>,
-): (key: string, question: Question) => Promise<Answer | undefined> {
+): (question: Question) => Promise<Answer> {
   let open: Batch<Question, Answer> | undefined;
 
   function newBatch(): Batch<Question, Answer> {
-    const questions: Question[] = [];
+    const places = new Map<Question, number>();
     const answers = new Promise((resolve) => setImmediate(resolve)).then(() => {
-      if (open?.questions === questions) open = undefined;
-      return ask(questions);
+      if (open?.places === places) open = undefined;
+      return ask([...places.keys()]);
     });
-    return { places: new Map(), questions, answers };
+    return { places, answers };
   }
 
-  return async (key, question) => {
-    if (!open || open.questions.length >= MAX_FOLDED) open = newBatch();
-    const { places, questions, answers } = open;
-    const place = places.get(key) ?? questions.push(question) - 1;
-    places.set(key, place);
-    return (await answers)[place];
+  return (question) => {
+    if (!open || open.places.size >= MAX_FOLDED) open = newBatch();
+    const { places, answers } = open;
+    const place = places.get(question) ?? places.size;
+    places.set(question, place);
+    return answers.then((all) => {
+      const answer = all[place];
+      if (answer === undefined) throw new Error('A folded look-up got too few answers');
+      return answer;
+    });
   };
 }

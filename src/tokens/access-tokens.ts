@@ -5,7 +5,7 @@ import type { Config } from '../config/types.ts';
 import type { KeyRing } from '../keys/ring.ts';
 import type { Queryable } from '../store/database.ts';
 import { barToGrant } from '../users/admission.ts';
-import { type Inactive, type LiveGrant, liveGrant, suspension } from './grants.ts';
+import { type Inactive, type LiveGrant, suspension } from './grants.ts';
 import { readStanding } from './standing.ts';
 
 export interface AccessTokenClaims extends JWTPayload {
@@ -48,14 +48,13 @@ export async function verifyAccessToken(
   token: string,
 ): Promise<VerifiedToken | Inactive> {
   const known = remembered.get(ring) ?? new Map<string, VerifiedToken>();
-  remembered.set(ring, known);
   const digest = hash('sha256', token, 'base64');
   const found = known.get(digest);
   if (found && found.claims.exp > epochSeconds()) return found;
 
   const verified = await checkSignature(issuer, ring, token);
   if ('inactive' in verified) return verified;
-  known.set(digest, verified);
+  remembered.set(ring, known.set(digest, verified));
   for (const oldest of known.keys()) {
     if (known.size <= MAX_REMEMBERED) break;
     known.delete(oldest);
@@ -86,16 +85,15 @@ async function checkSignature(issuer: string, ring: KeyRing, token: string): Pro
 export async function checkInForce(
   db: Queryable,
   config: Config,
-  { claims, kid }: VerifiedToken,
+  token: VerifiedToken,
 ): Promise<ActiveToken | Inactive> {
+  const { claims } = token;
   const client = config.clients.get(claims.client_id);
   if (!client) return { inactive: 'its client is no longer in the config' };
-  const { jti, client_id: clientId, iat: issuedAt, gid: grantId } = claims;
-  const standing = await readStanding(db, { jti, kid, clientId, issuedAt, grantId });
-  if (standing?.revoked !== false) return { inactive: 'the access token was revoked' };
-  if (grantId === undefined) return { claims };
-  const live = liveGrant(standing.grant);
-  if ('inactive' in live) return live;
+  const standing = await readStanding(db, token);
+  if ('inactive' in standing) return standing;
+  const { live } = standing;
+  if (!live) return { claims };
   // After an exchange, the token's client is not the grant's, and both have to let the user in.
   const refusal = barToGrant(config, live.user, client, live.grant.amr);
   return refusal ? { inactive: refusal } : (suspension(config, live) ?? { claims, live });

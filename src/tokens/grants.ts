@@ -2,6 +2,7 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { epochSeconds, fromEpochSeconds } from '../clock.ts';
 import type { Config } from '../config/types.ts';
 import type { Queryable } from '../store/database.ts';
+import { prepared } from '../store/prepared.ts';
 import { barToGrant } from '../users/admission.ts';
 import { USER_JSON, type User, userFromJson } from '../users/user.ts';
 
@@ -56,7 +57,9 @@ export interface GrantRow {
 }
 
 /** With `GRANT_TABLES`, one query yields a `GrantRow`: the grant, its user, and what decides whether it is in force. */
-export const GRANT_COLUMNS = `g.*, s.expires_at AS session_expires_at, ${USER_JSON} AS user_json`;
+export const GRANT_COLUMNS = `g.id, g.user_epoch, g.client_id, g.session_uid, g.sid, g.audiences, g.scopes,
+  g.id_token_claims, g.userinfo_claims, g.auth_time, g.amr, g.refresh_mark, g.dpop_key, g.created_at, g.expires_at,
+  s.expires_at AS session_expires_at, ${USER_JSON} AS user_json`;
 export const GRANT_TABLES = 'grants g JOIN users u ON u.id = g.user_id LEFT JOIN sessions s ON s.uid = g.session_uid';
 
 /** The one place that decides whether a grant is in force, for codes, refresh tokens and access tokens alike. */
@@ -97,35 +100,35 @@ export function newGrant(terms: Omit<Grant, 'id' | 'refreshMark' | 'createdAt'>)
   return { ...terms, id: randomUUID(), refreshMark: randomBytes(32), createdAt: new Date() };
 }
 
+const SAVE =
+  prepared(`INSERT INTO grants (id, user_id, user_epoch, client_id, session_uid, audiences, scopes, id_token_claims,
+                      userinfo_claims, auth_time, amr, refresh_mark, created_at, expires_at, sid)
+  SELECT $1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15
+  WHERE EXISTS (SELECT FROM users WHERE id = $2 FOR KEY SHARE)
+    AND ($5::text IS NULL OR EXISTS (SELECT FROM sessions WHERE uid = $5 FOR KEY SHARE))
+  RETURNING 1`);
+
 /**
  * The row carries the epoch that the user had when they proved who they are. So a sign-out or a new password
  * that overtakes this write still ends the grant. False if the user or the session is gone.
  */
 export async function saveGrant(db: Queryable, { grant, user }: LiveGrant, expiresAt: Date): Promise<boolean> {
-  const rows = await db.query(
-    `INSERT INTO grants (id, user_id, user_epoch, client_id, session_uid, audiences, scopes, id_token_claims,
-                         userinfo_claims, auth_time, amr, refresh_mark, created_at, expires_at, sid)
-     SELECT $1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15
-     WHERE EXISTS (SELECT FROM users WHERE id = $2 FOR KEY SHARE)
-       AND ($5::text IS NULL OR EXISTS (SELECT FROM sessions WHERE uid = $5 FOR KEY SHARE))
-     RETURNING 1`,
-    [
-      grant.id,
-      user.id,
-      user.epoch,
-      grant.clientId,
-      grant.sessionUid,
-      grant.audiences,
-      grant.scopes,
-      grant.idTokenClaims,
-      grant.userinfoClaims,
-      fromEpochSeconds(grant.authTime),
-      grant.amr,
-      grant.refreshMark,
-      grant.createdAt,
-      expiresAt,
-      grant.sid,
-    ],
-  );
+  const rows = await db.query(SAVE, [
+    grant.id,
+    user.id,
+    user.epoch,
+    grant.clientId,
+    grant.sessionUid,
+    grant.audiences,
+    grant.scopes,
+    grant.idTokenClaims,
+    grant.userinfoClaims,
+    fromEpochSeconds(grant.authTime),
+    grant.amr,
+    grant.refreshMark,
+    grant.createdAt,
+    expiresAt,
+    grant.sid,
+  ]);
   return rows.length === 1;
 }

@@ -1,6 +1,7 @@
 import { inSeconds } from '../clock.ts';
 import type { Client, Config } from '../config/types.ts';
 import type { Queryable } from '../store/database.ts';
+import { prepared } from '../store/prepared.ts';
 import { digest, Sealer } from '../store/sealing.ts';
 import {
   GRANT_COLUMNS,
@@ -33,6 +34,10 @@ function expiries({ tokens }: Config, client: Client, grant: Grant): { token: Da
   return { token: new Date(token), grant: new Date(Math.max(token, +inSeconds(client.access_ttl))) };
 }
 
+const ISSUE =
+  prepared(`WITH g AS (UPDATE grants SET expires_at = greatest(expires_at, $2), dpop_key = $6 WHERE id = $1 RETURNING id)
+  INSERT INTO refresh_tokens (hash, grant_id, created_at, expires_at) SELECT $3, id, $4, $5 FROM g`);
+
 /** If the grant was revoked a moment ago, nothing is stored and the token is as dead as its grant. */
 export async function issueRefreshToken(
   db: Queryable,
@@ -43,24 +48,19 @@ export async function issueRefreshToken(
 ): Promise<string> {
   const token = newRefreshToken(grant);
   const expires = expiries(config, client, grant);
-  await db.query(
-    `WITH g AS (UPDATE grants SET expires_at = greatest(expires_at, $2), dpop_key = $6 WHERE id = $1 RETURNING id)
-     INSERT INTO refresh_tokens (hash, grant_id, created_at, expires_at) SELECT $3, id, $4, $5 FROM g`,
-    [grant.id, expires.grant, digest(token), new Date(), expires.token, dpopKey],
-  );
+  await db.query(ISSUE, [grant.id, expires.grant, digest(token), new Date(), expires.token, dpopKey]);
   return token;
 }
+
+const FIND = prepared(`SELECT ${GRANT_COLUMNS}, t.created_at AS token_created_at, t.expires_at AS token_expires_at,
+         t.successor IS NOT NULL AS used,
+         EXISTS (SELECT FROM refresh_tokens WHERE grant_id = g.id AND hash <> $2) AS has_heir
+  FROM ${GRANT_TABLES} LEFT JOIN refresh_tokens t ON t.hash = $2 WHERE g.id = $1`);
 
 export async function findRefreshToken(db: Queryable, config: Config, token: string): Promise<RefreshToken | Inactive> {
   const grantId = claimedGrantId(token);
   if (!grantId) return { inactive: 'this is not a refresh token of this server' };
-  const [row] = await db.query<GrantRow & TokenColumns>(
-    `SELECT ${GRANT_COLUMNS}, t.created_at AS token_created_at, t.expires_at AS token_expires_at,
-            t.successor IS NOT NULL AS used,
-            EXISTS (SELECT FROM refresh_tokens WHERE grant_id = g.id AND hash <> $2) AS has_heir
-     FROM ${GRANT_TABLES} LEFT JOIN refresh_tokens t ON t.hash = $2 WHERE g.id = $1`,
-    [grantId, digest(token)],
-  );
+  const [row] = await db.query<GrantRow & TokenColumns>(FIND, [grantId, digest(token)]);
   const live = liveGrant(row);
   if ('inactive' in live) return live;
   if (!row || !wasIssuedBy(live.grant, token)) return { inactive: 'the refresh token was altered' };
@@ -78,6 +78,19 @@ export async function findRefreshToken(db: Queryable, config: Config, token: str
   return replaced ? { ...live, state: 'spent' } : { inactive: 'the refresh token was unused for tokens.refresh_idle' };
 }
 
+/** The grant is locked before its token, in the order that deleting the grant takes. */
+const ROTATE = prepared(`WITH g AS (UPDATE grants SET expires_at = greatest(expires_at, $2) WHERE id = $1 RETURNING id),
+  used AS (
+    UPDATE refresh_tokens t
+    SET successor = coalesce(successor, $4), expires_at = CASE WHEN successor IS NULL THEN $5 ELSE expires_at END
+    FROM g WHERE t.hash = $3 AND t.grant_id = g.id AND t.expires_at > $6 RETURNING t.grant_id, t.successor
+  ),
+  made AS (
+    INSERT INTO refresh_tokens (hash, grant_id, created_at, expires_at)
+    SELECT $7, grant_id, $6, $8 FROM used WHERE successor = $4
+  )
+  SELECT successor FROM used`);
+
 /**
  * Uses a token and gives its successor, which is the same for every caller within the grace period. Undefined once
  * that has passed. It is one statement, so a crash leaves either the old token or both.
@@ -93,29 +106,15 @@ export async function rotateRefreshToken(
   // Sealed under the old token: only its holder can read the successor, whatever happens to the master key.
   const sealer = new Sealer([token]);
   const expires = expiries(config, client, grant);
-  const [row] = await db.query<{ successor: Buffer }>(
-    // The grant is locked before its token, in the order that deleting the grant takes.
-    `WITH g AS (UPDATE grants SET expires_at = greatest(expires_at, $2) WHERE id = $1 RETURNING id),
-     used AS (
-       UPDATE refresh_tokens t
-       SET successor = coalesce(successor, $4), expires_at = CASE WHEN successor IS NULL THEN $5 ELSE expires_at END
-       FROM g WHERE t.hash = $3 AND t.grant_id = g.id AND t.expires_at > $6 RETURNING t.grant_id, t.successor
-     ),
-     made AS (
-       INSERT INTO refresh_tokens (hash, grant_id, created_at, expires_at)
-       SELECT $7, grant_id, $6, $8 FROM used WHERE successor = $4
-     )
-     SELECT successor FROM used`,
-    [
-      grant.id,
-      expires.grant,
-      digest(token),
-      sealer.seal(candidate, 'successor'),
-      inSeconds(config.tokens.refresh_grace),
-      new Date(),
-      digest(candidate),
-      expires.token,
-    ],
-  );
+  const [row] = await db.query<{ successor: Buffer }>(ROTATE, [
+    grant.id,
+    expires.grant,
+    digest(token),
+    sealer.seal(candidate, 'successor'),
+    inSeconds(config.tokens.refresh_grace),
+    new Date(),
+    digest(candidate),
+    expires.token,
+  ]);
   return row && sealer.open(row.successor, 'successor')?.toString();
 }

@@ -1,55 +1,57 @@
-import { fromEpochSeconds } from '../clock.ts';
 import type { Queryable } from '../store/database.ts';
 import { fold } from '../store/fold.ts';
-import { GRANT_COLUMNS, GRANT_TABLES, type GrantRow } from './grants.ts';
+import { prepared } from '../store/prepared.ts';
+import type { VerifiedToken } from './access-tokens.ts';
+import { GRANT_COLUMNS, GRANT_TABLES, type GrantRow, type Inactive, type LiveGrant, liveGrant } from './grants.ts';
 
-export interface TokenMarks {
-  jti: string;
-  kid: string;
-  clientId: string;
-  issuedAt: number;
-  grantId: string | undefined;
-}
-
-/** What the database says of an access token now. */
-export interface Standing {
-  revoked: boolean;
-  /** Missing for a client's own token, and for a grant that has gone. */
-  grant: GrantRow | undefined;
-}
+/** What the database says of an access token now. A client's own token has no grant. */
+export type Standing = Inactive | { live?: LiveGrant };
 
 type Row = { revoked: boolean } & (GrantRow | { id: null });
 
-const ASKED = `unnest($1::text[], $2::text[], $3::text[], $4::timestamptz[], $5::uuid[])
-  WITH ORDINALITY AS t (jti, kid, client_id, issued_at, grant_id, place)`;
+/** JSON, since the planner would count an array's items, and so plan again for every call. */
+const ASKED = 'json_to_recordset($1) AS t (place integer, jti text, kid text, client_id text, iat float8, gid uuid)';
 
-/** The key is looked up too, as this replica's ring may not know yet that it was revoked. */
-const REVOKED = `EXISTS (SELECT FROM revoked_tokens r WHERE r.jti = t.jti)
-  OR NOT EXISTS (SELECT FROM signing_keys k WHERE k.kid = t.kid)
-  OR EXISTS (SELECT FROM revoked_clients c WHERE c.client_id = t.client_id AND c.issued_before > t.issued_at) AS revoked`;
+/**
+ * The key is looked up too, as this replica's ring may not know yet that it was revoked. For `EXISTS`, the planner
+ * might read a whole table.
+ */
+const REVOKED = `(SELECT 1 FROM revoked_tokens r WHERE r.jti = t.jti) IS NOT NULL
+  OR (SELECT 1 FROM signing_keys k WHERE k.kid = t.kid) IS NULL
+  OR (SELECT c.issued_before > to_timestamp(t.iat) FROM revoked_clients c WHERE c.client_id = t.client_id) IS TRUE
+  AS revoked`;
 
-const WITHOUT_GRANTS = `SELECT NULL AS id, ${REVOKED} FROM ${ASKED} ORDER BY t.place`;
+const WITHOUT_GRANTS = prepared(`SELECT NULL AS id, ${REVOKED} FROM ${ASKED} ORDER BY t.place`);
 /** The LIMIT keeps the planner to one index look-up for each token. */
-const WITH_GRANTS = `SELECT found.*, ${REVOKED} FROM ${ASKED}
-  LEFT JOIN LATERAL (SELECT ${GRANT_COLUMNS} FROM ${GRANT_TABLES} WHERE g.id = t.grant_id LIMIT 1) found ON true
-  ORDER BY t.place`;
+const WITH_GRANTS = prepared(`SELECT found.*, ${REVOKED} FROM ${ASKED}
+  LEFT JOIN LATERAL (SELECT ${GRANT_COLUMNS} FROM ${GRANT_TABLES} WHERE g.id = t.gid LIMIT 1) found ON true
+  ORDER BY t.place`);
 
-async function readAll(db: Queryable, tokens: TokenMarks[]): Promise<Standing[]> {
-  const rows = await db.query<Row>(tokens.some(({ grantId }) => grantId) ? WITH_GRANTS : WITHOUT_GRANTS, [
-    tokens.map(({ jti }) => jti),
-    tokens.map(({ kid }) => kid),
-    tokens.map(({ clientId }) => clientId),
-    tokens.map(({ issuedAt }) => fromEpochSeconds(issuedAt)),
-    tokens.map(({ grantId }) => grantId),
-  ]);
-  return rows.map((row) => ({ revoked: row.revoked, grant: row.id === null ? undefined : row }));
+function standingOf({ claims }: VerifiedToken, row: Row | undefined): Standing {
+  if (row?.revoked !== false) return { inactive: 'the access token was revoked' };
+  if (claims.gid === undefined) return {};
+  const live = liveGrant(row.id === null ? undefined : row);
+  return 'inactive' in live ? live : { live };
 }
 
-const readers = new WeakMap<Queryable, (key: string, token: TokenMarks) => Promise<Standing | undefined>>();
+async function readAll(db: Queryable, tokens: VerifiedToken[]): Promise<Standing[]> {
+  const asked = tokens.map(({ kid, claims: { jti, client_id, iat, gid } }, place) => {
+    return { place, jti, kid, client_id, iat, gid };
+  });
+  const rows = await db.query<Row>(asked.some(({ gid }) => gid) ? WITH_GRANTS : WITHOUT_GRANTS, [
+    JSON.stringify(asked),
+  ]);
+  return tokens.map((token, place) => standingOf(token, rows[place]));
+}
+
+const readers = new WeakMap<Queryable, (token: VerifiedToken) => Promise<Standing>>();
 
 /** Concurrent calls share one query. */
-export function readStanding(db: Queryable, token: TokenMarks): Promise<Standing | undefined> {
-  const read = readers.get(db) ?? fold((tokens: TokenMarks[]) => readAll(db, tokens));
-  readers.set(db, read);
-  return read(JSON.stringify(token), token);
+export function readStanding(db: Queryable, token: VerifiedToken): Promise<Standing> {
+  let read = readers.get(db);
+  if (!read) {
+    read = fold((tokens: VerifiedToken[]) => readAll(db, tokens));
+    readers.set(db, read);
+  }
+  return read(token);
 }

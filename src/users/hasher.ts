@@ -22,7 +22,7 @@ const DECOY: Recipe = {
   key: randomBytes(32),
 };
 
-/** Hashes run on libuv's four threads, and so does signing. One is kept free, so that logins cannot starve tokens. */
+/** Hashes run on libuv's threads, and so does signing. One is kept free, so that logins cannot starve tokens. */
 const MAX_RUNNING = Math.min(availableParallelism(), 3);
 /** A few seconds of work. Whoever waited longer would have given up. */
 const MAX_WAITING = 256;

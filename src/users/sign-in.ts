@@ -6,6 +6,7 @@ import { networkOf } from '../http/caller.ts';
 import { exchangeOf } from '../http/exchange.ts';
 import { Unavailable } from '../refusal.ts';
 import type { Database, Queryable } from '../store/database.ts';
+import { prepared } from '../store/prepared.ts';
 import type { Sealer } from '../store/sealing.ts';
 import type { Hasher } from './hasher.ts';
 import { isSearchable, nameKey } from './names.ts';
@@ -106,6 +107,8 @@ async function byName({ config, db }: Parts, name: string, network?: string): Pr
   return { ...prefixed, network, bySpelling };
 }
 
+const WITH_HASH = prepared(`SELECT ${USER_JSON} AS user, u.password_hash AS hash FROM users u WHERE ${HAS_NAME_KEY}`);
+
 /**
  * Not throttled, so a request goes through `signInWithPassword`. The user is read together with the hash, so if the
  * password changes meanwhile, their `epoch` is already stale and whatever is made with it is over.
@@ -118,10 +121,9 @@ export async function checkPassword(
 ): Promise<PasswordCheck> {
   if (isTooLong(password)) return { refused: 'wrong_password' };
 
-  const [row] = await db.query<{ user: UserJson; hash: string | null }>(
-    `SELECT ${USER_JSON} AS user, u.password_hash AS hash FROM users u WHERE ${HAS_NAME_KEY}`,
-    [isSearchable(name) ? nameKey(name) : null],
-  );
+  const [row] = await db.query<{ user: UserJson; hash: string | null }>(WITH_HASH, [
+    isSearchable(name) ? nameKey(name) : null,
+  ]);
   const matches = await hasher.verify(row?.hash ?? null, password);
   if (!row) return { refused: 'unknown_user' };
   if (!matches || row.hash === null) return { refused: 'wrong_password' };

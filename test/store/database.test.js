@@ -1,6 +1,8 @@
 import { inspect } from 'node:util';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { Unavailable } from '../../src/refusal.ts';
 import { Database, lock, violatedConstraint } from '../../src/store/database.ts';
+import { prepared } from '../../src/store/prepared.ts';
 import { createDatabase } from '../support/database.js';
 
 let database;
@@ -79,4 +81,27 @@ test('errors name the constraint and hold no value', async () => {
 test('a mistake in a statement is not taken for an outage', async () => {
   await expect(db.query('SELECT $1::text, $2::text', ['one'])).rejects.toMatchObject({ name: 'QueryError' });
   await expect(db.query('SELECT $1::json', [{ big: 1n }])).rejects.toThrow(TypeError);
+});
+
+test('a prepared statement is planned once, and outlives a failed transaction and a migration', async () => {
+  const own = new Database(database.url);
+  onTestFinished(() => own.close());
+  await own.query('CREATE TABLE marks (mark integer); INSERT INTO marks VALUES (7)');
+  const statement = prepared('SELECT mark FROM marks');
+  const aborted = own.transaction((tx) => tx.query('SELECT 1 / 0').catch(() => tx.query(statement)));
+  expect((await failureOf(aborted)).code).toBe('25P02');
+  expect(await own.query(statement)).toEqual([{ mark: 7 }]);
+  expect(await own.query('SELECT statement FROM pg_prepared_statements')).toEqual([{ statement: statement.text }]);
+
+  await db.query('ALTER TABLE marks ADD COLUMN later text');
+  const doomed = own.transaction(async (tx) => {
+    await tx.query('SELECT 1 / 0').catch(() => {});
+    await tx.query(prepared('SELECT mark AS again FROM marks'));
+  });
+  expect((await failureOf(doomed)).code).toBe('25P02');
+  expect(await own.query(prepared('SELECT mark AS again FROM marks'))).toEqual([{ again: 7 }]);
+
+  await db.query('ALTER TABLE marks ALTER mark TYPE text');
+  expect(await failureOf(own.query(statement))).toBeInstanceOf(Unavailable);
+  expect(await own.query(statement)).toEqual([{ mark: '7' }]);
 });

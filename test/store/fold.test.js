@@ -8,7 +8,7 @@ function folded(answer) {
     calls.push([...questions]);
     return answer(questions);
   });
-  return { calls, read: (question) => read(String(question), question) };
+  return { calls, read: (question) => read(question) };
 }
 const doubled = async (numbers) => numbers.map((number) => number * 2);
 

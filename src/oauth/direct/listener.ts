@@ -32,9 +32,11 @@ function routesOf(parts: Parts): Map<string | undefined, Route> {
     takes: (form) => form.has('token'),
     async answer(client, form, req) {
       const finding = introspect(parts, client.client_id, form.get('token') ?? '');
-      settledOf(req).introspection = finding;
-      const found = await finding;
-      if ('inactive' in found) return undefined;
+      const found = await finding.catch(() => undefined);
+      if (!found || 'inactive' in found) {
+        settledOf(req).introspection = finding;
+        return undefined;
+      }
       noteCall(parts, client, found);
       return found;
     },
@@ -46,7 +48,9 @@ function routesOf(parts: Parts): Map<string | undefined, Route> {
 }
 
 async function tryRoute(parts: Parts, route: Route, req: IncomingMessage): Promise<object | undefined> {
-  await once(req, 'readable');
+  // A body that came with its headers is there by the next microtask.
+  await undefined;
+  if (req.readableLength === 0) await once(req, 'readable');
   const form = peekForm(req, route.fields);
   const caller = form && route.takes(form) && authenticate(parts, req, form.get('client_id'));
   if (!caller) return undefined;

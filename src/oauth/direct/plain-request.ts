@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { hashSecret, secretMatches } from '../../config/secrets.ts';
+import { hashMatches, hashSecret } from '../../config/secrets.ts';
 import type { Client } from '../../config/types.ts';
 import { networkOf } from '../../http/caller.ts';
 import { exchangeOf } from '../../http/exchange.ts';
@@ -65,12 +65,14 @@ export function authenticate(
   if (!client || client.secret_hashes.length === 0 || pair.toString('base64') !== encoded) return undefined;
   if ((namedId ?? id) !== id) return undefined;
 
-  let secret: string | undefined;
-  secretGuesses.guess(networkOf(exchangeOf({ req }).ip), id, () => {
-    secret = [formDecode(rawSecret), rawSecret].find((one) => one !== undefined && secretMatches(client, one));
-    return secret !== undefined;
-  });
-  if (secret !== undefined) return { client, secretHash: hashSecret(secret) };
+  let secretHash: Buffer | undefined;
+  const isRight = (secret: string | undefined): boolean => {
+    secretHash = secret === undefined ? undefined : hashSecret(secret);
+    return secretHash !== undefined && hashMatches(client, secretHash);
+  };
+  const network = networkOf(exchangeOf({ req }).ip);
+  const passed = secretGuesses.guess(network, id, () => isRight(formDecode(rawSecret)) || isRight(rawSecret));
+  if (passed && secretHash) return { client, secretHash };
   settledOf(req).wrongSecret = true;
   return undefined;
 }

@@ -1,10 +1,15 @@
 import { inSeconds } from '../../clock.ts';
 import type { Queryable } from '../../store/database.ts';
+import { prepared } from '../../store/prepared.ts';
 import { Lines } from './lines.ts';
 import { Throttled } from './throttled.ts';
 
 /** Longer than a check can take, and so how long a replica that crashed keeps its places. */
 const LEASE_SECONDS = 30;
+
+const BEGIN_ATTEMPT = prepared('SELECT obstacle, until FROM begin_attempt($1, $2, $3)');
+
+const END_ATTEMPT = prepared('SELECT end_attempt($1, $2, $3, $4) AS blocked');
 
 /** True passes and false counts as a failure. Null leaves the counts as they are. */
 export type Verdict = boolean | null;
@@ -80,10 +85,11 @@ export class Allowances {
   async #begin(rules: [Rule, ...Rule[]]): Promise<Date | string> {
     if ((this.#held.get(rules[0].key) ?? 0) >= rules[0].limit) return rules[0].key;
     const lease = inSeconds(LEASE_SECONDS);
-    const [row] = await this.#db.query<{ obstacle: string; until: Date | null }>(
-      'SELECT obstacle, until FROM begin_attempt($1, $2, $3)',
-      [JSON.stringify(rules), new Date(), lease],
-    );
+    const [row] = await this.#db.query<{ obstacle: string; until: Date | null }>(BEGIN_ATTEMPT, [
+      JSON.stringify(rules),
+      new Date(),
+      lease,
+    ]);
     if (!row) return lease;
     if (!row.until) return row.obstacle;
     const { key, what } = rules.find((rule) => rule.key === row.obstacle) ?? rules[0];
@@ -93,7 +99,7 @@ export class Allowances {
   async #end(rules: [Rule, ...Rule[]], lease: Date, passed: Verdict): Promise<void> {
     const [{ key }] = rules;
     try {
-      const [row] = await this.#db.query<{ blocked: string[] }>('SELECT end_attempt($1, $2, $3, $4) AS blocked', [
+      const [row] = await this.#db.query<{ blocked: string[] }>(END_ATTEMPT, [
         JSON.stringify(rules),
         new Date(),
         lease,
