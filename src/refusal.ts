@@ -16,3 +16,14 @@ export class Conflict extends Refusal {}
 export class Unavailable extends Error {
   override name = 'Unavailable';
 }
+
+/** What a check refuses, as the text to put beside a field. */
+export function objectionOf(check: () => void): string | undefined {
+  try {
+    check();
+    return undefined;
+  } catch (error) {
+    if (error instanceof Refusal) return error.message;
+    throw error;
+  }
+}

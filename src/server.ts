@@ -48,8 +48,6 @@ export class Server {
   /** A `node:http` listener. It answers 503 unless the server has been started. */
   readonly handler: RequestListener;
   readonly log: Logger;
-  /** Only with `metrics_listen`, once started. */
-  metrics: Metrics | undefined;
   readonly #options: ServerOptions;
   readonly #trail: Trail;
   readonly #listeners: Listener[] = [];
@@ -58,6 +56,8 @@ export class Server {
   #config: Config;
   #callerOf: Site['callerOf'];
   #running: Running | undefined;
+  /** Only with `metrics_listen`, once started. */
+  #metrics: Metrics | undefined;
   #life: { stopping: AbortController; started: Promise<void>; stopped?: Promise<void> } | undefined;
 
   constructor(config: Config, options: ServerOptions = {}) {
@@ -69,7 +69,7 @@ export class Server {
     const site: Site = {
       callerOf: (req) => this.#callerOf(req),
       serve: (req, res) => {
-        this.metrics?.observe(req, res);
+        this.#metrics?.observe(req, res);
         options.screen?.(req);
         asRequest(exchangeOf({ req }), this.#trail, () => (this.#running?.app ?? notRunning)(req, res));
       },
@@ -119,13 +119,15 @@ export class Server {
     this.#callerOf = callerFinder(config.trusted_proxies, this.log);
     for (const listener of this.#listeners) if (config.tls) listener.useCertificate(config.tls);
     if (!this.#options.logger) this.log.level = config.log_level;
-    this.metrics?.reloaded(true);
+    this.#metrics?.reloaded(true);
     this.log.info({ clients: config.clients.size }, 'the config was reloaded');
     this.#trail.add({ event: 'config.reloaded', details: { clients: config.clients.size } });
     this.#warnOfShortRetention();
   }
 
   noteRefusedReload(reason: string): void {
+    this.#metrics?.reloaded(false);
+    this.log.error({ reason }, 'the config was not reloaded, and the last good one stays in force');
     this.#trail.add({ event: 'config.refused', details: { reason: reason.slice(0, MAX_AUDITED_REASON) } });
   }
 
@@ -194,7 +196,7 @@ export class Server {
       metrics.handler(req, res);
     };
     this.#closers.push((await listen(address, undefined, handler, this.log, 'metrics_listen')).close);
-    this.metrics = metrics;
+    this.#metrics = metrics;
   }
 
   #warnOfShortRetention(): void {

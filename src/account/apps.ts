@@ -1,6 +1,7 @@
 import { describePermissions } from '../login/permissions.ts';
 import { form } from '../pages/forms.ts';
-import { ago, type Row, rows } from '../pages/rows.ts';
+import { type Row, rows } from '../pages/rows.ts';
+import { ago } from '../pages/wording.ts';
 import { type ConnectedApp, disconnectApp, listApps } from '../tokens/user-apps.ts';
 import { formAt, type Gate, type Visit } from './gate.ts';
 import { backLink, confirmAt, emptyList, showAccountPage } from './overview-frame.ts';

@@ -1,9 +1,9 @@
 import { eventPages } from '../audit/events.ts';
 import type { Queryable } from '../store/database.ts';
 import { listSessions } from '../tokens/user-sessions.ts';
+import { hasPassword } from '../users/directory.ts';
 import { factorsOf } from '../users/factors/factors.ts';
 import type { User } from '../users/user.ts';
-import { hasPassword } from './password.ts';
 
 /** The newest. The file is built in memory, and an account that a script signs in to can have millions. */
 const MAX_EVENTS = 10_000;

@@ -1,6 +1,7 @@
 import { urlOf } from '../http/issuer.ts';
 import { form } from '../pages/forms.ts';
-import { ago, type Row, rowLink, rows } from '../pages/rows.ts';
+import { type Row, rowLink, rows } from '../pages/rows.ts';
+import { ago } from '../pages/wording.ts';
 import { endOtherSessions, endUserSession, listSessions, type SessionSummary } from '../tokens/user-sessions.ts';
 import { cancelLinks } from '../users/links.ts';
 import { formAt, type Gate, redirectTo, type Visit } from './gate.ts';

@@ -1,7 +1,8 @@
 import { urlOf } from '../http/issuer.ts';
 import { form } from '../pages/forms.ts';
 import { type Link, messagePage } from '../pages/frame.ts';
-import { isAddressOf, isNameTaken, objectionOf, setAddress } from '../users/addresses.ts';
+import { objectionOf } from '../refusal.ts';
+import { isAddressOf, isNameTaken, setAddress } from '../users/addresses.ts';
 import { changeUser } from '../users/changes.ts';
 import { checkOwnEmail } from '../users/names.ts';
 import { ADDRESS_TAKEN } from '../users/registration.ts';

@@ -7,7 +7,7 @@ import { linkButton } from '../pages/forms.ts';
 import { Refusal } from '../refusal.ts';
 import type { Queryable } from '../store/database.ts';
 import { upgradeSession } from '../tokens/sessions.ts';
-import { acrOf, mustHaveSecondFactor } from '../users/admission.ts';
+import { acrOf, amrWithFactor, mustHaveSecondFactor } from '../users/admission.ts';
 import { factorsOf, removeFactor, renewRecoveryCodes } from '../users/factors/factors.ts';
 import { tellOfFactor } from '../users/factors/notices.ts';
 import { offersPasskeys } from '../users/factors/passkey-options.ts';
@@ -33,7 +33,7 @@ async function added(visit: Visit, change: string, method: string, codes: string
   const { parts, user, session } = visit;
   await tellOfFactor(parts, user, change);
   if (user.hasSecondFactor) return redirectTo(visit, FACTORS);
-  const amr = [...new Set([...session.amr, method, 'mfa'])];
+  const amr = amrWithFactor(session.amr, method);
   await upgradeSession(parts.db, session.uid, { amr, acr: acrOf(amr) });
   showCodes(visit, codes);
 }

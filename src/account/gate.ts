@@ -4,8 +4,8 @@ import { epochSeconds } from '../clock.ts';
 import { OWN_CALLBACK, OWN_CLIENT } from '../config/own-client.ts';
 import { exchangeOf } from '../http/exchange.ts';
 import { Failure } from '../http/failure.ts';
-import { readForm } from '../http/form.ts';
 import { urlOf } from '../http/issuer.ts';
+import { seeOther } from '../http/redirect.ts';
 import type { BrowserSession, Logins } from '../oauth/interactions.ts';
 import type { Parts } from '../oauth/parts.ts';
 import { type Form, requireFormToken } from '../pages/forms.ts';
@@ -39,8 +39,7 @@ export function formAt({ parts, session }: Visit, route: string, hidden: Form['h
 }
 
 export function redirectTo({ parts, ctx }: Pick<Visit, 'parts' | 'ctx'>, route: string): void {
-  ctx.status = 303;
-  ctx.redirect(urlOf(parts.config.issuer, route));
+  seeOther(ctx, urlOf(parts.config.issuer, route));
 }
 
 /** Adds pages that only a signed-in user can see. Anyone else signs in first, and comes back. */
@@ -62,24 +61,23 @@ export class Gate {
 
   /** After a sign-in that a POST needed, the user lands on the route's own page, or else on the front page of its area. */
   add(route: string, { get, post, fresh = false }: Handlers): void {
-    const { pages } = this.#parts;
-    const wayBack = (ctx: Context): string => (get ? ctx.path : `/${route.split('/')[1]}`);
-    if (get) {
-      this.#router.get(route, pages.route(), async (ctx) => {
-        const visit = await this.#admit(ctx, fresh, wayBack(ctx));
-        if (visit) await get({ ...visit, fields: new URLSearchParams() });
-      });
-    }
-    if (post) {
-      this.#router.post(route, pages.route(), async (ctx) => {
-        pages.refuseForeignForm(ctx);
-        const fields = await readForm(ctx);
-        const visit = await this.#admit(ctx, fresh, wayBack(ctx));
-        if (!visit) return;
-        requireFormToken(fields, visit.session.csrfToken);
-        await post({ ...visit, fields });
-      });
-    }
+    const admit = (ctx: Context) => this.#admit(ctx, fresh, get ? ctx.path : `/${route.split('/')[1]}`);
+    this.#parts.pages.add(this.#router, route, {
+      get:
+        get &&
+        (async (ctx) => {
+          const visit = await admit(ctx);
+          if (visit) await get({ ...visit, fields: new URLSearchParams() });
+        }),
+      post:
+        post &&
+        (async (ctx, fields) => {
+          const visit = await admit(ctx);
+          if (!visit) return;
+          requireFormToken(fields, visit.session.csrfToken);
+          await post({ ...visit, fields });
+        }),
+    });
   }
 
   async #admit(ctx: Context, fresh: boolean, wayBack: string): Promise<Omit<Visit, 'fields'> | undefined> {

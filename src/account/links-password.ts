@@ -1,11 +1,10 @@
 import { observe } from '../audit/trail.ts';
 import { networkOf } from '../http/caller.ts';
 import { exchangeOf } from '../http/exchange.ts';
-import { failureFrom } from '../http/failure.ts';
+import { uncheckedMessage, WRONG_PASSWORD } from '../login/sign-in.ts';
 import { type Field, form } from '../pages/forms.ts';
 import type { Identity } from '../upstream/identities.ts';
-import { identityByPassword, type PasswordUpstream, UpstreamUnavailable } from '../upstream/passwords.ts';
-import { throttledMessage } from '../users/throttle/throttled.ts';
+import { identityByPassword, type PasswordUpstream } from '../upstream/passwords.ts';
 import { formAt, type Visit } from './gate.ts';
 import { backLink, showAccountPage } from './overview-frame.ts';
 
@@ -34,7 +33,7 @@ export async function identityByForm(visit: Visit, upstream: PasswordUpstream): 
     bySpelling: upstream.type === 'http',
     network: networkOf(exchangeOf(ctx).ip),
   };
-  let message = 'The username or password is not right.';
+  let message = WRONG_PASSWORD;
   try {
     const identity = await parts.throttle.guessPassword(
       guesser,
@@ -46,14 +45,7 @@ export async function identityByForm(visit: Visit, upstream: PasswordUpstream): 
     const details = { method: 'link', upstream: upstream.id, reason: 'wrong_password' };
     observe({ event: 'login.failed', userId: user.id, details });
   } catch (error) {
-    if (error instanceof UpstreamUnavailable) {
-      const { status, headers } = failureFrom(error, ctx);
-      ctx.status = status;
-      ctx.set(headers);
-      message = error.advice;
-    } else {
-      message = throttledMessage(ctx, error);
-    }
+    message = uncheckedMessage(ctx, error);
   }
   showPasswordForm(visit, upstream, message);
   return undefined;

@@ -1,5 +1,4 @@
 import type { Upstream } from '../config/types.ts';
-import { fail } from '../http/answers.ts';
 import { Failure } from '../http/failure.ts';
 import { urlOf } from '../http/issuer.ts';
 import { beginTrip, browserUpstream, endTrip } from '../login/upstream-trips.ts';
@@ -30,7 +29,7 @@ function forLocalUser(handle: Handler): Handler {
       await handle(visit);
     } catch (error) {
       const link = { href: urlOf(parts.config.issuer, ROUTE), text: 'Back to linked accounts' };
-      fail(ctx, error, (_, failure) => parts.pages.showFailure(ctx, failure, link));
+      parts.pages.failWithLink(ctx, error, link);
     }
   };
 }

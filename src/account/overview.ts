@@ -1,15 +1,16 @@
 import { ADMIN_ROLE } from '../config/built-ins.ts';
 import { urlOf } from '../http/issuer.ts';
 import { linkButton } from '../pages/forms.ts';
-import { counted, type Row, rowLink, rows } from '../pages/rows.ts';
+import { type Row, rowLink, rows } from '../pages/rows.ts';
+import { counted } from '../pages/wording.ts';
 import { listApps } from '../tokens/user-apps.ts';
 import { listSessions } from '../tokens/user-sessions.ts';
 import { linksOf } from '../upstream/identities.ts';
+import { hasPassword } from '../users/directory.ts';
 import { type Factors, factorsOf } from '../users/factors/factors.ts';
 import type { User } from '../users/user.ts';
 import type { Visit } from './gate.ts';
 import { showAccountPage } from './overview-frame.ts';
-import { hasPassword } from './password.ts';
 
 function nameOf({ attributes: { name, given_name, family_name, nickname } }: User): string {
   const text = (...words: unknown[]): string => words.filter((word) => typeof word === 'string').join(' ');

@@ -1,5 +1,5 @@
 import { type Field, form } from '../pages/forms.ts';
-import { Refusal } from '../refusal.ts';
+import { objectionOf } from '../refusal.ts';
 import type { AttributeChange } from '../users/attributes.ts';
 import { updateUser } from '../users/changes.ts';
 import { checkName } from '../users/names.ts';
@@ -35,23 +35,13 @@ function show(visit: Visit, fields = editableFields(visit)): void {
   });
 }
 
-function faultIn(value: string): string | undefined {
-  try {
-    if (value !== '') checkName('A name', value);
-    return undefined;
-  } catch (error) {
-    if (error instanceof Refusal) return error.message;
-    throw error;
-  }
-}
-
 async function save(visit: Visit): Promise<void> {
   const changes: AttributeChange[] = [];
   const typed = editableFields(visit).map((field): Field => {
     const value = visit.fields.get(field.name)?.trim();
     if (value === undefined || value === field.value) return field;
     changes.push([field.name, value]);
-    return { ...field, value, error: faultIn(value) };
+    return { ...field, value, error: value === '' ? undefined : objectionOf(() => checkName('A name', value)) };
   });
   if (typed.some(({ error }) => error)) return show(visit, typed);
   if (changes.length > 0) await updateUser(visit.parts.db, visit.user.id, { attributes: changes });

@@ -1,29 +1,19 @@
 import { randomUUID } from 'node:crypto';
-import type Router from '@koa/router';
 import { z } from 'zod';
 import { exchangeOf } from '../http/exchange.ts';
 import { urlOf } from '../http/issuer.ts';
-import type { Logins } from '../oauth/interactions.ts';
-import type { Parts } from '../oauth/parts.ts';
 import { findOwner, isNameTaken } from '../users/addresses.ts';
 import { findLink, useLink } from '../users/links.ts';
 import { type Objections, objectionsTo, register, USERNAME_TAKEN } from '../users/registration.ts';
+import { deadLink, type MailedLink } from './mailed-link.ts';
 import { requireOpen } from './register.ts';
 import { finishPage } from './register-views.ts';
-import {
-  addContinueRoute,
-  addLinkRoute,
-  deadLink,
-  isOrigin,
-  leadOn,
-  originSchema,
-  type Request,
-} from './verify-origin.ts';
+import { isOrigin, type Origin, originSchema, type Request } from './verify-origin.ts';
 
 const ROUTE = '/register/confirm';
 const pendingSchema = originSchema.extend({ id: z.string(), username: z.string(), hash: z.string() });
 
-async function finish(logins: Logins, request: Request, token: string, fields?: URLSearchParams): Promise<void> {
+async function finish(request: Request, token: string, fields?: URLSearchParams): Promise<Origin | undefined> {
   const { db, config, hasher, pages } = request.parts;
   requireOpen(request.parts);
   const link = await findLink(db, ['register'], token);
@@ -34,7 +24,7 @@ async function finish(logins: Logins, request: Request, token: string, fields?: 
   const sameBrowser = isOrigin(request, pending);
   const username = fields?.get('username')?.trim() ?? pending.username;
   const password = fields?.get('password') ?? '';
-  const show = (objections: Objections): void => {
+  const show = (objections: Objections): undefined => {
     const target = { action: urlOf(config.issuer, ROUTE), hidden: { token } };
     const view = { username, email, objections, sameBrowser, minLength: config.passwords.min_length };
     pages.show(request.ctx, finishPage(target, view));
@@ -56,10 +46,7 @@ async function finish(logins: Logins, request: Request, token: string, fields?: 
     return show({ username: USERNAME_TAKEN });
   }
   exchangeOf(request.ctx).user = id;
-  await leadOn(request, logins, pending, '/registered');
+  return pending;
 }
 
-export function addRegistrationLink(router: Router, logins: Logins, parts: Parts): void {
-  addLinkRoute(router, parts, ROUTE, (request, token, fields) => finish(logins, request, token, fields));
-  addContinueRoute(router, logins, parts, '/registered');
-}
+export const REGISTRATION_LINK: MailedLink = { route: ROUTE, waiting: '/registered', handle: finish };

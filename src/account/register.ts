@@ -11,17 +11,12 @@ import { findOwner, isNameTaken } from '../users/addresses.ts';
 import { createLink } from '../users/links.ts';
 import { type Application, type Objections, objectionsTo, register, USERNAME_TAKEN } from '../users/registration.ts';
 import { findUserById, findUserByName } from '../users/user.ts';
+import { continueForm } from './mailed-link.ts';
 import { registerPage } from './register-views.ts';
 import { alreadyYours, LINK_TERMS, mayMail } from './verify-mail.ts';
-import {
-  continueForm,
-  LINK_SECONDS,
-  markOrigin,
-  type Origin,
-  type Request,
-  requestAfterwards,
-} from './verify-origin.ts';
+import { LINK_SECONDS, markOrigin, type Origin, type Request } from './verify-origin.ts';
 import { waitingPage } from './verify-views.ts';
+import { requestAfterwards } from './way-back.ts';
 
 const UNVERIFIED_HOLDER =
   'An account already has this address, unconfirmed, and loses it if you go on. ' +

@@ -1,21 +1,19 @@
-import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Router from '@koa/router';
 import type { Context } from 'koa';
 import { networkOf } from '../http/caller.ts';
 import { exchangeOf } from '../http/exchange.ts';
-import { readForm } from '../http/form.ts';
 import { basePath, urlOf } from '../http/issuer.ts';
 import { formTo, type Step, type StepRouter, stepUrl } from '../login/steps.ts';
 import { queueMail } from '../mail/queue.ts';
 import type { Parts } from '../oauth/parts.ts';
-import { type Form, requireFormToken } from '../pages/forms.ts';
+import { cookieFormToken, type Form, requireFormToken } from '../pages/forms.ts';
 import type { Link } from '../pages/frame.ts';
 import { createLink } from '../users/links.ts';
 import { Throttled, throttledMessage } from '../users/throttle/throttled.ts';
 import { findUserByName } from '../users/user.ts';
 import { forgotPage, sentPage } from './reset-views.ts';
-import { REQUEST_PURPOSE } from './verify-origin.ts';
+import { sealRequest } from './way-back.ts';
 
 export const FORGOT = '/account/forgot';
 const LINK_SECONDS = 3600;
@@ -29,7 +27,7 @@ interface Asking {
   ctx: Context;
   target: Form;
   back: Link;
-  /** The query that starts the same login again. */
+  /** From `sealRequest`. */
   request?: string;
 }
 
@@ -48,7 +46,7 @@ async function mailLink({ parts, request }: Asking, name: string): Promise<strin
   if (user.upstream !== null) return 'upstream_user';
   const { id, email, username } = user;
   if (!email) return 'no_email';
-  const data = { request: request && sealer.seal(request, REQUEST_PURPOSE).toString('base64') };
+  const data = { request };
   await db.transaction(async (tx) => {
     const token = await createLink(tx, { purpose: 'reset', userId: id, email, data, seconds: LINK_SECONDS });
     // Whoever registered an unverified address chose the username, and must not write to its owner.
@@ -84,15 +82,7 @@ async function submit(asking: Asking, fields: URLSearchParams): Promise<void> {
 
 function insideLogin(step: Step): Asking {
   const back = { href: stepUrl(step, ''), text: 'Back to sign-in' };
-  return { parts: step.parts, ctx: step.ctx, target: formTo(step, '/forgot'), back, request: step.login.request };
-}
-
-function csrfTokenOf({ config }: Parts, ctx: Context): string {
-  const known = ctx.cookies.get(COOKIE, { signed: true });
-  if (known) return known;
-  const token = randomBytes(32).toString('base64url');
-  ctx.cookies.set(COOKIE, token, { path: basePath(config.issuer) + FORGOT, sameSite: 'lax', signed: true });
-  return token;
+  return { parts: step.parts, ctx: step.ctx, target: formTo(step, '/forgot'), back, request: sealRequest(step) };
 }
 
 function onItsOwn(parts: Parts, ctx: Context, csrf: string): Asking {
@@ -109,12 +99,13 @@ export function addResetRequestRoutes(router: Router, steps: StepRouter, parts: 
     get: (step) => show(insideLogin(step)),
     post: (step) => submit(insideLogin(step), step.fields),
   });
-  router.get(FORGOT, pages.route(), (ctx) => show(onItsOwn(parts, ctx, csrfTokenOf(parts, ctx))));
-  router.post(FORGOT, pages.route(), async (ctx) => {
-    pages.refuseForeignForm(ctx);
-    const fields = await readForm(ctx);
-    const csrf = csrfTokenOf(parts, ctx);
-    requireFormToken(fields, csrf);
-    await submit(onItsOwn(parts, ctx, csrf), fields);
+  const tokenOf = (ctx: Context): string => cookieFormToken(ctx, COOKIE, basePath(parts.config.issuer) + FORGOT);
+  pages.add(router, FORGOT, {
+    get: (ctx) => show(onItsOwn(parts, ctx, tokenOf(ctx))),
+    post: (ctx, fields) => {
+      const csrf = tokenOf(ctx);
+      requireFormToken(fields, csrf);
+      return submit(onItsOwn(parts, ctx, csrf), fields);
+    },
   });
 }

@@ -1,25 +1,16 @@
-import type Router from '@koa/router';
 import { exchangeOf } from '../http/exchange.ts';
 import { urlOf } from '../http/issuer.ts';
 import { queueMail } from '../mail/queue.ts';
-import type { Logins } from '../oauth/interactions.ts';
 import type { Parts } from '../oauth/parts.ts';
 import { type Field, form } from '../pages/forms.ts';
 import { isAddressOf, isNameTaken, setAddress } from '../users/addresses.ts';
 import { changeUser } from '../users/changes.ts';
 import { requireUserById } from '../users/directory.ts';
 import { findLink, useLink } from '../users/links.ts';
-import { type PasswordCheck, signInWithPassword } from '../users/sign-in.ts';
 import { throttledMessage } from '../users/throttle/throttled.ts';
-import {
-  addContinueRoute,
-  addLinkRoute,
-  deadLink,
-  isOrigin,
-  leadOn,
-  originSchema,
-  type Request,
-} from './verify-origin.ts';
+import { deadLink, type MailedLink } from './mailed-link.ts';
+import { isOwnPassword } from './own-password.ts';
+import { isOrigin, type Origin, originSchema, type Request } from './verify-origin.ts';
 import { formPage } from './verify-views.ts';
 
 const ROUTE = '/verify';
@@ -43,7 +34,7 @@ function adopt({ db, sealer, config }: Parts, token: string, id: string, email: 
   });
 }
 
-async function confirm(logins: Logins, request: Request, token: string, fields?: URLSearchParams): Promise<void> {
+async function confirm(request: Request, token: string, fields?: URLSearchParams): Promise<Origin | undefined> {
   const { parts, ctx } = request;
   const link = await findLink(parts.db, ['verify'], token);
   if (!link?.userId) throw deadLink('no such link');
@@ -51,7 +42,7 @@ async function confirm(logins: Logins, request: Request, token: string, fields?:
   const user = await requireUserById(parts.db, link.userId);
   // Elsewhere, the reader of the mail may only be following a link that a stranger asked for.
   const needsPassword = !isOrigin(request, origin);
-  const show = (error?: string): void => {
+  const show = (error?: string): undefined => {
     const hint = 'If you do not know it, this is not your account. Close this page.';
     const password: Field = { name: 'password', label: 'Password', type: 'password', autocomplete: 'current-password' };
     const target = { action: urlOf(parts.config.issuer, ROUTE), hidden: { token }, button: 'Continue' };
@@ -61,24 +52,15 @@ async function confirm(logins: Logins, request: Request, token: string, fields?:
   };
   if (!fields) return show();
 
-  if (needsPassword) {
-    let checked: PasswordCheck;
-    try {
-      checked = await signInWithPassword(parts, ctx, { name: user.username, password: fields.get('password') ?? '' });
-    } catch (error) {
-      return show(throttledMessage(ctx, error));
-    }
-    if (!('user' in checked) || checked.user.id !== user.id) {
-      Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: 'wrong_password' });
-      return show('That password is not right.');
-    }
+  try {
+    const passed = !needsPassword || (await isOwnPassword(parts, ctx, user, fields.get('password') ?? ''));
+    if (!passed) return show('That password is not right.');
+  } catch (error) {
+    return show(throttledMessage(ctx, error));
   }
   exchangeOf(ctx).user = user.id;
   await adopt(parts, token, user.id, link.email);
-  await leadOn(request, logins, origin, '/verify');
+  return origin;
 }
 
-export function addVerificationLink(router: Router, logins: Logins, parts: Parts): void {
-  addLinkRoute(router, parts, ROUTE, (request, token, fields) => confirm(logins, request, token, fields));
-  addContinueRoute(router, logins, parts, '/verify');
-}
+export const VERIFICATION_LINK: MailedLink = { route: ROUTE, waiting: '/verify', handle: confirm };

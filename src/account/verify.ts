@@ -1,10 +1,10 @@
 import { during, type Proven } from '../login/progress.ts';
 import { formTo, type Step, type StepRouter, stepUrl } from '../login/steps.ts';
 import { form } from '../pages/forms.ts';
-import { objectionOf } from '../users/addresses.ts';
+import { objectionOf } from '../refusal.ts';
 import { checkOwnEmail } from '../users/names.ts';
+import { continueForm } from './mailed-link.ts';
 import { askToConfirm } from './verify-mail.ts';
-import { continueForm } from './verify-origin.ts';
 import { emailField, formPage, waitingPage } from './verify-views.ts';
 
 /** Within this time, only the button sends another mail. */

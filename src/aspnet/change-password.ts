@@ -1,7 +1,7 @@
-import { changeOwnPassword, hasPassword } from '../account/password.ts';
+import { changeOwnPassword, isOwnPassword } from '../account/own-password.ts';
 import { Refusal } from '../refusal.ts';
 import { barToSignIn } from '../users/admission.ts';
-import { signInWithPassword } from '../users/sign-in.ts';
+import { hasPassword } from '../users/directory.ts';
 import { type Call, denied, requireCaller } from './caller.ts';
 import { InvalidModel, lengthFault, readModel, refuseFaults, required } from './model.ts';
 
@@ -24,8 +24,7 @@ export async function changePassword(call: Call): Promise<void> {
   });
   // An upstream's password must not buy a local one.
   if (!(await hasPassword(parts.db, user.id))) throw new InvalidModel(INCORRECT, 'the account has no password');
-  const checked = await signInWithPassword(parts, ctx, { name: user.username, password: current });
-  if (!('user' in checked) || checked.user.id !== user.id) throw new InvalidModel(INCORRECT, 'wrong_password');
+  if (!(await isOwnPassword(parts, ctx, user, current))) throw new InvalidModel(INCORRECT, 'wrong_password');
   try {
     await changeOwnPassword(parts, user, next);
   } catch (error) {

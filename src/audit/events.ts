@@ -4,8 +4,6 @@ import type { Queryable } from '../store/database.ts';
 import { currentOrigin, type Origin } from './actor.ts';
 import type { EventName } from './names.ts';
 
-export { EVENT_NAMES, type EventName, isEventName } from './names.ts';
-
 /** Never a secret, the value of an attribute, or text that an anonymous caller chose. */
 export type Details = Record<string, string | number | boolean | readonly string[] | undefined>;
 

@@ -47,7 +47,3 @@ export const EVENT_NAMES = [
 ] as const;
 
 export type EventName = (typeof EVENT_NAMES)[number];
-
-export function isEventName(text: string): text is EventName {
-  return EVENT_NAMES.some((name) => name === text);
-}

@@ -5,7 +5,6 @@ import type { Queryable } from '../store/database.ts';
 const KEEP_SECONDS = 3600;
 /** Well over one attempt. If a replica dies with a notice, another takes it after this. */
 const LEASE_SECONDS = 30;
-const LONGEST_PAUSE_SECONDS = 300;
 
 /** One app's knowledge that a user is signed in. */
 export interface SignIn {
@@ -56,12 +55,6 @@ export function claimNotices(db: Queryable, room: Map<string, number>): Promise<
      RETURNING id, client_id AS "clientId", user_id AS "userId", sid, attempts, expires_at AS "expiresAt"`,
     [[...room.keys()], [...room.values()], new Date(), inSeconds(LEASE_SECONDS)],
   );
-}
-
-/** Undefined if the notice expires first. */
-export function nextAttempt({ attempts, expiresAt }: Notice): Date | undefined {
-  const at = inSeconds(Math.min(2 ** (attempts - 1), LONGEST_PAUSE_SECONDS));
-  return at < expiresAt ? at : undefined;
 }
 
 export async function postponeNotice(db: Queryable, { id, attempts }: Notice, until: Date): Promise<void> {

@@ -1,15 +1,17 @@
 import type { Logger } from 'pino';
+import { retryTime } from '../clock.ts';
 import type { Config } from '../config/types.ts';
 import type { KeyRing } from '../keys/ring.ts';
 import type { Queryable } from '../store/database.ts';
 import { logoutToken } from './logout-token.ts';
-import { claimNotices, type Notice, nextAttempt, postponeNotice, removeNotice } from './notices.ts';
+import { claimNotices, type Notice, postponeNotice, removeNotice } from './notices.ts';
 
 /** How soon a server finds a notice that a command has left, or a retry that has come due. */
 export const NOTICE_POLL_MS = 500;
 const ANSWER_TIMEOUT_MS = 5000;
 /** Each app has its own allowance, so one that hangs holds up no other. */
 const IN_FLIGHT_PER_APP = 8;
+const LONGEST_PAUSE_SECONDS = 300;
 
 type Current = () => { config: Config; ring: KeyRing };
 
@@ -81,7 +83,7 @@ export class LogoutSender {
       return;
     }
     // With 400 the app has read the token and refused it, and would do so again.
-    const retryAt = answer === 400 ? undefined : nextAttempt(notice);
+    const retryAt = answer === 400 ? undefined : retryTime(notice, LONGEST_PAUSE_SECONDS);
     await (retryAt ? postponeNotice(this.#db, notice, retryAt) : removeNotice(this.#db, notice));
     this.#log.warn(
       { ...about, reason: typeof answer === 'number' ? `it answered ${answer}` : answer, retry_at: retryAt },

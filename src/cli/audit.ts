@@ -18,7 +18,7 @@ interface Options {
   json?: boolean;
 }
 
-export function parseSince(text: string): Date {
+function parseSince(text: string): Date {
   const [, amount, unit = ''] = /^(\d{1,9})([smhd])$/.exec(text) ?? [];
   const seconds = UNIT_SECONDS[unit];
   if (seconds) return inSeconds(-Math.min(Number(amount) * seconds, Date.now() / 1000));

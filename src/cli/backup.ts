@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { Summary } from '../backup/format.ts';
+import { counted } from '../pages/wording.ts';
 import { readConfig } from './context.ts';
 import { printJson, printLine } from './output.ts';
 
@@ -50,5 +51,5 @@ async function restoreBackup(file: string, { json }: Options, command: Command):
 function describe({ rows, schema_version }: Summary): string {
   const counts = Object.values(rows);
   const total = counts.reduce((sum, count) => sum + count, 0);
-  return `${total} ${total === 1 ? 'row' : 'rows'} in ${counts.length} tables, at schema version ${schema_version}`;
+  return `${counted(total, 'row')} in ${counts.length} tables, at schema version ${schema_version}`;
 }

@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { hashedForm, newSecret } from '../config/secrets.ts';
 import { summarizeClient } from '../config/summary.ts';
 import type { Config } from '../config/types.ts';
+import { ago, counted } from '../pages/wording.ts';
 import { Refusal, Unavailable } from '../refusal.ts';
-import { ago } from '../usage/ago.ts';
 import type { ClientUsage } from '../usage/index.ts';
 import { readConfig, withStore } from './context.ts';
 import { printable, printJson, printLine, printTable } from './output.ts';
@@ -35,7 +35,7 @@ export function addClientCommands(program: Command): void {
 /** The list comes from the file, so it is still printed when the database cannot be read. Use is then undefined. */
 async function readUsage(config: Config): Promise<Map<string, ClientUsage> | undefined> {
   const [{ readIfCreated }, { usageOf }] = await Promise.all([
-    import('../usage/existing.ts'),
+    import('../store/existing.ts'),
     import('../usage/index.ts'),
   ]);
   try {
@@ -49,7 +49,7 @@ async function readUsage(config: Config): Promise<Map<string, ClientUsage> | und
 
 function when(date: Date | null | undefined): string {
   if (date === undefined) return '';
-  return date ? ago(date) : 'never';
+  return date ? ago(date, 'second') : 'never';
 }
 
 async function list({ json }: Options, command: Command): Promise<void> {
@@ -93,6 +93,6 @@ async function revoke(id: string, { json }: Options, command: Command): Promise<
     }
     const { grants } = await revokeClient(store.db, id);
     if (json) printJson({ client_id: id, grants });
-    else printLine(`Revoked ${grants} ${grants === 1 ? 'grant' : 'grants'} of ${id}.`);
+    else printLine(`Revoked ${counted(grants, 'grant')} of ${id}.`);
   });
 }

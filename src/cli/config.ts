@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { ConfigError } from '../config/problems.ts';
+import { ConfigError, type Problem } from '../config/problems.ts';
+import { counted } from '../pages/wording.ts';
 import { Refusal } from '../refusal.ts';
 import { configFile } from './context.ts';
 import { printJson, printLine } from './output.ts';
@@ -28,13 +29,13 @@ async function check({ json }: { json?: boolean }, command: Command): Promise<vo
     const { config } = await loadForServing(file);
     const { issuer, clients } = config;
     if (json) printJson({ ok: true, file, issuer, clients: clients.size, problems: [] });
-    else printLine(`${file} is valid: ${issuer}, with ${clients.size} ${clients.size === 1 ? 'client' : 'clients'}.`);
+    else printLine(`${file} is valid: ${issuer}, with ${counted(clients.size, 'client')}.`);
   } catch (error) {
-    if (json && error instanceof Refusal) {
-      const problems =
-        error instanceof ConfigError ? error.problems : [{ source: file, path: '', message: error.message }];
-      printJson({ ok: false, file, problems });
-    }
+    if (json && error instanceof Refusal) printJson({ ok: false, file, problems: problemsOf(error, file) });
     throw error;
   }
+}
+
+export function problemsOf(error: Refusal, file: string): Problem[] {
+  return error instanceof ConfigError ? error.problems : [{ source: file, path: '', message: error.message }];
 }

@@ -12,6 +12,11 @@ export function configFile(command: Command): string {
   return namedConfigFile(command) ?? 'grantor.yaml';
 }
 
+/** The parser of an option that can be repeated. */
+export function collect(value: string, all: string[] = []): string[] {
+  return [...all, value];
+}
+
 // Commands import what they need when they run, so that `--help` and `check` do not pay for the server.
 export async function readConfig(command: Command): Promise<Config> {
   const { loadConfig } = await import('../config/load.ts');

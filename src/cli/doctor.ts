@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { counted } from '../pages/wording.ts';
 import { Refusal } from '../refusal.ts';
 import { configFile } from './context.ts';
 import { printJson, printLine } from './output.ts';
@@ -21,6 +22,6 @@ export function addDoctorCommand(program: Command): void {
           }
         }
       }
-      if (faults > 0) throw new Refusal(`Found ${faults} ${faults === 1 ? 'fault' : 'faults'}.`);
+      if (faults > 0) throw new Refusal(`Found ${counted(faults, 'fault')}.`);
     });
 }

@@ -2,9 +2,10 @@ import { open, rm } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
 import { ADMIN_ROLE } from '../config/built-ins.ts';
 import type { ExportFormat, ExportSummary } from '../import/export.ts';
+import { counted } from '../pages/wording.ts';
 import { Refusal } from '../refusal.ts';
 import { withStore } from './context.ts';
-import { counted, write } from './output.ts';
+import { write } from './output.ts';
 
 type Write = (text: string) => Promise<unknown>;
 

@@ -2,9 +2,10 @@ import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import type { Finding } from '../import/findings.ts';
 import type { ImportReport } from '../import/import.ts';
+import { counted } from '../pages/wording.ts';
 import { Refusal } from '../refusal.ts';
 import { withStore } from './context.ts';
-import { counted, printable, printJson, printLine } from './output.ts';
+import { printable, printJson, printLine } from './output.ts';
 
 interface Options {
   dryRun?: boolean;

@@ -67,8 +67,3 @@ export async function write(text: string): Promise<void> {
   if (process.stdout.errored) throw process.stdout.errored;
   if (!process.stdout.write(text)) await once(process.stdout, 'drain');
 }
-
-/** "1 user", "2 users". */
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}

@@ -1,10 +1,10 @@
 import { dirname, relative } from 'node:path';
 import type { Command } from 'commander';
-import { ConfigError } from '../config/problems.ts';
 import type { Config } from '../config/types.ts';
 import type { Difference } from '../plan/differences.ts';
 import type { Plan } from '../plan/plan.ts';
 import { Refusal } from '../refusal.ts';
+import { problemsOf } from './config.ts';
 import { configFile, readConfig } from './context.ts';
 import { printJson, printLine } from './output.ts';
 
@@ -39,11 +39,7 @@ async function loadProposed(file: string, json: boolean | undefined): Promise<Co
   try {
     return (await loadForServing(file)).config;
   } catch (error) {
-    if (json && error instanceof Refusal) {
-      const problems =
-        error instanceof ConfigError ? error.problems : [{ source: file, path: '', message: error.message }];
-      printJson({ ok: false, problems });
-    }
+    if (json && error instanceof Refusal) printJson({ ok: false, problems: problemsOf(error, file) });
     throw error;
   }
 }

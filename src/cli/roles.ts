@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { quoted } from '../users/names.ts';
 import type { Role } from '../users/roles.ts';
-import { withStore } from './context.ts';
+import { collect, withStore } from './context.ts';
 import { printJson, printLine, printTable } from './output.ts';
 
 const loadRoles = () => import('../users/roles.ts');
@@ -13,10 +13,7 @@ export function addRoleCommands(program: Command): void {
     .command('add')
     .description('create roles, or add includes to ones that exist')
     .argument('<name...>')
-    .option('--includes <role>', 'a role that comes with each of them (repeatable)', (role, all: string[] = []) => [
-      ...all,
-      role,
-    ])
+    .option('--includes <role>', 'a role that comes with each of them (repeatable)', collect)
     .option('--json', 'print the roles as JSON')
     .action((names: string[], options: { includes?: string[]; json?: boolean }, command: Command) =>
       withStore(command, async ({ db }) => {

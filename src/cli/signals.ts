@@ -14,12 +14,7 @@ export async function serveUntilSignalled(
   const starting = start();
   const stopWatching = source.watch(
     (config) => server.reload(config),
-    (error) => {
-      const reason = error instanceof Error ? error.message : String(error);
-      server.metrics?.reloaded(false);
-      server.noteRefusedReload(reason);
-      server.log.error({ reason }, 'the config was not reloaded, and the last good one stays in force');
-    },
+    (error) => server.noteRefusedReload(error instanceof Error ? error.message : String(error)),
   );
   try {
     await Promise.race([starting.then(() => signalled), signalled]);

@@ -6,7 +6,7 @@ import { detailsOf, listUsers, requireUser } from '../users/directory.ts';
 import { quoted } from '../users/names.ts';
 import { checkNewPassword } from '../users/passwords.ts';
 import type { User } from '../users/user.ts';
-import { withStore } from './context.ts';
+import { collect, withStore } from './context.ts';
 import { addExportCommand } from './export.ts';
 import { addImportCommand } from './import.ts';
 import { printJson, printLine } from './output.ts';
@@ -44,7 +44,7 @@ export function addUserCommands(program: Command): void {
     .description('create a user')
     .argument('<name>', 'the username')
     .option('--email <address>', 'an e-mail address, which counts as verified')
-    .option('--role <role>', 'a role to give (repeatable)', (role, all: string[] = []) => [...all, role])
+    .option('--role <role>', 'a role to give (repeatable)', collect)
     .option('--if-absent', 'if the username exists, change nothing and succeed')
     .option(...PASSWORD_STDIN)
     .option('--json', 'print the user as JSON')
@@ -53,7 +53,7 @@ export function addUserCommands(program: Command): void {
     .command('invite')
     .description('create a user, and mail or print a link to set a first password')
     .argument('<email>', 'the e-mail address, which is also the username')
-    .option('--role <role>', 'a role to give (repeatable)', (role, all: string[] = []) => [...all, role])
+    .option('--role <role>', 'a role to give (repeatable)', collect)
     .option('--json', 'print the outcome as JSON')
     .action(invite);
   forUser('update', "change a user's username, e-mail address or attributes")

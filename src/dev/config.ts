@@ -10,7 +10,7 @@ import { ConfigSource } from '../config/watch.ts';
 import { Refusal } from '../refusal.ts';
 import { DEV_MAIL } from './mail.ts';
 
-export const DATA_DIR = '.grantor-dev';
+const DATA_DIR = '.grantor-dev';
 export const DEMO_CLIENT = 'grantor-demo';
 const DEMO_FILE = fileURLToPath(new URL('../../config/demo.yaml', import.meta.url));
 

@@ -1,9 +1,8 @@
-import { randomUUID } from 'node:crypto';
 import type { Config } from '../config/types.ts';
 import { readKeys } from '../keys/table.ts';
 import type { Database } from '../store/database.ts';
-import { findMasterKeys, hasDatabase } from '../store/existing.ts';
-import { attach, requireRecentPostgres } from '../store/open.ts';
+import { attachWithoutKey, findMasterKeys, hasDatabase } from '../store/existing.ts';
+import { requireRecentPostgres } from '../store/open.ts';
 import { latestVersion, usableVersion } from '../store/schema.ts';
 import { compareClock } from './clock.ts';
 import { type Finding, fault, faultFrom, ok, skipped, warning } from './finding.ts';
@@ -21,8 +20,7 @@ export async function* checkPostgres(config: Config): AsyncGenerator<Finding> {
     return;
   }
   try {
-    // Attaching insists on a master key and never uses it. A missing one has been reported.
-    const { db, close } = await attach({ ...config, master_key: [randomUUID()] }, { purpose: 'command' });
+    const { db, close } = await attachWithoutKey(config);
     try {
       yield* checkServer(db, config);
       if (yield* checkSchema(db)) {

@@ -22,8 +22,8 @@ export const MAX_TEXT = 600;
 const MAX_LISTED = 8;
 
 /** Short, and free of what Postgres refuses or a terminal obeys. */
-export function bounded(text: string, max = MAX_TEXT): string {
-  const cut = text.length > max ? `${text.slice(0, max - 1)}…` : text;
+function bounded(text: string): string {
+  const cut = text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT - 1)}…` : text;
   return cut.replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, '\ufffd');
 }
 

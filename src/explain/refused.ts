@@ -1,5 +1,6 @@
 import type { Context } from 'koa';
 import type { Client, Config } from '../config/types.ts';
+import { basicOf } from '../http/basic.ts';
 import { exchangeOf } from '../http/exchange.ts';
 import type { KeyRing } from '../keys/ring.ts';
 
@@ -36,12 +37,6 @@ export interface Refused {
   bearer?: string;
   origin: string;
   hasAssertion: boolean;
-}
-
-function basicOf(authorization: string): Refused['basic'] {
-  const pair = Buffer.from(/^Basic +(\S+)$/i.exec(authorization)?.[1] ?? '', 'base64').toString();
-  const colon = pair.indexOf(':');
-  return colon < 0 ? undefined : { id: pair.slice(0, colon), secret: pair.slice(colon + 1) };
 }
 
 export function refusedOf(

@@ -3,7 +3,7 @@ import { calculateJwkThumbprint, EmbeddedJWK, jwtVerify } from 'jose';
 import { ALGORITHMS, GuardError, type Scheme } from './refusal.ts';
 
 /** How far a proof's `iat` may be from now, either way. The token endpoint allows the same. */
-export const PROOF_WINDOW_SECONDS = 300;
+const PROOF_WINDOW_SECONDS = 300;
 
 export interface ProofRequest {
   /** The `DPoP` header. */

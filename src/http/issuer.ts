@@ -8,6 +8,12 @@ export function urlOf(issuer: string, route: string): string {
   return issuer.replace(/\/$/, '') + route;
 }
 
+/** For a cookie that all routes get. The prefix keeps a sibling domain from planting one of its own. */
+export function cookieScope(issuer: string): { prefix: string; path: string } {
+  const path = basePath(issuer) || '/';
+  return { path, prefix: !issuer.startsWith('https:') ? '' : path === '/' ? '__Host-' : '__Secure-' };
+}
+
 const METADATA = '/.well-known/oauth-authorization-server';
 
 /** Turns a request target into one below the issuer, whether a proxy kept the issuer's path or stripped it. */

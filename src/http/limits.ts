@@ -15,6 +15,9 @@ export interface BodyLimit {
 export const PROTOCOL_BODY: BodyLimit = { bytes: 56 * KIB, name: '56 KiB' };
 export const OTHER_BODY: BodyLimit = { bytes: KIB * KIB, name: '1 MiB' };
 
+/** For a route that reads no body, or applies the limit itself. */
+export const ANY_LENGTH: BodyLimit = { bytes: Number.POSITIVE_INFINITY, name: 'none' };
+
 export function bodyTooLarge({ name }: BodyLimit): Failure {
   return new Failure(413, 'invalid_request', `The request body is over the limit of ${name}.`);
 }

@@ -1,16 +1,14 @@
-import { randomBytes, timingSafeEqual } from 'node:crypto';
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import { fail } from '../http/answers.ts';
 import { exchangeOf } from '../http/exchange.ts';
 import { Failure } from '../http/failure.ts';
-import { readForm } from '../http/form.ts';
 import { basePath, urlOf } from '../http/issuer.ts';
+import { seeOther } from '../http/redirect.ts';
 import type { DeviceLogins, DeviceOutcome } from '../oauth/device-logins.ts';
 import { denyDevice, findDeviceByUserCode } from '../oauth/device-table.ts';
 import type { Parts } from '../oauth/parts.ts';
+import { cookieFormToken, requireFormToken } from '../pages/forms.ts';
 import { messagePage } from '../pages/frame.ts';
-import { digest } from '../store/sealing.ts';
 import { confirmDevicePage, type DeviceForm, enterCodePage } from './device-views.ts';
 
 const COOKIE = 'grantor_device';
@@ -27,26 +25,17 @@ const denied = messagePage(
   'It has no access to your account. You can close this page.',
 );
 
-/** No session is stored before a sign-in, so the forms are tied to a cookie of their own. */
-function csrfTokenOf(ctx: Context): string | undefined {
-  const secret = ctx.cookies.get(COOKIE, { signed: true });
-  return secret ? digest(`csrf ${secret}`).toString('base64url') : undefined;
-}
-
-function newCsrfToken({ config }: Parts, ctx: Context): string {
-  const secret = randomBytes(32).toString('base64url');
-  ctx.cookies.set(COOKIE, secret, { path: `${basePath(config.issuer)}/device`, sameSite: 'lax', signed: true });
-  return digest(`csrf ${secret}`).toString('base64url');
+function csrfTokenOf({ config }: Parts, ctx: Context): string {
+  return cookieFormToken(ctx, COOKIE, `${basePath(config.issuer)}/device`);
 }
 
 function formOf(parts: Parts, ctx: Context, typed: string): DeviceForm {
-  const csrfToken = csrfTokenOf(ctx) ?? newCsrfToken(parts, ctx);
+  const csrfToken = csrfTokenOf(parts, ctx);
   return { action: urlOf(parts.config.issuer, '/device'), csrfToken, userCode: typed.slice(0, MAX_TYPED) };
 }
 
 function showFailure({ config, pages }: Parts, ctx: Context, error: unknown): void {
-  const link = { href: urlOf(config.issuer, '/device'), text: 'Enter a code' };
-  fail(ctx, error, (_ctx, failure) => pages.showFailure(ctx, failure, link));
+  pages.failWithLink(ctx, error, { href: urlOf(config.issuer, '/device'), text: 'Enter a code' });
 }
 
 function showOutcome(parts: Parts, ctx: Context, outcome: DeviceOutcome): void {
@@ -54,19 +43,13 @@ function showOutcome(parts: Parts, ctx: Context, outcome: DeviceOutcome): void {
   if (outcome === 'expired') throw new Failure(400, 'expired', EXPIRED);
   if (outcome === 'refused') throw new Failure(403, 'access_denied', 'This account has no access to this application.');
   // A page of its own, which can be reloaded.
-  ctx.status = 303;
-  ctx.redirect(urlOf(parts.config.issuer, outcome === 'approved' ? '/device/done' : '/device/denied'));
+  seeOther(ctx, urlOf(parts.config.issuer, outcome === 'approved' ? '/device/done' : '/device/denied'));
 }
 
 async function submitCode(parts: Parts, logins: DeviceLogins, ctx: Context): Promise<void> {
   const { config, db, pages, throttle } = parts;
-  pages.refuseForeignForm(ctx);
-  const fields = await readForm(ctx);
-  const csrfToken = csrfTokenOf(ctx);
-  if (!csrfToken || !timingSafeEqual(digest(fields.get('csrf') ?? ''), digest(csrfToken))) {
-    const advice = 'This form did not come from our own page. If this keeps happening, allow cookies for this site.';
-    throw new Failure(403, 'invalid_request', advice, { reason: 'wrong csrf token' });
-  }
+  const fields = await pages.readOwnForm(ctx);
+  requireFormToken(fields, csrfTokenOf(parts, ctx));
 
   const typed = (fields.get('user_code') ?? '').trim().slice(0, MAX_TYPED);
   const userCode = typed

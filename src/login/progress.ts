@@ -1,6 +1,6 @@
 import { observe } from '../audit/trail.ts';
 import { exchangeOf } from '../http/exchange.ts';
-import { type Errand, nextErrand, type Proof } from '../users/admission.ts';
+import { amrWithFactor, type Errand, nextErrand, type Proof } from '../users/admission.ts';
 import { rememberBrowser } from '../users/throttle/known-browser.ts';
 import { findUserById, type User } from '../users/user.ts';
 import { goTo, restart, type Step } from './steps.ts';
@@ -59,5 +59,5 @@ export function during(errand: Errand, handle: (step: Step, proven: Proven) => P
 }
 
 export function withSecondFactor(proof: Proof, method: string): Proof {
-  return { ...proof, amr: [...new Set([...proof.amr, method, 'mfa'])] };
+  return { ...proof, amr: amrWithFactor(proof.amr, method) };
 }

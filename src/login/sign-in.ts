@@ -1,3 +1,4 @@
+import type { Context } from 'koa';
 import { exchangeOf } from '../http/exchange.ts';
 import { failureFrom } from '../http/failure.ts';
 import type { Database } from '../store/database.ts';
@@ -12,7 +13,7 @@ import { formTo, goTo, type Step, type StepRouter, stepUrl } from './steps.ts';
 import { upstreamButtons } from './upstream-buttons.ts';
 import { type SignInView, signInPage } from './views.ts';
 
-const WRONG = 'The username or password is not right.';
+export const WRONG_PASSWORD = 'The username or password is not right.';
 export const DISABLED = 'This account is disabled. Ask your administrator.';
 
 export interface SignInOptions {
@@ -47,6 +48,15 @@ async function begin(step: Step, { signInAs }: SignInOptions): Promise<void> {
   showSignIn(step, { username: login.asks.hint, remember: login.asks.remember });
 }
 
+/** Why a password could not be checked, to show beside its field. It sets the status, and rethrows any other error. */
+export function uncheckedMessage(ctx: Context, error: unknown): string {
+  if (!(error instanceof UpstreamUnavailable)) return throttledMessage(ctx, error);
+  const { status, headers } = failureFrom(error, ctx);
+  ctx.status = status;
+  ctx.set(headers);
+  return error.advice;
+}
+
 async function submitPassword(step: Step): Promise<void> {
   const { parts, ctx, fields } = step;
   const username = fields.get('username') ?? '';
@@ -56,17 +66,11 @@ async function submitPassword(step: Step): Promise<void> {
   try {
     checked = await signInWithPassword(parts, ctx, { name: username, password: fields.get('password') ?? '' });
   } catch (error) {
-    if (!(error instanceof UpstreamUnavailable)) {
-      return showSignIn(step, { username, remember, error: throttledMessage(ctx, error) });
-    }
-    const { status, headers } = failureFrom(error, ctx);
-    ctx.status = status;
-    ctx.set(headers);
-    return showSignIn(step, { username, remember, error: error.advice });
+    return showSignIn(step, { username, remember, error: uncheckedMessage(ctx, error) });
   }
   if ('user' in checked) return proceed(step, proofOf(checked.user, ['pwd'], remember));
   Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: checked.refused });
-  showSignIn(step, { username, remember, error: checked.refused === 'disabled' ? DISABLED : WRONG });
+  showSignIn(step, { username, remember, error: checked.refused === 'disabled' ? DISABLED : WRONG_PASSWORD });
 }
 
 export function addSignInStep(steps: StepRouter, options: SignInOptions): void {

@@ -4,6 +4,7 @@ import { exchangeOf } from '../http/exchange.ts';
 import type { Failure } from '../http/failure.ts';
 import { urlOf } from '../http/issuer.ts';
 import { PROTOCOL_BODY } from '../http/limits.ts';
+import { seeOther } from '../http/redirect.ts';
 import { checkedLogout, isStaleForm, isUnverifiableHint, type Logout } from '../oauth/logout.ts';
 import type { Parts } from '../oauth/parts.ts';
 import { postAsGet } from '../oauth/routes.ts';
@@ -24,8 +25,7 @@ async function askToSignOut({ config, db, pages, usage }: Parts, ctx: Context, l
     const view = { action, csrfToken: session.csrfToken, username: user?.username, back: linkToApp(client) };
     pages.show(ctx, signOutPage(view));
   } else if (destination) {
-    ctx.status = 303;
-    ctx.redirect(destination);
+    seeOther(ctx, destination);
   } else {
     ctx.status = 200;
     pages.show(ctx, signedOut);
@@ -38,8 +38,7 @@ export function addSignOutRoutes(router: Router, toProvider: Middleware, parts: 
   /** /logout checks the query afresh, and asks before it ends a session. */
   const startOver = (ctx: Context, cause: Failure, search: string): void => {
     exchangeOf(ctx).reason = cause.reason ?? cause.message;
-    ctx.status = 303;
-    ctx.redirect(urlOf(config.issuer, `/logout${search}`));
+    seeOther(ctx, urlOf(config.issuer, `/logout${search}`));
   };
 
   router.get('/logout', pages.route(), async (ctx, next) => {

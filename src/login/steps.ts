@@ -1,10 +1,9 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import { fail } from '../http/answers.ts';
 import { exchangeOf } from '../http/exchange.ts';
 import { Failure } from '../http/failure.ts';
-import { readForm } from '../http/form.ts';
 import { urlOf } from '../http/issuer.ts';
+import { seeOther } from '../http/redirect.ts';
 import type { Login, Logins } from '../oauth/interactions.ts';
 import type { Parts } from '../oauth/parts.ts';
 import { type Form, requireFormToken } from '../pages/forms.ts';
@@ -35,8 +34,7 @@ export function formTo(step: Step, path: string, hidden: Form['hidden'] = {}): F
 }
 
 export function goTo(step: Step, path: string): void {
-  step.ctx.status = 303;
-  step.ctx.redirect(stepUrl(step, path));
+  seeOther(step.ctx, stepUrl(step, path));
 }
 
 /** /authorize checks the request afresh, so this is no open redirect. */
@@ -52,18 +50,14 @@ function showExpired(parts: Parts, ctx: Context, request: string | null | undefi
   const href = restartUrl(parts, request);
   const client = parts.config.clients.get(new URLSearchParams(request ?? '').get('client_id') ?? '');
   const link = href ? { href, text: 'Start again' } : linkToApp(client);
-  fail(ctx, failure, () => parts.pages.showFailure(ctx, failure, link));
+  parts.pages.failWithLink(ctx, failure, link);
 }
 
 /** For the second half of a double click. If the first left a session, this goes straight through to the app. */
 export function restart(parts: Parts, ctx: Context, request: string | undefined): void {
   const url = restartUrl(parts, request);
-  if (url) {
-    ctx.status = 303;
-    ctx.redirect(url);
-  } else {
-    showExpired(parts, ctx, request);
-  }
+  if (url) seeOther(ctx, url);
+  else showExpired(parts, ctx, request);
 }
 
 /** Adds the pages of a login, below `/interaction/:id`. */
@@ -89,24 +83,23 @@ export class StepRouter {
 
   add(path: string, { get, post }: { get?: Handler; post?: Handler }): void {
     const parts = this.#parts;
-    const route = `/interaction/:id${path}`;
-    if (get) {
-      this.#router.get(route, parts.pages.route(), async (ctx) => {
-        const login = await this.#find(ctx);
-        if (!login) return showExpired(parts, ctx, await this.#logins.requestOf(String(ctx.params.id)));
-        await get({ parts, ctx, login, fields: new URLSearchParams() });
-      });
-    }
-    if (post) {
-      this.#router.post(route, parts.pages.route(), async (ctx) => {
-        parts.pages.refuseForeignForm(ctx);
-        const fields = await readForm(ctx);
-        const login = await this.#find(ctx);
-        if (!login) return showExpired(parts, ctx, fields.get('request'));
-        requireFormToken(fields, login.csrfToken);
-        await post({ parts, ctx, login, fields });
-      });
-    }
+    parts.pages.add(this.#router, `/interaction/:id${path}`, {
+      get:
+        get &&
+        (async (ctx) => {
+          const login = await this.#find(ctx);
+          if (!login) return showExpired(parts, ctx, await this.#logins.requestOf(String(ctx.params.id)));
+          await get({ parts, ctx, login, fields: new URLSearchParams() });
+        }),
+      post:
+        post &&
+        (async (ctx, fields) => {
+          const login = await this.#find(ctx);
+          if (!login) return showExpired(parts, ctx, fields.get('request'));
+          requireFormToken(fields, login.csrfToken);
+          await post({ parts, ctx, login, fields });
+        }),
+    });
   }
 
   async #find(ctx: Context): Promise<Login | undefined> {

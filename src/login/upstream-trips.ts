@@ -5,6 +5,7 @@ import { epochSeconds } from '../clock.ts';
 import type { CasUpstream, Config, OidcUpstream } from '../config/types.ts';
 import { Failure } from '../http/failure.ts';
 import { urlOf } from '../http/issuer.ts';
+import { seeOther } from '../http/redirect.ts';
 import type { Parts } from '../oauth/parts.ts';
 import { digest } from '../store/sealing.ts';
 import type { Identity } from '../upstream/identities.ts';
@@ -78,8 +79,7 @@ export async function beginTrip(
       : await (await import('../upstream/cas.ts')).casLoginUrl(upstream, request);
   const key = keyOf(upstream, state);
   await parts.shortLived.set(key, parts.sealer.seal(JSON.stringify(trip), key), TRIP_SECONDS);
-  ctx.status = 303;
-  ctx.redirect(url);
+  seeOther(ctx, url);
 }
 
 /** At the trip's `back` route, once the cookie has shown who `owner` is. */
@@ -109,7 +109,6 @@ export function addUpstreamCallback(router: Router, parts: Parts): void {
     const upstream = browserUpstream(parts.config, ctx.params.upstream);
     const answer = new URLSearchParams(ctx.querystring);
     const { back } = await findTrip(parts, keyOf(upstream, answer.get('state') ?? ''));
-    ctx.status = 303;
-    ctx.redirect(`${urlOf(parts.config.issuer, back)}?${answer}`);
+    seeOther(ctx, `${urlOf(parts.config.issuer, back)}?${answer}`);
   });
 }

@@ -1,5 +1,4 @@
 import { observe } from '../audit/trail.ts';
-import { fail } from '../http/answers.ts';
 import { exchangeOf } from '../http/exchange.ts';
 import { Failure } from '../http/failure.ts';
 import { Refusal } from '../refusal.ts';
@@ -26,7 +25,7 @@ function withWayBack(handle: Handler) {
       await handle(step, browserUpstream(parts.config, ctx.params.upstream), login.asks.remember);
     } catch (error) {
       const link = { href: stepUrl(step, login.asks.create ? '?existing' : ''), text: 'Back to sign in' };
-      fail(ctx, error, (_, failure) => parts.pages.showFailure(ctx, failure, link));
+      parts.pages.failWithLink(ctx, error, link);
     }
   };
 }

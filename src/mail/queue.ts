@@ -7,8 +7,6 @@ import type { Sealer } from '../store/sealing.ts';
 const KEEP_SECONDS = 5 * 86_400;
 /** Well over one attempt. If a replica dies with a mail, another takes it after this. */
 const LEASE_SECONDS = 120;
-/** Short, since somebody may be waiting for a link when the outage ends. */
-const LONGEST_PAUSE_SECONDS = 60;
 
 export interface Mail {
   /** One address. */
@@ -53,12 +51,6 @@ export function claimMail(db: Queryable, most: number): Promise<QueuedMail[]> {
      RETURNING id, message, attempts, expires_at AS "expiresAt"`,
     [most, new Date(), inSeconds(LEASE_SECONDS)],
   );
-}
-
-/** Undefined if the mail expires first. */
-export function nextAttempt({ attempts, expiresAt }: QueuedMail): Date | undefined {
-  const at = inSeconds(Math.min(2 ** (attempts - 1), LONGEST_PAUSE_SECONDS));
-  return at < expiresAt ? at : undefined;
 }
 
 export async function postponeMail(db: Queryable, { id, attempts }: QueuedMail, until: Date): Promise<void> {

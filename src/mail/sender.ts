@@ -1,8 +1,9 @@
 import type { Logger } from 'pino';
+import { retryTime } from '../clock.ts';
 import type { Config } from '../config/types.ts';
 import type { Queryable } from '../store/database.ts';
 import type { Sealer } from '../store/sealing.ts';
-import { claimMail, type Mail, nextAttempt, openMail, postponeMail, type QueuedMail, removeMail } from './queue.ts';
+import { claimMail, type Mail, openMail, postponeMail, type QueuedMail, removeMail } from './queue.ts';
 import { type Attempt, sendBySmtp, Undelivered } from './smtp.ts';
 
 export const MAIL_POLL_MS = 250;
@@ -12,6 +13,8 @@ const ATTEMPT_TIMEOUT_MS = 60_000;
 const STOP_GRACE_MS = 500;
 /** SMTP servers limit the connections of one sender. */
 const IN_FLIGHT = 4;
+/** Short, since somebody may be waiting for a link when the outage ends. */
+const LONGEST_PAUSE_SECONDS = 60;
 
 export type Deliver = (mail: Mail, attempt: Attempt) => Promise<void>;
 type Current = () => { config: Config; sealer: Sealer };
@@ -78,7 +81,8 @@ export class MailSender {
       if (!mail) throw new Undelivered('master_key cannot open it');
       await this.#deliver(mail, attempt);
     } catch (error) {
-      const retryAt = error instanceof Undelivered && error.permanent ? undefined : nextAttempt(queued);
+      const retryAt =
+        error instanceof Undelivered && error.permanent ? undefined : retryTime(queued, LONGEST_PAUSE_SECONDS);
       await (retryAt ? postponeMail(this.#db, queued, retryAt) : removeMail(this.#db, queued));
       const reason = error instanceof Error ? error.message : String(error);
       this.#log.warn(

@@ -5,6 +5,7 @@ import type { ClientAuthMethod, ClientMetadata, Configuration, Provider } from '
 import { isPublic } from '../config/built-ins.ts';
 import { hashSecret, secretMatches } from '../config/secrets.ts';
 import type { Client, Config } from '../config/types.ts';
+import { basicOf } from '../http/basic.ts';
 import { networkOf } from '../http/caller.ts';
 import { exchangeOf } from '../http/exchange.ts';
 import type { Parts } from './parts.ts';
@@ -98,11 +99,8 @@ export function checkSecretsByHash(
   };
 
   const withVerdict = (ctx: Context, next: Next): Promise<void> => {
-    const encoded = /^Basic +(\S+)$/i.exec(ctx.get('Authorization'))?.[1];
-    const pair = encoded ? Buffer.from(encoded, 'base64').toString() : '';
-    const colon = pair.indexOf(':');
-    if (colon > 0 && /[%+]|[^ -~]/.test(pair)) {
-      const [rawId, rawSecret] = [pair.slice(0, colon), pair.slice(colon + 1)];
+    const { id: rawId = '', secret: rawSecret = '' } = basicOf(ctx.get('Authorization')) ?? {};
+    if (rawId && /[%+]|[^ -~]/.test(rawId + rawSecret)) {
       // The id must not depend on the secret, or wrong guesses would count against no client.
       const id = [formDecode(rawId), rawId].find((one) => config.clients.has(one ?? '')) ?? rawId;
       const isRight = matches(id, formDecode(rawSecret)) || matches(id, rawSecret);

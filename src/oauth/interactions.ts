@@ -2,6 +2,7 @@ import type { Context, Middleware } from 'koa';
 import { type AdapterPayload, errors, type Interaction, type InteractionResults, type Provider } from 'oidc-provider';
 import { epochSeconds } from '../clock.ts';
 import type { Client } from '../config/types.ts';
+import { seeOther } from '../http/redirect.ts';
 import { digest } from '../store/sealing.ts';
 import type { Terms } from '../tokens/consents.ts';
 import { endSession, findSessionByCookie } from '../tokens/sessions.ts';
@@ -125,8 +126,7 @@ export class Logins {
         signed: true,
         maxAge: (interaction.exp - epochSeconds()) * 1000,
       });
-      ctx.status = 303;
-      ctx.redirect(interaction.returnTo);
+      seeOther(ctx, interaction.returnTo);
     };
     const details: SignInDetails = interaction.prompt.details;
     return {

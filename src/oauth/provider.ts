@@ -1,6 +1,6 @@
 import { createHash, type KeyObject } from 'node:crypto';
 import { type Configuration, ExternalSigningKey, type KoaContextWithOIDC, Provider } from 'oidc-provider';
-import { basePath } from '../http/issuer.ts';
+import { cookieScope } from '../http/issuer.ts';
 import type { PublishedKey } from '../keys/ring.ts';
 import { claimsByScope } from '../tokens/claims.ts';
 import { CODE_SECONDS } from '../tokens/codes.ts';
@@ -53,10 +53,8 @@ function keySettings({ ring }: Parts): Configuration {
 }
 
 function cookieSettings({ config, sealer }: Parts): Configuration['cookies'] {
-  const { protocol, port } = new URL(config.issuer);
-  const path = basePath(config.issuer) || '/';
-  // The prefix keeps a sibling domain from planting a session.
-  const prefix = protocol !== 'https:' ? '' : path === '/' ? '__Host-' : '__Secure-';
+  const { port } = new URL(config.issuer);
+  const { prefix, path } = cookieScope(config.issuer);
   // Cookies ignore ports and nest by path, so two issuers on one host need two names.
   const suffix = port || path !== '/' ? `_${createHash('sha256').update(config.issuer).digest('hex').slice(0, 6)}` : '';
   return {

@@ -7,6 +7,7 @@ import { apiRoute, protocolRoute } from '../http/answers.ts';
 import { readForm } from '../http/form.ts';
 import { urlOf } from '../http/issuer.ts';
 import { PROTOCOL_BODY } from '../http/limits.ts';
+import { seeOther } from '../http/redirect.ts';
 import { checkSecretsByHash } from './clients.ts';
 import { addInterval } from './device-settings.ts';
 import { reportErrors } from './errors.ts';
@@ -20,8 +21,7 @@ import { recordAuthorizations, recordUse } from './usage.ts';
 export function postAsGet(config: Config, route: string): Middleware {
   return async (ctx) => {
     const form = await readForm(ctx, PROTOCOL_BODY);
-    ctx.status = 303;
-    ctx.redirect(`${urlOf(config.issuer, route)}?${form}`);
+    seeOther(ctx, `${urlOf(config.issuer, route)}?${form}`);
   };
 }
 

@@ -1,4 +1,5 @@
-import { timingSafeEqual } from 'node:crypto';
+import { randomBytes, timingSafeEqual } from 'node:crypto';
+import type { Context } from 'koa';
 import { Failure } from '../http/failure.ts';
 import { digest } from '../store/sealing.ts';
 import { template } from './template.ts';
@@ -56,10 +57,18 @@ export const linkButton = template<{ href: string; text: string; look?: 'quiet' 
   '<a class="button <%= it.look ?? "" %>" href="<%= it.href %>"><%= it.text %></a>',
 );
 
-export function requireFormToken(fields: URLSearchParams, expected: string): void {
-  if (!timingSafeEqual(digest(fields.get('csrf') ?? ''), digest(expected))) {
-    throw new Failure(403, 'invalid_request', 'This form did not come from our own page.', {
-      reason: 'wrong csrf token',
-    });
+/** The token for a form that has neither a session nor a login to be tied to. It sets the cookie if there is none. */
+export function cookieFormToken(ctx: Context, cookie: string, path: string): string {
+  let secret = ctx.cookies.get(cookie, { signed: true });
+  if (!secret) {
+    secret = randomBytes(32).toString('base64url');
+    ctx.cookies.set(cookie, secret, { path, sameSite: 'lax', signed: true });
   }
+  return digest(`csrf ${secret}`).toString('base64url');
+}
+
+export function requireFormToken(fields: URLSearchParams, expected: string): void {
+  if (timingSafeEqual(digest(fields.get('csrf') ?? ''), digest(expected))) return;
+  const advice = 'This form did not come from our own page. If this keeps happening, allow cookies for this site.';
+  throw new Failure(403, 'invalid_request', advice, { reason: 'wrong csrf token' });
 }

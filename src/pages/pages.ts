@@ -2,9 +2,10 @@ import { createHash } from 'node:crypto';
 import type Router from '@koa/router';
 import type { Context, Middleware } from 'koa';
 import type { Client, Config } from '../config/types.ts';
-import { answering, apiRoute } from '../http/answers.ts';
+import { answering, apiRoute, fail } from '../http/answers.ts';
 import { exchangeOf } from '../http/exchange.ts';
 import { Failure } from '../http/failure.ts';
+import { readForm } from '../http/form.ts';
 import { basePath, urlOf } from '../http/issuer.ts';
 import { type BodyLimit, OTHER_BODY } from '../http/limits.ts';
 import { type FormPost, formPostPage, SUBMIT_SCRIPT } from './form-post.ts';
@@ -21,6 +22,12 @@ const HEADERS = {
   'Referrer-Policy': 'same-origin',
   'Cache-Control': 'no-store',
 };
+
+interface FormHandlers {
+  get?: (ctx: Context) => Promise<void> | void;
+  /** Checking the form's token is left to it. */
+  post?: (ctx: Context, fields: URLSearchParams) => Promise<void> | void;
+}
 
 /** Puts pages in the operator's branding, with the headers that every page needs. */
 export class Pages {
@@ -62,6 +69,11 @@ export class Pages {
     this.show(ctx, failurePage(failure, id, link ?? linkToApp(this.#config.clients.get(client ?? '')) ?? home));
   };
 
+  /** Answers with the page for an error, and a way on other than the usual one. */
+  failWithLink(ctx: Context, error: unknown, link: Link | undefined): void {
+    fail(ctx, error, (_ctx, failure) => this.showFailure(ctx, failure, link));
+  }
+
   /** The first step of a route that a browser visits. */
   route(limit: BodyLimit = OTHER_BODY): Middleware {
     const guarded = answering(limit, this.showFailure);
@@ -69,6 +81,12 @@ export class Pages {
       ctx.set(HEADERS);
       return guarded(ctx, next);
     };
+  }
+
+  /** Adds a page and the route that its form posts to, or either. */
+  add(router: Router, route: string, { get, post }: FormHandlers): void {
+    if (get) router.get(route, this.route(), (ctx) => get(ctx));
+    if (post) router.post(route, this.route(), async (ctx) => post(ctx, await this.readOwnForm(ctx)));
   }
 
   addAssetRoutes(router: Router): void {
@@ -85,6 +103,11 @@ export class Pages {
     serve('/assets/passkey.js', 'text/javascript', PASSKEY_SCRIPT);
     const { logo } = this.#config.branding;
     if (logo) serve('/assets/logo', logo.type, logo.content);
+  }
+
+  async readOwnForm(ctx: Context): Promise<URLSearchParams> {
+    this.refuseForeignForm(ctx);
+    return readForm(ctx);
   }
 
   /** Refuses a form that a browser says was sent from another site. Forms carry a token as well. */

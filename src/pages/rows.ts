@@ -23,20 +23,3 @@ export const rows = template<{ heading?: string; rows: Row[] }>(`
 export const rowLink = template<{ href: string; text: string; label: string }>(
   '<a class="button small" href="<%= it.href %>" aria-label="<%= it.label %>"><%= it.text %></a>',
 );
-
-const UNITS = [
-  ['day', 86_400],
-  ['hour', 3600],
-  ['minute', 60],
-] as const;
-
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-/** Relative, since a page without scripts cannot know the reader's time zone. */
-export function ago(time: Date): string {
-  const seconds = (Date.now() - time.getTime()) / 1000;
-  const [unit, length] = UNITS.find(([, one]) => seconds >= one) ?? [];
-  return unit && length ? `${counted(Math.floor(seconds / length), unit)} ago` : 'just now';
-}

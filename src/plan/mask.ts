@@ -1,4 +1,4 @@
-export const MASK = '***';
+const MASK = '***';
 
 /** By name, so that a key that is added later is masked without anybody remembering to. */
 const SECRET_KEY = /secret|password$|passphrase|credential|^headers$|^authorization$|(^|_)(key|token)$/i;

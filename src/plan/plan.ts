@@ -1,11 +1,10 @@
 import { inSeconds } from '../clock.ts';
 import type { Config } from '../config/types.ts';
 import { countSeals } from '../keys/reseal.ts';
+import { ago, counted } from '../pages/wording.ts';
 import type { Database } from '../store/database.ts';
-import { findMasterKeys } from '../store/existing.ts';
+import { findMasterKeys, readIfCreated } from '../store/existing.ts';
 import { Sealer } from '../store/sealing.ts';
-import { ago } from '../usage/ago.ts';
-import { readIfCreated } from '../usage/existing.ts';
 import { type ClientUsage, latest, usageOf } from '../usage/index.ts';
 import { type Difference, differences } from './differences.ts';
 import { type Loss, lossesOfClient, lossOfClient } from './losses.ts';
@@ -57,7 +56,11 @@ function* losses(current: Config, proposed: Config, usage: Map<string, ClientUsa
 
 function effectOf({ what, use, at }: Loss): Effect {
   if (!at) return { message: `${what}, with no recorded use that this would break`, last_used: null, breaks: false };
-  return { message: `${what}, which ${use} ${ago(at)}`, last_used: at, breaks: at > inSeconds(-RECENT_DAYS * 86_400) };
+  return {
+    message: `${what}, which ${use} ${ago(at, 'second')}`,
+    last_used: at,
+    breaks: at > inSeconds(-RECENT_DAYS * 86_400),
+  };
 }
 
 async function lostSeals(db: Database, current: Config, proposed: Config): Promise<Effect[]> {
@@ -67,7 +70,7 @@ async function lostSeals(db: Database, current: Config, proposed: Config): Promi
   const lost = counts.unopenable + (after.length > 0 ? 0 : counts.current + counts.old);
   if (lost === 0) return [];
   const message =
-    `drops a master key that still seals ${lost} ${lost === 1 ? 'value' : 'values'}; ` +
+    `drops a master key that still seals ${counted(lost, 'value')}; ` +
     'keep it after the new one until `grantor keys reseal` has run';
   return [{ message, last_used: null, breaks: true }];
 }

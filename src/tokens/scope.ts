@@ -21,7 +21,7 @@ export function apiScopes(config: Config, client: Client, audience: string, hold
 }
 
 /** The scopes about the user that a client may have: the standard ones, and those that the file's claims bring in. */
-export function identityScopes(config: Config, client: Client): string[] {
+function identityScopes(config: Config, client: Client): string[] {
   const custom = [...config.claims.values()].map((claim) => claim.scope);
   return [...new Set([...STANDARD_SCOPES.keys(), ...custom])].filter(
     (scope) =>

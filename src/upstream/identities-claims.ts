@@ -1,6 +1,6 @@
 import type { Upstream } from '../config/types.ts';
+import { objectionOf } from '../refusal.ts';
 import type { Queryable } from '../store/database.ts';
-import { objectionOf } from '../users/addresses.ts';
 import { type Attributes, checkAttributes } from '../users/attributes.ts';
 import { checkEmail, checkUsername, nameKey } from '../users/names.ts';
 

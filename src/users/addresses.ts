@@ -1,5 +1,4 @@
 import { record } from '../audit/events.ts';
-import { Refusal } from '../refusal.ts';
 import { type Queryable, violatedConstraint } from '../store/database.ts';
 import { nameKey } from './names.ts';
 import { findUserByName, type User } from './user.ts';
@@ -47,15 +46,4 @@ export async function setAddress(tx: Queryable, userId: string, email: string, v
 
 export function isNameTaken(error: unknown): boolean {
   return violatedConstraint(error) === 'sign_in_name_has_one_user';
-}
-
-/** What a check refuses, as the text to put beside a field. */
-export function objectionOf(check: () => void): string | undefined {
-  try {
-    check();
-    return undefined;
-  } catch (error) {
-    if (error instanceof Refusal) return error.message;
-    throw error;
-  }
 }

@@ -21,8 +21,12 @@ export interface Proof {
 type Rules = Pick<Config, 'accounts' | 'upstreams'>;
 
 /** `amr` is how the user proved who they are, in the words of RFC 8176. */
-export function isMultiFactor(amr: readonly string[]): boolean {
+function isMultiFactor(amr: readonly string[]): boolean {
   return amr.includes('mfa');
+}
+
+export function amrWithFactor(amr: readonly string[], method: string): string[] {
+  return [...new Set([...amr, method, 'mfa'])];
 }
 
 export function acrOf(amr: readonly string[]): string {
@@ -33,7 +37,7 @@ export function mustHaveSecondFactor({ accounts }: Rules, user: User): boolean {
   return user.mustEnrol || accounts.require_mfa_for_roles.some((role) => user.roles.includes(role));
 }
 
-export function mustVerifyEmail({ accounts }: Rules, user: User): boolean {
+function mustVerifyEmail({ accounts }: Rules, user: User): boolean {
   return accounts.require_verified_email && !user.emailVerified && user.upstream === null;
 }
 

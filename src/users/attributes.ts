@@ -1,4 +1,5 @@
 import { PROTOCOL_CLAIMS } from '../config/built-ins.ts';
+import { isMapping } from '../config/cursor.ts';
 import { Refusal } from '../refusal.ts';
 import { checkName, isStorable, quoted } from './names.ts';
 
@@ -82,14 +83,14 @@ function parseValue(key: string, text: string): unknown {
 function changeAddress(address: unknown, key: string, text: string): Attributes | undefined {
   const part = key.slice(ADDRESS_PREFIX.length);
   checkAddressPart(part);
-  const parts = new Map(isObject(address) ? Object.entries(address) : []);
+  const parts = new Map(isMapping(address) ? Object.entries(address) : []);
   if (text === '') parts.delete(part);
   else parts.set(part, text);
   return parts.size > 0 ? Object.fromEntries(parts) : undefined;
 }
 
 function checkAddress(address: unknown): void {
-  if (!isObject(address)) throw notAnAddress();
+  if (!isMapping(address)) throw notAnAddress();
   for (const [part, value] of Object.entries(address)) {
     checkAddressPart(part);
     if (typeof value !== 'string') throw notAnAddress();
@@ -105,8 +106,4 @@ function notAnAddress(): Refusal {
   return new Refusal(
     'An address is a JSON object of texts, such as {"locality":"Oslo"}. Or set one part: address.locality=Oslo',
   );
-}
-
-function isObject(value: unknown): value is Attributes {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

@@ -4,7 +4,8 @@ import { type Details, record } from '../audit/events.ts';
 import { queueNotices, type SignIn } from '../backchannel/notices.ts';
 import type { Config } from '../config/types.ts';
 import { Conflict, Refusal } from '../refusal.ts';
-import { type Database, type Queryable, violatedConstraint } from '../store/database.ts';
+import type { Database, Queryable } from '../store/database.ts';
+import { isNameTaken } from './addresses.ts';
 import { type AttributeChange, type Attributes, changeAttributes, checkAttributes } from './attributes.ts';
 import { findUserByUsername, noSuchUser, requireUserById } from './directory.ts';
 import type { Hasher } from './hasher.ts';
@@ -255,7 +256,7 @@ export async function explainTakenName(
   id: string,
   names: (string | null | undefined)[],
 ): Promise<never> {
-  if (violatedConstraint(error) !== 'sign_in_name_has_one_user') throw error;
+  if (!isNameTaken(error)) throw error;
   for (const name of names) {
     const holder = name && (await findUserByName(db, name));
     if (!holder || holder.id === id) continue;

@@ -101,3 +101,7 @@ export async function detailsOfEach(db: Queryable, ids: string[]): Promise<UserD
   );
   return rows.map(detailsFromRow);
 }
+
+export async function hasPassword(db: Queryable, userId: string): Promise<boolean> {
+  return (await db.query('SELECT FROM users WHERE id = $1 AND password_hash IS NOT NULL', [userId])).length > 0;
+}

@@ -4,7 +4,7 @@ import { isGuessable } from './guessable.ts';
 import { isStorable, nameKey } from './names.ts';
 
 /** In code points. */
-export const MAX_PASSWORD_LENGTH = 1024;
+const MAX_PASSWORD_LENGTH = 1024;
 /** In UTF-16 units. Normalising joins at most four code points into one, so anything longer is too long. */
 export const MAX_TYPED_PASSWORD_LENGTH = 8 * MAX_PASSWORD_LENGTH;
 

@@ -1,8 +1,9 @@
 import { identify } from '../audit/actor.ts';
 import { record } from '../audit/events.ts';
 import type { Config } from '../config/types.ts';
+import { objectionOf } from '../refusal.ts';
 import type { Queryable } from '../store/database.ts';
-import { objectionOf, releaseAddress } from './addresses.ts';
+import { releaseAddress } from './addresses.ts';
 import { requireUserById } from './directory.ts';
 import { checkOwnEmail, checkUsername, nameKey } from './names.ts';
 import { checkNewPassword } from './passwords.ts';

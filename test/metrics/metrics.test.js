@@ -63,7 +63,7 @@ test('the stores, the key age and reloads show, and the address needs a restart'
   expect(await sample('grantor_signing_key_age_seconds{algorithm="RS256"}')).toBeCloseTo(2 * 86_400, -3);
   expect(await sample('grantor_signing_key_overdue_seconds{algorithm="RS256"}')).toBe(0);
   await expect(server.server.reload({ ...server.config, metrics_listen: undefined })).rejects.toThrow('metrics_listen');
-  server.server.metrics.reloaded(false);
+  server.server.noteRefusedReload('a mistake');
   expect(await sample('grantor_config_last_reload_successful')).toBe(0);
   await server.server.reload(server.config);
   expect(await sample('grantor_config_last_reload_successful')).toBe(1);

@@ -1,14 +1,11 @@
 import type { Context } from 'koa';
 import { ADMIN_API, ADMIN_ROLE } from '../../config/built-ins.ts';
+import { type Bearer, judgeBearer } from '../../forward-auth/bearer.ts';
 import { spendProof } from '../../forward-auth/proof.ts';
-import { type Credentials, parseAuthorization } from '../../guard/credentials.ts';
 import { boundKey } from '../../guard/dpop.ts';
-import { GuardError, invalidToken, missingToken } from '../../guard/refusal.ts';
-import { exchangeOf } from '../../http/exchange.ts';
-import { Failure } from '../../http/failure.ts';
+import { GuardError, invalidToken } from '../../guard/refusal.ts';
 import { urlOf } from '../../http/issuer.ts';
 import type { Parts } from '../../oauth/parts.ts';
-import { checkAccessToken } from '../../tokens/access-tokens.ts';
 import { apiScopes } from '../../tokens/scope.ts';
 
 /** Any one of these will do. */
@@ -17,25 +14,12 @@ export function scopesFor(method: string): [least: string, ...others: string[]] 
 }
 
 /** Throws a 401 or 403 unless the caller may use this method. Whether the path exists plays no part. */
-export async function admit(ctx: Context, parts: Parts): Promise<void> {
-  let credentials: Credentials | undefined;
-  try {
-    credentials = parseAuthorization(ctx.get('Authorization'));
-    if (!credentials) throw missingToken();
-    await judge(ctx, parts, credentials);
-  } catch (error) {
-    if (!(error instanceof GuardError)) throw error;
-    error.scheme ??= credentials?.scheme;
-    throw new Failure(error.status, error.code, error.message, { reason: error.reason, headers: error.headers });
-  }
+export function admit(ctx: Context, parts: Parts): Promise<void> {
+  return judgeBearer(ctx, parts, (bearer) => judge(ctx, parts, bearer));
 }
 
-async function judge(ctx: Context, parts: Parts, { scheme, token }: Credentials): Promise<void> {
-  const { db, config, ring, shortLived } = parts;
-  const checked = await checkAccessToken(db, config, ring, token);
-  if ('inactive' in checked) throw invalidToken(checked.inactive);
-  const { claims, live } = checked;
-  Object.assign(exchangeOf(ctx), { client: claims.client_id, user: live?.user.id });
+async function judge(ctx: Context, { config, shortLived }: Parts, bearer: Bearer): Promise<void> {
+  const { scheme, token, claims, live } = bearer;
   if (claims.aud !== ADMIN_API.id) throw invalidToken(`the token is for ${claims.aud}, not for ${ADMIN_API.id}`);
   const client = config.clients.get(claims.client_id);
   if (!client?.apis.includes(ADMIN_API.id)) throw invalidToken(`its client's \`apis\` no longer has ${ADMIN_API.id}`);

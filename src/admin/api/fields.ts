@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Refusal } from '../../refusal.ts';
+import { objectionOf } from '../../refusal.ts';
 import { checkName, isStorable } from '../../users/names.ts';
 
 /** Far more than anybody needs, and few enough to check quickly. */
@@ -10,12 +10,8 @@ export const text = z.string().refine(isStorable, 'This cannot hold NUL or broke
 /** Text under one of the rules that the commands apply too. */
 export function ruledText(check: (value: string) => void): z.ZodString {
   return z.string().superRefine((value, ctx) => {
-    try {
-      check(value);
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      ctx.addIssue(error.message);
-    }
+    const objection = objectionOf(() => check(value));
+    if (objection) ctx.addIssue(objection);
   });
 }
 

@@ -1,15 +1,14 @@
 import type Router from '@koa/router';
 import { answering } from '../../http/answers.ts';
+import { ANY_LENGTH } from '../../http/limits.ts';
 import type { Parts } from '../../oauth/parts.ts';
 import { admit } from './admit.ts';
 import { BASE, DOCUMENT } from './paths.ts';
 import { showFaults } from './problems.ts';
 
-/** The limit is applied where the body is read, so that a caller with no token learns only that. */
-const ANY_LENGTH = { bytes: Number.POSITIVE_INFINITY, name: 'none' };
-
 /** The operations and their schemas are loaded by the first request that needs them. */
 export function addAdminApi(router: Router, parts: Parts): void {
+  // The limit is applied where the body is read, so that a caller with no token learns only that.
   router.all(`${BASE}{/*rest}`, answering(ANY_LENGTH, showFaults), async (ctx) => {
     ctx.set('Cache-Control', 'no-store');
     const path = ctx.path.slice(BASE.length);

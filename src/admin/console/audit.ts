@@ -1,12 +1,6 @@
 import type { Visit } from '../../account/gate.ts';
-import {
-  type AuditEvent,
-  EVENT_NAMES,
-  type EventQuery,
-  eventPages,
-  listEvents,
-  userIdsNamed,
-} from '../../audit/events.ts';
+import { type AuditEvent, type EventQuery, eventPages, listEvents, userIdsNamed } from '../../audit/events.ts';
+import { EVENT_NAMES } from '../../audit/names.ts';
 import { inSeconds } from '../../clock.ts';
 import { csvLine } from '../../pages/csv.ts';
 import { linkButton } from '../../pages/forms.ts';

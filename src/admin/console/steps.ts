@@ -1,7 +1,7 @@
 import { formAt, type Visit } from '../../account/gate.ts';
 import { exchangeOf } from '../../http/exchange.ts';
 import { type Field, form, linkButton } from '../../pages/forms.ts';
-import { Refusal } from '../../refusal.ts';
+import { objectionOf, Refusal } from '../../refusal.ts';
 import { hrefOf } from './addresses.ts';
 import type { AdminGate } from './admins.ts';
 import { confirmAt, type Done, show, type View } from './frame.ts';
@@ -35,11 +35,8 @@ class FieldRefusal extends Refusal {
 
 /** Puts what `check` refuses beside that field. */
 export function checkField(field: string, check: () => unknown): void {
-  try {
-    check();
-  } catch (error) {
-    throw error instanceof Refusal ? new FieldRefusal(field, error.message) : error;
-  }
+  const objection = objectionOf(check);
+  if (objection) throw new FieldRefusal(field, objection);
 }
 
 /** Does `work`. If that is refused, the answer is a 400, for which the caller draws the page. */

@@ -17,7 +17,7 @@ export function statusOf({ disabled, hasSecondFactor }: User): Html {
   return inline({ cells: hasSecondFactor ? [status, tag({ text: 'Second factor' })] : [status] });
 }
 
-export function roleTags(roles: string[]): Html {
+function roleTags(roles: string[]): Html {
   const more = roles.length > ROLES_SHOWN ? [`and ${roles.length - ROLES_SHOWN} more`] : [];
   const tags = roles.slice(0, ROLES_SHOWN).map((text) => tag({ text }));
   return inline({ cells: roles.length > 0 ? [...tags, ...more] : ['None'] });

@@ -1,7 +1,7 @@
 import type { Form } from '../../pages/forms.ts';
 import type { Link } from '../../pages/frame.ts';
-import { ago } from '../../pages/rows.ts';
 import { type Html, template } from '../../pages/template.ts';
+import { ago } from '../../pages/wording.ts';
 
 /** Text, or what a template made. */
 export type Cell = string | Html;

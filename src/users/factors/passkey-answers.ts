@@ -1,7 +1,7 @@
 import type { AuthenticationResponseJSON, RegistrationResponseJSON } from '@simplewebauthn/server';
 import { Refusal } from '../../refusal.ts';
 
-export const NOT_ACCEPTED = 'That passkey was not accepted. Try again, or use another way.';
+const NOT_ACCEPTED = 'That passkey was not accepted. Try again, or use another way.';
 
 /** `reason` is the exact cause, for the log. */
 export class PasskeyRefusal extends Refusal {

@@ -1,0 +1,19 @@
+const UNITS = [
+  ['day', 86_400],
+  ['hour', 3600],
+  ['minute', 60],
+  ['second', 1],
+] as const;
+
+/** "1 user", "2 users". */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** "4 minutes ago". Relative, since a page without scripts cannot know the reader's time zone. */
+export function ago(time: Date, smallest: 'minute' | 'second' = 'minute'): string {
+  const seconds = (Date.now() - time.getTime()) / 1000;
+  const [unit, length] = UNITS.find(([, one]) => seconds >= one) ?? [];
+  if (!unit || !length || (unit === 'second' && smallest === 'minute')) return 'just now';
+  return `${counted(Math.floor(seconds / length), unit)} ago`;
+}
