@@ -2,6 +2,7 @@
 export const API = 'https://notes.example.com';
 /** The stock provider cannot introspect a JWT, so it gives opaque tokens for this API. */
 export const OPAQUE_API = 'https://opaque.example.com';
+export const CALLBACK = 'https://app.example.com/callback';
 export const SCOPE = 'notes:read';
 export const CLIENT = { id: 'job', secret: 'a-secret-that-only-the-benchmark-uses' };
 export const USER = { name: 'reader', password: 'a password for the benchmark' };

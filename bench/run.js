@@ -3,12 +3,19 @@ import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
 import { findTool } from '../scripts/tools.js';
 import { inScratchFolder } from '../scripts/trial.js';
+import { driveFlows } from './flows.js';
 import { startGrantor, startOther } from './start.js';
 import { WORKS } from './works.js';
 import { drive } from './wrk.js';
 
-const GRANTORS = { grantor: {}, 'many-clients': { clients: 10_000 }, es256: { algorithm: 'ES256' } };
-const WARM_UP_SECONDS = 2;
+const GRANTORS = {
+  grantor: {},
+  'many-clients': { clients: 10_000 },
+  es256: { settings: { keys: { algorithm: 'ES256' } } },
+  thousand: { users: 1000 },
+  million: { users: 1_000_000 },
+};
+const WARM_UP_SECONDS = 4;
 
 const { values, positionals } = parseArgs({
   options: { rounds: { type: 'string', default: '3' }, seconds: { type: 'string', default: '5' } },
@@ -31,18 +38,22 @@ function median(numbers) {
 }
 const round = (number, digits = 0) => Number(number.toFixed(digits));
 
-async function measure(request, duration) {
-  const [result] = await Promise.all([drive(request, duration), request.during && drive(request.during, duration)]);
+async function measure(request, duration, folder) {
+  if (request.flows) return driveFlows(request.flows, duration);
+  const [result] = await Promise.all([
+    drive(request, duration, folder),
+    request.during && drive(request.during, duration),
+  ]);
   return result;
 }
 
 /** The sides take turns in every round, so that a change in the machine's load meets them all. */
-async function compare(sides, afterEach) {
+async function compare(sides, folder, afterEach) {
   const runs = Object.entries(sides).map(([name, request]) => ({ name, request, results: [] }));
-  for (const { request } of runs) await measure(request, WARM_UP_SECONDS);
+  for (const { request } of runs) await measure(request, WARM_UP_SECONDS, folder);
   for (let done = 0; done < rounds; done++) {
     for (const { request, results } of runs) {
-      results.push(await measure(request, seconds));
+      results.push(await measure(request, seconds, folder));
       await afterEach();
     }
   }
@@ -59,9 +70,11 @@ async function compare(sides, afterEach) {
 await inScratchFolder(async (folder) => {
   const servers = new Map();
   const costs = {};
-  async function server(name) {
+  async function server(name, ...args) {
     if (!servers.has(name)) {
-      const started = await (GRANTORS[name] ? startGrantor(folder, name, GRANTORS[name]) : startOther(folder, name));
+      const started = await (GRANTORS[name]
+        ? startGrantor(folder, name, GRANTORS[name])
+        : startOther(folder, name, ...args));
       servers.set(name, started);
       const idle = round(await started.residentMb());
       costs[name] = { 'ready s': round(started.readySeconds, 1), 'idle MB': idle, 'highest MB': idle };
@@ -78,7 +91,7 @@ await inScratchFolder(async (folder) => {
   try {
     for (const work of chosen) {
       console.log(`\n${work}`);
-      console.table(await compare(await WORKS[work](server), noteMemory));
+      console.table(await compare(await WORKS[work](server), folder, noteMemory));
     }
     console.log('\nstart and resident memory, without Postgres');
     console.table(costs);

@@ -6,7 +6,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { root } from '../scripts/checkout.js';
 import { freePort, outsideEnvironment, succeed } from '../scripts/trial.js';
-import { API, CLIENT, SCOPE, USER } from './fixture.js';
+import { API, CALLBACK, CLIENT, SCOPE, USER } from './fixture.js';
+import { populate } from './population.js';
 
 const GRANTOR = join(root, 'bin', 'grantor.js');
 const READY_MS = 60_000;
@@ -32,31 +33,39 @@ async function start(args, port, cwd, log) {
   return { url, stop, residentMb, readySeconds: (performance.now() - began) / 1000 };
 }
 
-export async function startOther(folder, name) {
+export async function startOther(folder, name, ...args) {
   const port = await freePort();
-  return start([join(root, 'bench', 'servers', `${name}.js`), port], port, folder, join(folder, `${name}.log`));
+  return start(
+    [join(root, 'bench', 'servers', `${name}.js`), port, ...args],
+    port,
+    folder,
+    join(folder, `${name}.log`),
+  );
 }
 
-/** Plain `grantor serve` on embedded Postgres. The config has the defaults, one API and `clients` clients. */
-export async function startGrantor(folder, name, { clients = 10, algorithm } = {}) {
+/** Plain `grantor serve` on embedded Postgres. The config has the defaults, one API, `clients` clients and any `settings`. */
+export async function startGrantor(folder, name, { clients = 10, users, settings } = {}) {
   const cwd = join(folder, name);
   const port = await freePort();
   const config = {
     issuer: `http://127.0.0.1:${port}`,
     listen: `127.0.0.1:${port}`,
-    keys: algorithm && { algorithm },
+    ...settings,
     apis: [{ id: API, scopes: { [SCOPE]: { description: 'Read notes' } } }],
     // The one that is used comes last, where a linear search would find it latest.
     clients: Array.from({ length: clients }, (_, index) => ({
       client_id: index === clients - 1 ? CLIENT.id : `other-${index}`,
       client_secret: index === clients - 1 ? CLIENT.secret : `${CLIENT.secret}-${index}`,
-      grant_types: ['client_credentials', 'password'],
+      grant_types: ['client_credentials', 'password', 'authorization_code', 'refresh_token'],
+      redirect_uris: [CALLBACK],
       apis: [API],
     })),
   };
   mkdirSync(cwd);
-  writeFileSync(join(cwd, 'grantor.yaml'), JSON.stringify(config, null, 1));
+  const configFile = join(cwd, 'grantor.yaml');
+  writeFileSync(configFile, JSON.stringify(config, null, 1));
   const addUser = [process.execPath, GRANTOR, 'users', 'add', USER.name, '--password-stdin'];
   await succeed(addUser, { cwd, input: USER.password });
-  return start([GRANTOR, 'serve'], port, cwd, join(cwd, 'grantor.log'));
+  if (users) await populate({ configFile }, users);
+  return { ...(await start([GRANTOR, 'serve'], port, cwd, join(cwd, 'grantor.log'))), configFile, users };
 }

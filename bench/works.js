@@ -1,5 +1,6 @@
 // What is measured. In each work the first side is the one that the others are set against.
 import { API, OPAQUE_API, SCOPE, USER } from './fixture.js';
+import { accessTokens, refreshTokens } from './population.js';
 import { ask } from './wrk.js';
 
 const credentials = ({ url }, resource = API) => ({
@@ -16,6 +17,18 @@ const password = ({ url }, path = '/token') => ({
 async function introspection(server, tokenRequest) {
   return { url: `${server.url}/introspect`, form: { token: (await ask(tokenRequest)).access_token } };
 }
+
+const introspectionOf = (server, tokens) => ({
+  url: `${server.url}/introspect`,
+  form: { token: '' },
+  tokens: () => tokens,
+});
+
+const refresh = (server) => ({
+  url: `${server.url}/token`,
+  form: { grant_type: 'refresh_token', refresh_token: '' },
+  tokens: () => refreshTokens(server, 5000),
+});
 
 /** Each takes a function that gives a running server by its name, and gives a request for each side. */
 export const WORKS = {
@@ -54,4 +67,36 @@ export const WORKS = {
     'Grantor, ES256': credentials(await server('es256')),
     'Grantor, RS256': credentials(await server('grantor')),
   }),
+  tokens: async (server) => {
+    const grantor = await server('thousand');
+    // The server remembers 5,000 signatures, so it has forgotten each of 6,000 when its turn comes again.
+    const tokens = await accessTokens(grantor, 6000);
+    return {
+      '1,000 tokens': introspectionOf(grantor, tokens.slice(0, 1000)),
+      'no token seen before': introspectionOf(grantor, tokens),
+      'one token': introspectionOf(grantor, tokens.slice(0, 1)),
+    };
+  },
+  code: async (server) => ({
+    'with a password': { flows: { server: await server('grantor') } },
+    'with a session': { flows: { server: await server('grantor'), signedIn: true } },
+  }),
+  guard: async (server) => {
+    const grantor = await server('grantor');
+    const { url } = await server('api', grantor.url);
+    const authorization = `Bearer ${(await ask(password(grantor))).access_token}`;
+    const call = (path) => ({ url: url + path, form: {}, authorization });
+    return { offline: call('/offline'), introspecting: call('/introspecting'), 'no guard': call('/open') };
+  },
+  'million-refresh': async (server) => ({
+    'a million users': refresh(await server('million')),
+    'a thousand users': refresh(await server('thousand')),
+  }),
+  'million-introspection': async (server) => {
+    const side = async (grantor) => introspectionOf(grantor, await accessTokens(grantor, 4000));
+    return {
+      'a million users': await side(await server('million')),
+      'a thousand users': await side(await server('thousand')),
+    };
+  },
 };

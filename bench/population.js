@@ -1,0 +1,88 @@
+// Fills a server's database by SQL, since a million logins would take hours.
+import { loadConfig } from '../dist/config/load.js';
+import { Database } from '../dist/store/database.js';
+import { DataFolder } from '../dist/store/embedded/folder.js';
+import { PORT, socketFolder } from '../dist/store/embedded/socket.js';
+import { openStore } from '../dist/store/open.js';
+import { digest } from '../dist/store/sealing.js';
+import { newRefreshToken } from '../dist/tokens/refresh-format.js';
+import { API, CLIENT, SCOPE } from './fixture.js';
+import { ask } from './wrk.js';
+
+const TIMEOUT_MS = 600_000;
+
+/** Its own pool, since the store's gives a statement 4 seconds. */
+export async function withDatabase({ configFile }, work) {
+  const { config } = await loadConfig(configFile);
+  const store = await openStore(config, { purpose: 'command' });
+  const [{ user }] = await store.db.query('SELECT current_user AS user');
+  const socket = socketFolder(new DataFolder(config.data_dir));
+  const db = new Database({ host: socket.path, port: PORT, user, database: 'postgres' }, { timeoutMs: TIMEOUT_MS });
+  try {
+    return await work(db);
+  } finally {
+    await db.close();
+    socket.close();
+    await store.close();
+  }
+}
+
+/** Each user has a role, a grant and a refresh token. The ids of user and grant come from their number. */
+export function populate(server, count) {
+  const numbers = `generate_series(1, ${count}) n`;
+  const [user, grant] = ["md5('user' || n)::uuid::text", "md5('grant' || n)::uuid"];
+  const fill = `
+    INSERT INTO roles (name, expanded) VALUES ('member', '{member}');
+    INSERT INTO users (id, username, username_key, email, email_key, password_hash, created_at, updated_at)
+    SELECT ${user}, 'user' || n, 'user' || n, n || '@example.com', n || '@example.com',
+           (SELECT password_hash FROM users LIMIT 1), now(), now() FROM ${numbers};
+    INSERT INTO user_roles (user_id, role) SELECT ${user}, 'member' FROM ${numbers} ORDER BY 1;
+    INSERT INTO grants (id, user_id, user_epoch, client_id, audiences, scopes, id_token_claims, userinfo_claims,
+                        auth_time, amr, refresh_mark, created_at, expires_at)
+    SELECT ${grant}, ${user}, 0, '${CLIENT.id}', '{${API}}', '{${SCOPE}}', '{}', '{}',
+           now(), '{pwd}', sha256(n::text::bytea), now(), now() + interval '30 days' FROM ${numbers};
+    INSERT INTO refresh_tokens (hash, grant_id, created_at, expires_at)
+    SELECT sha256(refresh_mark), id, now(), expires_at FROM grants WHERE user_id IN (SELECT user_id FROM user_roles)`;
+  return withDatabase(server, async (db) => {
+    await db.query(fill);
+    // As a database that grew over time would be. Otherwise Postgres would do this during the measurement.
+    await db.query('VACUUM ANALYZE');
+    await db.query('CHECKPOINT');
+  });
+}
+
+/** A fresh refresh token for each of up to `count` grants, picked at random from the whole table. */
+export function refreshTokens(server, count) {
+  const picked = new Set();
+  while (picked.size < Math.min(count, server.users)) picked.add(1 + Math.floor(Math.random() * server.users));
+  return withDatabase(server, async (db) => {
+    const grants = await db.query(
+      `SELECT id, refresh_mark AS "refreshMark"
+       FROM unnest($1::integer[]) WITH ORDINALITY p (n, place) JOIN grants ON id = md5('grant' || n)::uuid ORDER BY place`,
+      [[...picked]],
+    );
+    const tokens = grants.map(newRefreshToken);
+    await db.query(
+      `INSERT INTO refresh_tokens (hash, grant_id, created_at, expires_at)
+       SELECT *, now(), now() + interval '1 day' FROM unnest($1::bytea[], $2::uuid[])`,
+      [tokens.map(digest), grants.map(({ id }) => id)],
+    );
+    return tokens;
+  });
+}
+
+/** Access tokens that the server itself issued, for as many different users as it has. */
+export async function accessTokens(server, count) {
+  const queue = await refreshTokens(server, count);
+  const tokens = [];
+  const refresh = async () => {
+    while (tokens.length < count) {
+      const form = { grant_type: 'refresh_token', refresh_token: queue.shift() };
+      const answer = await ask({ url: `${server.url}/token`, form });
+      tokens.push(answer.access_token);
+      queue.push(answer.refresh_token);
+    }
+  };
+  await Promise.all(Array.from({ length: 16 }, refresh));
+  return tokens.slice(0, count);
+}
