@@ -18,6 +18,7 @@ export class Sealer {
   readonly #masterKeys: string[];
   readonly #keys: SealingKey[];
   readonly #current: SealingKey;
+  readonly #derived = new Map<string, Buffer[]>();
 
   constructor(masterKeys: string[]) {
     this.#masterKeys = [...masterKeys];
@@ -59,7 +60,10 @@ export class Sealer {
 
   /** Keys for another job, such as signing cookies: one for each master key, in order. */
   derive(purpose: string): Buffer[] {
-    return this.#masterKeys.map((masterKey) => expand(masterKey, `derive:${purpose}`, KEY_BYTES));
+    const keys =
+      this.#derived.get(purpose) ?? this.#masterKeys.map((key) => expand(key, `derive:${purpose}`, KEY_BYTES));
+    this.#derived.set(purpose, keys);
+    return [...keys];
   }
 }
 
