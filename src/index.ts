@@ -14,13 +14,13 @@ export interface ServerOptions {
 }
 
 export interface GrantorServer {
-  /** A `node:http` listener. It answers 503 before `start` and after `stop`. */
+  /** A `node:http` listener. It answers 503 before `start`, and from the call of `stop` on. */
   readonly handler: RequestListener;
   /** Where it listens while it runs, with the port that was chosen for a port of 0. */
   readonly addresses: Address[];
   /** Resolves once it serves. It waits for a database that is not there yet, until `stop` is called. */
   start(): Promise<void>;
-  /** Closes the listeners, once their requests are answered, and then the stores. */
+  /** Waits up to 7 seconds for the requests in flight, those through `handler` too, and then closes all that it opened. */
   stop(): Promise<void>;
 }
 

@@ -4,6 +4,13 @@
  */
 export class Refusal extends Error {
   override name = 'Refusal';
+  /** The way on at a terminal. Only the command line shows it, after the message. */
+  readonly hint: string | undefined;
+
+  constructor(message: string, { hint }: { hint?: string } = {}) {
+    super(message);
+    this.hint = hint;
+  }
 }
 
 /** What was named does not exist. */

@@ -12,6 +12,7 @@ import { callerFinder } from './http/caller.ts';
 import { beginExchange, exchangeOf } from './http/exchange.ts';
 import { front, type Site } from './http/front.ts';
 import { notRunning } from './http/health.ts';
+import { InFlight } from './http/in-flight.ts';
 import { type Listener, listen } from './http/listeners.ts';
 import { standardLog } from './http/log.ts';
 import { FOLLOW_MS } from './keys/schedule.ts';
@@ -45,12 +46,15 @@ export interface ServerOptions extends AppOptions {
 
 /** Wires the parts together, and owns their lives. */
 export class Server {
-  /** A `node:http` listener. It answers 503 unless the server has been started. */
+  /** A `node:http` listener. It answers 503 before the start, and once the stop has begun. */
   readonly handler: RequestListener;
   readonly log: Logger;
   readonly #options: ServerOptions;
   readonly #trail: Trail;
   readonly #listeners: Listener[] = [];
+  /** For `#listeners`, which wait for their own requests. */
+  readonly #ownHandler: RequestListener;
+  readonly #mounted = new InFlight();
   /** How to close the rest of what is open, in the order of opening. */
   readonly #closers: (() => Promise<void>)[] = [];
   #config: Config;
@@ -66,15 +70,21 @@ export class Server {
     this.log = options.logger ?? standardLog(config.log_level);
     this.#callerOf = callerFinder(config.trusted_proxies, this.log);
     this.#trail = new Trail(this.log);
-    const site: Site = {
-      callerOf: (req) => this.#callerOf(req),
-      serve: (req, res) => {
-        this.#metrics?.observe(req, res);
-        options.screen?.(req);
-        asRequest(exchangeOf({ req }), this.#trail, () => (this.#running?.app ?? notRunning)(req, res));
-      },
-    };
-    this.handler = front(config.issuer, this.log, site);
+    const serving = (app: RequestListener): RequestListener =>
+      front(config.issuer, this.log, {
+        callerOf: (req) => this.#callerOf(req),
+        serve: (req, res) => {
+          this.#metrics?.observe(req, res);
+          options.screen?.(req);
+          asRequest(exchangeOf({ req }), this.#trail, () => app(req, res));
+        },
+      });
+    this.#ownHandler = serving((req, res) => (this.#running?.app ?? notRunning)(req, res));
+    this.handler = serving((req, res) => {
+      if (!this.#running || this.#life?.stopping.signal.aborted) return notRunning(req, res);
+      this.#mounted.add(res);
+      this.#running.app(req, res);
+    });
   }
 
   /** Where it listens, once it has been started. */
@@ -208,7 +218,7 @@ export class Server {
 
   async #listen(): Promise<void> {
     for (const address of this.#config.listen.slice(this.#listeners.length)) {
-      this.#listeners.push(await listen(address, this.#config.tls, this.handler, this.log));
+      this.#listeners.push(await listen(address, this.#config.tls, this.#ownHandler, this.log));
     }
   }
 
@@ -228,7 +238,7 @@ export class Server {
 
   async #close(): Promise<void> {
     try {
-      await Promise.all(this.#listeners.splice(0).map((listener) => listener.close()));
+      await Promise.all([this.#mounted.drain(), ...this.#listeners.splice(0).map((listener) => listener.close())]);
       this.#running = undefined;
       for (const close of this.#closers.splice(0).reverse()) await close();
     } finally {

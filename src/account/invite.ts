@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { record } from '../audit/events.ts';
 import type { Config } from '../config/types.ts';
 import { urlOf } from '../http/issuer.ts';
 import { queueMail } from '../mail/queue.ts';
@@ -6,7 +7,7 @@ import { isMailable } from '../mail/smtp.ts';
 import { Refusal } from '../refusal.ts';
 import { lock, type Queryable } from '../store/database.ts';
 import type { Store } from '../store/open.ts';
-import { explainTakenName, insertRoles } from '../users/changes.ts';
+import { addToRoles, explainTakenName, insertRoles } from '../users/changes.ts';
 import { detailsOf, requireUserById } from '../users/directory.ts';
 import { cancelLinks, createLink } from '../users/links.ts';
 import { checkEmail, nameKey, quoted } from '../users/names.ts';
@@ -45,17 +46,19 @@ export async function inviteUser(
     const holder = await findUserByName(tx, email);
     if (holder) {
       await checkStillWaiting(tx, holder, email);
+      await addToRoles(tx, holder.id, roles);
     } else {
       await tx.query(
         `INSERT INTO users (id, username, username_key, email, email_key, created_at, updated_at)
          VALUES ($1, $2, $3, $2, $3, $4, $4)`,
         [newId, email, nameKey(email), new Date()],
       );
+      await insertRoles(tx, newId, roles);
+      await record(tx, { event: 'user.created', userId: newId, details: { roles } });
     }
     const userId = holder?.id ?? newId;
     // The stored address, since another that compares equal can be someone else's mailbox.
     const to = holder?.email ?? email;
-    await insertRoles(tx, userId, roles);
     await cancelLinks(tx, userId, ['invite']);
     const token = await createLink(tx, { purpose: 'invite', userId, email: to, seconds: INVITE_DAYS * 86_400 });
     const link = urlOf(config.issuer, `/account/invite?token=${token}`);

@@ -72,6 +72,7 @@ function report(error: unknown): void {
 }
 
 function describe(error: unknown): string {
+  if (error instanceof Refusal && error.hint) return `${error.message} ${error.hint}`;
   if (error instanceof Refusal || error instanceof Unavailable) return error.message;
   if (!(error instanceof Error)) return String(error);
   if (process.env.GRANTOR_DEBUG) return error.stack ?? error.message;

@@ -5,6 +5,8 @@ const KIB = 1024;
 export const MAX_HEADER_BYTES = 64 * KIB;
 export const HEADERS_TIMEOUT_MS = 10_000;
 export const REQUEST_TIMEOUT_MS = 30_000;
+/** Within the 10 s that Docker allows between SIGTERM and SIGKILL, with time left to stop the database. */
+export const DRAIN_MS = 7000;
 
 export interface BodyLimit {
   bytes: number;

@@ -8,10 +8,8 @@ import type { Logger } from 'pino';
 import type { Address, Certificate } from '../config/types.ts';
 import { Refusal } from '../refusal.ts';
 import { Failure, PROBLEM_TYPE, problemBody, sendProblem } from './failure.ts';
-import { HEADERS_TIMEOUT_MS, MAX_HEADER_BYTES, REQUEST_TIMEOUT_MS } from './limits.ts';
+import { DRAIN_MS, HEADERS_TIMEOUT_MS, MAX_HEADER_BYTES, REQUEST_TIMEOUT_MS } from './limits.ts';
 
-/** Within the 10 s that Docker allows between SIGTERM and SIGKILL, with time left to stop the database. */
-const DRAIN_MS = 7000;
 /** Longer than the 60 s of common load balancers, so that they never reuse a connection that we are closing. */
 const KEEP_ALIVE_MS = 75_000;
 

@@ -1,6 +1,7 @@
 import { record } from '../audit/events.ts';
 import { mailPurpose } from '../mail/queue.ts';
 import { Refusal } from '../refusal.ts';
+import { lock } from '../store/database.ts';
 import type { Store } from '../store/open.ts';
 import { USAGE_KEY_PURPOSE } from '../usage/fingerprints.ts';
 import { totpPurpose } from '../users/factors/totp.ts';
@@ -27,7 +28,13 @@ const SEALED: SealedColumn[] = [
 
 const BATCH = 500;
 
-async function* sealedValues({ db }: KeyStore): AsyncGenerator<{ place: SealedColumn; id: string; sealed: Buffer }> {
+interface SealedValue {
+  place: SealedColumn;
+  id: string;
+  sealed: Buffer;
+}
+
+async function* sealedValues({ db }: KeyStore): AsyncGenerator<SealedValue> {
   for (const place of SEALED) {
     const { table, id, column } = place;
     for (let after: string | undefined = ''; after !== undefined; ) {
@@ -60,23 +67,39 @@ export async function countSeals(store: KeyStore): Promise<SealCounts> {
   return counts;
 }
 
+type Replacement = SealedValue & { resealed: Buffer };
+
+/** A transaction and an event for each batch, so that no lock is held for long. */
+function replace({ db }: KeyStore, batch: Replacement[]): Promise<number> {
+  return db.transaction(async (tx) => {
+    // A rotation locks the same rows in another order.
+    await lock(tx, 'keys');
+    let values = 0;
+    for (const { place, id, sealed, resealed } of batch) {
+      // Only over what was read, since a server may have replaced it meanwhile.
+      const changed = await tx.query(
+        `UPDATE ${place.table} SET ${place.column} = $3 WHERE ${place.id} = $1 AND ${place.column} = $2 RETURNING 1`,
+        [id, sealed, resealed],
+      );
+      values += changed.length;
+    }
+    if (values > 0) await record(tx, { event: 'key.resealed', details: { values } });
+    return values;
+  });
+}
+
 /** Seals everything under the first master key, and gives how many values that changed. It is safe to run again. */
 export async function reseal(store: KeyStore): Promise<number> {
-  const { db, sealer } = store;
-  let resealed = 0;
-  for await (const { place, id, sealed } of sealedValues(store)) {
+  const { sealer } = store;
+  const batch: Replacement[] = [];
+  let total = 0;
+  for await (const value of sealedValues(store)) {
+    const { place, id, sealed } = value;
     const plain = sealer.open(sealed, place.purpose(id));
     if (!plain)
       throw new Refusal(`master_key cannot open a value in ${place.table}. Add the key that sealed it to the list.`);
-    if (sealer.isCurrent(sealed)) continue;
-    // Only over what was read, since a server may have replaced it meanwhile.
-    const changed = await db.query(
-      `UPDATE ${place.table} SET ${place.column} = $3 WHERE ${place.id} = $1 AND ${place.column} = $2 RETURNING 1`,
-      [id, sealed, sealer.seal(plain, place.purpose(id))],
-    );
-    resealed += changed.length;
+    if (!sealer.isCurrent(sealed)) batch.push({ ...value, resealed: sealer.seal(plain, place.purpose(id)) });
+    if (batch.length === BATCH) total += await replace(store, batch.splice(0));
   }
-  // After the last value: each commits alone, so that no lock is held for long.
-  if (resealed > 0) await record(db, { event: 'key.resealed', details: { values: resealed } });
-  return resealed;
+  return total + (await replace(store, batch));
 }

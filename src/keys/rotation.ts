@@ -95,7 +95,8 @@ export async function rotateKeys(store: KeyStore, settings: KeySettings, force: 
     if (!force && safeAt > Date.now()) {
       throw new Conflict(
         `A cached JWKS may lack the next key until ${new Date(safeAt).toISOString()}, and its API would refuse new ` +
-          'tokens. Try again then, or add --force.',
+          'tokens. Try again then, or force it.',
+        { hint: 'For that, add --force.' },
       );
     }
     await rotate(tx, store.sealer, settings, activeOf(keys));
@@ -108,7 +109,7 @@ export async function rotateKeys(store: KeyStore, settings: KeySettings, force: 
 export async function revokeKey(store: KeyStore, settings: KeySettings, kid: string): Promise<StoredKey[]> {
   const left = await changeKeys(store, async (tx, keys) => {
     const key = keys.find((one) => one.kid === kid);
-    if (!key) throw new Missing('There is no key with that kid. To see them all: grantor keys list');
+    if (!key) throw new Missing('There is no key with that kid.', { hint: 'To see them all: grantor keys list' });
     await tx.query('DELETE FROM signing_keys WHERE kid = $1', [kid]);
     await record(tx, { event: 'key.revoked', details: { kid, algorithm: key.algorithm, state: key.state } });
     if (key.state === 'active') await promote(tx, store.sealer, settings, key);

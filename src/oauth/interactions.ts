@@ -66,7 +66,7 @@ function queryOf(interaction: Interaction): string {
 }
 
 /** What an app can demand that a right password does not settle: a certain user, or a certain `acr`. */
-const DEMANDS = ['claims_id_token_sub_value', 'essential_acr', 'essential_acrs'];
+const DEMANDS = ['id_token_hint', 'claims_id_token_sub_value', 'essential_acr', 'essential_acrs'];
 
 /** Any other reason, such as `prompt=login`, asks for more than the session has. */
 const SESSION_SUFFICES = ['errand', 'essential_acr', 'essential_acrs'];

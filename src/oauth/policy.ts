@@ -1,4 +1,7 @@
+import { decodeJwt } from 'jose';
 import { errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
+import { identify } from '../audit/actor.ts';
+import { observe } from '../audit/trail.ts';
 import { epochSeconds } from '../clock.ts';
 import type { Config } from '../config/types.ts';
 import { claimsByScope } from '../tokens/claims.ts';
@@ -7,7 +10,7 @@ import type { LiveGrant } from '../tokens/grants.ts';
 import { FRESH_SECONDS } from '../tokens/sessions.ts';
 import { ACR, barToSignIn, type Errand, nextErrand, type Proof } from '../users/admission.ts';
 import type { Parts } from './parts.ts';
-import { clientOf, stateOf } from './request.ts';
+import { clientOf, stateOf, textParam } from './request.ts';
 
 const { Check, Prompt } = interactionPolicy;
 
@@ -40,6 +43,12 @@ function wantsSecondFactor({ oidc }: KoaContextWithOIDC): boolean {
   return known[0] === ACR.twoFactors;
 }
 
+/** The provider verified the hint when the request began, but compares it only then, and not after a sign-in. */
+function isOtherThanHinted(ctx: KoaContextWithOIDC): boolean {
+  const hint = textParam(ctx, 'id_token_hint');
+  return hint !== undefined && decodeJwt(hint).sub !== ctx.oidc.session?.accountId;
+}
+
 function errandOf(config: Config, ctx: KoaContextWithOIDC): Errand | undefined {
   const { user } = stateOf(ctx);
   return user && nextErrand(config, user, ctx.oidc.session?.amr ?? [], wantsSecondFactor(ctx));
@@ -68,7 +77,14 @@ export function policy({ config, db }: Parts): interactionPolicy.Prompt[] {
 
   const details = (ctx: KoaContextWithOIDC) => ({ ...signInDetails(config, ctx) });
   login.details = details;
+  login.checks.remove('id_token_hint');
   login.checks.push(
+    new Check(
+      'id_token_hint',
+      'id_token_hint and authenticated subject do not match',
+      'login_required',
+      isOtherThanHinted,
+    ),
     new Check('session_ended', 'End-User authentication is required', 'login_required', (ctx) => !stateOf(ctx).user),
     new Check(
       'errand',
@@ -83,8 +99,10 @@ export function policy({ config, db }: Parts): interactionPolicy.Prompt[] {
     new Check('may_not_sign_in', 'the user may not sign in to this client', (ctx) => {
       const { user, grant } = proposed(ctx);
       const bar = barToSignIn(config, user, clientOf(config, ctx), grant.amr);
-      if (bar) throw new errors.AccessDenied('this account has no access to this application', bar);
-      return false;
+      if (!bar) return false;
+      identify({ user: user.id, client: grant.clientId });
+      observe({ event: 'login.failed', userId: user.id, details: { method: 'session', reason: bar } });
+      throw new errors.AccessDenied('this account has no access to this application', bar);
     }),
     // Any app on a device can claim another's client_id and redirect URI, so a native app always asks (RFC 8252 8.6).
     nativeApp,

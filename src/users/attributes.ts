@@ -63,7 +63,10 @@ export function checkAttributes(attributes: Attributes): void {
 function checkKey(key: string): void {
   checkName('An attribute name', key);
   const way = SET_ELSEWHERE.get(key);
-  if (way) throw new Refusal(`${quoted(key)} is not an attribute. Set it with ${way}.`);
+  if (way)
+    throw new Refusal(`${quoted(key)} is not an attribute, but one of the user's own fields.`, {
+      hint: `Set it with ${way}.`,
+    });
   if (PROTOCOL_CLAIMS.has(key) || key in Object.prototype || key === 'prototype') {
     throw new Refusal(`The name ${quoted(key)} is reserved. Choose another for this attribute.`);
   }

@@ -187,10 +187,14 @@ export function deleteUser(db: Database, id: string, check?: (tx: Queryable) => 
 }
 
 export function giveRole(db: Database, id: string, role: string): Promise<void> {
-  return changeUser(db, id, async (tx) => {
-    await insertRoles(tx, id, [role]);
+  return changeUser(db, id, (tx) => addToRoles(tx, id, [role]));
+}
+
+/** Records only the roles that the user did not yet have by name. */
+export async function addToRoles(tx: Queryable, id: string, roles: string[]): Promise<void> {
+  for (const { role } of await insertRoles(tx, id, roles)) {
     await record(tx, { event: 'user.role_added', userId: id, details: { role } });
-  });
+  }
 }
 
 /** The user keeps the role's rights if another of their roles includes it. */
@@ -239,12 +243,12 @@ export function changeUser<T>(db: Database, id: string, change: (tx: Queryable) 
   });
 }
 
-export async function insertRoles(tx: Queryable, id: string, roles: string[]): Promise<void> {
+export async function insertRoles(tx: Queryable, id: string, roles: string[]): Promise<{ role: string }[]> {
   await requireRoles(tx, roles);
-  await tx.query(
+  return tx.query(
     // A role that was only mapped now outlasts the upstream's group.
     `INSERT INTO user_roles (user_id, role) SELECT DISTINCT $1::text, unnest($2::text[])
-     ON CONFLICT (user_id, role) DO UPDATE SET mapped = false`,
+     ON CONFLICT (user_id, role) DO UPDATE SET mapped = false WHERE user_roles.mapped RETURNING role`,
     [id, roles],
   );
 }

@@ -56,7 +56,7 @@ export async function findUserByUsername(db: Queryable, username: string): Promi
 }
 
 export function noSuchUser(name: string): Refusal {
-  return new Missing(`There is no user ${quoted(name)}. To see them all: grantor users list`);
+  return new Missing(`There is no user ${quoted(name)}.`, { hint: 'To see them all: grantor users list' });
 }
 
 export async function detailsOf(db: Queryable, { id }: User): Promise<UserDetails> {

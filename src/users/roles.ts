@@ -1,6 +1,6 @@
 import { record } from '../audit/events.ts';
 import { ADMIN_ROLE } from '../config/built-ins.ts';
-import { Missing, Refusal } from '../refusal.ts';
+import { Conflict, Missing, Refusal } from '../refusal.ts';
 import { type Database, lock, type Queryable } from '../store/database.ts';
 import { checkName, quoted } from './names.ts';
 
@@ -25,34 +25,59 @@ export function listRoles(db: Queryable): Promise<Role[]> {
 /** Creates those of `names` that are missing, and makes each of them include `includes` besides what it does already. */
 export async function addRoles(db: Database, names: string[], includes: string[] = []): Promise<void> {
   for (const name of names) checkName('A role name', name);
-  if (includes.includes(ADMIN_ROLE)) {
-    throw new Refusal(`No role can include ${ADMIN_ROLE}. Give it by name: grantor users add-role NAME ${ADMIN_ROLE}`);
-  }
   await changeRoles(db, async (tx) => {
     await createMissingRoles(tx, names);
-    if (includes.length === 0) return;
-    await requireRoles(tx, includes);
-    await refuseCycle(tx, names, includes);
-    const added = await tx.query<{ role: string }>(
-      `INSERT INTO role_includes (role, included)
-       SELECT role, included FROM unnest($1::text[]) role, unnest($2::text[]) included ON CONFLICT DO NOTHING
-       RETURNING role`,
-      [names, includes],
-    );
-    await expandRolesAbove(tx, names);
-    for (const role of new Set(added.map((row) => row.role))) {
-      await record(tx, { event: 'role.updated', details: { role, includes } });
-    }
+    await include(tx, names, includes);
   });
 }
 
-export async function createMissingRoles(tx: Queryable, names: string[]): Promise<void> {
+/** Of many racers for one name, one succeeds. */
+export async function createRole(db: Database, name: string, includes: string[] = []): Promise<void> {
+  checkName('A role name', name);
+  await changeRoles(db, async (tx) => {
+    if ((await createMissingRoles(tx, [name])) === 0) throw new Conflict(`The role ${quoted(name)} already exists.`);
+    await include(tx, [name], includes);
+  });
+}
+
+/** Never creates the role, so it cannot bring back one that was removed a moment ago. */
+export function addIncludes(db: Database, name: string, includes: string[]): Promise<void> {
+  return changeRoles(db, async (tx) => {
+    if ((await missingRoles(tx, [name])).length > 0) throw noSuchRole(name);
+    await include(tx, [name], includes);
+  });
+}
+
+async function include(tx: Queryable, names: string[], includes: string[]): Promise<void> {
+  if (includes.length === 0) return;
+  if (includes.includes(ADMIN_ROLE)) {
+    throw new Refusal(`No role can include ${ADMIN_ROLE}. Give it by name to each user.`, {
+      hint: `For that: grantor users add-role NAME ${ADMIN_ROLE}`,
+    });
+  }
+  await requireRoles(tx, includes);
+  await refuseCycle(tx, names, includes);
+  const added = await tx.query<{ role: string }>(
+    `INSERT INTO role_includes (role, included)
+     SELECT role, included FROM unnest($1::text[]) role, unnest($2::text[]) included ON CONFLICT DO NOTHING
+     RETURNING role`,
+    [names, includes],
+  );
+  await expandRolesAbove(tx, names);
+  for (const role of new Set(added.map((row) => row.role))) {
+    await record(tx, { event: 'role.updated', details: { role, includes } });
+  }
+}
+
+/** Gives how many it made. */
+export async function createMissingRoles(tx: Queryable, names: string[]): Promise<number> {
   const created = await tx.query<{ name: string }>(
     `INSERT INTO roles (name, expanded) SELECT name, ARRAY[name] FROM unnest($1::text[]) name
      ON CONFLICT DO NOTHING RETURNING name`,
     [names],
   );
   for (const { name } of created) await record(tx, { event: 'role.created', details: { role: name } });
+  return created.length;
 }
 
 /** Also takes it from its users, and from the roles that include it. */
@@ -72,10 +97,9 @@ export async function requireRoles(tx: Queryable, names: string[]): Promise<void
   const missing = await missingRoles(tx, names);
   if (missing.length === 0) return;
   const words = missing.some((name) => name.startsWith('-')) ? ['--', ...missing] : missing;
-  throw new Refusal(
-    `There is no role ${missing.map(quoted).join(' or ')}. To create ${missing.length === 1 ? 'it' : 'them'}: ` +
-      `grantor roles add ${words.map(shellWord).join(' ')}`,
-  );
+  throw new Refusal(`There is no role ${missing.map(quoted).join(' or ')}.`, {
+    hint: `To create ${missing.length === 1 ? 'it' : 'them'}: grantor roles add ${words.map(shellWord).join(' ')}`,
+  });
 }
 
 export async function missingRoles(tx: Queryable, names: string[]): Promise<string[]> {
@@ -86,7 +110,7 @@ export async function missingRoles(tx: Queryable, names: string[]): Promise<stri
 }
 
 export function noSuchRole(name: string): Refusal {
-  return new Missing(`There is no role ${quoted(name)}. To see them all: grantor roles list`);
+  return new Missing(`There is no role ${quoted(name)}.`, { hint: 'To see them all: grantor roles list' });
 }
 
 /** One change at a time: two that are each harmless could close a cycle together. */

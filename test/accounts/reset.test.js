@@ -164,3 +164,12 @@ test('without mail no reset is offered, and `users invite` prints its link', asy
   await choose(/^http\S+$/m.exec(stdout)[0]);
   expect((await server.password({ username: 'printed@example.com' }, { password: NEW })).status).toBe(200);
 });
+
+test('a reset from a login that asked to create an account leads back to signing in', async () => {
+  await server.restart({ accounts: { registration: 'open' }, mail: { smtp_url: smtp.url, from: 'id@example.com' } });
+  const [user, agent] = [await server.addUser(), server.agent()];
+  const { url } = await agent.open(server.authorizeUrl({ prompt: 'create consent' }));
+  await agent.submit(await agent.open(url.replace(/register$/, 'forgot')), { username: user.username });
+  const done = await choose((await smtp.next(user.email)).link);
+  expect(new URL(linkOf(done.text)).searchParams.get('prompt')).toBe('consent');
+});

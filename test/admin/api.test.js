@@ -1,9 +1,9 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
-import { beforeAll, expect, test, vi } from 'vitest';
+import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { takeRole } from '../../src/users/changes.ts';
 import { PASSWORD } from '../support/fixture.js';
-import { useServer } from '../support/server.js';
+import { TestServer, useServer } from '../support/server.js';
 import { caller, tokenOf, withAdminClients } from './api-caller.js';
 
 const ROLE = 'grantor:admin';
@@ -90,6 +90,43 @@ test('roles are created, paged, given, taken and removed', async () => {
   expect(await statusOf('GET', '/roles/a%2Fb')).toBe(404);
 });
 
+test('of racing requests to create one role, one succeeds', async () => {
+  const statuses = await Promise.all(Array.from({ length: 8 }, () => statusOf('POST', '/roles', { name: 'raced' })));
+  expect(statuses.sort()).toEqual([201, ...Array(7).fill(409)]);
+  expect(await statusOf('DELETE', '/roles/raced')).toBe(204);
+  expect(await statusOf('POST', '/roles/raced/includes', { includes: ['staff'] })).toBe(404);
+});
+
+test.each([
+  [404, 'GET', '/users/nobody'],
+  [404, 'GET', '/roles/missing'],
+  [404, 'DELETE', '/keys/missing'],
+  [409, 'POST', '/keys/rotate'],
+  [400, 'POST', '/roles', { name: 'new', includes: ['missing'] }],
+  [400, 'POST', '/roles', { name: 'new', includes: [ROLE] }],
+  [400, 'POST', '/users', { username: 'bob', password: PASSWORD, attributes: { email: 'a@example.com' } }],
+  [400, 'POST', '/users', { username: 'bob', password: PASSWORD, attributes: { roles: 'staff' } }],
+])('the %i of %s %s speaks of no command or flag', async (status, ...request) => {
+  if (status === 409) await api(...request);
+  const { body } = await api(...request);
+  expect(body.status).toBe(status);
+  expect(JSON.stringify(body)).not.toMatch(/grantor [a-z]| --[a-z]/);
+});
+
+test('a database that is gone is 503, not 401', async () => {
+  const own = await new TestServer().start(withAdminClients);
+  onTestFinished(() => own.stop());
+  const call = caller(own, await tokenOf(own, 'ops'));
+  await own.database.drop();
+  for (const { status, headers } of [await call('GET', '/users'), await call('POST', '/roles', { name: 'a' })]) {
+    expect([status, headers.get('retry-after'), headers.get('content-type')]).toEqual([
+      503,
+      '2',
+      'application/problem+json',
+    ]);
+  }
+});
+
 test.each(['session', 'sessions', 'apps/web', 'factors'])("deleting a user's %s ends their token", async (what) => {
   const user = await server.addUser();
   const { access_token } = await server.codeFlow(user);
@@ -171,6 +208,12 @@ test('clients show no secret', async () => {
   const { body } = await api('GET', '/clients/ops');
   expect(body).toMatchObject({ authentication: 'client_secret', usage: { secrets: { length: 1 } } });
   expect(JSON.stringify((await api('GET', '/clients')).body)).not.toMatch(/secret-of|hash|Buffer/);
+});
+
+test("the clients are the file's, without Grantor's own", async () => {
+  const ids = ({ clients }) => clients.map(({ client_id }) => client_id).sort();
+  expect(ids((await api('GET', '/clients')).body)).toEqual(ids(server.input));
+  expect(await statusOf('GET', '/clients/urn:grantor:account')).toBe(404);
 });
 
 test('keys rotate only when it is safe or forced, and can be revoked', async () => {

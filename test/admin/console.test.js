@@ -124,6 +124,7 @@ test('names stay text in every page and in the export', async () => {
 });
 
 test('clients come in pages, and show no secret', async () => {
+  expect((await open('/admin/clients?q=urn:grantor')).text).toContain('No client matches.');
   const first = await open('/admin/clients?q=batch');
   const second = await agent.open(nextOf(first));
   expect([first, second].map(({ text }) => text.match(/>batch-\d+</g).length)).toEqual([25, 5]);

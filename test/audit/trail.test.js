@@ -5,10 +5,13 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { exportUser } from '../../src/account/data-export.ts';
+import { inviteUser } from '../../src/account/invite.ts';
 import { expireEvents, listEvents, record } from '../../src/audit/events.ts';
 import { EVENT_NAMES } from '../../src/audit/names.ts';
 import { Trail } from '../../src/audit/trail.ts';
+import { countSeals, reseal } from '../../src/keys/reseal.ts';
 import { rotateKeys } from '../../src/keys/rotation.ts';
+import { queueMail } from '../../src/mail/queue.ts';
 import { Refusal } from '../../src/refusal.ts';
 import { Sealer } from '../../src/store/sealing.ts';
 import { deleteUser, disableUser, giveRole, takeRole, updateUser } from '../../src/users/changes.ts';
@@ -66,6 +69,47 @@ test('logins say who, from where and why, but never what was typed', async () =>
     details: { reason: 'unknown_user' },
   });
   expect(await everything()).not.toMatch(new RegExp(`typed-in-the|not the password|${PASSWORD}`));
+});
+
+test('a user whom a client bars at /authorize is a failed login', async () => {
+  const user = await server.addUser();
+  const page = await server.agent().authorize(server.authorizeUrl({ client_id: 'intranet' }), user);
+  expect(page.location.searchParams.get('error')).toBe('access_denied');
+  expect(await eventOf({ requestId: idOf(page) })).toMatchObject({
+    event: 'login.failed',
+    actor: user.id,
+    user_id: user.id,
+    client_id: 'intranet',
+    details: { method: 'session', reason: 'role_required' },
+  });
+});
+
+test('an invitation records its user, and each role once', async () => {
+  const store = { db: server.db, sealer: new Sealer(server.config.master_key) };
+  const invite = (roles) => inviteUser(store, server.config, 'guest@example.com', roles);
+  const { user } = await invite(['staff']);
+  await invite(['staff', 'grantor:admin']);
+  await giveRole(server.db, user.id, 'staff');
+  expect(await eventsOf({ userId: user.id })).toMatchObject([
+    { event: 'user.role_added', details: { role: 'grantor:admin' } },
+    { event: 'user.created', details: { roles: ['staff'] } },
+  ]);
+});
+
+test('values are resealed in batches, each together with its event or not at all', async () => {
+  const [current, old] = [server.config.master_key[0], 'an earlier master key, of 32 characters or more'];
+  const store = { db: server.db, sealer: new Sealer([current, old]) };
+  const mail = { to: 'a@example.com', subject: 'Old', text: '' };
+  const oldSealer = new Sealer([old]);
+  await server.db.transaction(async (tx) => {
+    for (let count = 0; count < 501; count++) await queueMail(tx, oldSealer, mail);
+  });
+  await server.db.query("ALTER TABLE audit_events ADD CONSTRAINT broken CHECK (event <> 'key.resealed') NOT VALID");
+  await expect(reseal(store)).rejects.toThrow('broken');
+  await server.db.query('ALTER TABLE audit_events DROP CONSTRAINT broken');
+  expect((await countSeals(store)).old).toBe(501);
+  expect(await reseal(store)).toBe(501);
+  expect((await eventsOf({ event: 'key.resealed' })).map(({ details }) => details.values)).toEqual([1, 500]);
 });
 
 test('a lockout is recorded once, and a stop writes what is waiting', async () => {

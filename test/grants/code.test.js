@@ -138,4 +138,13 @@ describe('with a session', () => {
     const page = await agent.open(server.authorizeUrl({ prompt: 'none', id_token_hint: other.id_token }));
     expect(answerOf(page).error).toBe('login_required');
   });
+
+  test('after the sign-in page, only the user of the id_token_hint gets a code', async () => {
+    const [hinted, other] = [await signedIn(), await signedIn()];
+    const answerAfter = async ({ user }) =>
+      answerOf(await server.agent().authorize(server.authorizeUrl({ id_token_hint: hinted.id_token }), user));
+    const refused = await answerAfter(other);
+    expect([refused.error, refused.code]).toEqual(['login_required', undefined]);
+    expect(await answerAfter(hinted)).toHaveProperty('code');
+  });
 });

@@ -62,7 +62,7 @@ test('a manual rotation waits for caches, except the first, or by force', async 
   const server = await running();
   const rotate = (force) => rotateKeys(server.store(), server.config.keys, force);
   await rotate(false);
-  await expect(rotate(false)).rejects.toThrow(/--force/);
+  await expect(rotate(false)).rejects.toMatchObject({ hint: expect.stringContaining('--force') });
   await rotate(true);
   travel(601, 'seconds');
   expect(await rotate(false)).toHaveLength(5);

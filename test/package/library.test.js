@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import express from 'express';
 import { pino } from 'pino';
-import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { loadForServing } from '../../src/config/serving.ts';
 import { ConfigError, createServer } from '../../src/index.ts';
 import { createDatabase } from '../support/database.js';
@@ -84,6 +84,25 @@ test('mounted in node:http, it serves only between start and stop, however often
   expect(await status()).toBe(503);
   await start();
   expect(await remote.codeFlow(await shared.addUser())).toHaveProperty('id_token');
+});
+
+test('stop waits for a request in flight through the handler, and refuses later ones', async () => {
+  const { handler, start, stop } = await create();
+  const user = await shared.addUser();
+  await start();
+  const remote = new Remote(shared.issuer, await host(handler));
+  let answer;
+  let stopping;
+  await shared.db.transaction(async (tx) => {
+    await tx.query('LOCK TABLE sign_in_names');
+    answer = remote.password(user);
+    const waiting = "SELECT FROM pg_locks WHERE relation = 'sign_in_names'::regclass AND NOT granted";
+    await vi.waitUntil(async () => (await tx.query(waiting)).length > 0, { timeout: 3000 });
+    stopping = stop();
+    expect((await remote.clientCredentials()).status).toBe(503);
+  });
+  await stopping;
+  expect((await answer).body).toHaveProperty('refresh_token');
 });
 
 test.each([

@@ -34,8 +34,9 @@ test.each([
   ['address', '{"postal_code":150}', 'JSON object'],
   ['address', '{"locality":"\\u0000"}', 'NUL'],
   ['phone_number_verified', 'yes', 'true or false'],
-])('%s=%s is refused', (key, value, reason) => {
-  expect(() => changeAttributes({}, [[key, value]])).toThrow(reason);
+])('%s=%s is refused', async (key, value, reason) => {
+  const changing = async () => changeAttributes({}, [[key, value]]);
+  expect(await refusal(changing())).toContain(reason);
 });
 
 test("a new user's attributes obey the same rules, and have a size limit", async () => {

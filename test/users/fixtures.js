@@ -37,14 +37,14 @@ export function useDatabase() {
   return site;
 }
 
-/** The message of the Refusal that `attempt` must end in. */
+/** The Refusal that `attempt` must end in, as a command prints it. */
 export async function refusal(attempt) {
   const error = await attempt.then(
     () => undefined,
     (thrown) => thrown,
   );
   expect(error).toBeInstanceOf(Refusal);
-  return error.message;
+  return error.hint ? `${error.message} ${error.hint}` : error.message;
 }
 
 /** Gives the user one browser session and one grant. */

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { OWN_CLIENT } from '../../config/own-client.ts';
 import { summarizeClient } from '../../config/summary.ts';
 import type { Client } from '../../config/types.ts';
 import { Missing } from '../../refusal.ts';
@@ -54,7 +55,8 @@ export const CLIENTS = [
     query: paging,
     answer: z.object({ clients: z.array(client), next }),
     async run({ db, config }, { query }) {
-      const page = pageOf([...config.clients.values()], ({ client_id }) => client_id, query);
+      const ofFile = [...config.clients.values()].filter(({ client_id }) => client_id !== OWN_CLIENT);
+      const page = pageOf(ofFile, ({ client_id }) => client_id, query);
       const uses = await usageOf(db, config);
       return { clients: page.items.map((one) => shown(one, uses)), next: page.next };
     },
@@ -68,7 +70,7 @@ export const CLIENTS = [
     answer: client,
     async run({ db, config }, { params }) {
       const found = config.clients.get(params.client_id);
-      if (!found) throw new Missing('The config has no such client.');
+      if (!found || found.client_id === OWN_CLIENT) throw new Missing('The config has no such client.');
       return shown(found, await usageOf(db, config));
     },
   }),

@@ -1,12 +1,10 @@
 import { z } from 'zod';
 import { ADMIN_ROLE } from '../../config/built-ins.ts';
-import { Conflict } from '../../refusal.ts';
 import type { Queryable } from '../../store/database.ts';
 import { giveRole, takeRole } from '../../users/changes.ts';
 import { detailsOf, requireUserById } from '../../users/directory.ts';
 import { refuseLastAdmin } from '../../users/last-admin.ts';
-import { quoted } from '../../users/names.ts';
-import { addRoles, listRoles, missingRoles, noSuchRole, type Role, removeRole } from '../../users/roles.ts';
+import { addIncludes, createRole, listRoles, noSuchRole, type Role, removeRole } from '../../users/roles.ts';
 import { roleName, roleNames, texts, userId } from './fields.ts';
 import { operation } from './operation.ts';
 import { next, pageOf, paging } from './paging.ts';
@@ -80,8 +78,7 @@ export const ROLES = [
     created: ({ name }) => `/roles/${encodeURIComponent(name)}`,
     conflict: 'The role exists.',
     async run({ db }, { body: { name, includes } }) {
-      if ((await missingRoles(db, [name])).length === 0) throw new Conflict(`The role ${quoted(name)} already exists.`);
-      await blaming('body', 'includes', () => addRoles(db, [name], includes));
+      await blaming('body', 'includes', () => createRole(db, name, includes));
       return requireRole(db, name);
     },
   }),
@@ -103,8 +100,7 @@ export const ROLES = [
     body: { includes: roleNames },
     answer: role,
     async run({ db }, { params, body }) {
-      await requireRole(db, params.role);
-      await blaming('body', 'includes', () => addRoles(db, [params.role], body.includes));
+      await blaming('body', 'includes', () => addIncludes(db, params.role, body.includes));
       return requireRole(db, params.role);
     },
   }),

@@ -1,4 +1,5 @@
 import type { Visit } from '../../account/gate.ts';
+import { OWN_CLIENT } from '../../config/own-client.ts';
 import { summarizeClient } from '../../config/summary.ts';
 import type { Client } from '../../config/types.ts';
 import { rowLink } from '../../pages/rows.ts';
@@ -23,8 +24,9 @@ function lastUse(at: Date | null | undefined): Cell {
 async function showClients(visit: Visit): Promise<void> {
   const [q, after] = [asked(visit, 'q'), asked(visit, 'after')];
   const wanted = q?.toLowerCase() ?? '';
-  const matches = [...visit.parts.config.clients.values()].filter(({ client_id, client_name }) =>
-    `${client_id}\n${client_name}`.toLowerCase().includes(wanted),
+  const matches = [...visit.parts.config.clients.values()].filter(
+    ({ client_id, client_name }) =>
+      client_id !== OWN_CLIENT && `${client_id}\n${client_name}`.toLowerCase().includes(wanted),
   );
   const start = matches.findIndex(({ client_id }) => client_id === after) + 1;
   const clients = matches.slice(start, start + PAGE_SIZE);
