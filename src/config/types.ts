@@ -54,6 +54,7 @@ export interface OidcUpstream extends AnyUpstream {
   client_secret?: string;
   scope: string;
   groups_claim: string;
+  allow_insecure_reauthentication: boolean;
 }
 
 export interface CasUpstream extends AnyUpstream {

@@ -98,6 +98,18 @@ async function userinfo(configuration: client.Configuration, accessToken: string
   });
 }
 
+/** Only `auth_time` shows that the request was heeded: a provider may ignore `prompt`, and a browser can remove it. */
+function requireFresh(upstream: OidcUpstream, authTime: number | undefined, since: number): void {
+  if (authTime === undefined) {
+    if (upstream.allow_insecure_reauthentication) return;
+    throw new Error(
+      'a new sign-in was asked for, and its ID token has no auth_time to show one; have it send that claim, or set ' +
+        'allow_insecure_reauthentication: true',
+    );
+  }
+  if (authTime + CLOCK_TOLERANCE_SECONDS < since) throw new Error('it did not ask the user to sign in again');
+}
+
 /** `answer` is the query that the browser brought back. */
 export async function oidcIdentity(
   upstream: OidcUpstream,
@@ -114,9 +126,7 @@ export async function oidcIdentity(
     });
     const claims = tokens.claims();
     if (!claims?.sub) throw new Error('the ID token names no subject');
-    if (claims.auth_time !== undefined && claims.auth_time + CLOCK_TOLERANCE_SECONDS < (request.freshSince ?? 0)) {
-      throw new Error('it did not ask the user to sign in again');
-    }
+    if (request.freshSince !== undefined) requireFresh(upstream, claims.auth_time, request.freshSince);
     const more = lacksClaims(upstream, claims) ? await userinfo(configuration, tokens.access_token, claims.sub) : {};
     return identityFromClaims(upstream, claims, more);
   } catch (error) {

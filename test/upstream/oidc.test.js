@@ -32,6 +32,7 @@ const { work, server, connect, answerOf } = useFederation(async (oidc) => {
   odd.issuer = `http://127.0.0.1:${oddServer.address().port}`;
   return [
     { ...oidc, id: 'odd', name: 'Odd', issuer: odd.issuer },
+    { ...oidc, id: 'lax', name: 'Lax', issuer: odd.issuer, allow_insecure_reauthentication: true },
     { ...oidc, id: 'slow', name: 'Slow', issuer: `${odd.issuer}/slow` },
     { ...oidc, id: 'huge', name: 'Huge', issuer: `${odd.issuer}/huge` },
     { ...oidc, id: 'down', name: 'Down', issuer: `http://127.0.0.1:${await freePort()}` },
@@ -148,15 +149,15 @@ describe('an answer', () => {
 });
 
 describe('an ID token', () => {
-  async function signInWith(claims, { key = keys.privateKey, params } = {}) {
+  async function signInWith(claims, { key = keys.privateKey, params, name = 'Odd' } = {}) {
     const agent = server.agent();
-    const { state, nonce } = Object.fromEntries((await leaveFor('Odd', agent, params)).location.searchParams);
+    const { state, nonce } = Object.fromEntries((await leaveFor(name, agent, params)).location.searchParams);
     odd.idToken = await new SignJWT({ iss: odd.issuer, aud: 'downstream', sub: 'one', nonce, ...claims })
       .setProtectedHeader({ alg: 'RS256' })
       .setIssuedAt()
       .setExpirationTime('5m')
       .sign(key);
-    return agent.open(server.url('/upstream/odd/callback', { state, code: 'c' }));
+    return agent.open(server.url(`/upstream/${name.toLowerCase()}/callback`, { state, code: 'c' }));
   }
 
   test('may have one group as a string, and is not believed about amr or a flag that is not true', async () => {
@@ -175,6 +176,18 @@ describe('an ID token', () => {
     const old = await signInWith({ auth_time: 1000 }, { params: { prompt: 'login' } });
     expect(await server.reasonOf(old)).toMatch(/sign in again/);
   });
+
+  test.each([{ prompt: 'login' }, { max_age: '60' }])(
+    'needs auth_time after %o, unless that is waived',
+    async (params) => {
+      expect(await server.reasonOf(await signInWith({}, { params }))).toMatch(/no auth_time.*allow_insecure_reauth/);
+      const now = { auth_time: Math.floor(Date.now() / 1000) };
+      expect(await claimsAfter(server, await signInWith(now, { params }))).toHaveProperty('sub');
+      const lax = { params, name: 'Lax' };
+      expect(await claimsAfter(server, await signInWith({}, lax))).toHaveProperty('sub');
+      expect(await server.reasonOf(await signInWith({ auth_time: 1000 }, lax))).toMatch(/sign in again/);
+    },
+  );
 });
 
 describe('an upstream that cannot serve', () => {

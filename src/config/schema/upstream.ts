@@ -38,6 +38,9 @@ const oidc = z.strictObject({
     .default('openid profile email')
     .describe('The scopes to ask for, with spaces between.'),
   groups_claim: text.default('groups').describe('The claim that lists the groups.'),
+  allow_insecure_reauthentication: flag
+    .default(false)
+    .describe('Takes an ID token with no auth_time for a new sign-in, where one was asked for.'),
 });
 
 const cas = z.strictObject({
