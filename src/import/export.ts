@@ -4,6 +4,7 @@ import type { Database } from '../store/database.ts';
 import type { Attributes } from '../users/attributes.ts';
 import { listRoles } from '../users/roles.ts';
 import { BULK_TIMEOUT_MS } from './import.ts';
+import { markNull } from './readers/nulls.ts';
 
 const PAGE_SIZE = 1000;
 const NAMES = ['name', 'given_name', 'family_name'];
@@ -98,7 +99,7 @@ function toCsv({ attributes, roles, ...fields }: Row): string {
     roles: roles.some((role) => /^\[|[|;,]/.test(role)) ? roles : roles.join('|'),
   };
   for (const name of NAMES) cells[name] = attributes[name];
-  return csvLine(CSV_COLUMNS.map((column) => cellText(cells[column] ?? '')));
+  return csvLine(CSV_COLUMNS.map((column) => markNull(cellText(cells[column] ?? ''), column)));
 }
 
 function cellText(value: unknown): string {

@@ -76,10 +76,26 @@ test('a role that holds a separator comes back from CSV as one role', async () =
   const { id } = await source.addUser({ roles: ['Sales, editor'] });
   const file = join(cwd, 'out.csv');
   writeFileSync(file, (await exported(source, 'csv')).text);
-  const { faults } = await importUsers(target.db, target.config, readSources([file]), { skipInvalid: true });
-  // CSV cannot tell the name NULL from no name.
-  expect(faults).toMatchObject([{ message: 'There is neither a username nor an e-mail address.' }]);
+  expect(await importUsers(target.db, target.config, readSources([file]))).toMatchObject({ faults: [] });
   expect((await findUserById(target.db, id)).roles).toEqual(['Sales, editor']);
+});
+
+test('text that spells a missing value comes back from CSV', async () => {
+  await addRoles(source.db, ['null'], []);
+  const attributes = { name: 'NULL', given_name: "'NULL", family_name: 'Null' };
+  const odd = [
+    await source.addUser({ username: '\\N', roles: ['null'], attributes }),
+    await source.addUser({ username: "'NULL" }),
+  ];
+  const file = join(cwd, 'nulls.csv');
+  writeFileSync(file, (await exported(source, 'csv')).text);
+  const users = [];
+  for await (const { user } of readSources([file])) users.push(user);
+  expect(users).toContainEqual(expect.objectContaining({ username: 'NULL', email: undefined }));
+  expect(odd.map(({ id }) => users.find((user) => user.id === id))).toMatchObject([
+    { username: '\\N', roles: ['null'], attributes },
+    { username: "'NULL" },
+  ]);
 });
 
 test('users of upstreams are counted and left out, as are roles that an upstream mapped', async () => {

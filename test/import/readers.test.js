@@ -98,6 +98,19 @@ describe('files as people save them', () => {
     expect(progress.at(-1)).toEqual([bytes.length, bytes.length]);
   });
 
+  test('Markdown fences and comment lines are not data, and other text above JSON is named', async () => {
+    const [ann, bob] = [{ username: 'ann', name: '# // ```' }, { username: 'bob' }];
+    const { users } = await read(jsonLines(ann, bob));
+    const fenced = (text) => `\`\`\`json\r\n${text}\r\n\`\`\`\r\n`;
+    const commented = `# Users\n${jsonLines(ann)}${'  // {"username":"cy"}\n'.repeat(30)}/* new */\n${jsonLines(bob)}`;
+    const clean = { users, faults: [], notes: [] };
+    expect(await read(fenced(jsonLines(ann, bob)))).toMatchObject({ ...clean, lines: [2, 3] });
+    expect(await read(commented)).toMatchObject({ ...clean, lines: [2, 34] });
+    expect(await read(fenced(`// Users\n${JSON.stringify([ann, bob], null, 2)}`))).toMatchObject(clean);
+    expect(await read(fenced('username\nbob'))).toMatchObject({ ...clean, users: [users[1]] });
+    await expect(read(`Our users:\n\n${jsonLines(ann)}`)).rejects.toThrow('has JSON at line 3, after other text');
+  });
+
   test("sqlcmd's trimmings and NULL are not data, and a lone address is the username", async () => {
     const { users, faults } = await read(
       'sep=;\nemail  ;family_name;password_hash\n-----;---;---\na@example.com  ;Null;NULL\n\n(1 rows affected)\n',

@@ -33,6 +33,8 @@ export function findHeader(file: string, head: string): Header {
   // A title can be a column's name too, such as "E-mail".
   const found = candidates.find(({ names }) => names.filter(Boolean).length > 1) ?? candidates[0];
   if (!found) {
+    const json = lines.findIndex((line) => /^\s*(\[\s*)?\{\s*("|$)/.test(line));
+    if (json > 0) throw new Refusal(`${file} has JSON at line ${json + 1}, after other text. Remove that text.`);
     throw new Refusal(
       `${file} has no header row that names a username or email column, and it is not JSON. Start it with the names ` +
         'of its columns, separated by commas, semicolons or tabs. In SQL Server Management Studio, copy "with Headers".',

@@ -2,11 +2,12 @@ import { CsvError, parse } from 'csv-parse';
 import { cellText } from '../../pages/csv.ts';
 import { Refusal } from '../../refusal.ts';
 import { findHeader, type Header } from './csv-header.ts';
+import { isMarkedNull, isNull } from './nulls.ts';
 import { type Fault, keyOf, Row, type Table } from './row.ts';
 import { chunksOf, LINE_BREAK, MAX_RECORD_SIZE, type TextFile } from './text.ts';
 
-/** The last line from sqlcmd or psql. */
-const ROW_COUNT = /^\(\d+ (rows?|row\(s\))( affected)?\)$|^Completion time: \d{4}-/;
+/** The last line from sqlcmd or psql, or of a Markdown code block. */
+const LAST_LINE = /^`{3,}$|^\(\d+ (rows?|row\(s\))( affected)?\)$|^Completion time: \d{4}-/;
 
 export function csvTable(text: TextFile, head: string): Table {
   const { file } = text;
@@ -16,7 +17,6 @@ export function csvTable(text: TextFile, head: string): Table {
 
 async function* rowsOf(text: TextFile, { columns, width, ...header }: Header): AsyncGenerator<Row | Fault> {
   const keys = [...columns.keys()];
-  const isName = keys.map((key) => key.endsWith('name'));
   const isHeader = (cells: string[]) =>
     cells.every((cell, at) => keyOf(cell) === keys[at] || (cell === '' && keys[at]?.startsWith('column ')));
 
@@ -38,7 +38,10 @@ async function* rowsOf(text: TextFile, { columns, width, ...header }: Header): A
       } else {
         // Auth0 puts an apostrophe before all text.
         const unmark = /^'[^|]+\|/.test(cells[keys.indexOf('userid')] ?? '') ? withoutApostrophe : cellText;
-        const values = cells.map((cell, at) => (isNull(cell, isName[at]) ? undefined : unmark(cell)));
+        const values = cells.map((cell, at) => {
+          if (isNull(cell, keys[at])) return undefined;
+          return isMarkedNull(cell, keys[at]) ? withoutApostrophe(cell) : unmark(cell);
+        });
         yield new Row(place, columns, values);
       }
     }
@@ -60,15 +63,10 @@ function swallowsRows(cells: string[], width: number, delimiter: string): boolea
   });
 }
 
-/** A blank row, sqlcmd's dashes under the header, or a count of rows. */
+/** A blank row, sqlcmd's dashes under the header, or a line that closes the table. */
 function isFiller(cells: string[]): boolean {
   const blank = (cell: string) => /^[-+\s]*$/.test(cell);
-  return cells.every((cell, at) => blank(cell) || (at === 0 && ROW_COUNT.test(cell)));
-}
-
-/** Null is also a surname. */
-function isNull(cell: string, isName = false): boolean {
-  return cell === 'NULL' || cell === '\\N' || (!isName && /^[[(]?null[\])]?$/i.test(cell));
+  return cells.every((cell, at) => blank(cell) || (at === 0 && LAST_LINE.test(cell)));
 }
 
 interface CsvRecord {

@@ -5,7 +5,7 @@ import { isAspNet, readAspNet } from './aspnet.ts';
 import { isAuth0, readAuth0 } from './auth0.ts';
 import { csvTable } from './csv.ts';
 import { isDjango, readDjango } from './django.ts';
-import { firstJsonLine, isJson, jsonLinesTable, listTable, readDocument } from './json.ts';
+import { firstJsonLine, isJson, jsonLinesTable, listTable, readDocument, withoutRemarks } from './json.ts';
 import { isKeycloak, type RealmFile, readKeycloak } from './keycloak.ts';
 import { Notes } from './notes.ts';
 import { isPlain, readPlain } from './plain.ts';
@@ -66,9 +66,10 @@ async function contentOf(text: TextFile): Promise<Table | RealmFile[]> {
   const { file } = text;
   const head = await headOf(text, MAX_RECORD_SIZE);
   if (head.trim() === '') throw new Refusal(`${file} is empty.`);
-  if (!isJson(head)) return csvTable(text, head);
+  const json = withoutRemarks(head);
+  if (!isJson(json)) return csvTable(text, head);
 
-  const first = firstJsonLine(head);
+  const first = firstJsonLine(json);
   if (first && !isKeycloak(first) && !Array.isArray(first.users)) return jsonLinesTable(text, first);
   const document = await readDocument(text);
   const list: unknown[] = [document].flat();

@@ -6,6 +6,14 @@ import { chunksOf, LINE_BREAK, linesOf, type TextFile } from './text.ts';
 /** A document is parsed whole, and takes several times its size in memory. */
 const MAX_DOCUMENT_MIB = 256;
 
+/** A comment or a Markdown fence on a line of its own. No line of JSON starts so, as its strings hold no line break. */
+const REMARK = /(?<![^\r\n])[ \t]*(?:(?:#|\/\/|```|~~~)[^\r\n]*|\/\*[^\r\n]*\*\/[ \t]*(?![^\r\n]))/g;
+
+/** The lines keep their numbers. */
+export function withoutRemarks(text: string): string {
+  return text.replace(REMARK, ' ');
+}
+
 export function isJson(head: string): boolean {
   // `[Id],[UserName]` is a header.
   return /^\s*(\{|\[\s*[{\]])/.test(head);
@@ -13,7 +21,11 @@ export function isJson(head: string): boolean {
 
 /** The first object, if the text has one a line. A broken first line is a faulty row like any other. */
 export function firstJsonLine(head: string): JsonObject | undefined {
-  const lines = head.trimStart().split(LINE_BREAK, 20);
+  const lines = head
+    .trimStart()
+    .split(LINE_BREAK)
+    .filter((line) => line.trim() !== '')
+    .slice(0, 20);
   const [first = '', second = ''] = lines;
   const opensDocument =
     !first.startsWith('{') || /[{[]\s*$/.test(first) || (/,\s*$/.test(first) && !second.startsWith('{'));
@@ -25,7 +37,7 @@ export function jsonLinesTable(text: TextFile, first: JsonObject): Table {
   async function* rows() {
     for await (const { line, content } of linesOf(text)) {
       // Trimming also drops the byte-order mark of a file that was appended.
-      const json = content.trim();
+      const json = withoutRemarks(content.trim()).trim();
       if (json !== '') yield rowOf({ file, line }, parseJson(json));
     }
   }
@@ -52,6 +64,7 @@ export async function readDocument(text: TextFile): Promise<unknown> {
   }
   let json = '';
   for await (const chunk of chunksOf(text)) json += chunk;
+  json = withoutRemarks(json);
   try {
     return JSON.parse(json);
   } catch (error) {
