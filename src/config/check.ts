@@ -9,14 +9,17 @@ import { checkAccounts } from './rules/accounts.ts';
 import { checkApis } from './rules/apis.ts';
 import { checkAspNetCompat } from './rules/aspnet.ts';
 import { checkClaims } from './rules/claims.ts';
-import { checkClients } from './rules/clients.ts';
+import { checkClients, MAX_CLIENTS, TOO_MANY_CLIENTS } from './rules/clients.ts';
 import { indexById } from './rules/ids.ts';
 import { checkServer } from './rules/server.ts';
 import { checkUpstreams } from './rules/upstreams.ts';
+import { client } from './schema/client.ts';
 import { checkShape } from './shape.ts';
 import type { Config } from './types.ts';
 
-const MAX_CLIENTS = 10_000;
+/** Each takes a kilobyte to describe, and aliases let a small file have millions. */
+const MAX_MISTAKES = 20_000;
+const FEW_CLIENTS = 100;
 
 export interface Checked {
   /** Set only when there is no mistake. */
@@ -27,9 +30,8 @@ export interface Checked {
 
 /** Runs every check on input in the shape of the file. No check waits for another to pass. */
 export async function checkConfig(input: unknown, baseDir: string): Promise<Checked> {
-  if (isMapping(input) && Array.isArray(input.clients) && input.clients.length > MAX_CLIENTS) {
-    return { mistakes: [{ path: ['clients'], message: 'has more than the limit of 10,000 clients' }], files: [] };
-  }
+  const excess = isMapping(input) && Array.isArray(input.clients) ? excessIn(input.clients) : undefined;
+  if (excess) return { mistakes: excess, files: [] };
   const shape = checkShape(input);
   const broken: Mistake[] = [];
   const file = new Cursor(input, { mistakes: broken, misspellings: shape.misspellings });
@@ -49,6 +51,21 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Chec
   const mistakes = withFurther(shape.mistakes, broken);
   if (!shape.file || mistakes.length > 0) return { mistakes, files };
   return { config: assemble(shape.file, baseDir, { ...logo, ...certificate, ...upstreams }), mistakes, files };
+}
+
+/** What to report in place of the full check, where that would take too much. */
+function excessIn(clients: unknown[]): Mistake[] | undefined {
+  if (clients.length > MAX_CLIENTS) return [{ path: ['clients'], message: TOO_MANY_CLIENTS }];
+  if (clients.length <= FEW_CLIENTS) return undefined;
+  let count = 0;
+  const last = clients.findIndex((one) => {
+    count += client.safeParse(one).error?.issues.length ?? 0;
+    return count > MAX_MISTAKES;
+  });
+  if (last < 0) return undefined;
+  const { mistakes } = checkShape({ clients: clients.slice(0, last + 1) });
+  const message = 'has more than 20,000 mistakes, so the check stopped and these are only the first';
+  return [{ path: ['clients'], message }, ...mistakes.filter(({ path }) => path[0] === 'clients').slice(0, 100)];
 }
 
 async function checkLogo(place: Cursor, baseDir: string): Promise<{ logo?: Logo; files: string[] }> {

@@ -50,7 +50,7 @@ export async function parseConfig(
 }
 
 async function readDocument(file: string): Promise<Document> {
-  const syntax = parseSyntax(await readText(file, MAX_FILE_BYTES));
+  const syntax = await parseSyntax(await readText(file, MAX_FILE_BYTES));
   // After a syntax error the structure is a guess, in which any part of a secret could stand as a key.
   if (syntax.mistakes.length > 0) throw refusal(syntax.mistakes, ({ line }) => ({ source: file, line }));
   return new Document(syntax);

@@ -1,10 +1,16 @@
-import { Composer, type CST, type ErrorCode, Lexer, LineCounter, type ParsedNode, Parser } from 'yaml';
+import { setImmediate } from 'node:timers/promises';
+import { Composer, CST, type ErrorCode, Lexer, LineCounter, type ParsedNode, Parser } from 'yaml';
 import { UnreadableFile } from './files.ts';
 import type { Mistake } from './problems.ts';
+import { MAX_CLIENTS, TOO_MANY_CLIENTS } from './rules/clients.ts';
 
 // The parser spends hundreds of bytes on each token. 10,000 clients that set every key need under half of this.
 const MAX_TOKENS = 4_000_000;
 const MAX_DEPTH = 64;
+/** A server that reloads a large file answers requests in between. */
+const TOKENS_A_TURN = 5000;
+/** Only a file with more than this is counted to its end first. */
+const FEW_TOKENS = 40 * TOKENS_A_TURN;
 
 const QUOTE = `put quotes around a value that starts with a symbol, holds ": ", or has \${...} inside [ ] or { }`;
 const INDENT = 'check the indentation, and that every quote and bracket is closed';
@@ -34,13 +40,13 @@ export interface Syntax {
 }
 
 /** Parses YAML or JSON with the failsafe schema, in which every scalar is text: `007` and `no` stay as written. */
-export function parseSyntax(source: string): Syntax {
+export async function parseSyntax(source: string): Promise<Syntax> {
   const text = source.replaceAll(/\r\n?/g, '\n');
   const lines = new LineCounter();
   const lineAt = (offset: number): number => lines.linePos(offset).line;
   // The library's own search for duplicate keys takes quadratic time.
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false });
-  const [first, ...others] = composer.compose(boundedTokens(text, lines), true, text.length);
+  const [first, ...others] = composer.compose(await boundedTokens(text, lines), true, text.length);
 
   const byLine = new Map<number, string>();
   const tags = first?.warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED') ?? [];
@@ -59,16 +65,38 @@ export function parseSyntax(source: string): Syntax {
   return { root: first?.contents ?? null, lineAt, mistakes };
 }
 
-function* boundedTokens(text: string, lines: LineCounter): Generator<CST.Token> {
+/** Counting keeps nothing, so a file with too many is refused before it takes up memory. */
+async function refuseTooManyTokens(text: string): Promise<void> {
+  let count = 0;
+  for (const _ of new Lexer().lex(text)) {
+    if (++count > MAX_TOKENS) throw new UnreadableFile('has more than the limit of 4,000,000 YAML tokens');
+    if (count % TOKENS_A_TURN === 0) await setImmediate();
+  }
+}
+
+async function boundedTokens(text: string, lines: LineCounter): Promise<CST.Token[]> {
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
+  const tokens: CST.Token[] = [];
   let count = 0;
   for (const lexeme of new Lexer().lex(text)) {
-    if (++count > MAX_TOKENS) throw new UnreadableFile('has more than the limit of 4,000,000 YAML tokens');
     if (parser.stack.length > MAX_DEPTH) {
       throw new UnreadableFile(`is nested deeper than the limit of ${MAX_DEPTH} levels`, lines.lineStarts.length);
     }
-    yield* parser.next(lexeme);
+    tokens.push(...parser.next(lexeme));
+    if (++count % TOKENS_A_TURN !== 0) continue;
+    // The list may end in an item that holds only a comment. The exact count is checked later.
+    if (clientsSoFar(parser.stack) > MAX_CLIENTS + 1)
+      throw new UnreadableFile(TOO_MANY_CLIENTS, lines.lineStarts.length);
+    if (count === FEW_TOKENS) await refuseTooManyTokens(text);
+    await setImmediate();
   }
-  yield* parser.end();
+  return [...tokens, ...parser.end()];
+}
+
+/** 0 unless the parser is inside the top-level `clients`. */
+function clientsSoFar([, root, list]: CST.Token[]): number {
+  if (!CST.isCollection(root) || !CST.isCollection(list)) return 0;
+  const key = root.items.at(-1)?.key;
+  return CST.isScalar(key) && /^["']?clients["']?$/.test(key.source) ? list.items.length : 0;
 }

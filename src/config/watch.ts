@@ -8,6 +8,8 @@ import type { Config } from './types.ts';
 const POLL_MS = 300;
 /** A failed load may have been waiting for a file that we do not know of yet, or for the database. */
 const POLLS_BETWEEN_RETRIES = 4;
+/** A huge file takes seconds to refuse, and trying it again must not take the server's time from requests. */
+const REST_PER_LOAD = 20;
 
 /** A file that is rewritten all the time must not hold up the others for ever. */
 const MAX_UNSETTLED_POLLS = 6;
@@ -57,6 +59,7 @@ export class ConfigSource {
     let seen = this.#read;
     let unsettled = 0;
     let failure: { text: string; polls: number } | undefined;
+    let restUntil = 0;
 
     const poll = async (): Promise<void> => {
       const previous = seen;
@@ -65,10 +68,13 @@ export class ConfigSource {
       if (!this.#forced && !same(seen, previous) && ++unsettled <= MAX_UNSETTLED_POLLS) return;
       unsettled = 0;
       const fresh = this.#forced || !same(seen, this.#read);
-      if (!fresh && !(failure && ++failure.polls >= POLLS_BETWEEN_RETRIES)) return;
+      if (!fresh && !(failure && ++failure.polls >= POLLS_BETWEEN_RETRIES && performance.now() >= restUntil)) return;
       this.#forced = false;
+      const start = performance.now();
       try {
-        const config = await this.load();
+        const config = await this.load().finally(() => {
+          restUntil = performance.now() + REST_PER_LOAD * (performance.now() - start);
+        });
         // After a swap in mid-load, this could mix two versions. A later poll loads the new one.
         if (!same(await stampsOf(this.#read.keys()), this.#read)) return;
         await apply(config);

@@ -176,10 +176,17 @@ describe('limits', () => {
     expect(secretMatches(config.clients.get('c9998'), 's9998')).toBe(true);
   });
 
+  test('a mistake that aliases repeat without end is reported, and the check stops', async () => {
+    const found = await problems(load(clients(150).replace('https://app.example.com/cb', 'nowhere, '.repeat(150))));
+    expect(found.slice(0, 2)).toEqual([like(/20,000 mistakes/), like(/^3 clients\[0\].redirect_uris\[0\]/)]);
+    expect(found).toHaveLength(101);
+  });
+
   const doubling = Array.from({ length: 40 }, (_, i) => `a${i + 1}: &a${i + 1} [*a${i}, *a${i}]`);
   const chain = Array.from({ length: 200 }, (_, i) => `a${i + 1}: &a${i + 1} [*a${i}]`);
   test.each([
     ['10,000 clients', () => clients(10_001)],
+    ['10,000 clients', () => `clients: [${'a,'.repeat(20_000)}`],
     ['16 MiB', () => `issuer: ${ISSUER}\n#${'x'.repeat(16 * 1024 * 1024)}`],
     ['64 MiB', () => ['a0: &a0 x', ...doubling].join('\n')],
     ['128 levels', () => ['a0: &a0 x', ...chain].join('\n')],

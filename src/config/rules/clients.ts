@@ -5,6 +5,9 @@ import { CREDENTIAL_KEYS, DEFAULT_GRANT_TYPES, splitScope } from '../schema/clie
 import { checkRedirects } from './redirects.ts';
 import { checkTransport } from './server.ts';
 
+export const MAX_CLIENTS = 10_000;
+export const TOO_MANY_CLIENTS = 'has more than the limit of 10,000 clients';
+
 export function hasCredentials(client: Cursor): boolean {
   return CREDENTIAL_KEYS.some((key) => client.at(key).given);
 }
