@@ -49,6 +49,10 @@ const FIXES: [RegExp, string][] = [
   [/only .*content-type/, 'Send the body as a form, with `Content-Type: application/x-www-form-urlencoded`.'],
   [/one mechanism/, 'Send the credentials once: in the Authorization header or in the body.'],
   [
+    /^jwks_uri:/,
+    "Have the client's `jwks_uri` answer 200 with its keys, within 5 seconds and 1 MiB, and not redirect.",
+  ],
+  [
     /assertion|jwt|signature|keystore|jwks|json web key/i,
     "Sign a fresh `client_assertion` with a key in the client's `jwks` or `jwks_uri`: `iss` and `sub` are its client_id, and `aud` is the `issuer`.",
   ],

@@ -5,6 +5,7 @@ import { DEVICE_CODE } from '../config/built-ins.ts';
 import { exchangeOf } from '../http/exchange.ts';
 import { Failure, ProtocolFailure } from '../http/failure.ts';
 import { bodyTooLarge, PROTOCOL_BODY } from '../http/limits.ts';
+import { jwksFailureIn } from './clients.ts';
 import { stateOf } from './request.ts';
 
 const EVENTS = [
@@ -50,7 +51,7 @@ function asFailure(ctx: Context, error: errors.OIDCProviderError): Failure {
     return new ProtocolFailure(400, 'invalid_dpop_proof', error.error_detail);
   }
   // A cause's message can quote the input that it failed to parse.
-  const detail = error.cause instanceof SyntaxError ? undefined : error.error_detail;
+  const detail = error.cause instanceof SyntaxError ? undefined : (jwksFailureIn(error) ?? error.error_detail);
   const status = Math.max(error.statusCode, 400);
   return new ProtocolFailure(status, error.error, description, { reason: stateOf(ctx).inactive ?? detail });
 }

@@ -108,8 +108,8 @@ describe('private_key_jwt', () => {
     ['another audience', 'inline', { audience: 'https://other.example.com' }, /audience/],
     ['a year of life', 'inline', { life: '1y' }, /24 hours/],
     ['an HMAC of the stored hash', 'changing', { key: Buffer.from(HASHED), alg: 'HS256' }, /mechanism/],
-    ['a JWKS over 1 MiB', 'huge', {}, /invalid_client_metadata/],
-    ['a JWKS behind a redirect', 'moved', {}, /invalid_client_metadata/],
+    ['a JWKS over 1 MiB', 'huge', {}, /^jwks_uri: .*over 1 MiB/],
+    ['a JWKS behind a redirect', 'moved', {}, /^jwks_uri: .*redirect/],
   ])('is refused with %s', async (_name, id, options, reason) => {
     const answer = await ask(await assertion(id, { ...options, key: await options.key }));
     expect(answer.body.error).toBe('invalid_client');
