@@ -12,6 +12,8 @@ import { DRAIN_MS, HEADERS_TIMEOUT_MS, MAX_HEADER_BYTES, REQUEST_TIMEOUT_MS } fr
 
 /** Longer than the 60 s of common load balancers, so that they never reuse a connection that we are closing. */
 const KEEP_ALIVE_MS = 75_000;
+/** Connections not yet accepted. Past Node's 511, a burst gets resets where it should get a 503. The kernel may cut it. */
+const BACKLOG = 4096;
 
 const LIMITS = {
   maxHeaderSize: MAX_HEADER_BYTES,
@@ -60,7 +62,7 @@ export async function listen(
   server.on('clientError', (error, socket) => refuseConnection(error, socket, latest.get(socket), log));
 
   try {
-    await once(server.listen(port, host), 'listening');
+    await once(server.listen(port, host, BACKLOG), 'listening');
   } catch (error) {
     const code = error instanceof Error && 'code' in error ? error.code : error;
     const cause = code === 'EADDRINUSE' ? 'another program is using it' : code;
