@@ -1,4 +1,8 @@
+import { relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { DEMO_PASSWORD, DEMO_USERS } from './users.ts';
+
+const PROGRAM = fileURLToPath(new URL('../../bin/grantor.js', import.meta.url));
 
 interface Facts {
   issuer: string;
@@ -12,6 +16,8 @@ export function banner({ issuer, demoClients, as, commandConfig }: Facts): strin
   const logins = DEMO_USERS.map(
     ({ username, roles }) => `  ${username.padEnd(8)}${DEMO_PASSWORD}   role: ${roles.join(', ')}`,
   );
+  // Not `npx grantor`: in another folder, that would fetch whatever npm has under the name.
+  const program = `'${relative('.', PROGRAM).replaceAll("'", "'\\''")}'`;
   const directGrants = `
 A user's token, by the password grant:
   curl ${issuer}/token -d grant_type=password -d client_id=old-app -d username=editor -d password=${DEMO_PASSWORD}
@@ -30,7 +36,7 @@ Sign in through the browser${as ? ` as ${as}, with no password,` : ''} and see t
 ${demoClients ? directGrants : ''}
 Manage its users and roles, in the console as admin or by command:
   ${issuer}/admin
-  npx grantor users list --config ${commandConfig}
+  node ${program} users list --config ${commandConfig}
 
 Mail is printed here, and never sent. Ctrl-C stops it.
 

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { Trail } from '../audit/trail.ts';
 import { isLoopbackHost } from '../config/address.ts';
 import type { ConfigSource } from '../config/watch.ts';
 import { Failure } from '../http/failure.ts';
@@ -52,6 +53,8 @@ export async function createDemo({ file, as }: { file?: string; as?: string }): 
       }
       const commandConfig = await leaveConfigForCommands();
       await server.start();
+      // The events of a first start would otherwise follow the banner, and push it off the screen.
+      await new Trail(server.log).logChanges(store.db);
       return banner({ issuer: config.issuer, demoClients: file === undefined, as, commandConfig });
     } finally {
       await store.close();

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import * as oidc from 'openid-client';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { sample } from '../docs/blocks.js';
 import { Daemon } from '../support/daemon.js';
 import { BILLING, secretOf } from '../support/fixture.js';
 import { freePort, useServer } from '../support/server.js';
@@ -21,9 +21,7 @@ describeWithTool('nginx', 'nginx with auth_request, as the docs set it up', () =
     await once(api.listen(0, '127.0.0.1'), 'listening');
     const port = await freePort();
     site = `http://127.0.0.1:${port}`;
-    const docs = readFileSync(new URL('../../docs/apis.md', import.meta.url), 'utf8');
-    const locations = /```nginx\n(.*?)```/s
-      .exec(docs)[1]
+    const locations = sample('docs/apis.md#nginx nginx')
       .replace('http://127.0.0.1:8080', server.origin)
       .replace('127.0.0.1:3000;', `127.0.0.1:${api.address().port};`);
     const config = `

@@ -51,13 +51,14 @@ def machine(secret):
     return job.fetch_token(metadata["token_endpoint"], grant_type="client_credentials")
 
 
-def verify(audience, tokens):
-    keys = jwt.PyJWKClient(metadata["jwks_uri"])
+def verify(sample, tokens):
+    """Runs the manual's sample, and gives each token to its function."""
+    defined = {}
+    exec(sample, defined)
 
     def check(token):
         try:
-            key = keys.get_signing_key_from_jwt(token).key
-            return jwt.decode(token, key, algorithms=["RS256"], audience=audience, issuer=issuer)
+            return defined["verify"](token)
         except jwt.PyJWTError as error:
             return type(error).__name__
 

@@ -2,8 +2,10 @@ import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
+import * as oidc from 'openid-client';
 import { expect, onTestFinished, test } from 'vitest';
-import { BILLING, CALLBACK, NOTES, secretOf } from '../support/fixture.js';
+import { sample } from '../docs/blocks.js';
+import { BILLING, CALLBACK, secretOf } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
 import { describeWithTool } from '../support/tools.js';
 
@@ -41,16 +43,23 @@ describeWithTool(['authlib', 'pyjwt', 'python-requests'], 'Python', () => {
     });
   });
 
-  test("PyJWT accepts a user's token and Authlib's machine token, and none that is not for its API", async () => {
+  test("the manual's PyJWT sample accepts a user's token and Authlib's, and none that is bound or for another", async () => {
     const user = await server.addUser({ roles: ['viewer'] });
     const { body } = await server.password(user, { scope: 'openid notes:read' });
+    const job = await oidc.discovery(new URL(server.issuer), 'job', secretOf('job'), undefined, {
+      execute: [oidc.allowInsecureRequests],
+    });
+    const DPoP = oidc.getDPoPHandle(job, await oidc.randomDPoPKeyPair());
     const tokens = {
+      bound: (await oidc.clientCredentialsGrant(job, {}, { DPoP })).access_token,
       user: body.access_token,
       machine: (await python('machine', { secret: secretOf('job') }).read()).access_token,
       id: body.id_token,
       billing: (await server.clientCredentials({ resource: BILLING })).body.access_token,
     };
-    expect(await python('verify', { audience: NOTES, tokens }).read()).toMatchObject({
+    const code = sample('docs/apis.md#python python').replace('https://id.example.com', server.issuer);
+    expect(await python('verify', { sample: code, tokens }).read()).toMatchObject({
+      bound: 'InvalidTokenError',
       user: { sub: user.id, roles: ['viewer'] },
       machine: { sub: 'job', scope: 'notes:read' },
       id: 'InvalidAudienceError',

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { jsonSchema } from '../../src/config/json-schema.ts';
-import { ISSUER, load, ref } from './fixtures.js';
+import { ISSUER, ref } from './fixtures.js';
 
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');
 const docs = read('docs/configuration.md');
@@ -36,14 +36,4 @@ test('every key has a description, and is in the docs', () => {
   expect(keys.filter(([key]) => !['`_`', '._`', '`_.'].some((form) => docs.includes(form.replace('_', key))))).toEqual(
     [],
   );
-});
-
-test("the docs' samples load", async () => {
-  const samples = [...docs.matchAll(/```yaml\n(.*?)```/gs)];
-  expect(samples).not.toEqual([]);
-  for (const [, sample] of samples) {
-    const env = { DATABASE_URL: 'postgres://db/grantor', WEB_SECRET: 'a', NOTES_API_SECRET: 'b' };
-    const { config } = await load(sample, { env, files: { 'master.key': `${'k'.repeat(32)}\n` } });
-    expect(config.clients.size).toBeGreaterThan(0);
-  }
 });

@@ -10,7 +10,7 @@ import { Database } from '../../src/store/database.ts';
 import { send } from '../http/wire.js';
 import { outcome } from '../login/pages.js';
 import { linkOf } from '../support/agent.js';
-import { grantor } from '../support/cli.js';
+import { environment, grantor } from '../support/cli.js';
 import { createDatabase } from '../support/database.js';
 import { basic, Remote } from '../support/remote.js';
 import { freePort } from '../support/server.js';
@@ -63,8 +63,8 @@ describe('grantor dev', () => {
   });
 
   test('prints a command that manages its users while it runs', async () => {
-    const { status, stdout } = await grantor(/npx grantor (.*)/.exec(dev.output)[1].split(' '), { cwd });
-    expect([status, stdout]).toEqual([0, expect.stringContaining('editor@example.com')]);
+    const { stdout } = await promisify(exec)(/node .* users list .*/.exec(dev.output)[0], { cwd, env: environment() });
+    expect(stdout).toContain('editor@example.com');
     expect((await send(dev.issuer, '/readyz')).status).toBe(200);
   });
 
