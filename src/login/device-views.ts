@@ -1,5 +1,6 @@
+import { type Form, form } from '../pages/forms.ts';
 import type { Page } from '../pages/frame.ts';
-import { template } from '../pages/template.ts';
+import { type Html, template } from '../pages/template.ts';
 
 export interface DeviceForm {
   action: string;
@@ -21,25 +22,17 @@ export function enterCodePage(view: DeviceForm & { error?: string }): Page {
   return { title: 'Connect a device', body: enter(view) };
 }
 
-const HIDDEN = `<input type="hidden" name="csrf" value="<%= it.csrfToken %>">
-<input type="hidden" name="user_code" value="<%= it.userCode %>">`;
-
-const confirm = template<DeviceForm & { app: string }>(`
+const confirm = template<{ app: string; userCode: string; allow: Html; deny: Html }>(`
 <p><strong><%= it.app %></strong> on a device wants to use your account. Check that the device shows this code:</p>
 <p class="notice user-code"><%= it.userCode %></p>
 <p>Go on only if you started this yourself. If somebody sent you the code, they would get your access.</p>
-<form method="post" action="<%= it.action %>">
-${HIDDEN}
-<input type="hidden" name="decision" value="allow">
-<button type="submit">Confirm</button>
-</form>
-<form method="post" action="<%= it.action %>">
-${HIDDEN}
-<input type="hidden" name="decision" value="deny">
-<button type="submit" class="quiet">Deny</button>
-</form>
+<%~ it.allow.html %>
+<%~ it.deny.html %>
 <p class="fine">The device stays signed in when you sign out of this browser.</p>`);
 
-export function confirmDevicePage(view: DeviceForm & { app: string }): Page {
-  return { title: `Connect ${view.app}?`, body: confirm(view) };
+export function confirmDevicePage({ app, action, csrfToken, userCode }: DeviceForm & { app: string }): Page {
+  const deciding = (decision: string): Form => ({ action, hidden: { csrf: csrfToken, user_code: userCode, decision } });
+  const allow = form({ ...deciding('allow'), button: 'Confirm' });
+  const deny = form({ ...deciding('deny'), button: 'Deny', look: 'quiet' });
+  return { title: `Connect ${app}?`, body: confirm({ app, userCode, allow, deny }) };
 }

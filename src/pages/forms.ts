@@ -23,8 +23,6 @@ export interface Field {
   hint?: string;
   /** Stands beside the field. */
   error?: string;
-  /** Needed only where two forms of one page have a field of the same name. */
-  id?: string;
 }
 
 interface FormView extends Form {
@@ -40,7 +38,7 @@ interface FormView extends Form {
 export const form = template<FormView>(`
 <form method="post" action="<%= it.action %>">
 <% for (const [name, value] of Object.entries(it.hidden)) { %><input type="hidden" name="<%= name %>" value="<%= value %>">
-<% } for (const field of it.fields ?? []) { const id = field.id ?? field.name; %><label for="<%= id %>"><%= field.label %></label>
+<% } for (const field of it.fields ?? []) { const id = field.name; %><label for="<%= id %>"><%= field.label %></label>
 <input id="<%= id %>" name="<%= field.name %>" type="<%= field.type ?? 'text' %>"<% if (field.type !== 'password') { %> value="<%= field.value ?? '' %>" autocapitalize="none" spellcheck="false"<% } %> autocomplete="<%= field.autocomplete %>"<%
   if (field.inputmode) { %> inputmode="<%= field.inputmode %>"<% }
   if (!field.optional) { %> required<% }

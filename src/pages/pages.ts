@@ -29,7 +29,7 @@ interface FormHandlers {
   post?: (ctx: Context, fields: URLSearchParams) => Promise<void> | void;
 }
 
-/** Puts pages in the operator's branding, with the headers that every page needs. */
+/** Gives every page the operator's branding, its headers, and the check that its forms come from our own origin. */
 export class Pages {
   /** The address of the script that a page with a passkey button loads. */
   readonly passkeyScript: string;
