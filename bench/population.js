@@ -27,22 +27,30 @@ export async function withDatabase({ configFile }, work) {
   }
 }
 
-/** Each user has a role, a grant and a refresh token. The ids of user and grant come from their number. */
+/** 32 hex digits for the row numbered `n`: spread as random ids are, but in order, which fills an index much faster. */
+const idOf = (kind, count) =>
+  `(lpad(to_hex(n * ${Math.floor(2 ** 32 / (count + 1))}::bigint), 8, '0') || left(md5('${kind}' || n), 24))`;
+
+/** Each user has a role, a grant and a refresh token. */
 export function populate(server, count) {
   const numbers = `generate_series(1, ${count}) n`;
-  const [user, grant] = ["md5('user' || n)::uuid::text", "md5('grant' || n)::uuid"];
+  const [user, grant] = [`${idOf('user', count)}::uuid::text`, `${idOf('grant', count)}::uuid`];
+  const [name, email] = ["'user' || lpad(n::text, 8, '0')", "lpad(n::text, 8, '0') || '@example.com'"];
+  // Without triggers, so the foreign keys are not checked and the sign-in names are added here.
   const fill = `
+    SET LOCAL session_replication_role = replica;
     INSERT INTO roles (name, expanded) VALUES ('member', '{member}');
     INSERT INTO users (id, username, username_key, email, email_key, password_hash, created_at, updated_at)
-    SELECT ${user}, 'user' || n, 'user' || n, n || '@example.com', n || '@example.com',
-           (SELECT password_hash FROM users LIMIT 1), now(), now() FROM ${numbers};
-    INSERT INTO user_roles (user_id, role) SELECT ${user}, 'member' FROM ${numbers} ORDER BY 1;
+    SELECT ${user}, ${name}, ${name}, ${email}, ${email}, (SELECT password_hash FROM users LIMIT 1), now(), now()
+    FROM ${numbers};
+    INSERT INTO sign_in_names (key, user_id) SELECT unnest(ARRAY[${name}, ${email}]), ${user} FROM ${numbers};
+    INSERT INTO user_roles (user_id, role) SELECT ${user}, 'member' FROM ${numbers};
     INSERT INTO grants (id, user_id, user_epoch, client_id, audiences, scopes, id_token_claims, userinfo_claims,
                         auth_time, amr, refresh_mark, created_at, expires_at)
     SELECT ${grant}, ${user}, 0, '${CLIENT.id}', '{${API}}', '{${SCOPE}}', '{}', '{}',
            now(), '{pwd}', sha256(n::text::bytea), now(), now() + interval '30 days' FROM ${numbers};
     INSERT INTO refresh_tokens (hash, grant_id, created_at, expires_at)
-    SELECT sha256(refresh_mark), id, now(), expires_at FROM grants WHERE user_id IN (SELECT user_id FROM user_roles)`;
+    SELECT decode(repeat(${idOf('token', count)}, 2), 'hex'), ${grant}, now(), now() + interval '30 days' FROM ${numbers}`;
   return withDatabase(server, async (db) => {
     await db.query(fill);
     // As a database that grew over time would be. Otherwise Postgres would do this during the measurement.
@@ -58,7 +66,8 @@ export function refreshTokens(server, count) {
   return withDatabase(server, async (db) => {
     const grants = await db.query(
       `SELECT id, refresh_mark AS "refreshMark"
-       FROM unnest($1::integer[]) WITH ORDINALITY p (n, place) JOIN grants ON id = md5('grant' || n)::uuid ORDER BY place`,
+       FROM unnest($1::integer[]) WITH ORDINALITY p (n, place)
+       JOIN grants ON id = ${idOf('grant', server.users)}::uuid ORDER BY place`,
       [[...picked]],
     );
     const tokens = grants.map(newRefreshToken);
