@@ -36,7 +36,7 @@ export const showProblem: ShowFailure = (ctx, failure) => {
 };
 
 /** RFC 6749 5.2. */
-export const showOAuthError: ShowFailure = (ctx, { code, message }) => {
+const showOAuthError: ShowFailure = (ctx, { code, message }) => {
   ctx.type = 'json';
   ctx.body = { error: code, error_description: message };
 };

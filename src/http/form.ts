@@ -29,14 +29,19 @@ export async function readBytes(req: IncomingMessage, limit: BodyLimit): Promise
   return Buffer.concat(chunks);
 }
 
-/** A server that mounts Grantor may have read the body already, as `express.urlencoded()` does. */
-function parsedByHost(req: IncomingMessage, limit: BodyLimit): URLSearchParams {
+/** A server that mounts Grantor may have read the body already, as Express's body parsers do. */
+export function bodyFromHost(req: IncomingMessage): unknown {
   const body = 'body' in req ? req.body : undefined;
   if (body === undefined) {
     throw new Failure(400, 'invalid_request', 'The request body could not be read.', {
       reason: 'The server that mounts Grantor has read the body. Mount Grantor before any body parser',
     });
   }
+  return body;
+}
+
+function parsedByHost(req: IncomingMessage, limit: BodyLimit): URLSearchParams {
+  const body = bodyFromHost(req);
   const text = typeof body === 'string' || Buffer.isBuffer(body) ? body.toString() : stringify(Object(body));
   if (Buffer.byteLength(text) > limit.bytes) throw bodyTooLarge(limit);
   return new URLSearchParams(text);

@@ -46,6 +46,7 @@ test('users add prints the user and no hash, and --if-absent then changes nothin
     email_verified: true,
     disabled: false,
     has_password: true,
+    has_second_factor: false,
     must_enrol: false,
     upstream: null,
     upstream_links: [],

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
 import { Failure } from '../../http/failure.ts';
-import { readBytes } from '../../http/form.ts';
+import { bodyFromHost, readBytes } from '../../http/form.ts';
 import { bodyTooLarge, OTHER_BODY } from '../../http/limits.ts';
 import { InvalidFields } from './problems.ts';
 
@@ -31,13 +31,7 @@ function refuseProto(key: string, value: unknown): unknown {
   return value;
 }
 
-/** A server that mounts Grantor may have read the body already, as `express.json()` does. */
 function readByHost(req: IncomingMessage): Buffer {
-  const body = 'body' in req ? req.body : undefined;
-  if (body === undefined) {
-    throw new Failure(400, 'invalid_request', 'The request body could not be read.', {
-      reason: 'The server that mounts Grantor has read the body. Mount Grantor before any body parser',
-    });
-  }
+  const body = bodyFromHost(req);
   return Buffer.isBuffer(body) ? body : Buffer.from(typeof body === 'string' ? body : JSON.stringify(body));
 }
