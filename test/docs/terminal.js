@@ -13,8 +13,6 @@ import { ROOT } from './markdown.js';
 const DONE = '[block done]';
 /** Less than a test has, so that a failure shows the output. */
 const PATIENCE_MS = 55_000;
-/** Spares each command the compiling of the same modules. */
-const NODE_COMPILE_CACHE = join(ROOT, 'node_modules', '.cache', 'node');
 
 // It reads file names and runs each file, so a block's variables, aliases and jobs are there for the next.
 const LOOP = `
@@ -39,7 +37,7 @@ export class Terminal {
     const quietNpm = { npm_config_offline: 'true', npm_config_audit: 'false', npm_config_update_notifier: 'false' };
     this.#child = spawn('script', ['-qfec', 'exec bash -c "$LOOP"', '/dev/null'], {
       cwd,
-      env: environment({ ...quietNpm, no_proxy: '127.0.0.1', SHELL: '/bin/sh', LOOP, NODE_COMPILE_CACHE, ...env }),
+      env: environment({ ...quietNpm, no_proxy: '127.0.0.1', SHELL: '/bin/sh', LOOP, ...env }),
     });
     this.#closed = once(this.#child, 'close');
     this.#child.stdout.setEncoding('utf8').on('data', (chunk) => {
