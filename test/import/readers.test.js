@@ -111,6 +111,15 @@ describe('files as people save them', () => {
     await expect(read(`Our users:\n\n${jsonLines(ann)}`)).rejects.toThrow('has JSON at line 3, after other text');
   });
 
+  test('a comma after the last value is named with its line, and so is an id that became a decimal', async () => {
+    expect((await read('{"username":"a"}\n{"username":"b",}')).faults).toEqual(matching(/^2: .*no comma/));
+    await expect(read('[\n{"username":"a\\",]"},\n{"username":"b"},\n]')).rejects.toThrow(/line 3: .*no comma/);
+    expect(await read('id,username\n17.0,a\n18,2.0')).toMatchObject({
+      faults: matching(/^2: The id "17.0"/),
+      users: [{ id: '18', username: '2.0' }],
+    });
+  });
+
   test("sqlcmd's trimmings and NULL are not data, and a lone address is the username", async () => {
     const { users, faults } = await read(
       'sep=;\nemail  ;family_name;password_hash\n-----;---;---\na@example.com  ;Null;NULL\n\n(1 rows affected)\n',

@@ -14,6 +14,16 @@ export function withoutRemarks(text: string): string {
   return text.replace(REMARK, ' ');
 }
 
+const LAST_COMMA = 'This is not valid JSON: no comma may follow the last value.';
+
+/** Where the first such comma is. Strings are matched so as to pass over them. */
+function lastCommaIn(json: string): number | undefined {
+  for (const { 0: found, index } of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"?|,(?=\s*[}\]])/g)) {
+    if (found === ',') return index;
+  }
+  return undefined;
+}
+
 export function isJson(head: string): boolean {
   // `[Id],[UserName]` is a header.
   return /^\s*(\{|\[\s*[{\]])/.test(head);
@@ -38,7 +48,10 @@ export function jsonLinesTable(text: TextFile, first: JsonObject): Table {
     for await (const { line, content } of linesOf(text)) {
       // Trimming also drops the byte-order mark of a file that was appended.
       const json = withoutRemarks(content.trim()).trim();
-      if (json !== '') yield rowOf({ file, line }, parseJson(json));
+      if (json === '') continue;
+      const value = parseJson(json);
+      if (value === undefined && lastCommaIn(json) !== undefined) yield { file, line, fault: LAST_COMMA };
+      else yield rowOf({ file, line }, value);
     }
   }
   return { file, sample: Row.of({ file }, first), rows };
@@ -69,8 +82,10 @@ export async function readDocument(text: TextFile): Promise<unknown> {
     return JSON.parse(json);
   } catch (error) {
     // The parser's own message shows the text, which may be a hash.
-    const position = /at position (\d+)/.exec(String(error))?.[1];
+    const comma = lastCommaIn(json);
+    const position = comma ?? /at position (\d+)/.exec(String(error))?.[1];
     const line = position ? `, line ${json.slice(0, Number(position)).split(LINE_BREAK).length}` : '';
-    throw new Refusal(`${text.file}${line}: This is not valid JSON. Was the file cut short, or edited?`);
+    const cause = comma ? LAST_COMMA : 'This is not valid JSON. Was the file cut short, or edited?';
+    throw new Refusal(`${text.file}${line}: ${cause}`);
   }
 }

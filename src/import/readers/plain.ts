@@ -1,4 +1,5 @@
 import { Refusal } from '../../refusal.ts';
+import { quoted } from '../../users/names.ts';
 import type { ImportedUser, Item } from '../record.ts';
 import type { Notes } from './notes.ts';
 import { profileOf } from './profile.ts';
@@ -32,9 +33,13 @@ export function plainUser(row: Row, lastResortName?: string): ImportedUser {
   const email = row.text(...EMAIL);
   const username = row.exact(...USERNAME) ?? email ?? lastResortName;
   if (username === undefined) throw new Refusal('There is neither a username nor an e-mail address.');
+  const id = row.exact('id', 'userid', 'sub');
+  // As pandas writes a column of whole numbers. It would become a `sub` that no app knows.
+  if (id && /^\d+\.0$/.test(id))
+    throw new Refusal(`The id ${quoted(id)} has become a decimal. Export the column as text.`);
   const any = (keys: string[], value: boolean) => keys.map((key) => row.flag(key)).includes(value);
   return {
-    id: row.exact('id', 'userid', 'sub'),
+    id,
     username,
     email,
     emailVerified: any(['emailverified', 'emailconfirmed'], true),
