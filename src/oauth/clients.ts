@@ -69,9 +69,10 @@ export function clientSettings(config: Config): Configuration {
 /** Why a client's `jwks_uri` gave no keys, if that is what the provider's error comes down to. */
 export function jwksFailureIn({ cause: refresh }: Error): string | undefined {
   if (!(refresh instanceof Error) || refresh.name !== 'InvalidClientMetadata') return undefined;
-  const { name, message, cause } = Object(refresh.cause);
+  const { name, code, message, cause } = Object(refresh.cause);
   if (name === 'TimeoutError') return `jwks_uri: no reply within ${JWKS_TIMEOUT_MS / 1000} s`;
-  if (message === 'response too large') return 'jwks_uri: its reply is over 1 MiB';
+  // Past the limit of a reply that has no Content-Length, the provider cancels a stream that it is reading, which throws.
+  if (message === 'response too large' || code === 'ERR_INVALID_STATE') return 'jwks_uri: its reply is over 1 MiB';
   // The parser's message quotes the reply.
   return `jwks_uri: ${name === 'SyntaxError' ? 'its reply is not JSON' : (cause?.message ?? message)}`;
 }
