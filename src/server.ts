@@ -158,6 +158,7 @@ export class Server {
     const throttle: Throttle = new Throttle(db, () => running.parts.sealer);
     const lasting = {
       sendLogoutNotices,
+      newestConfig: (): Config => running.parts.config,
       db,
       sealer,
       shortLived,

@@ -89,34 +89,33 @@ export function formDecode(text: string): string | undefined {
 /** Checks secrets against the file's hashes. The middleware that it returns goes before the provider. */
 export function checkSecretsByHash(
   provider: Provider,
-  { config, secretGuesses }: Parts,
+  { config, newestConfig, secretGuesses }: Parts,
 ): (ctx: Context, next: Next) => Promise<void> {
   const matches = (id: string | undefined, secret: string | undefined): boolean => {
-    const client = config.clients.get(id ?? '');
+    const client = newestConfig().clients.get(id ?? '');
     if (client === undefined || secret === undefined || !secretMatches(client, secret)) return false;
     const ctx = comparing.getStore();
     if (ctx) stateOf(ctx).secretHash = hashSecret(secret);
     return true;
   };
-  // RFC 6749 2.3.1 form-encodes Basic credentials. `curl -u` and many libraries do not, and the provider refuses those.
-  // So where the two readings differ, both are tried here, and the provider is handed the verdict in place of the secret.
-  const accepted = randomBytes(32).toString('hex');
-  const refused = randomBytes(32).toString('hex');
   provider.Client.prototype.compareClientSecret = function (secret) {
-    const isRight = () => secret === accepted || matches(this.clientId, secret);
     const ctx = comparing.getStore();
+    const verdict = ctx && stateOf(ctx).verdict;
+    const isRight = () => (verdict ? verdict.isRight && verdict.id === this.clientId : matches(this.clientId, secret));
     if (ctx && settledOf(ctx.req).wrongSecret) return false;
     return secretGuesses.guess(networkOf(ctx && exchangeOf(ctx).ip), this.clientId, isRight);
   };
 
+  // RFC 6749 2.3.1 form-encodes Basic credentials. `curl -u` and many libraries do not, and the provider refuses those.
+  // So where the two readings differ, both are tried here, and the provider is handed a stand-in for the secret. That
+  // is worth nothing by itself, as a server that mounts Grantor can see the header.
   const withVerdict = (ctx: Context, next: Next): Promise<void> => {
     const { id: rawId = '', secret: rawSecret = '' } = basicOf(ctx.get('Authorization')) ?? {};
     if (rawId && /[%+]|[^ -~]/.test(rawId + rawSecret)) {
       // The id must not depend on the secret, or wrong guesses would count against no client.
       const id = [formDecode(rawId), rawId].find((one) => config.clients.has(one ?? '')) ?? rawId;
-      const isRight = matches(id, formDecode(rawSecret)) || matches(id, rawSecret);
-      const verdict = `${encodeURIComponent(id)}:${isRight ? accepted : refused}`;
-      ctx.req.headers.authorization = `Basic ${Buffer.from(verdict).toString('base64')}`;
+      stateOf(ctx).verdict = { id, isRight: matches(id, formDecode(rawSecret)) || matches(id, rawSecret) };
+      ctx.req.headers.authorization = `Basic ${Buffer.from(`${encodeURIComponent(id)}:checked`).toString('base64')}`;
     }
     return next();
   };

@@ -14,6 +14,8 @@ import type { Throttle } from '../users/throttle/throttle.ts';
 /** What one provider is built from. None of it changes while that provider serves. */
 export interface Parts {
   config: Config;
+  /** For checking a secret. A request keeps the `config` that its headers met, however long it holds back its body. */
+  newestConfig: () => Config;
   ring: KeyRing;
   db: Database;
   sealer: Sealer;

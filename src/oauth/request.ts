@@ -17,6 +17,8 @@ export interface RequestState {
   /** The stored session: the cookie that finds it, and its user's epoch when they signed in. */
   session?: { cookie: string; epoch: number };
   sessionSaved?: boolean;
+  /** For Basic credentials that were checked before the provider saw them. */
+  verdict?: { id: string; isRight: boolean };
   /** The hash of the secret that the client proved, and the API of the token that it is given. */
   secretHash?: Buffer;
   audience?: string;

@@ -53,7 +53,7 @@ export function peekForm(req: IncomingMessage, fields: readonly string[]): Map<s
 
 /** The client whose secret the request has. A wrong one is counted here, and not again. Throws when throttled. */
 export function authenticate(
-  { config, secretGuesses }: Parts,
+  { config, newestConfig, secretGuesses }: Parts,
   req: IncomingMessage,
   namedId: string | undefined,
 ): { client: Client; secretHash: Buffer } | undefined {
@@ -63,12 +63,13 @@ export function authenticate(
   const id = formDecode(rawId) ?? '';
   const client = config.clients.get(id);
   if (!client || client.secret_hashes.length === 0 || pair.toString('base64') !== encoded) return undefined;
-  if ((namedId ?? id) !== id) return undefined;
+  const newest = newestConfig().clients.get(id);
+  if (!newest || (namedId ?? id) !== id) return undefined;
 
   let secretHash: Buffer | undefined;
   const isRight = (secret: string | undefined): boolean => {
     secretHash = secret === undefined ? undefined : hashSecret(secret);
-    return secretHash !== undefined && hashMatches(client, secretHash);
+    return secretHash !== undefined && hashMatches(newest, secretHash);
   };
   const network = networkOf(exchangeOf({ req }).ip);
   const passed = secretGuesses.guess(network, id, () => isRight(formDecode(rawSecret)) || isRight(rawSecret));
