@@ -35,12 +35,28 @@ export function exchangeOf({ req }: { req: Request }): Exchange {
   return exchange;
 }
 
+/** Node 20 never closes a response that still waits behind another when their connection ends. */
+function closeWithConnection({ socket }: IncomingMessage, res: ServerResponse): void {
+  let closing: NodeJS.Immediate | undefined;
+  const close = (): void => {
+    closing = setImmediate(() => res.emit('close'));
+  };
+  const cancel = (): void => {
+    socket.off('close', close);
+    clearImmediate(closing);
+  };
+  // A caller decides how many requests it pipelines, and Node would warn of a leak.
+  socket.setMaxListeners(0).once('close', close);
+  res.once('socket', cancel).once('close', cancel);
+}
+
 /** Gives a request its id, and writes its one log line when it ends. */
 export function beginExchange(req: Request, res: ServerResponse, ip: string | undefined, log: Logger): Exchange {
   const started = performance.now();
   const exchange: Exchange = { id: randomUUID(), ip };
   req[EXCHANGE] = exchange;
   res.setHeader('X-Request-Id', exchange.id);
+  if (res.socket === null && !res.destroyed) closeWithConnection(req, res);
   res.on('close', () => {
     const { id, route, client, user, error, reason, bug } = exchange;
     const line = {

@@ -1,5 +1,11 @@
 import { destination, type Logger, pino } from 'pino';
 
+/** The writes that are due. A crash or `process.exit` runs no more microtasks. */
+const due = new Set<() => void>();
+process.on('exit', () => {
+  for (const flush of due) flush();
+});
+
 /**
  * JSON lines on standard output. Requests that end together share one write, which happens before the event loop goes
  * on, so no line waits in memory.
@@ -8,11 +14,16 @@ export function standardLog(level: string): Logger {
   const output = destination({ sync: true });
   let lines = '';
   const flush = (): void => {
-    output.write(lines);
+    const batch = lines;
     lines = '';
+    due.delete(flush);
+    output.write(batch);
   };
   const write = (line: string): void => {
-    if (lines === '') queueMicrotask(flush);
+    if (lines === '') {
+      due.add(flush);
+      queueMicrotask(flush);
+    }
     lines += line;
   };
   return pino({ level }, { write });
