@@ -37,7 +37,7 @@ export async function identityByForm(visit: Visit, upstream: PasswordUpstream): 
   try {
     const identity = await parts.throttle.guessPassword(
       guesser,
-      () => identityByPassword(upstream, name, fields.get('password') ?? ''),
+      (away) => identityByPassword(upstream, name, fields.get('password') ?? '', away),
       (found) => found !== undefined,
     );
     if (identity) return identity;

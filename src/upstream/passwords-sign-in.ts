@@ -7,6 +7,7 @@ import type { Hasher } from '../users/hasher.ts';
 import { nameKey } from '../users/names.ts';
 import { splitPrefix } from '../users/prefixed-names.ts';
 import type { UpstreamAnswer } from '../users/sign-in.ts';
+import type { Away } from '../users/throttle/allowances.ts';
 import { findUserByName, type User } from '../users/user.ts';
 import { type Identity, settleUser, withIdentity } from './identities.ts';
 import { addressOf, firstFreeName, isFree, isUsername, namesFor } from './identities-claims.ts';
@@ -23,6 +24,7 @@ export async function checkUpstreamPassword(
   { config, db, hasher }: Parts,
   name: string,
   password: string,
+  away: Away,
 ): Promise<UpstreamAnswer | undefined> {
   const all = config.upstreams.filter(takesPasswords);
   if (all.length === 0) return undefined;
@@ -36,7 +38,7 @@ export async function checkUpstreamPassword(
   for (const upstream of upstreams) {
     let identity: Identity | undefined;
     try {
-      identity = await identityByPassword(upstream, sent, password);
+      identity = await identityByPassword(upstream, sent, password, away);
     } catch (error) {
       // An outage ends the search, or a later upstream could take a name that belongs to this one.
       if (upstream === upstreams[0] || !(error instanceof Unavailable)) throw error;
@@ -54,8 +56,14 @@ export async function checkUpstreamPassword(
     if (user.disabled) return { refused: 'disabled' };
     return known && known.id !== user.id ? { user, stranger: true } : { user };
   }
-  // The work that a local user's wrong password costs.
-  await hasher.verify(null, password);
+  try {
+    // The work that a local user's wrong password costs.
+    await hasher.verify(null, password);
+  } catch (error) {
+    // A right password would have been let in, so this 503 is a "no", and has to count as one.
+    if (error instanceof Unavailable) return { outage: error };
+    throw error;
+  }
   return { refused: known ? 'wrong_password' : 'unknown_user' };
 }
 

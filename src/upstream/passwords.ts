@@ -2,6 +2,7 @@ import type { HttpUpstream, LdapUpstream, Upstream } from '../config/types.ts';
 import { Unavailable } from '../refusal.ts';
 import { isStorable } from '../users/names.ts';
 import { isTooLong } from '../users/passwords.ts';
+import type { Away } from '../users/throttle/allowances.ts';
 import { askSystem } from './http.ts';
 import { type Identity, isSubject } from './identities.ts';
 import { isUsername } from './identities-claims.ts';
@@ -33,6 +34,7 @@ export async function identityByPassword(
   upstream: Upstream,
   name: string,
   password: string,
+  away: Away,
 ): Promise<Identity | undefined> {
   const username = name.trim();
   // RFC 4513, 5.1.2: a bind with an empty password can succeed, and some servers end a password at its first NUL.
@@ -42,6 +44,15 @@ export async function identityByPassword(
   const waiting = inFlight.get(upstream) ?? 0;
   if (waiting >= MAX_IN_FLIGHT) throw new UpstreamUnavailable(upstream, `${MAX_IN_FLIGHT} checks are already waiting`);
   inFlight.set(upstream, waiting + 1);
+  try {
+    // It counts as in flight until it has its place back, which bounds the guesses that are sent and not answered.
+    return await away(() => ask(upstream, username, password));
+  } finally {
+    inFlight.set(upstream, (inFlight.get(upstream) ?? 1) - 1);
+  }
+}
+
+async function ask(upstream: PasswordUpstream, username: string, password: string): Promise<Identity | undefined> {
   const signal = AbortSignal.timeout(TIMEOUT_MS);
   try {
     const identity =
@@ -52,8 +63,6 @@ export async function identityByPassword(
     return identity;
   } catch (error) {
     throw new UpstreamUnavailable(upstream, signal.aborted ? `no answer in ${TIMEOUT_MS / 1000} s` : causeOf(error));
-  } finally {
-    inFlight.set(upstream, (inFlight.get(upstream) ?? 1) - 1);
   }
 }
 

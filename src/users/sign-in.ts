@@ -12,7 +12,7 @@ import type { Hasher } from './hasher.ts';
 import { isSearchable, nameKey } from './names.ts';
 import { isTooLong } from './passwords.ts';
 import { splitPrefix } from './prefixed-names.ts';
-import type { Verdict } from './throttle/allowances.ts';
+import type { Away, Verdict } from './throttle/allowances.ts';
 import { knownBrowser, marksOf } from './throttle/known-browser.ts';
 import type { Guesser, Throttle } from './throttle/throttle.ts';
 import { findUserByName, HAS_NAME_KEY, USER_JSON, type User, type UserJson, userFromJson } from './user.ts';
@@ -27,7 +27,12 @@ export type PasswordCheck = { user: User } | { refused: 'unknown_user' | 'wrong_
 export type UpstreamAnswer = PasswordCheck | { user: User; stranger: true } | { outage: Unavailable };
 
 /** Undefined if the name is not for an upstream to judge. */
-export type UpstreamCheck = (parts: Parts, name: string, password: string) => Promise<UpstreamAnswer | undefined>;
+export type UpstreamCheck = (
+  parts: Parts,
+  name: string,
+  password: string,
+  away: Away,
+) => Promise<UpstreamAnswer | undefined>;
 
 interface Parts {
   config: Config;
@@ -49,9 +54,9 @@ export interface PasswordAttempt {
 export async function signInWithPassword(parts: Parts, ctx: Context, attempt: PasswordAttempt): Promise<PasswordCheck> {
   const { name, password } = attempt;
   const guesser = await guesserOf(parts, ctx, attempt);
-  const check = async (): Promise<UpstreamAnswer> => {
+  const check = async (away: Away): Promise<UpstreamAnswer> => {
     const checked =
-      (await parts.checkUpstream(parts, name, password)) ??
+      (await parts.checkUpstream(parts, name, password, away)) ??
       (await checkPassword(parts.db, parts.hasher, name, password));
     if ('refused' in checked) observeFailure(name, checked.refused);
     return checked;

@@ -65,7 +65,7 @@ describeWithTool(['slapd', 'openssl'], 'OpenLDAP', () => {
   const grant = (username, password = SECRET) => server.password({ username }, { password });
   const tokenOf = async (username) => decodeJwt((await grant(username)).body.access_token);
   const ask = (changes, name = 'ada', password = SECRET) =>
-    identityByPassword({ ...server.config.upstreams[0], ...changes }, name, password);
+    identityByPassword({ ...server.config.upstreams[0], ...changes }, name, password, (wait) => wait());
 
   test('the grant and the form sign in over LDAPS, with groups matched by name or DN', async () => {
     const { sub, roles } = await tokenOf('ada');

@@ -34,6 +34,14 @@ export interface Rule extends Limit {
   onBlocked?: () => void;
 }
 
+type Rules = [Rule, ...Rule[]];
+
+/**
+ * Waits for another system without a place in the allowance that many share, so that its silence delays nobody else.
+ * Its answer is given only once the place has been taken again, so no more guesses are answered than the limit allows.
+ */
+export type Away = <T>(ask: () => Promise<T>) => Promise<T>;
+
 /** Counts in Postgres even where there is a Redis, so that losing Redis neither lifts a limit nor stops a login. */
 export class Allowances {
   readonly #db: Queryable;
@@ -46,22 +54,34 @@ export class Allowances {
   }
 
   /** Runs `check` once every rule has room for it, and counts it unless it `passed`. Throws `Throttled` instead of running it. */
-  async attempt<T>(rules: [Rule, ...Rule[]], check: () => Promise<T>, passed: (result: T) => Verdict): Promise<T> {
+  async attempt<T>(rules: Rules, check: (away: Away) => Promise<T>, passed: (result: T) => Verdict): Promise<T> {
     const [{ key }] = rules;
     const lease = await this.#lease(rules);
     this.#held.set(key, (this.#held.get(key) ?? 0) + 1);
+    let leased: Rule[] = rules;
+    const away: Away = async (ask) => {
+      const shared = rules.find(({ tag }) => tag !== undefined);
+      if (!shared) return ask();
+      await this.#giveBack([shared], lease, null);
+      leased = rules.filter((rule) => rule !== shared);
+      return ask().finally(async () => {
+        await this.#lease([shared], lease);
+        leased = rules;
+      });
+    };
     let verdict: Verdict | undefined;
     try {
-      const result = await check();
+      const result = await check(away);
       verdict = passed(result);
       return result;
     } catch (error) {
       // The store may be what failed, and the caller must not wait for it twice. The lease ends by itself anyway.
-      this.#end(rules, lease, null).catch(() => {});
+      // An answer that was withheld counts as a failure, since the time that it took may have given it away.
+      this.#end(key, leased, lease, leased === rules ? null : false).catch(() => {});
       throw error;
     } finally {
       // If this throws, a guess that could not be counted gets no answer.
-      if (verdict !== undefined) await this.#end(rules, lease, verdict);
+      if (verdict !== undefined) await this.#end(key, leased, lease, verdict);
     }
   }
 
@@ -72,19 +92,23 @@ export class Allowances {
     ]);
   }
 
-  async #lease(rules: [Rule, ...Rule[]]): Promise<Date> {
-    const first = this.#lines.has(rules[0].key) ? rules[0].key : await this.#begin(rules);
-    if (first instanceof Date) return first;
-    return this.#lines.wait(first, async () => {
-      const next = await this.#begin(rules);
-      return next instanceof Date ? next : undefined;
-    });
+  async #lease(rules: Rules, until?: Date): Promise<Date> {
+    const since = performance.now();
+    let outcome = this.#lines.has(rules[0].key) ? rules[0].key : await this.#begin(rules, until);
+    // Whoever now waits for another allowance changes lines, or they would hold up those who could go ahead.
+    while (!(outcome instanceof Date)) {
+      const line: string = outcome;
+      outcome = await this.#lines.wait(line, since, async () => {
+        const next = await this.#begin(rules, until);
+        return next === line ? undefined : next;
+      });
+    }
+    return outcome;
   }
 
   /** The lease, or the key whose places are all taken by attempts in flight. */
-  async #begin(rules: [Rule, ...Rule[]]): Promise<Date | string> {
+  async #begin(rules: Rules, lease = inSeconds(LEASE_SECONDS)): Promise<Date | string> {
     if ((this.#held.get(rules[0].key) ?? 0) >= rules[0].limit) return rules[0].key;
-    const lease = inSeconds(LEASE_SECONDS);
     const [row] = await this.#db.query<{ obstacle: string; until: Date | null }>(BEGIN_ATTEMPT, [
       JSON.stringify(rules),
       new Date(),
@@ -96,8 +120,18 @@ export class Allowances {
     throw new Throttled(what, row.until, key.slice(0, key.indexOf(':')));
   }
 
-  async #end(rules: [Rule, ...Rule[]], lease: Date, passed: Verdict): Promise<void> {
-    const [{ key }] = rules;
+  async #end(key: string, rules: Rule[], lease: Date, passed: Verdict): Promise<void> {
+    try {
+      await this.#giveBack(rules, lease, passed);
+    } finally {
+      const held = (this.#held.get(key) ?? 1) - 1;
+      if (held > 0) this.#held.set(key, held);
+      else this.#held.delete(key);
+      this.#lines.wake(key);
+    }
+  }
+
+  async #giveBack(rules: Rule[], lease: Date, passed: Verdict): Promise<void> {
     try {
       const [row] = await this.#db.query<{ blocked: string[] }>(END_ATTEMPT, [
         JSON.stringify(rules),
@@ -107,9 +141,6 @@ export class Allowances {
       ]);
       for (const rule of rules) if (row?.blocked.includes(rule.key)) rule.onBlocked?.();
     } finally {
-      const held = (this.#held.get(key) ?? 1) - 1;
-      if (held > 0) this.#held.set(key, held);
-      else this.#held.delete(key);
       for (const rule of rules) this.#lines.wake(rule.key);
     }
   }

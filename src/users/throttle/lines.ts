@@ -27,13 +27,13 @@ export class Lines {
     this.#lines.get(key)?.wake?.();
   }
 
-  /** Calls `enter` until it gives something. Throws `Unavailable` if too many are waiting, or for too long. */
-  async wait<T>(key: string, enter: () => Promise<T | undefined>): Promise<T> {
+  /** Calls `enter` until it gives something. Throws `Unavailable` if too many are waiting, or for too long `since`. */
+  async wait<T>(key: string, since: number, enter: () => Promise<T | undefined>): Promise<T> {
     const line: Line = this.#lines.get(key) ?? { length: 0, last: Promise.resolve() };
     if (line.length >= MAX_IN_LINE || this.#waiting >= MAX_WAITING) {
       throw new Unavailable('Too many attempts are waiting for those in flight.');
     }
-    const deadline = performance.now() + MAX_WAIT_MS;
+    const deadline = since + MAX_WAIT_MS;
     const turn = line.last.then(() => atHead(line, deadline, enter));
     line.last = turn.catch(() => {});
     this.#lines.set(key, line);

@@ -8,7 +8,7 @@ import type { Database, Queryable } from '../../store/database.ts';
 import type { Sealer } from '../../store/sealing.ts';
 import { isSearchable, nameKey } from '../names.ts';
 import type { User } from '../user.ts';
-import { Allowances, type Rule, type Verdict } from './allowances.ts';
+import { Allowances, type Away, type Rule, type Verdict } from './allowances.ts';
 import { ADDRESS, CODES, DEVICE_CODES, PASSWORDS, SPENDING } from './limits.ts';
 
 /** Whose allowance a password is tried on. */
@@ -51,7 +51,7 @@ export class Throttle {
   }
 
   /** For every password that a request brings: at a sign-in, and at the form that links an upstream. */
-  guessPassword<T>(guesser: Guesser, check: () => Promise<T>, passed: (result: T) => Verdict): Promise<T> {
+  guessPassword<T>(guesser: Guesser, check: (away: Away) => Promise<T>, passed: (result: T) => Verdict): Promise<T> {
     return this.#allowances.attempt(this.#passwordRules(guesser), check, passed);
   }
 

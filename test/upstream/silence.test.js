@@ -1,0 +1,69 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { afterAll, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
+import { Unavailable } from '../../src/refusal.ts';
+import { Hasher } from '../../src/users/hasher.ts';
+import { PASSWORD } from '../support/fixture.js';
+import { useServer } from '../support/server.js';
+
+// A stand-in for two systems: `quick` accepts everyone, and `held` answers when the test says so.
+let held;
+const old = createServer((req, res) => (req.url === '/held' ? held.push(res) : res.end('{"id":1}')));
+await once(old.listen(0, '127.0.0.1'), 'listening');
+afterAll(() => old.close().closeAllConnections());
+
+const at = (id) => ({ id, type: 'http', url: `http://127.0.0.1:${old.address().port}/${id}` });
+const server = useServer({ upstreams: [at('held'), at('quick')] });
+beforeEach(() => {
+  held = [];
+  return server.db.query('DELETE FROM allowances').then(() => {});
+});
+
+// A public client, so that the network's allowance counts.
+const grant = async (username, password = PASSWORD) =>
+  (await server.password({ username }, { password }, 'old-app')).status;
+
+async function leaveRoomFor(guesses) {
+  expect(await grant((await server.addUser()).username, 'wrong')).toBe(400);
+  const sql = "UPDATE allowances SET failures = array_fill(''::text, ARRAY[$1::integer]) WHERE key ^@ 'address:'";
+  await server.db.query(sql, [100 - guesses]);
+}
+
+async function hold(count, prefix) {
+  const answers = Array.from({ length: count }, (_, index) => grant(`${prefix}${index}`));
+  await vi.waitUntil(() => held.length === count, 4000);
+  return answers;
+}
+
+test("checks that wait for an upstream take no room from their network's other logins", async () => {
+  const user = await server.addUser();
+  await leaveRoomFor(1);
+  const waiting = await hold(8, 'slow');
+  expect([await grant(user.username), await grant('quick:ann')]).toEqual([200, 200]);
+  for (const res of held) res.writeHead(500).end();
+  for (const answer of waiting) expect(await answer).toBe(503);
+  expect(await grant(user.username)).toBe(200);
+});
+
+test('no more of them are answered than the network has guesses left, and the rest count against their names', async () => {
+  await leaveRoomFor(3);
+  const waiting = await hold(8, 'held:guess');
+  for (const res of held.slice(0, 7)) res.writeHead(401).end();
+  const answered = [];
+  for (const answer of waiting) answer.then((status) => answered.push(status));
+  await vi.waitUntil(() => answered.length === 7, 4000);
+  held[7].end('{"id":7}');
+  expect((await Promise.all(waiting)).sort()).toEqual([400, 400, 400, 429, 429, 429, 429, 429]);
+  expect([await grant('held:another'), held.length]).toEqual([429, 8]);
+  // Each is counted by name and by spelling.
+  const counted = () => server.db.query("SELECT FROM allowances WHERE key ^@ 'upstream:' AND failures <> '{}'");
+  await expect.poll(counted).toHaveLength(16);
+});
+
+test('a refusal counts although no hash can be checked just then', async () => {
+  const verify = vi.spyOn(Hasher.prototype, 'verify').mockRejectedValue(new Unavailable('The queue is full.'));
+  onTestFinished(() => verify.mockRestore());
+  held = { push: (res) => res.writeHead(401).end() };
+  for (let guess = 0; guess < 10; guess++) expect(await grant('held:bob')).toBe(503);
+  expect(await grant('held:bob')).toBe(429);
+});
