@@ -36,6 +36,12 @@ export class Hasher {
     return { running: this.#running, waiting: this.#waiting.length };
   }
 
+  /** What a call would throw now, so that a caller can spare itself the work that comes before. */
+  get overload(): Unavailable | undefined {
+    if (this.#waiting.length < MAX_WAITING) return undefined;
+    return new Unavailable(`${MAX_WAITING} password checks are already waiting. Try again shortly.`);
+  }
+
   hash(password: string): Promise<string> {
     return this.#inTurn(() => argon2.hash(normalizePassword(password), { ...COST, type: argon2.argon2id }));
   }
@@ -58,9 +64,10 @@ export class Hasher {
   }
 
   async #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const { overload } = this;
+    if (overload) throw overload;
     if (this.#running < MAX_RUNNING) this.#running += 1;
-    else if (this.#waiting.length < MAX_WAITING) await new Promise<void>((resolve) => this.#waiting.push(resolve));
-    else throw new Unavailable(`${MAX_WAITING} password checks are already waiting. Try again shortly.`);
+    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
     try {
       return await work();
     } finally {

@@ -53,6 +53,9 @@ export interface PasswordAttempt {
 /** The one check behind every way in that takes a password. While a delay lasts it throws `Throttled`, and hashes nothing. */
 export async function signInWithPassword(parts: Parts, ctx: Context, attempt: PasswordAttempt): Promise<PasswordCheck> {
   const { name, password } = attempt;
+  // Before any query, so that a flood leaves the database to other requests.
+  const { overload } = parts.hasher;
+  if (overload) throw overload;
   const guesser = await guesserOf(parts, ctx, attempt);
   const check = async (away: Away): Promise<UpstreamAnswer> => {
     const checked =
