@@ -3,6 +3,8 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.js'],
+    // `npm run limits` runs these.
+    exclude: ['test/limits/**'],
     globalSetup: ['test/support/global-setup.js'],
     reporters: ['default', './test/support/skipped-suites.js'],
     testTimeout: 60_000,
