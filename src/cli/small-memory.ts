@@ -1,0 +1,40 @@
+import { readlinkSync } from 'node:fs';
+
+/** On a large machine V8 lets garbage pile up to about 200 MB. These flags only count before Node has started. */
+const SMALL_HEAP = ['--max-semi-space-size=4', '--heap-growing-percent=30'];
+
+/**
+ * By default each thread keeps the 19 MiB of its last password hash. With one arena they share as many as ever ran at
+ * once. The thresholds keep those in the process, since mapping one anew for each login is slow.
+ */
+const ONE_ARENA = ['arena_max=1', `mmap_threshold=${32 << 20}`, `trim_threshold=${64 << 20}`]
+  .map((setting) => `glibc.malloc.${setting}`)
+  .join(':');
+
+function targetOf(descriptor: number): string | undefined {
+  try {
+    return readlinkSync(`/proc/self/fd/${descriptor}`);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Such as a secret in `/dev/fd/3`. Node marks the low descriptors to be closed by a restart. It has both ends of its own pipes. */
+function hasInheritedDescriptor(): boolean {
+  const targets = Array.from({ length: 29 }, (_, at) => targetOf(at + 3));
+  return targets.some(
+    (target) =>
+      target && !/^(anon_inode:|\/dev\/null$)/.test(target) && targets.indexOf(target) === targets.lastIndexOf(target),
+  );
+}
+
+/**
+ * Replaces this process, under the same id, by one that needs less memory. Not if the operator has given Node flags of
+ * their own, nor where it would lose a descriptor or an IPC channel, nor on Node 20, which cannot do it.
+ */
+export function restartWithSmallMemory(): void {
+  const untouched = process.execArgv.length === 0 && !process.env.NODE_OPTIONS && !process.send;
+  if (!untouched || process.platform !== 'linux' || hasInheritedDescriptor()) return;
+  const args = [process.execPath, ...SMALL_HEAP, ...process.argv.slice(1)];
+  process.execve?.(process.execPath, args, { GLIBC_TUNABLES: ONE_ARENA, ...process.env });
+}
