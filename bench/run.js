@@ -82,8 +82,8 @@ await inScratchFolder(async (folder) => {
     return servers.get(name);
   }
   async function noteMemory() {
-    for (const [name, { residentMb }] of servers) {
-      costs[name]['highest MB'] = Math.max(costs[name]['highest MB'], round(await residentMb()));
+    for (const [name, { peakMb }] of servers) {
+      costs[name]['highest MB'] = Math.max(costs[name]['highest MB'], round(await peakMb()));
     }
   }
 

@@ -30,7 +30,12 @@ async function start(args, port, cwd, log) {
     await sleep(20);
   }
   const residentMb = async () => Number(await succeed(['ps', '-o', 'rss=', '-p', String(child.pid)])) / 1024;
-  return { url, stop, residentMb, readySeconds: (performance.now() - began) / 1000 };
+  // Linux keeps the peak. A reading between runs would miss the buffers of password hashes, which are given back at once.
+  const peakMb = async () =>
+    process.platform === 'linux'
+      ? Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1]) / 1024
+      : residentMb();
+  return { url, stop, residentMb, peakMb, readySeconds: (performance.now() - began) / 1000 };
 }
 
 export async function startOther(folder, name, ...args) {

@@ -49,7 +49,8 @@ export const WORKS = {
   },
   password: async (server) => ({
     Grantor: password(await server('grantor')),
-    'only argon2': password(await server('limit'), '/hash'),
+    'only @node-rs/argon2, which it uses': password(await server('limit'), '/hash'),
+    'only argon2, the reference in C': password(await server('limit'), '/reference-hash'),
   }),
   flood: async (server) => {
     const grantor = await server('grantor');

@@ -1,14 +1,14 @@
 import type { Command } from 'commander';
 import { configFile } from './context.ts';
+import { restartWithSmallHeap } from './heap.ts';
 import { serveUntilSignalled } from './signals.ts';
-import { restartWithSmallMemory } from './small-memory.ts';
 
 export function addServeCommands(program: Command): void {
   program
     .command('serve')
     .description('run the server')
     .action(async (_options, command: Command) => {
-      restartWithSmallMemory();
+      restartWithSmallHeap();
       const [{ ConfigSource }, { loadForServing }] = await Promise.all([
         import('../config/watch.ts'),
         import('../config/serving.ts'),

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
-import argon2 from 'argon2';
+import argon2 from '@node-rs/argon2';
 import { Unavailable } from '../refusal.ts';
-import { checksAllOf, matches } from './hashes/match.ts';
+import { ARGON2, checksAllOf, matches } from './hashes/match.ts';
 import { parseHash } from './hashes/parse.ts';
 import type { Recipe } from './hashes/recipe.ts';
 import { normalizePassword } from './passwords.ts';
@@ -43,7 +43,7 @@ export class Hasher {
   }
 
   hash(password: string): Promise<string> {
-    return this.#inTurn(() => argon2.hash(normalizePassword(password), { ...COST, type: argon2.argon2id }));
+    return this.#inTurn(() => argon2.hash(normalizePassword(password), { ...COST, algorithm: ARGON2.id }));
   }
 
   /** With no hash, or a faulty one, the answer is false after the usual work, so its timing does not tell who has an account. */

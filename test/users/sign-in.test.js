@@ -1,4 +1,4 @@
-import argon2 from 'argon2';
+import argon2 from '@node-rs/argon2';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Unavailable } from '../../src/refusal.ts';
 import { barToGrant } from '../../src/users/admission.ts';
@@ -36,7 +36,7 @@ test('unknown names, missing passwords and wrong ones cost the same queries and 
     ['nobody', 'unknown_user'],
     ['nul\0', 'unknown_user'],
   ]) {
-    const [query, hash] = [vi.spyOn(site.db, 'query'), vi.spyOn(argon2, 'hash')];
+    const [query, hash] = [vi.spyOn(site.db, 'query'), vi.spyOn(argon2, 'hashRaw')];
     expect(await checkPassword(site.db, new Hasher(), name, 'not the password')).toEqual({ refused });
     costs.push({
       queries: query.mock.calls.map(([sql]) => sql),
@@ -45,7 +45,15 @@ test('unknown names, missing passwords and wrong ones cost the same queries and 
     vi.restoreAllMocks();
   }
   expect(costs[0].hashes).toMatchObject([
-    { type: argon2.argon2id, version: 19, memoryCost: 19456, timeCost: 2, parallelism: 1, salt: 16, hashLength: 32 },
+    {
+      algorithm: argon2.Algorithm.Argon2id,
+      version: argon2.Version.V0x13,
+      memoryCost: 19456,
+      timeCost: 2,
+      parallelism: 1,
+      salt: 16,
+      outputLen: 32,
+    },
   ]);
   expect(costs).toEqual(Array(4).fill(costs[0]));
 });

@@ -1,6 +1,6 @@
 import { createHash, pbkdf2, scrypt, timingSafeEqual } from 'node:crypto';
 import { promisify } from 'node:util';
-import argon2 from 'argon2';
+import argon2 from '@node-rs/argon2';
 import { MAX_MEMORY } from './bounds.ts';
 import type { Argon2, Bcrypt, Recipe, Scrypt } from './recipe.ts';
 
@@ -14,10 +14,13 @@ function deriveScrypt({ N, r, p, salt, key }: Scrypt, password: Buffer): Promise
   });
 }
 
+/** The library's numbers, which it declares as const enums that cannot be imported. */
+export const ARGON2 = { d: 0, i: 1, id: 2 };
+
 function deriveArgon2({ variant, version, memory, passes, lanes, salt, key }: Argon2, password: Buffer) {
   const cost = { memoryCost: memory, timeCost: passes, parallelism: lanes };
-  const type = argon2[`argon2${variant}`];
-  return argon2.hash(password, { ...cost, type, version, salt, hashLength: key.length, raw: true });
+  const kind = { algorithm: ARGON2[variant], version: version === 16 ? 0 : 1 };
+  return argon2.hashRaw(password, { ...cost, ...kind, salt, outputLen: key.length });
 }
 
 /** The library's own comparison is not constant in time, and it does not know `$2y$`. */

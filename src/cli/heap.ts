@@ -3,14 +3,6 @@ import { readlinkSync } from 'node:fs';
 /** On a large machine V8 lets garbage pile up to about 200 MB. These flags only count before Node has started. */
 const SMALL_HEAP = ['--max-semi-space-size=4', '--heap-growing-percent=30'];
 
-/**
- * By default each thread keeps the 19 MiB of its last password hash. With one arena they share as many as ever ran at
- * once. The thresholds keep those in the process, since mapping one anew for each login is slow.
- */
-const ONE_ARENA = ['arena_max=1', `mmap_threshold=${32 << 20}`, `trim_threshold=${64 << 20}`]
-  .map((setting) => `glibc.malloc.${setting}`)
-  .join(':');
-
 function targetOf(descriptor: number): string | undefined {
   try {
     return readlinkSync(`/proc/self/fd/${descriptor}`);
@@ -29,12 +21,12 @@ function hasInheritedDescriptor(): boolean {
 }
 
 /**
- * Replaces this process, under the same id, by one that needs less memory. Not if the operator has given Node flags of
+ * Replaces this process, under the same id, by one with a small heap. Not if the operator has given Node flags of
  * their own, nor where it would lose a descriptor or an IPC channel, nor on Node 20, which cannot do it.
  */
-export function restartWithSmallMemory(): void {
+export function restartWithSmallHeap(): void {
   const untouched = process.execArgv.length === 0 && !process.env.NODE_OPTIONS && !process.send;
   if (!untouched || process.platform !== 'linux' || hasInheritedDescriptor()) return;
   const args = [process.execPath, ...SMALL_HEAP, ...process.argv.slice(1)];
-  process.execve?.(process.execPath, args, { GLIBC_TUNABLES: ONE_ARENA, ...process.env });
+  process.execve?.(process.execPath, args, process.env);
 }

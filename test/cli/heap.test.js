@@ -10,11 +10,11 @@ writeFileSync(join(folder, 'secret'), 'from a descriptor');
 writeFileSync(
   join(folder, 'main.mjs'),
   `import { readFileSync } from 'node:fs';
-   import { restartWithSmallMemory } from '${new URL('../../dist/cli/small-memory.js', import.meta.url)}';
-   restartWithSmallMemory();
+   import { restartWithSmallHeap } from '${new URL('../../dist/cli/heap.js', import.meta.url)}';
+   restartWithSmallHeap();
    const [, , file] = process.argv;
-   const { pid, execArgv, env } = process;
-   console.log(JSON.stringify({ pid, execArgv, malloc: env.GLIBC_TUNABLES, read: file && readFileSync(file, 'utf8') }));`,
+   const { pid, execArgv } = process;
+   console.log(JSON.stringify({ pid, execArgv, read: file && readFileSync(file, 'utf8') }));`,
 );
 
 function run(line) {
@@ -28,15 +28,14 @@ function run(line) {
 const onLinux = test.runIf(process.platform === 'linux');
 
 onLinux('the process restarts once, under its own id', () => {
-  const { shell, pid, execArgv, malloc } = run('exec "$NODE" main.mjs');
+  const { shell, pid, execArgv } = run('exec "$NODE" main.mjs');
   expect(pid).toBe(shell);
   expect(execArgv).toContain('--max-semi-space-size=4');
-  expect(malloc).toContain('arena_max=1');
 });
 
 onLinux("the operator's own settings stand", () => {
   expect(run('"$NODE" --no-deprecation main.mjs').execArgv).toEqual(['--no-deprecation']);
-  expect(run('GLIBC_TUNABLES=glibc.malloc.arena_max=4 "$NODE" main.mjs').malloc).toBe('glibc.malloc.arena_max=4');
+  expect(run('NODE_OPTIONS=--no-deprecation "$NODE" main.mjs').execArgv).toEqual([]);
 });
 
 onLinux.each([3, 9])('a file on descriptor %i can still be read', (descriptor) => {
