@@ -18,7 +18,7 @@ const GRANTORS = {
 const WARM_UP_SECONDS = 4;
 
 const { values, positionals } = parseArgs({
-  options: { rounds: { type: 'string', default: '3' }, seconds: { type: 'string', default: '5' } },
+  options: { rounds: { type: 'string', default: '5' }, seconds: { type: 'string', default: '4' } },
   allowPositionals: true,
 });
 const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)];

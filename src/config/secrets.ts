@@ -4,7 +4,8 @@ import type { Client } from './types.ts';
 export const HASH_PREFIX = 'sha256:';
 
 export function hashSecret(text: string): Buffer {
-  return hash('sha256', text, 'buffer');
+  // By way of text, since a buffer straight from `hash` has memory of its own, which costs more than the hashing.
+  return Buffer.from(hash('sha256', text), 'hex');
 }
 
 /** The form of a secret that the file can hold in its place. */

@@ -19,7 +19,8 @@ const INITDB_OPTIONS = [
   '--builtin-locale=C.UTF-8',
   // A container may have no /dev/shm to write to.
   '--set=dynamic_shared_memory_type=mmap',
-  '--set=shared_buffers=16MB',
+  // Only what is used of it takes memory.
+  '--set=shared_buffers=128MB',
   '--set=max_connections=100',
   '--set=min_wal_size=32MB',
   '--set=max_wal_size=256MB',
