@@ -8,6 +8,7 @@ import { nameKey } from '../users/names.ts';
 import { splitPrefix } from '../users/prefixed-names.ts';
 import type { UpstreamAnswer } from '../users/sign-in.ts';
 import type { Away } from '../users/throttle/allowances.ts';
+import { Throttled } from '../users/throttle/throttled.ts';
 import { findUserByName, type User } from '../users/user.ts';
 import { type Identity, settleUser, withIdentity } from './identities.ts';
 import { addressOf, firstFreeName, isFree, isUsername, namesFor } from './identities-claims.ts';
@@ -35,13 +36,23 @@ export async function checkUpstreamPassword(
   if (upstreams.length === 0) return undefined;
   const sent = prefixed && prefixed.upstream === only ? prefixed.name : name;
 
+  let heard = false;
+  // After one "no" the guess is spent unless a later upstream accepts it. It keeps its place, as the wait gives that away.
+  const awayUntilHeard: Away = (ask) => {
+    if (heard) return ask();
+    return away(async () => {
+      const answer = await ask();
+      heard = true;
+      return answer;
+    });
+  };
   for (const upstream of upstreams) {
     let identity: Identity | undefined;
     try {
-      identity = await identityByPassword(upstream, sent, password, away);
+      identity = await identityByPassword(upstream, sent, password, awayUntilHeard);
     } catch (error) {
       // An outage ends the search, or a later upstream could take a name that belongs to this one.
-      if (upstream === upstreams[0] || !(error instanceof Unavailable)) throw error;
+      if (!heard || !(error instanceof Unavailable || error instanceof Throttled)) throw error;
       return { outage: error };
     }
     if (!identity) continue;

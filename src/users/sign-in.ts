@@ -15,6 +15,7 @@ import { splitPrefix } from './prefixed-names.ts';
 import type { Away, Verdict } from './throttle/allowances.ts';
 import { knownBrowser, marksOf } from './throttle/known-browser.ts';
 import type { Guesser, Throttle } from './throttle/throttle.ts';
+import type { Throttled } from './throttle/throttled.ts';
 import { findUserByName, HAS_NAME_KEY, USER_JSON, type User, type UserJson, userFromJson } from './user.ts';
 
 /** The reason is for the operator. The caller must not be able to tell the first two apart. */
@@ -22,9 +23,9 @@ export type PasswordCheck = { user: User } | { refused: 'unknown_user' | 'wrong_
 
 /**
  * `stranger`: the password is right, but for another user than the one who had the name.
- * `outage`: an upstream said no, and then the check could not be finished.
+ * `outage`: an upstream answered, and then the check could not be finished or its answer was withheld.
  */
-export type UpstreamAnswer = PasswordCheck | { user: User; stranger: true } | { outage: Unavailable };
+export type UpstreamAnswer = PasswordCheck | { user: User; stranger: true } | { outage: Unavailable | Throttled };
 
 /** Undefined if the name is not for an upstream to judge. */
 export type UpstreamCheck = (

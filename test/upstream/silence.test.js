@@ -1,19 +1,20 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { setTimeout } from 'node:timers/promises';
 import { afterAll, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { Unavailable } from '../../src/refusal.ts';
 import { Hasher } from '../../src/users/hasher.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
 
-// A stand-in for two systems: `quick` accepts everyone, and `held` answers when the test says so.
+// A stand-in for three systems: `quick` accepts everyone, and the others answer when the test says so.
 let held;
-const old = createServer((req, res) => (req.url === '/held' ? held.push(res) : res.end('{"id":1}')));
+const old = createServer((req, res) => (req.url === '/quick' ? res.end('{"id":1}') : held.push(res)));
 await once(old.listen(0, '127.0.0.1'), 'listening');
 afterAll(() => old.close().closeAllConnections());
 
 const at = (id) => ({ id, type: 'http', url: `http://127.0.0.1:${old.address().port}/${id}` });
-const server = useServer({ upstreams: [at('held'), at('quick')] });
+const server = useServer({ upstreams: [at('held'), at('later'), at('quick')] });
 beforeEach(() => {
   held = [];
   return server.db.query('DELETE FROM allowances').then(() => {});
@@ -58,6 +59,21 @@ test('no more of them are answered than the network has guesses left, and the re
   // Each is counted by name and by spelling.
   const counted = () => server.db.query("SELECT FROM allowances WHERE key ^@ 'upstream:' AND failures <> '{}'");
   await expect.poll(counted).toHaveLength(16);
+  // And against the name without its prefix, beside the one failure of `leaveRoomFor`, which was also spelt.
+  expect(await server.db.query("SELECT FROM allowances WHERE key ^@ 'name:' AND failures <> '{}'")).toHaveLength(8 + 2);
+});
+
+test('a guess that one upstream has refused keeps its place while the next is asked', async () => {
+  await leaveRoomFor(1);
+  const guess = grant('refused');
+  await vi.waitUntil(() => held.length === 1, 4000);
+  held[0].writeHead(401).end();
+  await vi.waitUntil(() => held.length === 2, 4000);
+  const further = grant('quick:bea');
+  // Let in at once, it would show that the first guess was wrong, and be one more than the network has left.
+  await Promise.race([further, setTimeout(300)]);
+  held[1].writeHead(500).end();
+  expect([await guess, await further]).toEqual([503, 429]);
 });
 
 test('a refusal counts although no hash can be checked just then', async () => {
