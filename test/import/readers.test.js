@@ -111,6 +111,14 @@ describe('files as people save them', () => {
     await expect(read(`Our users:\n\n${jsonLines(ann)}`)).rejects.toThrow('has JSON at line 3, after other text');
   });
 
+  test.each(['/* a */ {"username":"bob"} /* b */', '```{"username":"bob"}', '~~~json {"username":"bob"} ~~~'])(
+    'the user in %s is not skipped with the remark',
+    async (line) => {
+      expect((await read(`{"username":"ann"}\n${line}\n`)).faults).toEqual(matching(/^2: .*not a whole, valid/));
+      await expect(read(`[\n{"username":"ann"}\n${line}\n]`)).rejects.toThrow('not valid JSON');
+    },
+  );
+
   test('a comma after the last value is named with its line, and so is an id that became a decimal', async () => {
     expect((await read('{"username":"a"}\n{"username":"b",}')).faults).toEqual(matching(/^2: .*no comma/));
     await expect(read('[\n{"username":"a\\",]"},\n{"username":"b"},\n]')).rejects.toThrow(/line 3: .*no comma/);

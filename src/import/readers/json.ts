@@ -6,8 +6,17 @@ import { chunksOf, LINE_BREAK, linesOf, type TextFile } from './text.ts';
 /** A document is parsed whole, and takes several times its size in memory. */
 const MAX_DOCUMENT_MIB = 256;
 
+const LINE_COMMENT = /(?:#|\/\/)[^\r\n]*/;
+/** Only one, since a user could stand between two. */
+const BLOCK_COMMENT = /\/\*(?![^\r\n]*\*\/[ \t]*[^ \t\r\n])[^\r\n]*\*\//;
+/** With no more than a language's name, since a user could follow it. */
+const FENCE = /(?:`{3,}|~{3,})(?:[ \t]*[\w+-]+)?/;
+
 /** A comment or a Markdown fence on a line of its own. No line of JSON starts so, as its strings hold no line break. */
-const REMARK = /(?<![^\r\n])[ \t]*(?:(?:#|\/\/|```|~~~)[^\r\n]*|\/\*[^\r\n]*\*\/[ \t]*(?![^\r\n]))/g;
+const REMARK = new RegExp(
+  String.raw`(?<![^\r\n])[ \t]*(?:${LINE_COMMENT.source}|${BLOCK_COMMENT.source}|${FENCE.source})[ \t]*(?![^\r\n])`,
+  'g',
+);
 
 /** The lines keep their numbers. */
 export function withoutRemarks(text: string): string {
