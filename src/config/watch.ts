@@ -23,6 +23,11 @@ async function stampsOf(files: Iterable<string>): Promise<Map<string, string>> {
   return new Map(await Promise.all([...files].map(async (file) => [file, await stampOf(file)] as const)));
 }
 
+async function changedAfter(file: string, moment: number): Promise<boolean> {
+  const found = await stat(file).catch(() => undefined);
+  return !found || Math.floor(found.ctimeMs) > moment;
+}
+
 function same(a: Map<string, string>, b: Map<string, string>): boolean {
   return a.size === b.size && [...a].every(([file, stamp]) => b.get(file) === stamp);
 }
@@ -43,8 +48,11 @@ export class ConfigSource {
     // Stamped first, so that a write during the load counts as a change.
     const before = await stampsOf(this.#read.keys());
     this.#read = before;
+    const began = Date.now();
     const { config, files } = await this.#load();
     const after = await stampsOf(files);
+    // A file that this load was the first to name has no earlier stamp, so only its time can show such a write.
+    for (const file of files) if (!before.has(file) && (await changedAfter(file, began))) after.set(file, '');
     this.#read = new Map([...after].map(([file, stamp]) => [file, before.get(file) ?? stamp]));
     return config;
   }
