@@ -166,7 +166,9 @@ describe('where a user comes from', () => {
         origin,
       );
     }
-    expect(await printed(remote, {})).toMatch(/upstream +old\nlinked to old +uma \(old-uma\)\nmust enrol +no\n/);
+    expect(await printed(remote, {})).toMatch(
+      /upstream +old\nlinked to old +uma \(old-uma\)\nsecond factor +no\nmust enrol +no\n/,
+    );
   });
 
   test('is in the console, where a reset lifts must_enrol', async () => {
