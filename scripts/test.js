@@ -3,9 +3,28 @@ import { prepareCheckout, projectNode, root } from './checkout.js';
 import { run } from './run.js';
 import { canInstallTools, installMissingTools } from './tools.js';
 
+/** Together they take minutes, so `npm test` leaves them to `npm run test:long`. CI runs both. */
+const LONG = [
+  'test/browser/console.test.js',
+  'test/browser/journey.test.js',
+  'test/config/properties.test.js',
+  'test/drill/drill.test.js',
+  'test/examples/examples.test.js',
+  'test/http/hostile.test.js',
+  'test/operation/restart.test.js',
+  'test/replicas/outages.test.js',
+  'test/store/accounts.test.js',
+  'test/store/embedded.test.js',
+];
+
+function vitestArguments(given) {
+  if (given.length === 0) return LONG.map((file) => `--exclude=${file}`);
+  return given.flatMap((argument) => (argument === '--long' ? LONG : argument));
+}
+
 await prepareCheckout();
 // If this fails the suites that need a tool are skipped and named, or under CI=true fail.
 if (canInstallTools()) await installMissingTools();
 
 const vitest = join(root, 'node_modules', 'vitest', 'vitest.mjs');
-process.exitCode = await run(projectNode(), [vitest, 'run', ...process.argv.slice(2)], { cwd: root });
+process.exitCode = await run(projectNode(), [vitest, 'run', ...vitestArguments(process.argv.slice(2))], { cwd: root });
