@@ -74,7 +74,7 @@ export const WORKS = {
     const tokens = await accessTokens(grantor, 6000);
     return {
       '1,000 tokens': introspectionOf(grantor, tokens.slice(0, 1000)),
-      'no token seen before': introspectionOf(grantor, tokens),
+      'more than it remembers': introspectionOf(grantor, tokens),
       'one token': introspectionOf(grantor, tokens.slice(0, 1)),
     };
   },
