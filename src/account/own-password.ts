@@ -2,8 +2,8 @@ import type { Context } from 'koa';
 import { exchangeOf } from '../http/exchange.ts';
 import { Failure } from '../http/failure.ts';
 import type { Parts } from '../oauth/parts.ts';
-import { setPassword } from '../users/changes.ts';
 import { tellUser } from '../users/notices.ts';
+import { setPassword } from '../users/set-password.ts';
 import { signInWithPassword } from '../users/sign-in.ts';
 import { findUserById, type User } from '../users/user.ts';
 

@@ -2,10 +2,10 @@ import { identify } from '../audit/actor.ts';
 import { record } from '../audit/events.ts';
 import type { Parts } from '../oauth/parts.ts';
 import type { Queryable } from '../store/database.ts';
-import { unlinkAll } from '../upstream/identities.ts';
 import { changeUser, endSignIns } from '../users/changes.ts';
 import { cancelLinks, findLink, type OneTimeLink, useLink } from '../users/links.ts';
 import { nameKey } from '../users/names.ts';
+import { unlinkAll } from '../users/upstream-links.ts';
 import { findUserById, type User } from '../users/user.ts';
 
 export type PasswordPurpose = 'reset' | 'invite';

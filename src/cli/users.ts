@@ -133,9 +133,9 @@ function update(name: string, { username, email, attribute }: UpdateOptions, com
 async function setPassword(name: string, _options: Format, command: Command): Promise<void> {
   const getPassword = await passwordSource(command);
   await change(command, name, async (db, user, config) => {
-    const [changes, hasher] = await Promise.all([loadChanges(), loadHasher()]);
+    const [passwords, hasher] = await Promise.all([import('../users/set-password.ts'), loadHasher()]);
     const password = await getPassword((typed) => checkNewPassword(config, typed, user));
-    await changes.setPassword(db, hasher, config, user.id, password);
+    await passwords.setPassword(db, hasher, config, user.id, password);
     return `Set a new password for ${quoted(user.username)}, and ended their sessions and tokens.`;
   });
 }

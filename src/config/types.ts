@@ -45,6 +45,9 @@ interface AnyUpstream {
   name: string;
   /** By group. */
   roles: Map<string, string[]>;
+  trust_email: boolean;
+  sign_in_every?: number;
+  domains: string[];
 }
 
 export interface OidcUpstream extends AnyUpstream {
@@ -54,6 +57,8 @@ export interface OidcUpstream extends AnyUpstream {
   client_secret?: string;
   scope: string;
   groups_claim: string;
+  /** In lower case. */
+  tenants?: string[] | 'any';
   allow_insecure_reauthentication: boolean;
 }
 
@@ -77,6 +82,7 @@ export interface LdapUpstream extends AnyUpstream {
   id_attribute?: string;
   group_base_dn?: string;
   group_filter: string;
+  recheck: number;
 }
 
 export interface HttpUpstream extends AnyUpstream {

@@ -68,3 +68,9 @@ export function userTokenClaims(
     gid: grant.id,
   };
 }
+
+/** A third party learns no more by asking about its own token than the user agreed to. */
+export function usernameFor(config: Config, callerId: string, { grant, user }: LiveGrant): string | undefined {
+  const thirdParty = callerId === grant.clientId && config.clients.get(callerId)?.consent;
+  return thirdParty && !grant.scopes.includes('profile') ? undefined : user.username;
+}

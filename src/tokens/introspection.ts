@@ -3,8 +3,8 @@ import type { Config } from '../config/types.ts';
 import type { KeyRing } from '../keys/ring.ts';
 import type { Queryable } from '../store/database.ts';
 import { checkInForce, verifyAccessToken } from './access-tokens.ts';
-import { userTokenClaims } from './claims.ts';
-import { type Inactive, type LiveGrant, suspension } from './grants.ts';
+import { usernameFor, userTokenClaims } from './claims.ts';
+import { type Inactive, suspension } from './grants.ts';
 import { findRefreshToken } from './refresh-tokens.ts';
 import { allowedScopes } from './scope.ts';
 
@@ -24,12 +24,6 @@ export function isJwt(token: string): boolean {
 /** RFC 7662's answer for a caller that has authenticated. */
 export function introspect(parts: Parts, callerId: string, token: string): Promise<Description | Inactive> {
   return isJwt(token) ? describeAccessToken(parts, callerId, token) : describeRefreshToken(parts, callerId, token);
-}
-
-/** A third party learns no more by asking about its own token than the user agreed to. */
-function usernameFor(config: Config, callerId: string, { grant, user }: LiveGrant): string | undefined {
-  const thirdParty = callerId === grant.clientId && config.clients.get(callerId)?.consent;
-  return thirdParty && !grant.scopes.includes('profile') ? undefined : user.username;
 }
 
 async function describeAccessToken(

@@ -12,6 +12,8 @@ export interface Identity {
   emailVerified?: boolean;
   attributes: Record<string, unknown>;
   groups: string[];
+  /** Where one issuer speaks for many organizations: the one that this person belongs to. */
+  tenant?: string;
 }
 
 export function isUsername(name: string | undefined): name is string {

@@ -4,26 +4,17 @@ import type { Upstream } from '../config/types.ts';
 import { Conflict, Refusal, Unavailable } from '../refusal.ts';
 import { type Database, lock, type Queryable } from '../store/database.ts';
 import { isNameTaken } from '../users/addresses.ts';
-import { changeUser } from '../users/changes.ts';
 import { requireUserById } from '../users/directory.ts';
 import { isStorable, nameKey } from '../users/names.ts';
 import type { User } from '../users/user.ts';
 import { addressOf, firstFreeName, type Identity, isUsername, namesFor, withAttributes } from './identities-claims.ts';
-import { replaceMappedRoles, rolesFor } from './identities-roles.ts';
+import { noteAnswer } from './identities-roles.ts';
 
 export type { Identity };
 
 /** Four times what OIDC allows, and well inside what an index entry holds. */
 const MAX_SUBJECT_BYTES = 1024;
 const NAME_RACES = 3;
-
-export interface UpstreamLink {
-  upstream: string;
-  subject: string;
-  /** What the upstream calls them. */
-  name: string | null;
-  createdAt: Date;
-}
 
 export function isSubject(subject: string): boolean {
   return subject !== '' && isStorable(subject) && Buffer.byteLength(subject) <= MAX_SUBJECT_BYTES;
@@ -73,7 +64,7 @@ export async function settleUser(tx: Queryable, upstream: Upstream, identity: Id
   const user = await requireUserById(tx, id ?? (await createUser(tx, upstream, identity)));
   if (user.upstream === upstream.id) await refreshClaims(tx, user, upstream, identity);
   if (!id) await record(tx, { event: 'user.created', userId: user.id, details: { upstream: upstream.id } });
-  await replaceMappedRoles(tx, user.id, upstream.id, rolesFor(upstream, identity.groups));
+  await noteAnswer(tx, user.id, upstream, identity);
   return requireUserById(tx, user.id);
 }
 
@@ -154,37 +145,6 @@ export function linkIdentity(
       await record(tx, { event: 'upstream.linked', userId: user.id, details: { upstream: upstream.id } });
       await tell?.(tx);
     }
-    await replaceMappedRoles(tx, user.id, upstream.id, rolesFor(upstream, identity.groups));
+    await noteAnswer(tx, user.id, upstream, identity);
   });
-}
-
-export function unlinkIdentity(db: Database, user: User, upstreamId: string): Promise<void> {
-  return changeUser(db, user.id, async (tx) => {
-    const links = await linksOf(tx, user.id);
-    if (!links.some(({ upstream }) => upstream === upstreamId)) return;
-    const passwords = await tx.query('SELECT FROM users WHERE id = $1 AND password_hash IS NOT NULL', [user.id]);
-    if (user.upstream === upstreamId || (passwords.length === 0 && links.length === 1)) {
-      throw new Conflict('This is your only way to sign in, so it cannot be unlinked.');
-    }
-    await removeLink(tx, user.id, upstreamId);
-  });
-}
-
-/** For a local user, who is locked. A migrated link stays, since it signs nobody in. */
-export async function unlinkAll(tx: Queryable, userId: string): Promise<void> {
-  for (const { upstream } of await linksOf(tx, userId)) await removeLink(tx, userId, upstream);
-}
-
-async function removeLink(tx: Queryable, userId: string, upstream: string): Promise<void> {
-  await tx.query('DELETE FROM upstream_links WHERE user_id = $1 AND upstream = $2', [userId, upstream]);
-  await replaceMappedRoles(tx, userId, upstream, []);
-  await record(tx, { event: 'upstream.unlinked', userId, details: { upstream } });
-}
-
-export function linksOf(db: Queryable, userId: string): Promise<UpstreamLink[]> {
-  return db.query<UpstreamLink>(
-    `SELECT upstream, subject, name, created_at AS "createdAt" FROM upstream_links
-     WHERE user_id = $1 AND NOT migrated ORDER BY upstream`,
-    [userId],
-  );
 }

@@ -65,7 +65,12 @@ export async function checkUpstreamPassword(
     });
     if (!user) break;
     if (user.disabled) return { refused: 'disabled' };
-    return known && known.id !== user.id ? { user, stranger: true } : { user };
+    // Someone who has just moved here has no upstream any more.
+    const accepted = {
+      user,
+      upstream: user.links.some((link) => link.upstream === upstream.id) ? upstream.id : undefined,
+    };
+    return known && known.id !== user.id ? { ...accepted, stranger: true } : accepted;
   }
   try {
     // The work that a local user's wrong password costs.

@@ -18,14 +18,19 @@ import type { Guesser, Throttle } from './throttle/throttle.ts';
 import type { Throttled } from './throttle/throttled.ts';
 import { findUserByName, HAS_NAME_KEY, USER_JSON, type User, type UserJson, userFromJson } from './user.ts';
 
-/** The reason is for the operator. The caller must not be able to tell the first two apart. */
-export type PasswordCheck = { user: User } | { refused: 'unknown_user' | 'wrong_password' | 'disabled' };
+/**
+ * `upstream` is the one that accepted the password, and goes on vouching for the user. A refusal's reason is for the
+ * operator: the caller must not be able to tell the first two apart.
+ */
+export type PasswordCheck =
+  { user: User; upstream?: string } | { refused: 'unknown_user' | 'wrong_password' | 'disabled' };
 
 /**
  * `stranger`: the password is right, but for another user than the one who had the name.
  * `outage`: an upstream answered, and then the check could not be finished or its answer was withheld.
  */
-export type UpstreamAnswer = PasswordCheck | { user: User; stranger: true } | { outage: Unavailable | Throttled };
+export type UpstreamAnswer =
+  PasswordCheck | { user: User; upstream?: string; stranger: true } | { outage: Unavailable | Throttled };
 
 /** Undefined if the name is not for an upstream to judge. */
 export type UpstreamCheck = (
@@ -71,7 +76,7 @@ export async function signInWithPassword(parts: Parts, ctx: Context, attempt: Pa
     ? parts.throttle.guessPassword({ name: guesser.name }, guess, (result) => verdictOnBare(guesser.name, result))
     : guess());
   if ('outage' in answer) throw answer.outage;
-  return 'user' in answer ? { user: answer.user } : answer;
+  return 'user' in answer ? { user: answer.user, upstream: answer.upstream } : answer;
 }
 
 function verdictOn(answer: UpstreamAnswer): Verdict {

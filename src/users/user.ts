@@ -1,6 +1,18 @@
 import type { Queryable } from '../store/database.ts';
 import { isSearchable, nameKey } from './names.ts';
 
+/** What an upstream last said of one of a user's accounts there. */
+export interface LinkStatus {
+  upstream: string;
+  /** When it said so, in milliseconds since 1970. */
+  checkedAt: number;
+  /** The account is deleted or disabled there. */
+  gone: boolean;
+  tenant: string | null;
+  /** Whether its groups gave any role. */
+  hasRoles: boolean;
+}
+
 export interface User {
   /** The `sub` claim. */
   id: string;
@@ -16,6 +28,10 @@ export interface User {
   mustEnrol: boolean;
   /** Goes up whenever the user's sign-ins are ended. A session or grant with another number is over. */
   epoch: number;
+  /** Goes up whenever they sign out another device. A half-finished login with another number is over. */
+  signOuts: number;
+  /** The links that can sign them in, with the one that they come from. */
+  links: LinkStatus[];
   attributes: Record<string, unknown>;
   /** With their includes expanded, and sorted. */
   roles: string[];
@@ -35,6 +51,11 @@ export const USER_JSON = `json_build_object(
   'id', u.id, 'username', u.username, 'email', u.email, 'emailVerified', u.email_verified,
   'disabled', u.disabled, 'hasSecondFactor', u.has_second_factor, 'epoch', u.epoch, 'attributes', u.attributes,
   'mustEnrol', u.must_enrol, 'createdAt', u.created_at, 'updatedAt', u.updated_at, 'upstream', u.upstream,
+  'signOuts', u.sign_outs,
+  'links', ARRAY(
+    SELECT json_build_object('upstream', l.upstream, 'checkedAt', extract(epoch FROM l.checked_at) * 1000,
+      'gone', l.gone, 'tenant', l.tenant, 'hasRoles', l.roles <> '{}')
+    FROM upstream_links l WHERE l.user_id = u.id AND NOT l.migrated),
   'roles', ARRAY(
     SELECT unnest(roles.expanded) FROM user_roles JOIN roles ON roles.name = user_roles.role
     WHERE user_roles.user_id = u.id))`;

@@ -1,5 +1,5 @@
 import { afterAll, describe, expect, test } from 'vitest';
-import { setPassword } from '../../src/users/changes.ts';
+import { setPassword } from '../../src/users/set-password.ts';
 import { findUserById } from '../../src/users/user.ts';
 import { EXPIRED, hasSession, outcome, SIGN_IN } from '../login/pages.js';
 import { PASSWORD } from '../support/fixture.js';

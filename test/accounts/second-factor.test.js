@@ -1,7 +1,8 @@
 import { decodeJwt } from 'jose';
 import { describe, expect, test } from 'vitest';
-import { giveRole, setPassword } from '../../src/users/changes.ts';
+import { giveRole } from '../../src/users/changes.ts';
 import { resetFactors } from '../../src/users/factors/factors.ts';
+import { setPassword } from '../../src/users/set-password.ts';
 import { formsOf } from '../support/agent.js';
 import { PASSWORD } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';

@@ -6,7 +6,8 @@ import { afterAll, afterEach, describe, expect, onTestFinished, test, vi } from 
 import { parseConfig } from '../../src/config/load.ts';
 import { Server } from '../../src/server.ts';
 import { sweep } from '../../src/store/sweep.ts';
-import { deleteUser, disableUser, setPassword, signOutUser } from '../../src/users/changes.ts';
+import { deleteUser, disableUser, signOutUser } from '../../src/users/changes.ts';
+import { setPassword } from '../../src/users/set-password.ts';
 import { signedIn } from '../login/pages.js';
 import { CALLBACK, confidential, PASSWORD } from '../support/fixture.js';
 import { freePort, travel, useServer } from '../support/server.js';

@@ -2,7 +2,8 @@ import { decodeJwt, decodeProtectedHeader, generateKeyPair, SignJWT } from 'jose
 import { describe, expect, test } from 'vitest';
 import { sweep } from '../../src/store/sweep.ts';
 import { revokeClient } from '../../src/tokens/revocation.ts';
-import { deleteUser, disableUser, enableUser, setPassword, signOutUser, takeRole } from '../../src/users/changes.ts';
+import { deleteUser, disableUser, enableUser, signOutUser, takeRole } from '../../src/users/changes.ts';
+import { setPassword } from '../../src/users/set-password.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';
 

@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { decodeJwt } from 'jose';
 import { afterAll, beforeEach, expect, test } from 'vitest';
-import { setPassword } from '../../src/users/changes.ts';
+import { setPassword } from '../../src/users/set-password.ts';
 import { findUserByName } from '../../src/users/user.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';

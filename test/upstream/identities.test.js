@@ -1,8 +1,10 @@
 import { expect, test } from 'vitest';
 import { parseConfig } from '../../src/config/load.ts';
-import { linkIdentity, linksOf, unlinkIdentity, userForIdentity } from '../../src/upstream/identities.ts';
+import { linkIdentity, userForIdentity } from '../../src/upstream/identities.ts';
 import { barToSignIn } from '../../src/users/admission.ts';
-import { deleteUser, giveRole, setPassword, updateUser } from '../../src/users/changes.ts';
+import { deleteUser, giveRole, updateUser } from '../../src/users/changes.ts';
+import { setPassword } from '../../src/users/set-password.ts';
+import { linksOf, unlinkIdentity } from '../../src/users/upstream-links.ts';
 import { findUserById, findUserByName } from '../../src/users/user.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';

@@ -4,10 +4,10 @@ import {
   deleteUser,
   disableUser,
   enableUser,
-  setPassword,
   signOutUser,
   updateUser,
 } from '../../src/users/changes.ts';
+import { setPassword } from '../../src/users/set-password.ts';
 import { refuseSubjectClashes } from '../../src/users/subjects.ts';
 import { findUserById } from '../../src/users/user.ts';
 import { countSignIns, hasher, PASSWORD, RULES, refusal, storeSignIn, useDatabase } from './fixtures.js';

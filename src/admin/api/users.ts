@@ -1,12 +1,13 @@
 import { z } from 'zod';
 import type { Queryable } from '../../store/database.ts';
 import { type AttributeChange, changeAttributes } from '../../users/attributes.ts';
-import { addUser, deleteUser, disableUser, enableUser, setPassword, updateUser } from '../../users/changes.ts';
+import { addUser, deleteUser, disableUser, enableUser, updateUser } from '../../users/changes.ts';
 import { detailsOf, requireUserById, type UserDetails } from '../../users/directory.ts';
 import { refuseLastAdmin } from '../../users/last-admin.ts';
 import { checkEmail, checkUsername } from '../../users/names.ts';
 import { checkNewPassword } from '../../users/passwords.ts';
 import { searchUsers } from '../../users/search.ts';
+import { setPassword } from '../../users/set-password.ts';
 import { roleNames, ruledText, text, texts, userId } from './fields.ts';
 import { operation } from './operation.ts';
 import { next, paging } from './paging.ts';

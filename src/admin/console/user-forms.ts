@@ -1,9 +1,10 @@
 import type { Visit } from '../../account/gate.ts';
 import type { Field } from '../../pages/forms.ts';
 import { changeAttributes } from '../../users/attributes.ts';
-import { addUser, setPassword, updateUser } from '../../users/changes.ts';
+import { addUser, updateUser } from '../../users/changes.ts';
 import { checkEmail, checkUsername } from '../../users/names.ts';
 import { checkNewPassword } from '../../users/passwords.ts';
+import { setPassword } from '../../users/set-password.ts';
 import { userRoute } from './addresses.ts';
 import type { AdminGate } from './admins.ts';
 import { addStep, checkField, type Step } from './steps.ts';

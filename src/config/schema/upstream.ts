@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { checkedText, flag, named, oneOrMore, role, text } from './values.ts';
+import { checkedText, duration, flag, list, named, oneOrMore, role, text } from './values.ts';
 
 function url(schemes: RegExp, example: string, { query = false } = {}) {
   return checkedText((value) => {
@@ -20,12 +20,26 @@ function filter(example: string, ...placeholders: string[]) {
   );
 }
 
+const domain = checkedText((value) =>
+  /^[^\s@*/:,.]+(\.[^\s@*/:,.]+)*$/u.test(value) ? undefined : 'must be a domain, such as example.org, with no @ or *',
+);
+
+const TENANT_ID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
+const tenants = oneOrMore(
+  checkedText((value) => (value === 'any' || TENANT_ID.test(value) ? undefined : "must be a tenant's id, or any")),
+)
+  .refine((ids) => ids.length === 1 || !ids.includes('any'), 'is either any or a list of ids')
+  .transform((ids) => (ids[0] === 'any' ? ('any' as const) : [...new Set(ids.map((id) => id.toLowerCase()))]));
+
 const common = {
   id: checkedText((value) =>
     /^[a-z\d][\w-]{0,63}$/i.test(value) ? undefined : 'must be at most 64 letters, digits, - and _',
   ).describe('Its users are stored under this, so it must not change.'),
   name: text.optional().describe('What the pages call it. Unset: its id.'),
   roles: named(oneOrMore(role)).describe('From a group there to a role here, or to a list of them.'),
+  trust_email: flag.default(false).describe('Whether the addresses that it gives count as verified.'),
+  sign_in_every: duration.optional().describe('How long a sign-in through it lasts at most. Unset: no limit.'),
+  domains: list(domain).prefault([]).describe('A name at one of these, typed on the sign-in page, goes to it.'),
 };
 
 const oidc = z.strictObject({
@@ -38,6 +52,7 @@ const oidc = z.strictObject({
     .default('openid profile email')
     .describe('The scopes to ask for, with spaces between.'),
   groups_claim: text.default('groups').describe('The claim that lists the groups.'),
+  tenants: tenants.optional().describe('The Entra ID tenants whose people get in: their ids, or any.'),
   allow_insecure_reauthentication: flag
     .default(false)
     .describe('Takes an ID token with no auth_time for a new sign-in, where one was asked for.'),
@@ -72,6 +87,7 @@ const ldap = z.strictObject({
   group_filter: filter('(member={dn})', '{dn}', '{username}')
     .default('(|(member={dn})(uniqueMember={dn})(memberUid={username}))')
     .describe("Finds a user's groups below group_base_dn."),
+  recheck: duration.prefault('5m').describe('How long an answer stands before the entry is looked up again.'),
 });
 
 const http = z.strictObject({

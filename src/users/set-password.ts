@@ -1,0 +1,34 @@
+import { record } from '../audit/events.ts';
+import type { Config } from '../config/types.ts';
+import { Refusal } from '../refusal.ts';
+import type { Database, Queryable } from '../store/database.ts';
+import { changeUser, endSignIns } from './changes.ts';
+import { requireUserById } from './directory.ts';
+import type { Hasher } from './hasher.ts';
+import { quoted } from './names.ts';
+import { checkNewPassword } from './passwords.ts';
+
+type PasswordRules = Pick<Config, 'passwords'>;
+
+/** `first` runs in the same transaction, with the user locked, and can refuse by throwing. */
+export async function setPassword(
+  db: Database,
+  hasher: Hasher,
+  config: PasswordRules,
+  id: string,
+  password: string,
+  first?: (tx: Queryable) => Promise<void>,
+): Promise<void> {
+  const user = await requireUserById(db, id);
+  if (user.upstream !== null) {
+    throw new Refusal(`This user signs in through the upstream ${quoted(user.upstream)}, and has no password here.`);
+  }
+  checkNewPassword(config, password, user);
+  const hash = await hasher.hash(password);
+  await changeUser(db, id, async (tx) => {
+    await first?.(tx);
+    await tx.query('UPDATE users SET password_hash = $2 WHERE id = $1', [id, hash]);
+    await record(tx, { event: 'user.password_changed', userId: id });
+    await endSignIns(tx, id);
+  });
+}
