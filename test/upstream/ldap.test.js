@@ -1,14 +1,12 @@
-import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
 import fc from 'fast-check';
 import { decodeJwt } from 'jose';
-import { Client, FilterParser } from 'ldapts';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { FilterParser } from 'ldapts';
+import { beforeAll, expect, test } from 'vitest';
 import { fillFilter } from '../../src/upstream/ldap-filter.ts';
 import { identityByPassword } from '../../src/upstream/passwords.ts';
-import { Daemon } from '../support/daemon.js';
 import { freePort, useServer } from '../support/server.js';
-import { describeWithTool, findTool } from '../support/tools.js';
+import { DIRECTORY_PASSWORD as SECRET, useSlapd } from '../support/slapd.js';
+import { describeWithTool } from '../support/tools.js';
 
 test('any name is one value in the filter', () => {
   const names = fc.array(fc.constantFrom(...'a*()\\=&|$ é', '{dn}', '2a'), { minLength: 1 }).map((it) => it.join(''));
@@ -20,48 +18,19 @@ test('any name is one value in the filter', () => {
 });
 
 describeWithTool(['slapd', 'openssl'], 'OpenLDAP', () => {
-  const [ROOT, SECRET] = ['cn=admin,o=test', 'directory secret'];
-  let slapd;
+  const slapd = useSlapd();
+  const { dnOf } = slapd;
+  const add = (uid, rest) => slapd.addPerson(uid, rest);
   let admin;
   let plain;
-  let settings;
-  const dnOf = (uid) => `uid=${uid},o=test`;
-  const add = (uid, rest) =>
-    admin.add(dnOf(uid), { objectClass: 'inetOrgPerson', uid, cn: uid, sn: 'Berg', userPassword: SECRET, ...rest });
 
   beforeAll(async () => {
-    slapd = new Daemon();
-    const [cert, key] = ['cert.pem', 'key.pem'].map((name) => join(slapd.folder, name));
-    const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1';
-    execFileSync(findTool('openssl'), [...request.split(' '), '-keyout', key, '-out', cert], { stdio: 'ignore' });
-    const lines = [
-      ...['core', 'cosine', 'nis', 'inetorgperson'].map((name) => `include /etc/ldap/schema/${name}.schema`),
-      'modulepath /usr/lib/ldap\nmoduleload back_mdb\nmoduleload memberof',
-      `TLSCertificateFile ${cert}\nTLSCertificateKeyFile ${key}`,
-      // As Active Directory does, it lets a bind with an empty password succeed.
-      'allow bind_anon_dn',
-      `database mdb\ndbnosync\nsuffix o=test\nrootdn ${ROOT}\nrootpw root\ndirectory ${slapd.folder}\noverlay memberof\n`,
-    ];
-    const port = await freePort();
-    plain = `ldap://127.0.0.1:${port}`;
-    const url = `ldaps://127.0.0.1:${await freePort()}`;
-    const file = slapd.write('slapd.conf', lines.join('\n'));
-    await slapd.start(findTool('slapd'), ['-d', '0', '-f', file, '-h', `${url} ${plain}`], port);
-    admin = new Client({ url: plain });
-    await admin.bind(ROOT, 'root');
-    await admin.add('o=test', { objectClass: 'organization', o: 'test' });
+    ({ admin, plainUrl: plain } = slapd);
     await add('ada', { mail: 'ada@example.com' });
-    for (const cn of ['Writers', 'Crew']) {
-      await admin.add(`cn=${cn},o=test`, { objectClass: 'groupOfNames', cn, member: dnOf('ada') });
-    }
-    const roles = { writers: 'viewer', 'CN=Crew, O=test': 'staff' };
-    settings = { url, ca_file: cert, bind_dn: ROOT, bind_password: 'root', base_dn: 'o=test', roles };
+    for (const cn of ['Writers', 'Crew']) await slapd.addGroup(cn, ['ada']);
   });
-  afterAll(async () => {
-    await admin?.unbind();
-    await slapd.stop();
-  });
-  const server = useServer(() => ({ upstreams: [{ id: 'directory', type: 'ldap', ...settings }] }));
+  const roles = { writers: 'viewer', 'CN=Crew, O=test': 'staff' };
+  const server = useServer(() => ({ upstreams: [{ ...slapd.upstream, roles }] }));
   const grant = (username, password = SECRET) => server.password({ username }, { password });
   const tokenOf = async (username) => decodeJwt((await grant(username)).body.access_token);
   const ask = (changes, name = 'ada', password = SECRET) =>
