@@ -1,6 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
-import type { Finding } from '../import/findings.ts';
+import { type Finding, Findings, listingDisabled } from '../import/findings.ts';
 import type { ImportReport } from '../import/import.ts';
 import { counted } from '../pages/wording.ts';
 import { Refusal } from '../refusal.ts';
@@ -12,6 +12,12 @@ interface Options {
   skipInvalid?: boolean;
   idPrefix?: string;
   json?: boolean;
+}
+
+interface Report extends ImportReport {
+  /** The users whom the files mark as kept out, whether or not they are new. */
+  disabled_count: number;
+  disabled: Finding[];
 }
 
 const BAR_WIDTH = 30;
@@ -32,7 +38,8 @@ async function run(files: string[], { json, ...options }: Options, command: Comm
   // Little stays alive, but with memory to spare V8 would let a few hundred MB of garbage pile up.
   setFlagsFromString('--optimize-for-size');
   const show = statusLine();
-  const report = await withStore(command, async ({ db }, config) => {
+  const disabled = new Findings();
+  const outcome = await withStore(command, async ({ db }, config) => {
     const [{ importUsers }, { readSources }] = await Promise.all([
       import('../import/import.ts'),
       import('../import/readers/index.ts'),
@@ -40,8 +47,12 @@ async function run(files: string[], { json, ...options }: Options, command: Comm
     const items = readSources(files, {
       onProgress: (read, total) => show(bar('reading', total > 0 ? read / total : 0)),
     });
-    return importUsers(db, config, items, { ...options, onPhase: (phase) => show(bar(phase, 1)) });
+    return importUsers(db, config, listingDisabled(items, disabled), {
+      ...options,
+      onPhase: (phase) => show(bar(phase, 1)),
+    });
   }).finally(() => show(''));
+  const report: Report = { ...outcome, disabled_count: disabled.total, disabled: disabled.list() };
   if (json) printJson(report);
   else printReport(report);
   if (!report.refused) return;
@@ -65,13 +76,15 @@ function bar(phase: string, share: number): string {
   return `[${'#'.repeat(Math.floor(done * BAR_WIDTH)).padEnd(BAR_WIDTH)}] ${Math.floor(done * 100)}% ${phase}`;
 }
 
-function printReport(report: ImportReport): void {
+function printReport(report: Report): void {
   for (const line of listed(report.notes, report.note_count, 'note')) printLine(line);
   for (const line of listed(report.faults, report.fault_count, 'fault')) process.stderr.write(`${printable(line)}\n`);
   if (report.refused) return;
+  for (const line of listed(report.disabled, report.disabled_count, 'disabled user')) printLine(line);
   const roles = counted(report.roles_created.length, 'new role');
   printLine(`${report.dry_run ? 'Would import' : 'Imported'} ${counted(report.imported, 'user')} and ${roles}.`);
   const counts = {
+    'Disabled in the export': report.disabled_count,
     'Without a password': report.without_password,
     'Must enrol a new second factor': report.must_enrol,
     'Already here, and left unchanged': report.unchanged,
@@ -79,6 +92,9 @@ function printReport(report: ImportReport): void {
     'Faults skipped': report.fault_count,
   };
   for (const [label, count] of Object.entries(counts)) if (count > 0) printLine(`${label}: ${count}`);
+  if (report.disabled_count > 0 && report.unchanged > 0) {
+    printLine('An import disables nobody who is already here. For them, run: grantor users disable NAME');
+  }
   if (report.dry_run) printLine('This was a dry run. Nothing was stored.');
 }
 

@@ -1,4 +1,5 @@
-import type { Place } from './record.ts';
+import { quoted } from '../users/names.ts';
+import type { Item, Place } from './record.ts';
 
 /** More than anyone reads, and few enough to hold in memory. */
 export const MAX_LISTED = 1000;
@@ -47,4 +48,14 @@ export class Findings {
 export interface Ledger {
   faults: Findings;
   notes: Findings;
+}
+
+/** Passes the items on, and adds to `disabled` each user whom the old system kept out. */
+export async function* listingDisabled(items: AsyncIterable<Item>, disabled: Findings): AsyncGenerator<Item> {
+  for await (const item of items) {
+    if ('user' in item && item.user.disabledBy) {
+      disabled.add({ ...item, n: disabled.total }, `${quoted(item.user.username)}, as ${item.user.disabledBy}.`);
+    }
+    yield item;
+  }
 }

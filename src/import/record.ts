@@ -8,6 +8,8 @@ export interface ImportedUser {
   email?: string | undefined;
   emailVerified: boolean;
   disabled: boolean;
+  /** For the report: the columns that say so, with their values. */
+  disabledBy?: string;
   roles: string[];
   attributes: User['attributes'];
   /** In a form that `src/users/hashes` verifies. */

@@ -1,7 +1,6 @@
 import { Refusal } from '../../refusal.ts';
 import { quoted } from '../../users/names.ts';
 import type { Item } from '../record.ts';
-import { LASTING_DAYS, lockoutOf } from './aspnet-lockout.ts';
 import type { Notes } from './notes.ts';
 import { isPlain, plainUser } from './plain.ts';
 import { withFullName } from './profile.ts';
@@ -42,17 +41,11 @@ export async function* readAspNet(tables: Table[], notes: Notes): AsyncGenerator
     return [];
   });
 
-  const now = Date.now();
   const unmatched = new Set(rolesOf.keys());
   yield* each(users, (row) => {
     const id = row.text('id', 'userid')?.toLowerCase() ?? '';
     unmatched.delete(id);
-    const user = plainUser(row);
-    const lockout = lockoutOf(row, now);
-    if (lockout === 'brief') {
-      notes.add(row.place.file, `Lockouts that end within ${LASTING_DAYS} days are not carried over.`);
-    }
-    user.disabled ||= lockout === 'lasting';
+    const user = plainUser(row, notes);
     user.roles = [...new Set(user.roles.concat(rolesOf.get(id) ?? []))];
     user.attributes = withFullName(user.attributes);
     notes.leftOver(row);

@@ -30,7 +30,7 @@ export async function* readAuth0(tables: Table[], notes: Notes): AsyncGenerator<
   let unidentified = false;
 
   const readHash = (row: Row): Item[] => {
-    const { user, ids } = hashUser(row);
+    const { user, ids } = hashUser(row, notes);
     notes.leftOver(row);
     const found = { ...row.place, user };
     if (profiles.length === 0) return [found];
@@ -47,7 +47,7 @@ export async function* readAuth0(tables: Table[], notes: Notes): AsyncGenerator<
     const hash = byId.get(id);
     // Even if the profile is faulty: the hash alone would bring a blocked user in as an active one.
     if (hash) unjoined.delete(hash);
-    const user = plainUser(row, hash?.user.username ?? id);
+    const user = plainUser(row, notes, hash?.user.username ?? id);
     user.hadSecondFactor ||= hasSecondFactor(row);
     if (hash) join(user, hash.user, row);
     notes.leftOver(row);
@@ -103,19 +103,20 @@ export async function* readAuth0(tables: Table[], notes: Notes): AsyncGenerator<
 }
 
 /** A user who was once imported into Auth0 is known to apps by `alt_id`. */
-function hashUser(row: Row): { user: ImportedUser; ids: string[] } {
+function hashUser(row: Row, notes: Notes): { user: ImportedUser; ids: string[] } {
   const own = row.value('_id');
   const ids = [row.text('altid'), isObject(own) ? own.$oid : own].flatMap((id) => {
     if (typeof id !== 'string') return [];
     return id.startsWith(PREFIX) ? id : PREFIX + id;
   });
   if (ids.length === 0) throw row.refuse('_id', 'has to be an id, such as {"$oid":"…"}');
-  return { user: { ...plainUser(row, ids[0]), id: ids[0] }, ids };
+  return { user: { ...plainUser(row, notes, ids[0]), id: ids[0] }, ids };
 }
 
 function join(user: ImportedUser, hash: ImportedUser, profile: Row): void {
   user.passwordHash = hash.passwordHash;
   user.disabled ||= hash.disabled;
+  if (hash.disabledBy) user.disabledBy ??= hash.disabledBy;
   if (!profile.has('username') && hash.username !== hash.email && hash.username !== hash.id) {
     user.username = hash.username;
   }

@@ -49,7 +49,7 @@ export async function* readDjango(tables: Table[], notes: Notes): AsyncGenerator
     const { model, fields } = partsOf(entry);
     if (!isUser(model, fields)) return [];
     const { file } = entry.place;
-    const user = plainUser(fields);
+    const user = plainUser(fields, notes);
     const password = fields.text('password');
     user.id = entry.text('pk');
     user.passwordHash = password?.startsWith('!') ? undefined : password;

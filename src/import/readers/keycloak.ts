@@ -4,7 +4,7 @@ import { quoted } from '../../users/names.ts';
 import type { Item } from '../record.ts';
 import { rowOf } from './json.ts';
 import { RealmRoles } from './keycloak-roles.ts';
-import type { Notes } from './notes.ts';
+import { hintFor, type Notes } from './notes.ts';
 import { plainUser } from './plain.ts';
 import { profileOf, withFullName } from './profile.ts';
 import { isEmpty, isObject, itemsOf, type JsonObject, Row } from './row.ts';
@@ -62,7 +62,7 @@ function readUser(row: Row, roles: RealmRoles, notes: Notes): Item {
   const client = row.text('serviceaccountclientid');
   if (client) return { ...row.place, note: `The service account of the client ${quoted(client)} is left out.` };
 
-  const user = plainUser(row);
+  const user = plainUser(row, notes);
   const credentials = row.list('credentials').filter(isObject);
   const actions = row.names('requiredactions');
   const password = credentials.find(({ type }) => type === 'password');
@@ -70,7 +70,10 @@ function readUser(row: Row, roles: RealmRoles, notes: Notes): Item {
   if (typeof password?.value === 'string' && !password.secretData) user.password = password.value;
   else user.passwordHash = password && keycloakHash(password);
   // Keycloak itself imports a user as disabled unless told otherwise.
-  user.disabled = row.flag('enabled') !== true;
+  if (!user.disabled && row.flag('enabled') !== true) {
+    user.disabled = true;
+    user.disabledBy = 'enabled is missing';
+  }
   user.roles = roles.heldBy(row.list('realmroles'), row.object('clientroles'), row.list('groups'));
   user.hadSecondFactor =
     row.flag('totp') === true ||
@@ -83,7 +86,8 @@ function readUser(row: Row, roles: RealmRoles, notes: Notes): Item {
   const { phone_number_verified, ...profile } = profileOf(custom);
   user.attributes = withFullName({ ...profile, ...profileOf(row) });
   if (phone_number_verified) notes.add(file, 'Phone numbers come as not verified, since an attribute is no proof.');
-  for (const name of custom.untaken()) notes.add(file, `The attribute ${quoted(name)} is not carried over.`);
+  for (const name of custom.untaken())
+    notes.add(file, `The attribute ${quoted(name)} is not carried over.${hintFor(name)}`);
   for (const action of actions) {
     if (!ENROLMENT.test(action)) notes.add(file, `The required action ${quoted(action)} is not carried over.`);
   }

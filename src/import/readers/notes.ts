@@ -1,6 +1,7 @@
 import { quoted } from '../../users/names.ts';
 import type { Item } from '../record.ts';
 import type { Row } from './row.ts';
+import { isBarredWord, wordsOf } from './standing-columns.ts';
 
 /** A file whose every row has fields of its own must not fill the memory, or the screen. */
 const MAX_NOTES = 200;
@@ -18,12 +19,17 @@ export class Notes {
   /** Call it once a reader has taken all that it wants from the row. */
   leftOver(row: Row): void {
     for (const name of row.untaken()) {
-      const hint = /^password$/i.test(name) ? ' If it holds hashes, rename it to password_hash.' : '';
-      this.add(row.place.file, `${quoted(name)} is not carried over.${hint}`);
+      this.add(row.place.file, `${quoted(name)} is not carried over.${hintFor(name)}`);
     }
   }
 
   *items(): Generator<Item> {
     for (const [file, notes] of this.#byFile) for (const note of notes) yield { file, note };
   }
+}
+
+/** What to do about a column that is left over, if its name suggests that it matters. */
+export function hintFor(name: string): string {
+  if (/^password$/i.test(name)) return ' If it holds hashes, rename it to password_hash.';
+  return wordsOf(name).some(isBarredWord) ? ' If it keeps users out, mark them in a column named disabled.' : '';
 }

@@ -4,6 +4,7 @@ import type { ImportedUser, Item } from '../record.ts';
 import type { Notes } from './notes.ts';
 import { profileOf } from './profile.ts';
 import { itemsOf, type Row, type Table } from './row.ts';
+import { standingOf } from './standing.ts';
 
 const USERNAME = ['username', 'login'];
 const EMAIL = ['email', 'emailaddress', 'mail'];
@@ -21,7 +22,7 @@ export async function* readPlain(tables: Table[], notes: Notes): AsyncGenerator<
   const read = (row: Row): Item[] => {
     if (isRoleLine(row))
       return [{ ...row.place, role: { name: row.text('role') ?? '', includes: row.names('includes') } }];
-    const user = plainUser(row);
+    const user = plainUser(row, notes);
     notes.leftOver(row);
     return [{ ...row.place, user }];
   };
@@ -29,7 +30,7 @@ export async function* readPlain(tables: Table[], notes: Notes): AsyncGenerator<
 }
 
 /** The columns that `users export` writes, and what other tables call them. */
-export function plainUser(row: Row, lastResortName?: string): ImportedUser {
+export function plainUser(row: Row, notes: Notes, lastResortName?: string): ImportedUser {
   const email = row.text(...EMAIL);
   const username = row.exact(...USERNAME) ?? email ?? lastResortName;
   if (username === undefined) throw new Refusal('There is neither a username nor an e-mail address.');
@@ -37,16 +38,16 @@ export function plainUser(row: Row, lastResortName?: string): ImportedUser {
   // As pandas writes a column of whole numbers. It would become a `sub` that no app knows.
   if (id && /^\d+\.0$/.test(id))
     throw new Refusal(`The id ${quoted(id)} has become a decimal. Export the column as text.`);
-  const any = (keys: string[], value: boolean) => keys.map((key) => row.flag(key)).includes(value);
+  const any = (keys: string[]) => keys.map((key) => row.flag(key)).includes(true);
   return {
     id,
     username,
     email,
-    emailVerified: any(['emailverified', 'emailconfirmed'], true),
-    disabled: any(['disabled', 'isdisabled', 'blocked'], true) || any(['enabled', 'active', 'isactive'], false),
+    emailVerified: any(['emailverified', 'emailconfirmed']),
+    ...standingOf(row, notes),
     roles: row.names(row.has('roles') ? 'roles' : 'role'),
     attributes: { ...row.object('attributes'), ...profileOf(row) },
     passwordHash: row.text('passwordhash'),
-    hadSecondFactor: any(['secondfactor', 'hadsecondfactor', 'twofactorenabled'], true),
+    hadSecondFactor: any(['secondfactor', 'hadsecondfactor', 'twofactorenabled']),
   };
 }

@@ -20,13 +20,13 @@ export type Columns = Map<string, { name: string; index: number }>;
 /** A CSV row or a JSON object. It knows which of its values were asked for, so that the others can be reported. */
 export class Row {
   readonly place: Place;
-  readonly #columns: Columns;
+  readonly columns: Columns;
   readonly #values: unknown[];
   readonly #taken: boolean[] = [];
 
   constructor(place: Place, columns: Columns, values: unknown[]) {
     this.place = place;
-    this.#columns = columns;
+    this.columns = columns;
     this.#values = values;
   }
 
@@ -41,14 +41,19 @@ export class Row {
   }
 
   has(...keys: string[]): boolean {
-    return keys.some((key) => this.#columns.has(key));
+    return keys.some((key) => this.columns.has(key));
   }
 
   value(key: string): unknown {
-    const column = this.#columns.get(key);
-    if (!column) return undefined;
-    this.#taken[column.index] = true;
-    const value = this.#values[column.index];
+    const column = this.columns.get(key);
+    if (column) this.#taken[column.index] = true;
+    return this.peek(key);
+  }
+
+  /** A value that still counts as not asked for. */
+  peek(key: string): unknown {
+    const column = this.columns.get(key);
+    const value = column && this.#values[column.index];
     return value === null || value === '' ? undefined : value;
   }
 
@@ -107,14 +112,14 @@ export class Row {
   /** The columns that hold something and were not asked for. */
   untaken(): string[] {
     const names: string[] = [];
-    for (const { name, index } of this.#columns.values()) {
+    for (const { name, index } of this.columns.values()) {
       if (!this.#taken[index] && !isEmpty(this.#values[index])) names.push(name);
     }
     return names;
   }
 
   refuse(key: string, cause: string): Refusal {
-    return new Refusal(`${this.#columns.get(key)?.name ?? key} ${cause}.`);
+    return new Refusal(`${this.columns.get(key)?.name ?? key} ${cause}.`);
   }
 }
 
