@@ -1,4 +1,5 @@
 import type { IncomingMessage, RequestListener } from 'node:http';
+import { setTimeout } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { AppOptions } from './app.ts';
 import { asRequest } from './audit/actor.ts';
@@ -15,12 +16,14 @@ import { notRunning } from './http/health.ts';
 import { InFlight } from './http/in-flight.ts';
 import { type Listener, listen } from './http/listeners.ts';
 import { standardLog } from './http/log.ts';
+import { Room } from './http/room.ts';
 import { FOLLOW_MS } from './keys/schedule.ts';
 import { type Deliver, MAIL_POLL_MS, MailSender } from './mail/sender.ts';
 import type { Metrics } from './metrics/metrics.ts';
 import { Refusal } from './refusal.ts';
 import { repeat } from './repeat.ts';
 import { Running } from './running.ts';
+import type { Queryable } from './store/database.ts';
 import { openStore } from './store/open.ts';
 import { openShortLived } from './store/short-lived.ts';
 import { sweep } from './store/sweep.ts';
@@ -31,8 +34,12 @@ import { USAGE_FLUSH_MS, UsageRecorder } from './usage/recorder.ts';
 import { Hasher } from './users/hasher.ts';
 import { SecretGuesses } from './users/throttle/client-secrets.ts';
 import { Throttle } from './users/throttle/throttle.ts';
+import { PROXY_FLUSH_MS, ProxySightings } from './warnings/proxies.ts';
+import { findWarnings } from './warnings/warnings.ts';
 
 const SWEEP_PAUSE_MS = 5000;
+/** A reload works while the database is down, and does not wait longer than this for its warnings. */
+const WARNINGS_WAIT_MS = 500;
 /** A file can have any number of problems. The log has them all. */
 const MAX_AUDITED_REASON = 1000;
 
@@ -49,6 +56,8 @@ export class Server {
   /** A `node:http` listener. It answers 503 before the start, and once the stop has begun. */
   readonly handler: RequestListener;
   readonly log: Logger;
+  readonly room = new Room();
+  readonly #proxies: ProxySightings;
   readonly #options: ServerOptions;
   readonly #trail: Trail;
   readonly #listeners: Listener[] = [];
@@ -68,7 +77,8 @@ export class Server {
     this.#config = config;
     this.#options = options;
     this.log = options.logger ?? standardLog(config.log_level);
-    this.#callerOf = callerFinder(config.trusted_proxies, this.log);
+    this.#proxies = new ProxySightings(this.log);
+    this.#callerOf = callerFinder(config.trusted_proxies, this.#proxies.note);
     this.#trail = new Trail(this.log);
     const serving = (app: RequestListener): RequestListener =>
       front(config.issuer, this.log, {
@@ -124,15 +134,17 @@ export class Server {
       throw new Refusal(`A change to ${fixed.join(', ')} needs a restart, so nothing in the file was applied.`);
     }
     if (!this.#running) throw new Refusal('The server has not started yet.');
+    const { db } = this.#running.parts;
     await this.#running.reload(config);
     this.#config = config;
-    this.#callerOf = callerFinder(config.trusted_proxies, this.log);
+    this.#proxies.forget();
+    this.#callerOf = callerFinder(config.trusted_proxies, this.#proxies.note);
     for (const listener of this.#listeners) if (config.tls) listener.useCertificate(config.tls);
     if (!this.#options.logger) this.log.level = config.log_level;
     this.#metrics?.reloaded(true);
     this.log.info({ clients: config.clients.size }, 'the config was reloaded');
     this.#trail.add({ event: 'config.reloaded', details: { clients: config.clients.size } });
-    this.#warnOfShortRetention();
+    await Promise.race([this.#logWarnings(db), setTimeout(WARNINGS_WAIT_MS, undefined, { ref: false })]);
   }
 
   noteRefusedReload(reason: string): void {
@@ -162,6 +174,7 @@ export class Server {
       db,
       sealer,
       shortLived,
+      room: this.room,
       hasher: new Hasher(),
       checkUpstream: checkUpstreamPassword,
       throttle,
@@ -192,8 +205,9 @@ export class Server {
     this.#repeat(SWEEP_PAUSE_MS, 'expired rows were not swept', (stopping) => sweep(db, stopping));
     const pruneRoles = rolePruner(db, () => this.#config.upstreams);
     this.#repeat(PRUNE_POLL_MS, 'roles that are no longer mapped were not removed', pruneRoles);
+    this.#repeat(PROXY_FLUSH_MS, 'an unlisted proxy could not be noted', () => this.#proxies.flush(db));
+    await this.#logWarnings(db);
     await this.#listen();
-    this.#warnOfShortRetention();
     log.info({ issuer: config.issuer, listen: this.addresses }, 'ready');
   }
 
@@ -210,10 +224,11 @@ export class Server {
     this.#metrics = metrics;
   }
 
-  #warnOfShortRetention(): void {
-    const { keys, clients } = this.#config;
-    if ([...clients.values()].some((client) => client.access_ttl > keys.retain)) {
-      this.log.warn('keys.retain is shorter than access_ttl, so a rotation will end access tokens early');
+  async #logWarnings(db: Queryable): Promise<void> {
+    try {
+      for (const { message, ...rest } of await findWarnings(this.#config, db)) this.log.warn(rest, message);
+    } catch (error) {
+      this.log.error({ reason: String(error) }, 'the settings could not be checked');
     }
   }
 

@@ -3,7 +3,7 @@ import { ConfigError, type Problem } from '../config/problems.ts';
 import { counted } from '../pages/wording.ts';
 import { Refusal } from '../refusal.ts';
 import { configFile } from './context.ts';
-import { printJson, printLine } from './output.ts';
+import { printable, printJson, printLine } from './output.ts';
 
 export function addConfigCommands(program: Command): void {
   program.command('init').description('write a starter config file with fresh secrets').action(init);
@@ -28,7 +28,11 @@ async function check({ json }: { json?: boolean }, command: Command): Promise<vo
   try {
     const { config } = await loadForServing(file);
     const { issuer, clients } = config;
-    if (json) printJson({ ok: true, file, issuer, clients: clients.size, problems: [] });
+    const { lookForWarnings } = await import('../doctor/warnings.ts');
+    const warnings = await lookForWarnings(config);
+    for (const { message, advice } of warnings) process.stderr.write(`${printable(`Warning: ${message} ${advice}`)}\n`);
+    const valid = { ok: true, file, issuer, clients: clients.size, problems: [] };
+    if (json) printJson(warnings.length > 0 ? { ...valid, warnings } : valid);
     else printLine(`${file} is valid: ${issuer}, with ${counted(clients.size, 'client')}.`);
   } catch (error) {
     if (json && error instanceof Refusal) printJson({ ok: false, file, problems: problemsOf(error, file) });

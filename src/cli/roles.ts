@@ -41,11 +41,18 @@ export function addRoleCommands(program: Command): void {
     .command('remove')
     .description('remove a role, also from its users and from roles that include it')
     .argument('<name>')
-    .action((name: string, _options: object, command: Command) =>
-      withStore(command, async ({ db }) => {
+    .option('--json', 'print what depended on it as JSON')
+    .action((name: string, { json }: { json?: boolean }, command: Command) =>
+      withStore(command, async ({ db }, config) => {
         const { removeRole } = await loadRoles();
+        const { dependentsOf, describeDependents } = await import('../users/role-dependents.ts');
+        const dependents = await dependentsOf(db, config, name);
         await removeRole(db, name);
+        if (json) return printJson({ removed: name, ...dependents });
         printLine(`Removed the role ${quoted(name)}.`);
+        const lines = describeDependents(name, dependents);
+        if (lines.length > 0) printLine('These depended on it:');
+        for (const [heading, list] of lines) printLine(`  ${heading}: ${list}`);
       }),
     );
 }

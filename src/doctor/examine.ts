@@ -2,9 +2,10 @@ import { loadConfig } from '../config/load.ts';
 import { loadForServing } from '../config/serving.ts';
 import type { Config } from '../config/types.ts';
 import { Refusal } from '../refusal.ts';
-import { type Finding, fault, ok, skipped } from './finding.ts';
+import { type Finding, fault, ok, skipped, warning } from './finding.ts';
 import { checkPostgres } from './postgres.ts';
-import { checkRetention, checkTls } from './settings.ts';
+import { checkTls } from './settings.ts';
+import { lookForWarnings } from './warnings.ts';
 
 /** Runs every check that the faults before it leave possible. It changes nothing. */
 export async function examine(file: string): Promise<Finding[]> {
@@ -22,7 +23,8 @@ export async function examine(file: string): Promise<Finding[]> {
 
   findings.push(...checkTls(config));
   for await (const finding of checkPostgres(config)) findings.push(finding);
-  findings.push(...checkRetention(config));
+  for (const { check, message, advice } of await lookForWarnings(config))
+    findings.push(warning(check, message, advice));
   if (config.redis_url) {
     const { checkRedis } = await import('./redis.ts');
     for await (const finding of checkRedis(config.redis_url)) findings.push(finding);

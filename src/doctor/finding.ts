@@ -1,7 +1,8 @@
 import { Refusal, Unavailable } from '../refusal.ts';
 import { QueryError } from '../store/errors.ts';
+import type { Warning } from '../warnings/warnings.ts';
 
-export type Check = 'config' | 'tls' | 'postgres' | 'schema' | 'redis' | 'master key' | 'clock' | 'keys';
+export type Check = Warning['check'] | 'config' | 'tls' | 'postgres' | 'schema' | 'redis' | 'master key' | 'clock';
 
 export interface Finding {
   check: Check;

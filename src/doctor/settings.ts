@@ -5,18 +5,6 @@ import { type Finding, fault, ok, warning } from './finding.ts';
 const DAY_MS = 86_400_000;
 const RENEW_WITHIN_MS = 14 * DAY_MS;
 
-export function checkRetention({ keys, tokens, clients }: Config): Finding[] {
-  const longest = [...clients.values()].reduce((most, client) => Math.max(most, client.access_ttl), tokens.access_ttl);
-  if (keys.retain >= longest) return [];
-  return [
-    warning(
-      'keys',
-      `keys.retain is ${keys.retain} s, and an access token lives up to ${longest} s, so a rotation cuts tokens short.`,
-      `Raise keys.retain to ${longest}s or more.`,
-    ),
-  ];
-}
-
 export function checkTls({ tls }: Config): Finding[] {
   if (!tls) return [];
   const { validFrom, validTo } = new X509Certificate(tls.cert);

@@ -6,6 +6,11 @@ const AGAIN = 'The user has to sign in again.';
 /** By the private reason's wording. The first that matches counts. */
 const FIXES: [RegExp, string][] = [
   [/^throttled/, 'Too many wrong guesses came before it. Stop whatever repeats them, and wait for `Retry-After`.'],
+  [
+    /^no room for more/,
+    'Too many unfinished requests came from this network, or from all. Stop the flood, and check `trusted_proxies`.',
+  ],
+  [/parameters are over the limit/, 'Keep large values in the app, and send a short `state` that finds them.'],
   [/no longer in the config/, 'Put the client back under `clients`, or get a token for another one.'],
   [/access token was revoked/, 'Get a new token. `grantor audit` shows revocations of tokens, clients and keys.'],
   [/code is unknown|code is expired/, 'Redeem a code once, within 60 seconds, at the issuer that gave it.'],

@@ -1,6 +1,5 @@
 import type { IncomingMessage } from 'node:http';
 import { BlockList, isIP } from 'node:net';
-import type { Logger } from 'pino';
 import type { Subnet } from '../config/types.ts';
 
 /** Some proxies add the port, and a dual-stack socket reports an IPv4 peer as IPv6. */
@@ -9,25 +8,34 @@ function bare(hop: string): string {
   return address.replace(/^::ffff:(?=[\d.]+$)/i, '');
 }
 
-/** Finds out who sent a request. `X-Forwarded-For` counts only as far back as trusted proxies wrote it. */
-export function callerFinder(trustedProxies: Subnet[], log: Logger): (req: IncomingMessage) => string | undefined {
+export function proxyMatcher(trustedProxies: Subnet[]): (address: string) => boolean {
   const trusted = new BlockList();
   for (const { address, prefix } of trustedProxies) trusted.addSubnet(address, prefix, familyOf(address));
-  let warned = trustedProxies.length > 0;
+  return (address) => trustedProxies.length > 0 && trusted.check(address, familyOf(address));
+}
+
+/** Finds out who sent a request. `X-Forwarded-For` counts only as far back as trusted proxies wrote it. */
+export function callerFinder(
+  trustedProxies: Subnet[],
+  onUnlisted: (address: string) => void = () => {},
+): (req: IncomingMessage) => string | undefined {
+  const isTrusted = proxyMatcher(trustedProxies);
 
   return ({ socket, headers }) => {
-    if (!warned && headers['x-forwarded-for']) {
-      warned = true;
-      log.warn('A request has X-Forwarded-For, but trusted_proxies is empty, so all callers look like the proxy');
-    }
     let caller = socket.remoteAddress && bare(socket.remoteAddress);
-    const hops = trustedProxies.length > 0 ? (headers['x-forwarded-for']?.toString().split(',') ?? []) : [];
-    while (caller && hops.length > 0 && trusted.check(caller, familyOf(caller))) {
+    const forwarded = headers['x-forwarded-for'];
+    if (!caller || !forwarded) return caller;
+    if (!isTrusted(caller)) {
+      onUnlisted(caller);
+      return caller;
+    }
+    const hops = forwarded.toString().split(',');
+    do {
       const hop = bare(hops.pop() ?? '');
       // A zone is free text, and means nothing on another machine.
       if (!isIP(hop) || hop.includes('%')) break;
       caller = hop;
-    }
+    } while (hops.length > 0 && isTrusted(caller));
     return caller;
   };
 }
@@ -45,6 +53,11 @@ export function networkOf(ip: string | undefined): string {
     .slice(6)
     .flatMap((group) => [...Buffer.from(group.padStart(4, '0'), 'hex')])
     .join('.');
+}
+
+/** What stored records are counted by. One site can have a whole /48, and must not pass for 65,536 networks. */
+export function siteOf(ip: string | undefined): string {
+  return networkOf(ip).replace(/:\w+::\/64$/, '::/48');
 }
 
 function familyOf(address: string): 'ipv4' | 'ipv6' {

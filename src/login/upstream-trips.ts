@@ -3,9 +3,12 @@ import type Router from '@koa/router';
 import type { Context } from 'koa';
 import { epochSeconds } from '../clock.ts';
 import type { CasUpstream, Config, OidcUpstream } from '../config/types.ts';
+import { siteOf } from '../http/caller.ts';
+import { exchangeOf } from '../http/exchange.ts';
 import { Failure } from '../http/failure.ts';
 import { urlOf } from '../http/issuer.ts';
 import { seeOther } from '../http/redirect.ts';
+import { NoRoom } from '../http/room.ts';
 import type { Parts } from '../oauth/parts.ts';
 import { digest } from '../store/sealing.ts';
 import type { Identity } from '../upstream/identities.ts';
@@ -58,6 +61,14 @@ async function findTrip({ shortLived, sealer }: Parts, key: string): Promise<Tri
   return JSON.parse(plain.toString());
 }
 
+/** A login has one trip even where its network has no room left, so that it can be finished. */
+async function makeRoom({ room, shortLived }: Parts, ctx: Context, key: string, owner: string): Promise<void> {
+  const holder = siteOf(exchangeOf(ctx).ip);
+  if (room.tryTake({ kind: 'upstream sign-ins', key, holder, seconds: TRIP_SECONDS })) return;
+  const spare = `spare-trip:${digest(owner).toString('base64url')}`;
+  if (!(await shortLived.claim(spare, TRIP_SECONDS))) throw new NoRoom('upstream sign-ins');
+}
+
 /** Sends the browser to the upstream. */
 export async function beginTrip(
   { parts, ctx }: { parts: Parts; ctx: Context },
@@ -78,6 +89,7 @@ export async function beginTrip(
       ? await (await import('../upstream/oidc.ts')).oidcLoginUrl(upstream, request)
       : await (await import('../upstream/cas.ts')).casLoginUrl(upstream, request);
   const key = keyOf(upstream, state);
+  await makeRoom(parts, ctx, key, owner);
   await parts.shortLived.set(key, parts.sealer.seal(JSON.stringify(trip), key), TRIP_SECONDS);
   seeOther(ctx, url);
 }
@@ -94,6 +106,7 @@ export async function endTrip(
   const trip = await findTrip(parts, key);
   if (trip.owner !== owner) throw expired('the state is for another login or session');
   if (!(await parts.shortLived.take(key))) throw expired('the state was used meanwhile');
+  parts.room.release('upstream sign-ins', key);
   const request = { ...trip, state, callback: callbackOf(parts, upstream) };
   return upstream.type === 'oidc'
     ? (await import('../upstream/oidc.ts')).oidcIdentity(upstream, request, answer)

@@ -13,7 +13,9 @@ import {
   liveGrant,
   saveGrant,
 } from '../tokens/grants.ts';
+import { DEVICE_SECONDS } from './device-settings.ts';
 import type { Parts } from './parts.ts';
+import { keepForClient } from './strangers.ts';
 
 /** How long after its end a device code still gets `expired_token`, and not `invalid_grant`. */
 const REMEMBERED_SECONDS = 10 * 60;
@@ -46,10 +48,13 @@ export async function saveDevice(parts: Parts, device: Omit<Device, 'state'>, us
   const { id, clientId, params, endsAt } = device;
   const sealed = parts.sealer.seal(JSON.stringify(params), `device ${id}`);
   if (sealed.length > MAX_PARAMS_BYTES) throw new errors.InvalidRequest('the parameters are over the limit of 4 KiB');
-  const rows = await parts.db.query(
-    `INSERT INTO devices (id, user_code_hash, client_id, params, ends_at, expires_at)
+  const seconds = DEVICE_SECONDS + REMEMBERED_SECONDS;
+  const rows = await keepForClient(parts, { kind: 'device requests', key: id, seconds }, () =>
+    parts.db.query(
+      `INSERT INTO devices (id, user_code_hash, client_id, params, ends_at, expires_at)
      VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING RETURNING 1`,
-    [id, userCodeHashes(parts, userCode)[0], clientId, sealed, endsAt, inSeconds(REMEMBERED_SECONDS, endsAt)],
+      [id, userCodeHashes(parts, userCode)[0], clientId, sealed, endsAt, inSeconds(REMEMBERED_SECONDS, endsAt)],
+    ),
   );
   if (rows.length === 0) throw new Unavailable('the new user code is one that another device has');
 }

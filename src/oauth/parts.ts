@@ -1,5 +1,6 @@
 import type { Config } from '../config/types.ts';
 import type { RefusalRecorder } from '../explain/recorder.ts';
+import type { Room } from '../http/room.ts';
 import type { KeyRing } from '../keys/ring.ts';
 import type { Pages } from '../pages/pages.ts';
 import type { Database } from '../store/database.ts';
@@ -20,6 +21,7 @@ export interface Parts {
   db: Database;
   sealer: Sealer;
   shortLived: ShortLived;
+  room: Room;
   hasher: Hasher;
   throttle: Throttle;
   checkUpstream: UpstreamCheck;

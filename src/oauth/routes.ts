@@ -14,6 +14,7 @@ import { reportErrors } from './errors.ts';
 import { forAuthenticatedClient, replaceResponseMode } from './internals.ts';
 import type { Parts } from './parts.ts';
 import { stateOf } from './request.ts';
+import { refuseOversized } from './strangers.ts';
 import { introspection, revocation } from './token-status.ts';
 import { recordAuthorizations, recordUse } from './usage.ts';
 
@@ -29,6 +30,8 @@ export function postAsGet(config: Config, route: string): Middleware {
 export function browserToProvider(provider: Provider): Middleware {
   const start = `${provider.cookieName('session')}=`;
   return async (ctx, next) => {
+    // A sign-out keeps it in the session, and any error would send it back to the app.
+    refuseOversized(ctx.query.state);
     try {
       await reportErrors(ctx, next);
     } finally {

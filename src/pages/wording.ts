@@ -17,3 +17,9 @@ export function ago(time: Date, smallest: 'minute' | 'second' = 'minute'): strin
   if (!unit || !length || (unit === 'second' && smallest === 'minute')) return 'just now';
   return `${counted(Math.floor(seconds / length), unit)} ago`;
 }
+
+/** "a, b and 3 more". `total` is for a list that has been cut already. */
+export function firstOf(names: string[], most: number, total = names.length): string {
+  const shown = names.slice(0, most);
+  return shown.join(', ') + (total > shown.length ? ` and ${(total - shown.length).toLocaleString('en')} more` : '');
+}

@@ -1,12 +1,13 @@
 import { formAt, type Visit } from '../../account/gate.ts';
 import { ADMIN_ROLE } from '../../config/built-ins.ts';
 import { rowLink } from '../../pages/rows.ts';
+import { dependentsOf, describeDependents } from '../../users/role-dependents.ts';
 import { addRoles, listRoles, missingRoles, removeRole } from '../../users/roles.ts';
 import { hrefOf, namedIn, notFound, toSegment } from './addresses.ts';
 import type { AdminGate } from './admins.ts';
 import { confirmAt, show } from './frame.ts';
 import { addStep, refusalOf, type Step } from './steps.ts';
-import { alert, bar, card, inline, link, note, optionsOf, table, tag } from './widgets.ts';
+import { alert, bar, card, facts, inline, link, note, optionsOf, table, tag } from './widgets.ts';
 
 const ROUTE = '/admin/roles';
 
@@ -55,13 +56,16 @@ async function add(visit: Visit): Promise<void> {
 }
 
 async function remove(visit: Visit): Promise<Step> {
-  const { db } = visit.parts;
+  const { db, config } = visit.parts;
   const name = namedIn(visit);
   if ((await missingRoles(db, [name])).length > 0) throw notFound('role');
+  const dependents = describeDependents(name, await dependentsOf(db, config, name));
   return {
     section: 'Roles',
     title: `Remove the role ${name}?`,
     text: 'It is taken from all its users, and from the roles that include it. Adding it again does not bring those back.',
+    details:
+      dependents.length > 0 ? facts({ facts: dependents }) : note({ text: 'No user, app or setting depends on it.' }),
     obstacle: name === ADMIN_ROLE ? 'This role is built in.' : undefined,
     button: 'Remove role',
     danger: true,

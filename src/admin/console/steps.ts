@@ -1,6 +1,7 @@
 import { formAt, type Visit } from '../../account/gate.ts';
 import { exchangeOf } from '../../http/exchange.ts';
 import { type Field, form, linkButton } from '../../pages/forms.ts';
+import type { Html } from '../../pages/template.ts';
 import { objectionOf, Refusal } from '../../refusal.ts';
 import { hrefOf } from './addresses.ts';
 import type { AdminGate } from './admins.ts';
@@ -11,6 +12,8 @@ import { alert, card, note } from './widgets.ts';
 export interface Step extends Pick<View, 'section' | 'title'> {
   /** What will follow from it. */
   text: string;
+  /** What it touches, under the text. */
+  details?: Html;
   /** Why it cannot be done. Then the page has no form. */
   obstacle?: string;
   fields?: Field[];
@@ -64,6 +67,7 @@ function ask(visit: Visit, step: Step, refusal?: Refusal): void {
     ? [alert({ text: obstacle })]
     : [
         note({ text }),
+        ...(step.details ? [step.details] : []),
         ...(refusal && !wrong ? [alert({ text: refusal.message })] : []),
         form({ ...formAt(visit, visit.ctx.path), fields, checkbox, button, look: step.danger ? 'danger' : undefined }),
       ];

@@ -2,6 +2,7 @@ import { type Adapter, type AdapterFactory, errors, type Provider } from 'oidc-p
 import { epochSeconds } from '../../clock.ts';
 import { digest } from '../../store/sealing.ts';
 import type { Parts } from '../parts.ts';
+import { keepForClient } from '../strangers.ts';
 import { deviceAdapter } from './devices.ts';
 import { interactionAdapter, pushedRequestAdapter } from './interactions.ts';
 import { sessionAdapter } from './sessions.ts';
@@ -40,13 +41,15 @@ export function adapters(parts: Parts): AdapterFactory {
 const MAX_ASSERTION_SECONDS = 24 * 60 * 60;
 
 /** The provider looks for a mark and then writes one, which lets racing replays through. This is one step. */
-export function detectReplaysAtomically(provider: Provider, { shortLived }: Parts): void {
+export function detectReplaysAtomically(provider: Provider, parts: Parts): void {
   provider.ReplayDetection.unique = async (issuer, jti, exp) => {
     const seconds = exp - epochSeconds();
     if (!(seconds <= MAX_ASSERTION_SECONDS + 60)) {
       throw new errors.InvalidClientAuth('the assertion is valid for more than 24 hours');
     }
     const key = `replay:${digest(JSON.stringify([issuer, jti])).toString('base64url')}`;
-    return shortLived.claim(key, Math.max(1, seconds + 1));
+    const stay = { key, seconds: Math.max(1, seconds + 1) };
+    // An assertion's mark takes no room: it comes from a client that has a key, and after its signature was checked.
+    return keepForClient(parts, { ...stay, kind: 'DPoP proofs' }, () => parts.shortLived.claim(key, stay.seconds));
   };
 }

@@ -1,7 +1,10 @@
-import { type Adapter, errors } from 'oidc-provider';
+import { type Adapter, errors, Provider } from 'oidc-provider';
 import { epochSeconds } from '../../clock.ts';
+import { siteOf } from '../../http/caller.ts';
+import { exchangeOf } from '../../http/exchange.ts';
 import type { Parts } from '../parts.ts';
 import { currentRequest } from '../request.ts';
+import { keepForClient, refuseOversized, storedBytes } from '../strangers.ts';
 import { sealedRecords } from './sealed.ts';
 
 export const INTERACTION_SECONDS = 60 * 60;
@@ -11,10 +14,25 @@ const DOUBLE_CLICK_SECONDS = 10;
 
 /** Logins in progress. */
 export function interactionAdapter(parts: Parts): Partial<Adapter> {
-  const { find, save } = sealedRecords(parts, 'interaction');
+  const { keyOf, find, save } = sealedRecords(parts, 'interaction');
   return {
     find,
-    upsert: save,
+
+    async upsert(id, payload, seconds) {
+      const { ctx } = Provider;
+      const before = ctx?.oidc?.entities.Interaction;
+      // Only the provider begins a login. The pages change one that has its place.
+      if (!ctx?.oidc || before?.jti === id) return save(id, payload, seconds);
+      if (!before) refuseOversized(payload.params, payload);
+      // Whoever has signed in is counted apart, so that no flood keeps them from the consent page.
+      const user = payload.session?.accountId;
+      const stay = { key: keyOf(id), seconds: INTERACTION_SECONDS, bytes: storedBytes(payload) };
+      await parts.room.keep(
+        { ...stay, kind: user ? 'prompts' : 'sign-ins', holder: user ?? siteOf(exchangeOf(ctx).ip) },
+        () => save(id, payload, seconds),
+      );
+    },
+
     /** What stays has no result, so a copy of the cookies cannot collect the same sign-in again. */
     async destroy(id) {
       const ended = currentRequest().oidc.entities.Interaction;
@@ -23,6 +41,10 @@ export function interactionAdapter(parts: Parts): Partial<Adapter> {
         details: { ...ended.prompt.details, proof: undefined, finished: true },
       };
       await save(id, { ...ended, prompt, result: undefined }, DOUBLE_CLICK_SECONDS);
+      // Anyone can end a login with no result, and keep its remains by asking again.
+      if (!ended?.session && !ended?.result?.login) return;
+      parts.room.release('sign-ins', keyOf(id));
+      parts.room.release('prompts', keyOf(id));
     },
   };
 }
@@ -36,7 +58,11 @@ export function pushedRequestAdapter(parts: Parts): Partial<Adapter> {
   const isDoubleClick = (use?: { login?: string; at: number }): boolean =>
     use?.login !== undefined && use.login === thisLogin() && epochSeconds() - use.at <= DOUBLE_CLICK_SECONDS;
   return {
-    upsert: (id, payload) => save(id, payload, seconds),
+    async upsert(id, payload) {
+      refuseOversized(currentRequest().oidc.params);
+      const stay = { key: keyOf(id), seconds, bytes: storedBytes(payload) };
+      await keepForClient(parts, { ...stay, kind: 'pushed requests' }, () => save(id, payload, seconds));
+    },
 
     async find(id) {
       const found = await find(id);
@@ -50,6 +76,7 @@ export function pushedRequestAdapter(parts: Parts): Partial<Adapter> {
         throw new errors.InvalidRequestUri('request_uri is invalid, expired, or was already used');
       }
       await save(id, { ...found, consumed: { login: thisLogin(), at: epochSeconds() } }, seconds);
+      parts.room.release('pushed requests', keyOf(id));
     },
   };
 }
