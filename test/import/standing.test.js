@@ -32,7 +32,7 @@ const [YES, NO] = [
 /** Columns, and the values that let in, keep out, and cannot be understood. */
 const KINDS = [
   [
-    'disabled,is banned,suspended,is deleted,locked,is locked out,block,ns account lock,user inactive',
+    'disabled,is banned,suspended,is deleted,locked,is locked out,block,ns account lock,user inactive,prohibit login',
     NO,
     YES,
     ['maybe'],
@@ -47,7 +47,7 @@ const KINDS = [
   ['deleted at,banned on,date deleted,deleted,deactivation date,lockout time', UNSET, [...PAST, ...AHEAD], ['soon']],
   ['banned until,suspended till,locked until,ban expires', [...UNSET, ...PAST], AHEAD, ['59:59.9', 45000, 'never']],
   [
-    'account expires,valid until,expires at',
+    'account expires,valid until,expires at,expired at',
     [...UNSET, ...AHEAD, '9223372036854775807'],
     [...PAST, '132277719670000000'],
     ['soon'],
@@ -69,6 +69,8 @@ const BYSTANDERS = {
   password_expires_at: '2020-01-01',
   banner: 'yes',
   blocked_users: 1,
+  blocked_for: 'an address',
+  lock_version: 3,
 };
 
 const SPELLINGS = [
@@ -160,6 +162,11 @@ test.each([
   [{ LockoutEnabled: false, LockoutEnd: '9999-12-31' }, 'in'],
 ])('%j is %s', async (row, outcome) => {
   expect((await read(FORMATS.lines(row))).outcome).toBe(outcome);
+});
+
+test('an unknown state is no place in a column of statuses, wherever it stands', async () => {
+  expect((await read('username,state\nann,Limbo\nbob,Active\n')).outcome).toBe('fault');
+  expect((await read('username,state\nann,Bavaria\nbob,OK\n')).outcome).toBe('in');
 });
 
 test('what may bear on signing in and does not disable is noted, and no hash is shown', async () => {

@@ -10,6 +10,7 @@ import { isKeycloak, type RealmFile, readKeycloak } from './keycloak.ts';
 import { Notes } from './notes.ts';
 import { isPlain, readPlain } from './plain.ts';
 import { isObject, type Table } from './row.ts';
+import { withStateTold } from './standing.ts';
 import { headOf, MAX_RECORD_SIZE, openTexts, type TextFile } from './text.ts';
 
 export interface ReadOptions {
@@ -36,7 +37,7 @@ export async function* readSources(files: string[], { onProgress }: ReadOptions 
   for (const text of texts.values()) {
     const content = await contentOf(text);
     if (Array.isArray(content)) realms.push(...content);
-    else tables.push(content);
+    else tables.push(await withStateTold(content));
     if (text.encoding === 'windows-1252') {
       notes.add(text.file, 'Read as Windows-1252, as it is not UTF-8. If it has another code page, save it as UTF-8.');
     }

@@ -14,8 +14,8 @@ export function keyOf(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 }
 
-/** Column names by their keys, with the place of each. */
-export type Columns = Map<string, { name: string; index: number }>;
+/** Column names by their keys, with the place of each. `isStatus` marks one that its values have shown to be that. */
+export type Columns = Map<string, { name: string; index: number; isStatus?: boolean }>;
 
 /** A CSV row or a JSON object. It knows which of its values were asked for, so that the others can be reported. */
 export class Row {

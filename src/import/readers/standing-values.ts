@@ -101,6 +101,9 @@ export const JUDGES: Record<Meaning, (text: string, row: Row, name: string) => V
   },
 };
 
+/** But for OK, which is also a place. */
+export const isStatusWord = (text: string): boolean => text.length > 2 && wordVerdict(text) !== undefined;
+
 function flagVerdict(text: string): Verdict | undefined {
   const flag = parseFlag(text);
   if (flag === undefined) return undefined;

@@ -2,14 +2,15 @@ import { Refusal } from '../../refusal.ts';
 import { quoted } from '../../users/names.ts';
 import type { ImportedUser } from '../record.ts';
 import type { Notes } from './notes.ts';
-import { isObject, parseJson, Row } from './row.ts';
+import { isObject, parseJson, Row, type Table } from './row.ts';
 import { type Meaning, meaningOf } from './standing-columns.ts';
-import { JUDGES } from './standing-values.ts';
+import { isStatusWord, JUDGES } from './standing-values.ts';
 
 /** Where Auth0 and Supabase keep what an app says of a user, and the user cannot change. */
 const APP_METADATA = /^(raw_?)?app_?meta_?data$/i;
 /** Longer than any flag, status or date. */
 const MAX_VALUE_LENGTH = 100;
+const ROWS_TO_TELL_STATE = 1000;
 
 /**
  * Whether the old system kept this user out, for every reader. One column that says so is enough. Failing that, a value
@@ -22,14 +23,32 @@ export function standingOf(row: Row, notes: Notes): Pick<ImportedUser, 'disabled
   return { disabled: false };
 }
 
+/** Alone, an unknown `state` such as Limbo passes for a place. In a column that also has Active, it must not. */
+export async function withStateTold(table: Table): Promise<Table> {
+  if (!table.sample.has('state')) return table;
+  async function* rows() {
+    for await (const row of table.rows()) {
+      const column = row instanceof Row && row.columns.get('state');
+      if (column) column.isStatus = true;
+      yield row;
+    }
+  }
+  let seen = 0;
+  for await (const row of table.rows()) {
+    if (row instanceof Row && isStatusWord(textOf(row.peek('state')) ?? '')) return { ...table, rows };
+    if (++seen === ROWS_TO_TELL_STATE) break;
+  }
+  return table;
+}
+
 function judge(row: Row, notes: Notes): { causes: string[]; faults: string[] } {
   const causes: string[] = [];
   const faults: string[] = [];
   // It says that a user can be locked, and not that they are.
   row.value('lockoutenabled');
-  for (const [key, { name }] of row.columns) {
+  for (const [key, { name, isStatus }] of row.columns) {
     if (APP_METADATA.test(name)) causes.push(...barredInside(row, key, name, notes));
-    const meaning = meaningOf(name);
+    const meaning = isStatus ? 'status' : meaningOf(name);
     if (!meaning) continue;
     const text = textOf(row.peek(key));
     if (text === undefined) {
