@@ -1,11 +1,13 @@
 import { urlOf } from '../http/issuer.ts';
 import { form } from '../pages/forms.ts';
 import { type Link, messagePage } from '../pages/frame.ts';
-import { objectionOf } from '../refusal.ts';
-import { isAddressOf, isNameTaken, setAddress } from '../users/addresses.ts';
+import { directoriesOf } from '../upstream/directory-names.ts';
 import { changeUser } from '../users/changes.ts';
-import { checkOwnEmail } from '../users/names.ts';
-import { ADDRESS_TAKEN } from '../users/registration.ts';
+import { requireUserById } from '../users/directory.ts';
+import { isAddressOf } from '../users/names/holders.ts';
+import { isNameTaken } from '../users/names/rules.ts';
+import { setAddress } from '../users/names/writes.ts';
+import { ADDRESS_TAKEN, objectionsFromDirectories, objectionToAddress } from '../users/registration.ts';
 import { formAt, type Gate, redirectTo, type Visit } from './gate.ts';
 import { askToConfirm } from './verify-mail.ts';
 import { emailField, formPage } from './verify-views.ts';
@@ -31,7 +33,7 @@ function show(visit: Visit, email: string, error?: string): void {
 async function submit(visit: Visit): Promise<void> {
   const { parts, ctx, user, fields } = visit;
   const email = fields.get('email')?.trim() ?? '';
-  const objection = objectionOf(() => checkOwnEmail(email));
+  const objection = await objectionToAddress(parts.db, parts.config, email, user);
   if (objection) return show(visit, email, objection);
   if (user.emailVerified && isAddressOf(user, email)) return show(visit, email, 'That is your address already.');
   if (parts.config.mail) {
@@ -39,8 +41,13 @@ async function submit(visit: Visit): Promise<void> {
     const text = `We have sent a mail to ${email}. Your address changes once you open the link in it.`;
     return parts.pages.show(ctx, messagePage('Check your mail', text, wayBack(visit)));
   }
+  const { config } = parts;
+  const ask = directoriesOf(config.upstreams.filter(({ id }) => !user.links.some(({ upstream }) => upstream === id)));
+  if (await objectionsFromDirectories(ask, config, { username: '', email })) return show(visit, email, ADDRESS_TAKEN);
   try {
-    await changeUser(parts.db, user.id, (tx) => setAddress(tx, user.id, email, false));
+    await changeUser(parts.db, user.id, async (tx) =>
+      setAddress(tx, config, 'stranger', await requireUserById(tx, user.id), email),
+    );
     redirectTo(visit, '/account');
   } catch (error) {
     if (!isNameTaken(error)) throw error;

@@ -7,9 +7,11 @@ import { isMailable } from '../mail/smtp.ts';
 import { Refusal } from '../refusal.ts';
 import { lock, type Queryable } from '../store/database.ts';
 import type { Store } from '../store/open.ts';
-import { addToRoles, explainTakenName, insertRoles } from '../users/changes.ts';
+import { addToRoles, insertRoles } from '../users/changes.ts';
 import { detailsOf, requireUserById } from '../users/directory.ts';
 import { cancelLinks, createLink } from '../users/links.ts';
+import { isAddressOf, yieldsTo } from '../users/names/holders.ts';
+import { explainTakenName, insertUser } from '../users/names/writes.ts';
 import { checkEmail, nameKey, quoted } from '../users/names.ts';
 import { findUserByName, type User } from '../users/user.ts';
 
@@ -21,14 +23,19 @@ export interface Invitation {
   link: string | undefined;
 }
 
-async function checkStillWaiting(tx: Queryable, holder: User, email: string): Promise<void> {
+/** The user who was invited at this address before. Undefined if nobody has it, or its holder is to lose it. */
+async function findInvited(tx: Queryable, email: string): Promise<User | undefined> {
+  const holder = await findUserByName(tx, email);
+  if (!holder) return undefined;
   await tx.query('SELECT FROM users WHERE id = $1 FOR NO KEY UPDATE', [holder.id]);
   const user = await detailsOf(tx, holder);
   const name = quoted(user.username);
+  if ((user.hasPassword || user.upstream !== null) && yieldsTo('admin', user, email)) return undefined;
   if (user.upstream !== null) throw new Refusal(`The user ${name} signs in through an upstream.`);
-  if (nameKey(user.email ?? '') !== nameKey(email)) throw new Refusal(`The user ${name} has another address, or none.`);
+  if (!isAddressOf(user, email)) throw new Refusal(`The user ${name} has another address, or none.`);
   if (user.hasPassword) throw new Refusal(`The user ${name} already has that address and a password.`);
   if (user.disabled) throw new Refusal(`The user ${name} is disabled. Enable them first.`);
+  return user;
 }
 
 /** Creates a user with no password, named by their address, or replaces the link of one who still has none. */
@@ -43,16 +50,11 @@ export async function inviteUser(
   const newId = randomUUID();
   const inviting = db.transaction(async (tx) => {
     await lock(tx, `invite ${nameKey(email)}`);
-    const holder = await findUserByName(tx, email);
+    const holder = await findInvited(tx, email);
     if (holder) {
-      await checkStillWaiting(tx, holder, email);
       await addToRoles(tx, holder.id, roles);
     } else {
-      await tx.query(
-        `INSERT INTO users (id, username, username_key, email, email_key, created_at, updated_at)
-         VALUES ($1, $2, $3, $2, $3, $4, $4)`,
-        [newId, email, nameKey(email), new Date()],
-      );
+      await insertUser(tx, config, 'admin', { id: newId, username: email, email, emailVerified: false });
       await insertRoles(tx, newId, roles);
       await record(tx, { event: 'user.created', userId: newId, details: { roles } });
     }

@@ -2,9 +2,17 @@ import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { exchangeOf } from '../http/exchange.ts';
 import { urlOf } from '../http/issuer.ts';
-import { findOwner, isNameTaken } from '../users/addresses.ts';
+import { directoriesOf } from '../upstream/directory-names.ts';
 import { findLink, useLink } from '../users/links.ts';
-import { type Objections, objectionsTo, register, USERNAME_TAKEN } from '../users/registration.ts';
+import { hasOwner } from '../users/names/holders.ts';
+import { isNameTaken } from '../users/names/rules.ts';
+import {
+  type Objections,
+  objectionsFromDirectories,
+  objectionsTo,
+  register,
+  USERNAME_TAKEN,
+} from '../users/registration.ts';
 import { deadLink, type MailedLink } from './mailed-link.ts';
 import { requireOpen } from './register.ts';
 import { finishPage } from './register-views.ts';
@@ -19,7 +27,7 @@ async function finish(request: Request, token: string, fields?: URLSearchParams)
   const link = await findLink(db, ['register'], token);
   if (!link) throw deadLink('no such link');
   const { email } = link;
-  if (await findOwner(db, email)) throw deadLink('the address has an account by now');
+  if (await hasOwner(db, email)) throw deadLink('the address has an account by now');
   const pending = pendingSchema.parse(link.data);
   const sameBrowser = isOrigin(request, pending);
   const username = fields?.get('username')?.trim() ?? pending.username;
@@ -33,6 +41,8 @@ async function finish(request: Request, token: string, fields?: URLSearchParams)
 
   const objections = await objectionsTo(db, config, { username, email, password });
   if (objections?.username || (objections && !sameBrowser)) return show(objections);
+  const taken = await objectionsFromDirectories(directoriesOf(config.upstreams), config, { username, email });
+  if (taken) return show(taken);
   // A stranger may have asked for this link. With another password comes another id, which their login does not know.
   const isRegistrant = sameBrowser || (await hasher.verify(pending.hash, password));
   const { id, hash } = isRegistrant ? pending : { id: randomUUID(), hash: await hasher.hash(password) };

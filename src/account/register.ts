@@ -7,13 +7,22 @@ import { proceed, proofOf } from '../login/progress.ts';
 import { formTo, goTo, restart, type Step, type StepRouter, stepUrl } from '../login/steps.ts';
 import { queueMail } from '../mail/queue.ts';
 import type { Parts } from '../oauth/parts.ts';
-import { findOwner, isNameTaken } from '../users/addresses.ts';
+import { directoriesOf } from '../upstream/directory-names.ts';
 import { createLink } from '../users/links.ts';
-import { type Application, type Objections, objectionsTo, register, USERNAME_TAKEN } from '../users/registration.ts';
+import { hasOwner } from '../users/names/holders.ts';
+import { isNameTaken } from '../users/names/rules.ts';
+import {
+  type Application,
+  type Objections,
+  objectionsFromDirectories,
+  objectionsTo,
+  register,
+  USERNAME_TAKEN,
+} from '../users/registration.ts';
 import { findUserById, findUserByName } from '../users/user.ts';
 import { continueForm } from './mailed-link.ts';
 import { registerPage } from './register-views.ts';
-import { alreadyYours, LINK_TERMS, mayMail } from './verify-mail.ts';
+import { alreadyYours, LINK_TERMS } from './verify-mail.ts';
 import { LINK_SECONDS, markOrigin, type Origin, type Request } from './verify-origin.ts';
 import { waitingPage } from './verify-views.ts';
 import { requestAfterwards } from './way-back.ts';
@@ -25,6 +34,18 @@ const UNVERIFIED_HOLDER =
 export function requireOpen({ config }: Parts): void {
   if (config.accounts.registration === 'open') return;
   throw new Failure(403, 'access_denied', 'Registration is closed. Ask your administrator for an account.');
+}
+
+/** Counts the registration against its network if it is sound, and only then troubles the directories with it. */
+export async function vetApplication(
+  { parts, ctx }: Request,
+  application: Application,
+): Promise<Objections | undefined> {
+  const { db, config, throttle } = parts;
+  const objections = await objectionsTo(db, config, application);
+  if (objections) return objections;
+  await throttle.spend('registration', networkOf(exchangeOf(ctx).ip));
+  return objectionsFromDirectories(directoriesOf(config.upstreams), config, application);
 }
 
 function showForm(step: Step, { username, email }: Omit<Application, 'password'>, objections: Objections = {}): void {
@@ -47,10 +68,11 @@ export async function mailRegistrationLink(
   email: string,
   data: Origin & { id: string; username: string; hash: string },
 ): Promise<void> {
-  const { db, sealer, config } = request.parts;
-  if (await mayMail(request, email)) {
+  const { db, sealer, config, throttle } = request.parts;
+  // Silent, since it would tell what others have asked for. Any of the links already sent serves the owner.
+  if (await throttle.trySpend('mail', email)) {
     await db.transaction(async (tx) => {
-      const [owner, holder] = [await findOwner(tx, email), await findUserByName(tx, email)];
+      const [owner, holder] = [await hasOwner(tx, email), await findUserByName(tx, email)];
       // For an owner too, who is not sent it: both cases take the same time.
       const token = await createLink(tx, { purpose: 'register', email, data, seconds: LINK_SECONDS });
       const url = urlOf(config.issuer, `/register/confirm?token=${token}`);
@@ -84,9 +106,8 @@ async function submit(step: Step): Promise<void> {
     email: fields.get('email')?.trim() ?? '',
     password: fields.get('password') ?? '',
   };
-  const objections = await objectionsTo(db, config, application);
+  const objections = await vetApplication(step, application);
   if (objections) return showForm(step, application, objections);
-  await parts.throttle.spend('registration', networkOf(exchangeOf(ctx).ip));
   const hash = await parts.hasher.hash(application.password);
   if (config.mail) return mailLink(step, application, hash);
   try {

@@ -10,7 +10,7 @@ import type { Parts } from '../oauth/parts.ts';
 import { cookieFormToken, type Form, requireFormToken } from '../pages/forms.ts';
 import type { Link } from '../pages/frame.ts';
 import { createLink } from '../users/links.ts';
-import { Throttled, throttledMessage } from '../users/throttle/throttled.ts';
+import { throttledMessage } from '../users/throttle/throttled.ts';
 import { findUserByName } from '../users/user.ts';
 import { forgotPage, sentPage } from './reset-views.ts';
 import { sealRequest } from './way-back.ts';
@@ -35,17 +35,14 @@ interface Asking {
 async function mailLink({ parts, request }: Asking, name: string): Promise<string | undefined> {
   const { config, db, sealer, throttle } = parts;
   const user = await findUserByName(db, name);
-  try {
-    await throttle.spend('reset', user?.email ?? name);
-  } catch (error) {
-    if (error instanceof Throttled) return error.reason;
-    throw error;
-  }
   if (!user) return 'unknown_user';
   if (user.disabled) return 'disabled';
   if (user.upstream !== null) return 'upstream_user';
   const { id, email, username } = user;
   if (!email) return 'no_email';
+  // Only a mail counts, and what an unverified holder asks for is not held against the address's next owner.
+  if (!(await throttle.trySpend('reset', user.emailVerified ? email : `unverified ${email}`)))
+    return 'throttled: reset';
   const data = { request };
   await db.transaction(async (tx) => {
     const token = await createLink(tx, { purpose: 'reset', userId: id, email, data, seconds: LINK_SECONDS });

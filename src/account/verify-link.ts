@@ -3,10 +3,12 @@ import { urlOf } from '../http/issuer.ts';
 import { queueMail } from '../mail/queue.ts';
 import type { Parts } from '../oauth/parts.ts';
 import { type Field, form } from '../pages/forms.ts';
-import { isAddressOf, isNameTaken, setAddress } from '../users/addresses.ts';
 import { changeUser } from '../users/changes.ts';
 import { requireUserById } from '../users/directory.ts';
 import { findLink, useLink } from '../users/links.ts';
+import { isAddressOf } from '../users/names/holders.ts';
+import { isNameTaken } from '../users/names/rules.ts';
+import { setAddress } from '../users/names/writes.ts';
 import { throttledMessage } from '../users/throttle/throttled.ts';
 import { deadLink, type MailedLink } from './mailed-link.ts';
 import { isOwnPassword } from './own-password.ts';
@@ -19,7 +21,7 @@ function adopt({ db, sealer, config }: Parts, token: string, id: string, email: 
   const adopting = changeUser(db, id, async (tx) => {
     const user = await requireUserById(tx, id);
     if (!(await useLink(tx, ['verify'], token))) throw deadLink('used meanwhile');
-    await setAddress(tx, id, email, true);
+    await setAddress(tx, config, 'owner', user, email);
     if (!user.email || isAddressOf(user, email)) return;
     const { name } = config.branding;
     const change = user.emailVerified ? `was changed to ${email}` : 'was changed';

@@ -1,27 +1,11 @@
-import { networkOf } from '../http/caller.ts';
-import { exchangeOf } from '../http/exchange.ts';
 import { urlOf } from '../http/issuer.ts';
 import { queueMail } from '../mail/queue.ts';
-import { findOwner } from '../users/addresses.ts';
 import { cancelLinks, createLink } from '../users/links.ts';
-import { nameKey } from '../users/names.ts';
-import { Throttled } from '../users/throttle/throttled.ts';
+import { hasOwner } from '../users/names/holders.ts';
 import type { User } from '../users/user.ts';
 import { LINK_SECONDS, markOrigin, type Request } from './verify-origin.ts';
 
 export const LINK_TERMS = 'The link works once, for 24 hours. If you did not ask for it, ignore this mail.';
-
-/** The sender's limit is an error. The recipient's is silent, since it would tell what others have asked for. */
-export async function mayMail({ parts, ctx }: Request, recipient: string): Promise<boolean> {
-  await parts.throttle.spend('mail-from', networkOf(exchangeOf(ctx).ip));
-  try {
-    await parts.throttle.spend('mail', nameKey(recipient));
-    return true;
-  } catch (error) {
-    if (error instanceof Throttled) return false;
-    throw error;
-  }
-}
 
 export function alreadyYours({ parts }: Request, to: string): { to: string; subject: string; text: string } {
   const { issuer, branding } = parts.config;
@@ -36,11 +20,14 @@ export function alreadyYours({ parts }: Request, to: string): { to: string; subj
 
 /** Mails the link that makes `email` the user's verified address. Another user's address takes the same work. */
 export async function askToConfirm(request: Request, user: User, email: string): Promise<void> {
-  const { db, sealer, config } = request.parts;
+  const { db, sealer, config, throttle } = request.parts;
   const data = markOrigin(request);
-  if (!(await mayMail(request, email))) return;
+  await throttle.spend('mail-by', user.id);
+  // Silent, since the last link that they were sent still works. It leaves most of the recipient's allowance to others.
+  if (!(await throttle.trySpend('verify-again', `${user.id} ${email}`))) return;
+  await throttle.spend('verify', email);
   await db.transaction(async (tx) => {
-    const owner = await findOwner(tx, email);
+    const owned = await hasOwner(tx, email, user.id);
     await cancelLinks(tx, user.id, ['verify']);
     const token = await createLink(tx, { purpose: 'verify', userId: user.id, email, data, seconds: LINK_SECONDS });
     const url = urlOf(config.issuer, `/verify?token=${token}`);
@@ -49,6 +36,6 @@ export async function askToConfirm(request: Request, user: User, email: string):
       subject: `Confirm your e-mail address for ${config.branding.name}`,
       text: `To confirm this address for your account at ${config.branding.name}, open:\n\n${url}\n\n${LINK_TERMS}\n`,
     };
-    await queueMail(tx, sealer, owner && owner.id !== user.id ? alreadyYours(request, email) : confirm);
+    await queueMail(tx, sealer, owned ? alreadyYours(request, email) : confirm);
   });
 }

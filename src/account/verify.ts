@@ -1,8 +1,7 @@
 import { during, type Proven } from '../login/progress.ts';
 import { formTo, type Step, type StepRouter, stepUrl } from '../login/steps.ts';
 import { form } from '../pages/forms.ts';
-import { objectionOf } from '../refusal.ts';
-import { checkOwnEmail } from '../users/names.ts';
+import { objectionToAddress } from '../users/registration.ts';
 import { continueForm } from './mailed-link.ts';
 import { askToConfirm } from './verify-mail.ts';
 import { emailField, formPage, waitingPage } from './verify-views.ts';
@@ -48,7 +47,7 @@ async function begin(step: Step, proven: Proven): Promise<void> {
 
 async function submit(step: Step, proven: Proven): Promise<void> {
   const email = step.fields.get('email')?.trim() ?? '';
-  const objection = objectionOf(() => checkOwnEmail(email));
+  const objection = await objectionToAddress(step.parts.db, step.parts.config, email, proven.user);
   return objection ? askForAddress(step, email, objection) : send(step, proven, email);
 }
 

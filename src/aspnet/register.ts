@@ -1,8 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { mailRegistrationLink, requireOpen } from '../account/register.ts';
-import { networkOf } from '../http/caller.ts';
-import { exchangeOf } from '../http/exchange.ts';
-import { isNameTaken } from '../users/addresses.ts';
+import { mailRegistrationLink, requireOpen, vetApplication } from '../account/register.ts';
+import { isNameTaken } from '../users/names/rules.ts';
 import {
   ADDRESS_TAKEN,
   type Application,
@@ -38,10 +36,9 @@ export async function registerUser({ parts, ctx }: Call): Promise<void> {
     'model.ConfirmPassword':
       model('ConfirmPassword') === password ? undefined : 'The password and confirmation password do not match.',
   });
-  const objections = await objectionsTo(db, config, application);
+  const objections = await vetApplication({ parts, ctx }, application);
   if (objections) throw refusal(application, objections);
 
-  await parts.throttle.spend('registration', networkOf(exchangeOf(ctx).ip));
   const pending = { id: randomUUID(), username, hash: await parts.hasher.hash(password) };
   // Any site can make a browser post here, so no browser counts as the registrant's: the link asks for the password.
   if (config.mail) return mailRegistrationLink({ parts, ctx }, email, { ...pending, browser: '' });

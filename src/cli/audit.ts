@@ -2,6 +2,8 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { AuditEvent } from '../audit/events.ts';
 import { EVENT_NAMES } from '../audit/names.ts';
 import { inSeconds } from '../clock.ts';
+import type { Queryable } from '../store/database.ts';
+import { meantUserId, type Reading } from '../users/names/meaning.ts';
 import { nameKey } from '../users/names.ts';
 import { withStore } from './context.ts';
 import { printJsonPages, printTablePages } from './output.ts';
@@ -11,6 +13,7 @@ const UNIT_SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 }
 
 interface Options {
   user?: string;
+  by?: Reading['by'];
   since?: Date;
   event?: string;
   client?: string;
@@ -49,12 +52,20 @@ async function* rowsOf(pages: AsyncIterable<AuditEvent[]>): AsyncGenerator<strin
   }
 }
 
-function show({ user, since, event, client, limit, json }: Options, command: Command): Promise<void> {
-  return withStore(command, async ({ db }) => {
-    const { eventPages, userIdsNamed } = await import('../audit/events.ts');
-    const named = user === undefined ? [] : await userIdsNamed(db, nameKey(user));
+/** An id means its own user. A name also means the deleted users who had it. */
+async function idsMeant(db: Queryable, user: string, reading: Reading): Promise<string[]> {
+  const { userIdsNamed } = await import('../audit/events.ts');
+  const meant = await meantUserId(db, user, reading);
+  const isId = reading.by === 'id' || (meant !== undefined && nameKey(meant) === nameKey(user));
+  const named = isId ? [] : await userIdsNamed(db, nameKey(user));
+  return named.length > 0 ? named : [meant ?? user];
+}
+
+function show({ user, by, since, event, client, limit, json }: Options, command: Command): Promise<void> {
+  return withStore(command, async ({ db }, { upstreams }) => {
+    const { eventPages } = await import('../audit/events.ts');
     const pages = eventPages(db, {
-      userId: named.length > 0 ? named : user,
+      userId: user === undefined ? undefined : await idsMeant(db, user, { by, upstreams }),
       event,
       clientId: client,
       since,
@@ -70,6 +81,9 @@ export function addAuditCommand(program: Command): void {
     .command('audit')
     .description('show the audit trail, newest first')
     .option('--user <name>', 'about this user, even a deleted one')
+    .addOption(
+      new Option('--by <kind>', 'take --user only as this, where it can mean two users').choices(['id', 'name']),
+    )
     .option('--since <when>', 'a duration such as 1h, or a time', parseSince)
     .addOption(new Option('--event <name>', 'of this kind').choices(EVENT_NAMES))
     .option('--client <id>', 'about this client')

@@ -1,8 +1,9 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Config } from '../config/types.ts';
 import type { Database } from '../store/database.ts';
 import type { AttributeChange } from '../users/attributes.ts';
 import { detailsOf, listUsers, requireUser } from '../users/directory.ts';
+import type { Reading } from '../users/names/meaning.ts';
 import { quoted } from '../users/names.ts';
 import { checkNewPassword } from '../users/passwords.ts';
 import type { User } from '../users/user.ts';
@@ -28,6 +29,7 @@ interface UpdateOptions extends Format {
 const PASSWORD_STDIN = ['--password-stdin', 'read the password from standard input instead of asking for it'] as const;
 
 const loadChanges = () => import('../users/changes.ts');
+const loadRules = async (config: Config) => (await import('../upstream/directory-names.ts')).withDirectories(config);
 const loadHasher = async () => new (await import('../users/hasher.ts')).Hasher();
 
 export function addUserCommands(program: Command): void {
@@ -36,7 +38,10 @@ export function addUserCommands(program: Command): void {
     users
       .command(name)
       .description(description)
-      .argument('<name>', 'a username or e-mail address, or else an id')
+      .argument('<name>', 'a username, an e-mail address or an id')
+      .addOption(
+        new Option('--by <kind>', 'take <name> only as this, where it can mean two users').choices(['id', 'name']),
+      )
       .option('--json', 'print the user as JSON');
 
   users
@@ -67,7 +72,9 @@ export function addUserCommands(program: Command): void {
     .option('--json', 'print the users as JSON')
     .action((options: Format, command: Command) => withStore(command, ({ db }) => printUsers(listUsers(db), options)));
   forUser('show', 'show one user').action((name: string, options: Format, command: Command) =>
-    withStore(command, async ({ db }) => printUser(await detailsOf(db, await requireUser(db, name)), options)),
+    withStore(command, async ({ db }, config) =>
+      printUser(await detailsOf(db, await userNamed(db, config, command, name)), options),
+    ),
   );
   forUser('set-password', "set a new password, and end the user's sessions and tokens")
     .option(...PASSWORD_STDIN)
@@ -88,14 +95,15 @@ async function add(username: string, options: AddOptions, command: Command): Pro
   const getPassword = await passwordSource(command);
   await withStore(command, async ({ db }, config) => {
     const [{ addUser, addUserIfAbsent }, hasher] = await Promise.all([loadChanges(), loadHasher()]);
+    const rules = await loadRules(config);
     const describe = async () => ({
       password: await getPassword((password) => checkNewPassword(config, password, { username, email: options.email })),
       email: options.email || null,
       roles: options.role,
     });
     const { user, added } = options.ifAbsent
-      ? await addUserIfAbsent(db, hasher, config, username, describe)
-      : { user: await addUser(db, hasher, config, { username, ...(await describe()) }), added: true };
+      ? await addUserIfAbsent(db, hasher, rules, username, describe)
+      : { user: await addUser(db, hasher, rules, { username, ...(await describe()) }), added: true };
     if (options.json) printUser(await detailsOf(db, user), options);
     else if (added) printLine(`Added the user ${quoted(user.username)}, with the id ${user.id}.`);
     else printLine(`The user ${quoted(user.username)} already exists. Nothing was changed.`);
@@ -119,13 +127,10 @@ function update(name: string, { username, email, attribute }: UpdateOptions, com
   if (username === undefined && email === undefined && attribute === undefined) {
     command.error('error: say what to change, with --username, --email or --attribute.');
   }
-  return change(command, name, async (db, user) => {
+  return change(command, name, async (db, user, config) => {
     const { updateUser } = await loadChanges();
-    const updated = await updateUser(db, user.id, {
-      username,
-      email: email === '' ? null : email,
-      attributes: attribute,
-    });
+    const changes = { username, email: email === '' ? null : email, attributes: attribute };
+    const updated = await updateUser(db, user.id, changes, await loadRules(config));
     return `Updated the user ${quoted(updated.username)}.`;
   });
 }
@@ -155,8 +160,8 @@ function enable(name: string, _options: Format, command: Command): Promise<void>
 }
 
 function unlock(name: string, format: Format, command: Command): Promise<void> {
-  return withStore(command, async ({ db, sealer }) => {
-    const user = await requireUser(db, name);
+  return withStore(command, async ({ db, sealer }, config) => {
+    const user = await userNamed(db, config, command, name);
     const { Throttle } = await import('../users/throttle/throttle.ts');
     await new Throttle(db, () => sealer).unlock(user);
     if (format.json) printUser(await detailsOf(db, user), format);
@@ -179,8 +184,8 @@ function resetMfa(name: string, _options: Format, command: Command): Promise<voi
 }
 
 function remove(name: string, options: Format, command: Command): Promise<void> {
-  return withStore(command, async ({ db }) => {
-    const user = await detailsOf(db, await requireUser(db, name));
+  return withStore(command, async ({ db }, config) => {
+    const user = await detailsOf(db, await userNamed(db, config, command, name));
     await (await loadChanges()).deleteUser(db, user.id);
     if (options.json) printUser(user, options);
     else printLine(`Deleted the user ${quoted(user.username)}.`);
@@ -203,6 +208,10 @@ function removeRole(name: string, role: string, _options: Format, command: Comma
   });
 }
 
+function userNamed(db: Database, { upstreams }: Config, command: Command, name: string): Promise<User> {
+  return requireUser(db, name, { upstreams, by: command.opts<Reading>().by });
+}
+
 /** Runs `work` on the named user. Then prints the sentence that it returns or, with `--json`, the user. */
 function change(
   command: Command,
@@ -210,7 +219,7 @@ function change(
   work: (db: Database, user: User, config: Config) => Promise<string>,
 ): Promise<void> {
   return withStore(command, async ({ db }, config) => {
-    const user = await requireUser(db, name);
+    const user = await userNamed(db, config, command, name);
     const outcome = await work(db, user, config);
     const format = command.opts<Format>();
     if (format.json) printUser(await detailsOf(db, user), format);

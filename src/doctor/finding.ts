@@ -2,7 +2,8 @@ import { Refusal, Unavailable } from '../refusal.ts';
 import { QueryError } from '../store/errors.ts';
 import type { Warning } from '../warnings/warnings.ts';
 
-export type Check = Warning['check'] | 'config' | 'tls' | 'postgres' | 'schema' | 'redis' | 'master key' | 'clock';
+export type Check =
+  Warning['check'] | 'config' | 'tls' | 'postgres' | 'schema' | 'redis' | 'master key' | 'clock' | 'names';
 
 export interface Finding {
   check: Check;

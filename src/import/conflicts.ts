@@ -1,9 +1,14 @@
+import type { Config } from '../config/types.ts';
 import type { Queryable } from '../store/database.ts';
+import { idIsAName, nameIsAnId, nameIsHeld } from '../users/names/bulk.ts';
 import { quoted } from '../users/names.ts';
 import { type Findings, type Ledger, MAX_LISTED, type Position } from './findings.ts';
+import { findReserved } from './reserved-names.ts';
 
 /** A condition on a `staged s` row: no rule has set it aside, so it becomes a user. */
 export const IS_NEW = 'NOT EXISTS (SELECT FROM set_aside a WHERE a.n = s.n)';
+
+const NEW_ROWS = `SELECT * FROM staged s WHERE ${IS_NEW}`;
 
 interface Match extends Position {
   id: string;
@@ -40,7 +45,7 @@ const USE_PREFIX = 'If these users are from another source, use --id-prefix.';
 /** Decides which staged rows become users, and which of those go without their address (`lost_addresses`). */
 export async function resolveConflicts(
   tx: Queryable,
-  clientIds: string[],
+  { clients, upstreams }: Pick<Config, 'clients' | 'upstreams'>,
   { faults, notes }: Ledger,
 ): Promise<{ unchanged: number; deleted: number }> {
   await tx.query(
@@ -76,10 +81,10 @@ export async function resolveConflicts(
   await refuse(
     `SELECT n, '' AS other FROM staged WHERE id = ANY ($1)`,
     ({ id }) => `The id ${quoted(id)} is a client_id, so their tokens would have the same "sub". Use --id-prefix.`,
-    [clientIds],
+    [[...clients.keys()]],
   );
   await refuse(
-    'SELECT n, user_id AS other FROM staged JOIN sign_in_names ON key = username_key',
+    nameIsHeld(NEW_ROWS, 'username_key'),
     ({ username, other }) => `The name ${quoted(username)} belongs to a different user, with the id ${quoted(other)}.`,
   );
   await refuse(
@@ -87,17 +92,38 @@ export async function resolveConflicts(
     ({ username }) => `A user ${quoted(username)} with another address was imported before. ${USE_PREFIX}`,
   );
 
+  await refuse(
+    idIsAName(NEW_ROWS),
+    ({ id, other }) => `The id ${quoted(id)} is a name of the user with the id ${quoted(other)}. Use --id-prefix.`,
+  );
+  await refuse(
+    nameIsAnId(NEW_ROWS, 'username_key'),
+    ({ username }) =>
+      `The name ${quoted(username)} is another user's id. If that user is in this import, use --id-prefix.`,
+  );
+  for (const outage of await findReserved(tx, NEW_ROWS, upstreams)) {
+    notes.add({ n: 0, file: 'upstreams' }, `The names were not compared with those of ${outage}`);
+  }
+  await refuse('SELECT n, other FROM reserved WHERE NOT is_address', ({ other }) => other);
+
   // A username goes before an address, since a user can do without the address.
   await mark(
     tx,
     'lost_addresses',
-    `SELECT n, 'the user with the id ' || user_id AS other FROM staged JOIN sign_in_names ON key = email_key
+    `SELECT DISTINCT ON (n) n, other FROM (
+     SELECT n, 'the user with the id ' || other AS other FROM (${nameIsHeld(NEW_ROWS, 'email_key')}) held
+     UNION ALL
+     SELECT n, 'the user who has it as their id' FROM (${nameIsAnId(NEW_ROWS, 'email_key')}) ids
+     UNION ALL
+     SELECT n, 'a user of an upstream' FROM reserved WHERE is_address
      UNION ALL
      SELECT loser.n, 'the user at ' || ${PLACE} FROM (
-       SELECT n, first_value(n) OVER (PARTITION BY key ORDER BY is_address, n) AS first
+       SELECT n, first_value(n) OVER (PARTITION BY key ORDER BY is_address, (is_held AND NOT email_verified) IS TRUE, n) AS first
        FROM staged s, LATERAL (VALUES (username_key, false), (email_key, true)) names (key, is_address)
-       WHERE key IS NOT NULL AND ${IS_NEW} AND NOT EXISTS (SELECT FROM sign_in_names t WHERE t.key = names.key)
-     ) loser JOIN staged s ON s.n = loser.first WHERE loser.n <> loser.first`,
+       LEFT JOIN (SELECT key, true AS is_held FROM sign_in_names) taken USING (key)
+       WHERE key IS NOT NULL AND ${IS_NEW}
+     ) loser JOIN staged s ON s.n = loser.first WHERE loser.n <> loser.first
+     ) reasons ORDER BY n, other DESC`,
     {
       findings: notes,
       describe: ({ username, email, other }) =>

@@ -2,6 +2,7 @@ import { record } from '../audit/events.ts';
 import type { Config } from '../config/types.ts';
 import { Conflict } from '../refusal.ts';
 import { type Database, lock, type Queryable, violatedConstraint } from '../store/database.ts';
+import { insertUsers } from '../users/names/bulk.ts';
 import { checkId } from './check.ts';
 import { IS_NEW, resolveConflicts } from './conflicts.ts';
 import { type Finding, Findings } from './findings.ts';
@@ -42,10 +43,10 @@ export interface ImportReport {
 type Counts = Pick<ImportReport, 'imported' | 'without_password' | 'must_enrol'>;
 const NOBODY: Counts = { imported: 0, without_password: 0, must_enrol: 0 };
 
-/** One transaction, which only adds rows, and so locks none that a login needs. */
+/** One transaction. It locks no row that a login needs, but for users who lose an unverified address to it. */
 export async function importUsers(
   db: Database,
-  { clients }: Pick<Config, 'clients'>,
+  config: Pick<Config, 'clients' | 'upstreams'>,
   items: AsyncIterable<Item> | Iterable<Item>,
   { dryRun = false, skipInvalid = false, idPrefix = '', onPhase }: ImportOptions = {},
 ): Promise<ImportReport> {
@@ -62,7 +63,7 @@ export async function importUsers(
     const declared = await stage(tx, items, idPrefix, ledger);
     onPhase?.('checking');
     if (!dryRun) await lock(tx, 'import');
-    const known = await resolveConflicts(tx, [...clients.keys()], ledger);
+    const known = await resolveConflicts(tx, config, ledger);
     if (!dryRun) await lock(tx, 'roles');
     const roles = await planRoles(tx, declared, ledger);
     const refused = faults.total > 0 && !skipInvalid;
@@ -104,15 +105,12 @@ async function countNew(tx: Queryable): Promise<Counts> {
 }
 
 async function storeUsers(tx: Queryable): Promise<void> {
-  // Foreign keys keep one plan for all rows, which must not scan a table that is growing.
-  await tx.query('SET LOCAL enable_seqscan = off; DISCARD PLANS');
-  await tx.query(
-    `INSERT INTO users (id, username, username_key, email, email_key, email_verified, password_hash, disabled,
-       must_enrol, attributes, created_at, updated_at)
-     SELECT id, username, username_key, CASE WHEN lost.n IS NULL THEN email END, CASE WHEN lost.n IS NULL THEN email_key END,
-       email_verified AND email IS NOT NULL AND lost.n IS NULL, password_hash, disabled, must_enrol, attributes, $1, $1
-     FROM staged s LEFT JOIN lost_addresses lost USING (n) WHERE ${IS_NEW} ORDER BY id`,
-    [new Date()],
+  await insertUsers(
+    tx,
+    `SELECT id, username, username_key, password_hash, disabled, must_enrol, attributes,
+       CASE WHEN lost.n IS NULL THEN email END AS email, CASE WHEN lost.n IS NULL THEN email_key END AS email_key,
+       email_verified AND email IS NOT NULL AND lost.n IS NULL AS email_verified
+     FROM staged s LEFT JOIN lost_addresses lost USING (n) WHERE ${IS_NEW}`,
   );
   await tx.query(
     `INSERT INTO user_roles (user_id, role) SELECT id, unnest(roles) FROM staged s WHERE ${IS_NEW} ORDER BY id;

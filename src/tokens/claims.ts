@@ -2,6 +2,7 @@ import { epochSeconds } from '../clock.ts';
 import { STANDARD_SCOPES } from '../config/built-ins.ts';
 import type { Client, Config } from '../config/types.ts';
 import { acrOf } from '../users/admission.ts';
+import { releasedAttributes, releasedUsername } from '../users/names/released.ts';
 import type { User } from '../users/user.ts';
 import type { LiveGrant } from './grants.ts';
 
@@ -23,9 +24,9 @@ export function claimsByScope(config: Config): Map<string, string[]> {
 /** All that is known of a user. oidc-provider cuts it to the granted scopes, so other attributes never leave. */
 export function userClaims(user: User): Claims & { sub: string } {
   return {
-    ...user.attributes,
+    ...releasedAttributes(user),
     sub: user.id,
-    preferred_username: user.username,
+    preferred_username: releasedUsername(user),
     updated_at: epochSeconds(user.updatedAt),
     email: user.email ?? undefined,
     email_verified: user.email === null ? undefined : user.emailVerified,
@@ -54,8 +55,9 @@ export function userTokenClaims(
   { grant, user }: LiveGrant,
 ): Claims {
   const claims: Claims = {};
+  const attributes = releasedAttributes(user);
   for (const [name, { scope, access_token }] of config.claims) {
-    if (access_token && scopes.has(scope) && Object.hasOwn(user.attributes, name)) claims[name] = user.attributes[name];
+    if (access_token && scopes.has(scope) && Object.hasOwn(attributes, name)) claims[name] = attributes[name];
   }
   // A third party can read the token too, so it sees roles only with the user's consent.
   const hidden = client.consent && !scopes.has('roles') && !scopes.has('groups');
@@ -72,5 +74,5 @@ export function userTokenClaims(
 /** A third party learns no more by asking about its own token than the user agreed to. */
 export function usernameFor(config: Config, callerId: string, { grant, user }: LiveGrant): string | undefined {
   const thirdParty = callerId === grant.clientId && config.clients.get(callerId)?.consent;
-  return thirdParty && !grant.scopes.includes('profile') ? undefined : user.username;
+  return thirdParty && !grant.scopes.includes('profile') ? undefined : releasedUsername(user);
 }

@@ -3,11 +3,14 @@ import { record } from '../audit/events.ts';
 import type { Upstream } from '../config/types.ts';
 import { Conflict, Refusal, Unavailable } from '../refusal.ts';
 import { type Database, lock, type Queryable } from '../store/database.ts';
-import { isNameTaken } from '../users/addresses.ts';
 import { requireUserById } from '../users/directory.ts';
-import { isStorable, nameKey } from '../users/names.ts';
+import { isNameTaken } from '../users/names/rules.ts';
+import { type UpstreamNameRules, usernameAt } from '../users/names/upstream-users.ts';
+import { insertUser, setNames } from '../users/names/writes.ts';
+import { isStorable, isUsername } from '../users/names.ts';
+import { replaceUpstreamAttributes } from '../users/upstream-attributes.ts';
 import type { User } from '../users/user.ts';
-import { addressOf, firstFreeName, type Identity, isUsername, namesFor, withAttributes } from './identities-claims.ts';
+import { addressOf, type Identity } from './identities-claims.ts';
 import { noteAnswer } from './identities-roles.ts';
 
 export type { Identity };
@@ -59,10 +62,16 @@ export async function withIdentity<T>(
   throw new Unavailable('Other users kept taking the name that this one was to have.');
 }
 
-/** Inside `withIdentity`. */
-export async function settleUser(tx: Queryable, upstream: Upstream, identity: Identity, id?: string): Promise<User> {
+/** Inside `withIdentity`. `rules` is needed where the user may get a name without a prefix. */
+export async function settleUser(
+  tx: Queryable,
+  upstream: Upstream,
+  identity: Identity,
+  id?: string,
+  rules: UpstreamNameRules = {},
+): Promise<User> {
   const user = await requireUserById(tx, id ?? (await createUser(tx, upstream, identity)));
-  if (user.upstream === upstream.id) await refreshClaims(tx, user, upstream, identity);
+  if (user.upstream === upstream.id) await refreshClaims(tx, rules, user, upstream, identity);
   if (!id) await record(tx, { event: 'user.created', userId: user.id, details: { upstream: upstream.id } });
   await noteAnswer(tx, user.id, upstream, identity);
   return requireUserById(tx, user.id);
@@ -70,10 +79,7 @@ export async function settleUser(tx: Queryable, upstream: Upstream, identity: Id
 
 async function createUser(tx: Queryable, upstream: Upstream, identity: Identity): Promise<string> {
   const id = randomUUID();
-  await tx.query(
-    'INSERT INTO users (id, username, username_key, upstream, created_at, updated_at) VALUES ($1, $1, $1, $2, $3, $3)',
-    [id, upstream.id, new Date()],
-  );
+  await insertUser(tx, {}, 'upstream', { id, username: id, email: null, emailVerified: false, upstream: upstream.id });
   await insertLink(tx, id, upstream, identity);
   return id;
 }
@@ -88,38 +94,21 @@ async function insertLink(tx: Queryable, userId: string, upstream: Upstream, ide
   return rows.length > 0;
 }
 
-async function refreshClaims(tx: Queryable, user: User, upstream: Upstream, identity: Identity): Promise<void> {
-  const names = namesFor(upstream, identity);
-  if (names[0] !== undefined && names[0] === identity.username) await releaseName(tx, upstream, names[0], user.id);
-  const username = await firstFreeName(tx, names, user.id);
-  const email = addressOf(identity);
-  const changed = await tx.query(
-    `UPDATE users SET username = $2, username_key = $3, email = $4, email_verified = $5, attributes = $6, updated_at = $7
-     WHERE id = $1 AND (username, email, email_verified, attributes) IS DISTINCT FROM ($2, $4, $5, $6::jsonb) RETURNING 1`,
-    [
-      user.id,
-      username,
-      nameKey(username),
-      email,
-      email !== null && identity.emailVerified === true,
-      JSON.stringify(withAttributes(user.attributes, identity)),
-      new Date(),
-    ],
-  );
-  if (changed.length === 0 || user.username === user.id) return;
+async function refreshClaims(
+  tx: Queryable,
+  rules: UpstreamNameRules,
+  user: User,
+  upstream: Upstream,
+  identity: Identity,
+): Promise<void> {
+  const username = await usernameAt(tx, rules, upstream, identity, user);
+  const { email, emailVerified } = addressOf(upstream, identity);
+  const changed = await replaceUpstreamAttributes(tx, user, upstream, identity.attributes);
+  const renamed = username !== user.username || email !== user.email || emailVerified !== user.emailVerified;
+  if (renamed) await setNames(tx, rules, 'upstream', user, { username, email, emailVerified });
+  if (!(changed || renamed) || user.username === user.id) return;
   const details = { upstream: upstream.id, old_username: username === user.username ? undefined : user.username };
   await record(tx, { event: 'user.updated', userId: user.id, details });
-}
-
-/** The directory has given this name to someone else. Its last holder keeps their account, under their id. */
-async function releaseName(tx: Queryable, upstream: Upstream, name: string, toUserId: string): Promise<void> {
-  const [holder] = await tx.query<{ id: string }>(
-    `UPDATE users SET username = id, username_key = id, updated_at = $4
-     WHERE username_key = $1 AND upstream = $2 AND id <> $3 RETURNING id`,
-    [nameKey(name), upstream.id, toUserId, new Date()],
-  );
-  const details = { fields: ['username'], old_username: name, upstream: upstream.id };
-  if (holder) await record(tx, { event: 'user.updated', userId: holder.id, details });
 }
 
 /** The caller has seen a sign-in to both. `tell` runs in the same transaction, if the link is new. */

@@ -1,17 +1,19 @@
 import { record } from '../audit/events.ts';
-import type { Config, HttpUpstream } from '../config/types.ts';
+import type { Config, HttpUpstream, Upstream } from '../config/types.ts';
 import { Unavailable } from '../refusal.ts';
 import type { Database, Queryable } from '../store/database.ts';
 import { requireUserById } from '../users/directory.ts';
 import type { Hasher } from '../users/hasher.ts';
-import { nameKey } from '../users/names.ts';
-import { splitPrefix } from '../users/prefixed-names.ts';
+import { routeOf } from '../users/names/routing.ts';
+import { namesOnMigration, type UpstreamNameRules } from '../users/names/upstream-users.ts';
+import { setNames } from '../users/names/writes.ts';
+import { isUsername, nameKey } from '../users/names.ts';
 import type { UpstreamAnswer } from '../users/sign-in.ts';
 import type { Away } from '../users/throttle/allowances.ts';
 import { Throttled } from '../users/throttle/throttled.ts';
-import { findUserByName, type User } from '../users/user.ts';
+import type { User } from '../users/user.ts';
+import { directoriesOf } from './directory-names.ts';
 import { type Identity, settleUser, withIdentity } from './identities.ts';
-import { addressOf, firstFreeName, isFree, isUsername, namesFor } from './identities-claims.ts';
 import { identityByPassword, takesPasswords } from './passwords.ts';
 
 interface Parts {
@@ -27,14 +29,10 @@ export async function checkUpstreamPassword(
   password: string,
   away: Away,
 ): Promise<UpstreamAnswer | undefined> {
-  const all = config.upstreams.filter(takesPasswords);
-  if (all.length === 0) return undefined;
-  const known = await findUserByName(db, name);
-  const prefixed = splitPrefix(all, name);
-  const only = known ? known.upstream : prefixed?.upstream;
-  const upstreams = only === undefined ? all : all.filter(({ id }) => id === only);
+  if (!config.upstreams.some(takesPasswords)) return undefined;
+  const { holder: known, name: sent, ...route } = await routeOf(db, config.upstreams, name);
+  const upstreams = route.upstreams.filter(takesPasswords);
   if (upstreams.length === 0) return undefined;
-  const sent = prefixed && prefixed.upstream === only ? prefixed.name : name;
 
   let heard = false;
   // After one "no" the guess is spent unless a later upstream accepts it. It keeps its place, as the wait gives that away.
@@ -57,11 +55,12 @@ export async function checkUpstreamPassword(
     }
     if (!identity) continue;
     const hash = upstream.type === 'http' && upstream.migrate ? await hasher.hash(password) : undefined;
+    const rules = await rulesFor(config.upstreams, upstream, identity, name, known);
     const user = await withIdentity(db, upstream, identity, async (tx, holder) => {
       if (holder?.migrated) return undefined;
-      const found = await settleUser(tx, upstream, identity, holder?.id);
+      const found = await settleUser(tx, upstream, identity, holder?.id, rules);
       if (upstream.type !== 'http' || !hash || found.upstream === null || found.disabled) return found;
-      return makeLocal(tx, found, upstream, identity, { name: name.trim(), hash, prefixed: sent !== name });
+      return makeLocal(tx, rules, found, upstream, identity, { name: name.trim(), hash });
     });
     if (!user) break;
     if (user.disabled) return { refused: 'disabled' };
@@ -83,29 +82,35 @@ export async function checkUpstreamPassword(
   return { refused: known ? 'wrong_password' : 'unknown_user' };
 }
 
-/** The typed name goes on working, or the password would be sent upstream again. What another user has stays theirs. */
+/** A name that is new here goes first to the users of a directory: of any before `http`, and else by the file's order. */
+async function rulesFor(
+  upstreams: readonly Upstream[],
+  upstream: Upstream,
+  { username, email }: Identity,
+  typed: string,
+  known: User | undefined,
+): Promise<UpstreamNameRules> {
+  const migrating = upstream.type === 'http' && upstream.migrate;
+  const held = known?.upstream === upstream.id ? nameKey(known.username) : undefined;
+  const names = (migrating ? [username, typed.trim(), email] : [username]).filter(isUsername);
+  const others = upstream.type === 'http' ? upstreams : upstreams.slice(0, upstreams.indexOf(upstream));
+  const { found } = await directoriesOf(others)(names.filter((name) => nameKey(name) !== held));
+  return { upstreams, elsewhere: new Set(found.keys()) };
+}
+
+/** Someone who could not keep the name that they typed stays the upstream's user, and goes on signing in there. */
 async function makeLocal(
   tx: Queryable,
+  rules: UpstreamNameRules,
   user: User,
   upstream: HttpUpstream,
   identity: Identity,
-  { name, hash, prefixed }: { name: string; hash: string; prefixed: boolean },
+  { name, hash }: { name: string; hash: string },
 ): Promise<User> {
-  const names = namesFor(upstream, identity).toSpliced(-1, 0, name).filter(isUsername);
-  let username = await firstFreeName(tx, names, user.id);
-  let email = user.email !== null && (await isFree(tx, user.email, user.id)) ? user.email : null;
-  const verified = email !== null && user.emailVerified;
-  const kept = [username, email].some((held) => held !== null && nameKey(held) === nameKey(name));
-  if (!kept && isUsername(name) && (await isFree(tx, name, user.id))) {
-    if (email === null && !prefixed && addressOf({ ...identity, email: name })) email = name;
-    else username = name;
-  }
-  await tx.query(
-    `UPDATE users SET upstream = NULL, password_hash = $2, username = $3, username_key = $4, email = $5, email_key = $6,
-       email_verified = $7
-     WHERE id = $1`,
-    [user.id, hash, username, nameKey(username), email, email && nameKey(email), verified],
-  );
+  const names = await namesOnMigration(tx, rules, upstream, identity, user, name);
+  if (!names) return user;
+  await setNames(tx, rules, 'upstream', user, names, null);
+  await tx.query('UPDATE users SET password_hash = $2, upstream_attributes = NULL WHERE id = $1', [user.id, hash]);
   await tx.query('UPDATE user_roles SET mapped = false WHERE user_id = $1', [user.id]);
   await tx.query("UPDATE upstream_links SET migrated = true, roles = '{}' WHERE user_id = $1", [user.id]);
   await record(tx, { event: 'upstream.migrated', userId: user.id, details: { upstream: upstream.id } });

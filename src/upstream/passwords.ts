@@ -1,11 +1,10 @@
 import type { HttpUpstream, LdapUpstream, Upstream } from '../config/types.ts';
 import { Unavailable } from '../refusal.ts';
-import { isStorable } from '../users/names.ts';
+import { isStorable, isUsername } from '../users/names.ts';
 import { isTooLong } from '../users/passwords.ts';
 import type { Away } from '../users/throttle/allowances.ts';
 import { askSystem } from './http.ts';
 import { type Identity, isSubject } from './identities.ts';
-import { isUsername } from './identities-claims.ts';
 
 const TIMEOUT_MS = 5000;
 const MAX_IN_FLIGHT = 64;
@@ -41,29 +40,47 @@ export async function identityByPassword(
   if (password === '' || !isStorable(password) || isTooLong(password)) return undefined;
   if (!takesPasswords(upstream) || !isUsername(username)) return undefined;
 
+  // It counts as in flight until it has its place back, which bounds the guesses that are sent and not answered.
+  return counted(upstream, () => away(() => timed(upstream, (signal) => ask(upstream, username, password, signal))));
+}
+
+/** For any other question to an upstream. Whatever goes wrong becomes an `UpstreamUnavailable`. */
+export function withinLimits<T>(upstream: Upstream, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  return counted(upstream, () => timed(upstream, work));
+}
+
+async function counted<T>(upstream: Upstream, work: () => Promise<T>): Promise<T> {
   const waiting = inFlight.get(upstream) ?? 0;
   if (waiting >= MAX_IN_FLIGHT) throw new UpstreamUnavailable(upstream, `${MAX_IN_FLIGHT} checks are already waiting`);
   inFlight.set(upstream, waiting + 1);
   try {
-    // It counts as in flight until it has its place back, which bounds the guesses that are sent and not answered.
-    return await away(() => ask(upstream, username, password));
+    return await work();
   } finally {
     inFlight.set(upstream, (inFlight.get(upstream) ?? 1) - 1);
   }
 }
 
-async function ask(upstream: PasswordUpstream, username: string, password: string): Promise<Identity | undefined> {
+async function timed<T>(upstream: Upstream, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const signal = AbortSignal.timeout(TIMEOUT_MS);
   try {
-    const identity =
-      upstream.type === 'http'
-        ? await askSystem(upstream, username, password, signal)
-        : await (await import('./ldap.ts')).askDirectory(upstream, username, password, signal);
-    if (identity && !isSubject(identity.subject)) throw new Error('it gave no usable id for the user');
-    return identity;
+    return await work(signal);
   } catch (error) {
     throw new UpstreamUnavailable(upstream, signal.aborted ? `no answer in ${TIMEOUT_MS / 1000} s` : causeOf(error));
   }
+}
+
+async function ask(
+  upstream: PasswordUpstream,
+  username: string,
+  password: string,
+  signal: AbortSignal,
+): Promise<Identity | undefined> {
+  const identity =
+    upstream.type === 'http'
+      ? await askSystem(upstream, username, password, signal)
+      : await (await import('./ldap.ts')).askDirectory(upstream, username, password, signal);
+  if (identity && !isSubject(identity.subject)) throw new Error('it gave no usable id for the user');
+  return identity;
 }
 
 function causeOf(error: unknown): string {

@@ -3,19 +3,20 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Details, record } from '../audit/events.ts';
 import { queueNotices, type SignIn } from '../backchannel/notices.ts';
 import type { Config } from '../config/types.ts';
-import { Conflict, Refusal } from '../refusal.ts';
+import { Refusal } from '../refusal.ts';
 import type { Database, Queryable } from '../store/database.ts';
-import { isNameTaken } from './addresses.ts';
 import { type AttributeChange, type Attributes, changeAttributes, checkAttributes } from './attributes.ts';
 import { findUserByUsername, noSuchUser, requireUserById } from './directory.ts';
 import type { Hasher } from './hasher.ts';
 import { cancelLinks } from './links.ts';
-import { checkEmail, checkUsername, isSearchable, nameKey, quoted } from './names.ts';
+import { type AdminNameRules, refuseDirectoryName } from './names/directories.ts';
+import { explainTakenName, insertUser, setNames } from './names/writes.ts';
+import { checkEmail, checkUsername, isSearchable, nameKey } from './names.ts';
 import { checkNewPassword } from './passwords.ts';
 import { missingRoles, noSuchRole, requireRoles } from './roles.ts';
-import { findUserByName, type User } from './user.ts';
+import type { User } from './user.ts';
 
-type PasswordRules = Pick<Config, 'passwords'>;
+type Rules = Pick<Config, 'passwords'> & AdminNameRules;
 
 export interface NewUser {
   username: string;
@@ -33,31 +34,17 @@ export interface UserUpdate {
   attributes?: AttributeChange[];
 }
 
-export async function addUser(db: Database, hasher: Hasher, config: PasswordRules, user: NewUser): Promise<User> {
+export async function addUser(db: Database, hasher: Hasher, config: Rules, user: NewUser): Promise<User> {
   const { username, password, email = null, roles = [], attributes = {} } = user;
   checkUsername(username);
   if (email !== null) checkEmail(email);
   checkAttributes(attributes);
   checkNewPassword(config, password, { username, email });
+  await refuseDirectoryName(config, username, email);
   const hash = await hasher.hash(password);
   const id = randomUUID();
   const adding = db.transaction(async (tx) => {
-    await tx.query(
-      `INSERT INTO users
-         (id, username, username_key, email, email_key, email_verified, password_hash, attributes, created_at, updated_at)
-       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $9)`,
-      [
-        id,
-        username,
-        nameKey(username),
-        email,
-        email && nameKey(email),
-        email !== null,
-        hash,
-        JSON.stringify(attributes),
-        new Date(),
-      ],
-    );
+    await insertUser(tx, config, 'admin', { id, username, email, emailVerified: email !== null, hash, attributes });
     await insertRoles(tx, id, roles);
     await record(tx, { event: 'user.created', userId: id, details: { roles } });
     return requireUserById(tx, id);
@@ -69,7 +56,7 @@ export async function addUser(db: Database, hasher: Hasher, config: PasswordRule
 export async function addUserIfAbsent(
   db: Database,
   hasher: Hasher,
-  config: PasswordRules,
+  config: Rules,
   username: string,
   describe: () => Promise<Omit<NewUser, 'username'>>,
 ): Promise<{ user: User; added: boolean }> {
@@ -84,36 +71,53 @@ export async function addUserIfAbsent(
   }
 }
 
-export async function updateUser(db: Database, id: string, update: UserUpdate): Promise<User> {
-  if (update.username !== undefined) checkUsername(update.username);
+/** `rules` is needed to change a name. */
+export async function updateUser(
+  db: Database,
+  id: string,
+  update: UserUpdate,
+  rules: AdminNameRules = {},
+): Promise<User> {
   if (typeof update.email === 'string') checkEmail(update.email);
+  if (update.username !== undefined) {
+    checkUsername(update.username);
+    await checkRenaming(await requireUserById(db, id), update.username, update.email, rules);
+  }
   const updating = changeUser(db, id, async (tx) => {
     const user = await requireUserById(tx, id);
     const { username = user.username, email = user.email } = update;
-    const verified = update.email === undefined ? user.emailVerified : email !== null;
+    const emailVerified = update.email === undefined ? user.emailVerified : email !== null;
     // Or they would work again if the address were changed back.
     if (email !== user.email) await cancelLinks(tx, id);
     const attributes = update.attributes ? changeAttributes(user.attributes, update.attributes) : user.attributes;
+    await setNames(tx, rules, 'admin', user, { username, email, emailVerified });
+    // What is set here outlasts the upstream's sending it.
     await tx.query(
-      `UPDATE users SET username = $2, username_key = $3, email = $4, email_key = $5, email_verified = $6,
-         attributes = $7, updated_at = $8
-       WHERE id = $1`,
-      [
-        id,
-        username,
-        nameKey(username),
-        email,
-        email && user.upstream === null ? nameKey(email) : null,
-        verified,
-        JSON.stringify(attributes),
-        new Date(),
-      ],
+      'UPDATE users SET attributes = $2, upstream_attributes = upstream_attributes - $3::text[] WHERE id = $1',
+      [id, JSON.stringify(attributes), update.attributes?.map(([key]) => key) ?? []],
     );
     const updated = await requireUserById(tx, id);
     await record(tx, { event: 'user.updated', userId: id, details: differences(user, updated) });
     return updated;
   });
   return updating.catch((error) => explainTakenName(db, error, id, [update.username, update.email]));
+}
+
+/** A name in a directory where the user has an account may be their own. */
+async function checkRenaming(
+  user: User,
+  username: string,
+  email: UserUpdate['email'],
+  rules: AdminNameRules,
+): Promise<void> {
+  if (nameKey(username) === nameKey(user.username)) return;
+  const verified = email === undefined && user.emailVerified ? user.email : (email ?? null);
+  await refuseDirectoryName(
+    rules,
+    username,
+    verified,
+    user.links.map(({ upstream }) => upstream),
+  );
 }
 
 /** Names what changed. The values of attributes and addresses stay out of the audit trail. */
@@ -228,24 +232,4 @@ export async function insertRoles(tx: Queryable, id: string, roles: string[]): P
      ON CONFLICT (user_id, role) DO UPDATE SET mapped = false WHERE user_roles.mapped RETURNING role`,
     [id, roles],
   );
-}
-
-/** The database has refused. This finds out which name it meant, and whose it is. */
-export async function explainTakenName(
-  db: Queryable,
-  error: unknown,
-  id: string,
-  names: (string | null | undefined)[],
-): Promise<never> {
-  if (!isNameTaken(error)) throw error;
-  for (const name of names) {
-    const holder = name && (await findUserByName(db, name));
-    if (!holder || holder.id === id) continue;
-    throw new Conflict(
-      nameKey(name) === nameKey(holder.username)
-        ? `The user ${quoted(holder.username)} already exists. Choose something other than ${quoted(name)}.`
-        : `${quoted(name)} is already the e-mail address of the user ${quoted(holder.username)}. Choose another.`,
-    );
-  }
-  throw new Conflict('Another user had that username or e-mail address a moment ago. Try again.');
 }

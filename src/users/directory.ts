@@ -1,5 +1,6 @@
 import { Missing, type Refusal } from '../refusal.ts';
 import type { Queryable } from '../store/database.ts';
+import { meantUserId, type Reading } from './names/meaning.ts';
 import { nameKey, quoted } from './names.ts';
 import { findUserById, findUserByName, USER_JSON, type User, type UserJson, userFromJson } from './user.ts';
 
@@ -39,9 +40,11 @@ const SELECT_DETAILS = `
       FROM upstream_links l WHERE l.user_id = u.id ORDER BY l.upstream)) AS upstream_links
   FROM users u`;
 
-/** The user that an admin means by a username or e-mail address, or else by an id. */
-export async function requireUser(db: Queryable, name: string): Promise<User> {
-  return (await findUserByName(db, name)) ?? requireUserById(db, name);
+/** The user that an admin means by a username, an e-mail address or an id. A name that can mean two is refused. */
+export async function requireUser(db: Queryable, name: string, reading?: Reading): Promise<User> {
+  const id = await meantUserId(db, name, reading);
+  if (id === undefined) throw noSuchUser(name);
+  return requireUserById(db, id);
 }
 
 export async function requireUserById(db: Queryable, id: string): Promise<User> {

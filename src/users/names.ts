@@ -1,4 +1,4 @@
-import { Refusal } from '../refusal.ts';
+import { objectionOf, Refusal } from '../refusal.ts';
 
 const MAX_NAME_LENGTH = 254;
 /** Folding can make a name 18 times as long, and a Postgres index entry holds about 2,700 bytes. */
@@ -41,6 +41,16 @@ export function checkName(kind: string, name: string): void {
 
 export function checkUsername(username: string): void {
   checkSignInName('A username', username);
+}
+
+export function isUsername(name: string | undefined): name is string {
+  return name !== undefined && !objectionOf(() => checkUsername(name));
+}
+
+/** Whether it reads as a mailbox, in any spelling. `UPSTREAM:name@example.com` does not. */
+export function isAddress(name: string): boolean {
+  const key = nameKey(name);
+  return EMAIL.test(key) && !key.includes(':');
 }
 
 export function checkEmail(email: string): void {

@@ -3,12 +3,15 @@ import { record } from '../audit/events.ts';
 import type { Config } from '../config/types.ts';
 import { objectionOf } from '../refusal.ts';
 import type { Queryable } from '../store/database.ts';
-import { releaseAddress } from './addresses.ts';
 import { requireUserById } from './directory.ts';
+import type { AskDirectories } from './names/directories.ts';
+import type { Obstacle } from './names/holders.ts';
+import { judgeName, reservation } from './names/rules.ts';
+import { insertUser } from './names/writes.ts';
 import { checkOwnEmail, checkUsername, nameKey } from './names.ts';
 import { checkNewPassword } from './passwords.ts';
 import { createMissingRoles } from './roles.ts';
-import { findUserByName, type User } from './user.ts';
+import type { User } from './user.ts';
 
 /** A name that was left out is empty. */
 export interface Application {
@@ -22,13 +25,40 @@ export type Objections = Partial<Application>;
 export const USERNAME_TAKEN = 'That username is taken. Choose another.';
 export const ADDRESS_TAKEN = 'That address already has an account.';
 
-async function objectionToUsername(db: Queryable, { username, email }: Application): Promise<string | undefined> {
+/** Tells no more than the sign-in page does. */
+function objectionFrom(obstacle: Obstacle, taken: string): string {
+  if (obstacle.kind === 'prefix') return `A name cannot start with "${obstacle.upstream.id}:". Choose another.`;
+  if (obstacle.kind === 'domain') return `People at this domain sign in through ${obstacle.upstream.name}.`;
+  return taken;
+}
+
+/** For an address that someone enters for themselves. With mail, it never depends on whether it has an account. */
+export async function objectionToAddress(
+  db: Queryable,
+  config: Config,
+  email: string,
+  user?: User,
+): Promise<string | undefined> {
+  const objection = objectionOf(() => checkOwnEmail(email));
+  if (objection) return objection;
+  const obstacle = config.mail
+    ? reservation(config, email, { by: 'owner', user })
+    : (await judgeName(db, config, email, { by: 'stranger', user })).obstacle;
+  return obstacle && objectionFrom(obstacle, ADDRESS_TAKEN);
+}
+
+async function objectionToUsername(
+  db: Queryable,
+  config: Config,
+  { username, email }: Application,
+): Promise<string | undefined> {
   if (!username) return email ? undefined : 'Enter a username or an e-mail address.';
   const objection = objectionOf(() => checkUsername(username));
   if (objection || nameKey(username) === nameKey(email)) return objection;
   // Both kinds of name share one namespace, so this one would occupy an address, or tell that it has an account.
   if (nameKey(username).includes('@')) return 'A username can have an @ only if it is your e-mail address.';
-  return (await findUserByName(db, username)) && USERNAME_TAKEN;
+  const { obstacle } = await judgeName(db, config, username, { by: 'stranger' });
+  return obstacle && objectionFrom(obstacle, USERNAME_TAKEN);
 }
 
 /** Undefined if all is well. With mail, it never depends on whether the address has an account. */
@@ -39,12 +69,31 @@ export async function objectionsTo(
 ): Promise<Objections | undefined> {
   const { username, email, password } = application;
   const objections = {
-    username: await objectionToUsername(db, application),
-    email: email || config.mail ? objectionOf(() => checkOwnEmail(email)) : undefined,
+    username: await objectionToUsername(db, config, application),
+    email: email || config.mail ? await objectionToAddress(db, config, email) : undefined,
     password: objectionOf(() => checkNewPassword(config, password, { username: username || email, email })),
   };
-  if (!config.mail && email && (await findUserByName(db, email))) objections.email ??= ADDRESS_TAKEN;
   return Object.values(objections).some(Boolean) ? objections : undefined;
+}
+
+/**
+ * A name that a directory's user signs in by is taken, though they have yet to do so. With mail the address will be
+ * proved, and is then its owner's. Throws `Unavailable` if a directory cannot be asked.
+ */
+export async function objectionsFromDirectories(
+  ask: AskDirectories,
+  config: Config,
+  { username, email }: Omit<Application, 'password'>,
+): Promise<Objections | undefined> {
+  const unproved = { username: nameKey(username) === nameKey(email) ? '' : username, email: config.mail ? '' : email };
+  const {
+    found,
+    outages: [outage],
+  } = await ask(Object.values(unproved).filter(Boolean));
+  if (found.has(nameKey(unproved.username))) return { username: USERNAME_TAKEN };
+  if (found.has(nameKey(unproved.email))) return { email: ADDRESS_TAKEN };
+  if (outage) throw outage;
+  return undefined;
 }
 
 export interface Registrant {
@@ -56,16 +105,13 @@ export interface Registrant {
 }
 
 /** If a name was taken meanwhile, this throws what `isNameTaken` knows. */
-export async function register(tx: Queryable, { accounts }: Config, registrant: Registrant): Promise<User> {
+export async function register(tx: Queryable, config: Config, registrant: Registrant): Promise<User> {
+  const { accounts } = config;
   const { id, email, verified, hash } = registrant;
   const username = registrant.username || email;
   identify({ user: id });
-  if (verified) await releaseAddress(tx, email, id);
-  await tx.query(
-    `INSERT INTO users (id, username, username_key, email, email_key, email_verified, password_hash, created_at, updated_at)
-     VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $8)`,
-    [id, username, nameKey(username), email || null, nameKey(email) || null, verified, hash, new Date()],
-  );
+  const row = { id, username, email: email || null, emailVerified: verified, hash };
+  await insertUser(tx, config, verified ? 'owner' : 'stranger', row);
   await createMissingRoles(tx, accounts.default_roles);
   await tx.query(
     'INSERT INTO user_roles (user_id, role) SELECT $1, name FROM roles WHERE name = ANY($2) FOR KEY SHARE',

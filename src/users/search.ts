@@ -1,6 +1,7 @@
 import { Refusal } from '../refusal.ts';
 import type { Queryable } from '../store/database.ts';
 import { detailsOfEach, type UserDetails } from './directory.ts';
+import { usersWithId } from './names/holders.ts';
 import { isSearchable, isStorable, nameKey } from './names.ts';
 
 export interface UserSearch {
@@ -51,7 +52,7 @@ export async function searchUsers(db: Queryable, search: UserSearch): Promise<Us
     WHERE ${wanted} AND username_key > ${from} ORDER BY username_key LIMIT ${count}`;
   const prefix = nameKey(query);
   if (prefix !== '') {
-    const [id, pattern] = [bind(query.trim()), bind(`${prefix.replace(/[\\%_]/g, '\\$&')}%`)];
+    const [id, pattern] = [bind(await idMeantBy(db, query)), bind(`${prefix.replace(/[\\%_]/g, '\\$&')}%`)];
     // A user whose two names both match is listed once, under the username. Written with OR, that test looks to the
     // planner as if hardly a row passed it, and a common prefix then reads the whole table.
     sql = `SELECT id, '' COLLATE "C" AS key FROM users u WHERE ${wanted} AND id = ${id} AND ${after === undefined}
@@ -67,6 +68,12 @@ export async function searchUsers(db: Queryable, search: UserSearch): Promise<Us
   const ids = matches.slice(0, limit).map(({ id }) => id);
   const last = matches.length > limit ? matches[limit - 1] : undefined;
   return { users: await detailsOfEach(db, ids), next: last ? cursorOf(last.key) : null };
+}
+
+async function idMeantBy(db: Queryable, query: string): Promise<string> {
+  const typed = query.trim();
+  const ids = (await usersWithId(db, typed)).map(({ id }) => id);
+  return ids.includes(typed) ? typed : (ids[0] ?? typed);
 }
 
 function cursorOf(key: string): string {

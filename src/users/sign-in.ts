@@ -9,14 +9,14 @@ import type { Database, Queryable } from '../store/database.ts';
 import { prepared } from '../store/prepared.ts';
 import type { Sealer } from '../store/sealing.ts';
 import type { Hasher } from './hasher.ts';
+import { routeOf, splitPrefix } from './names/routing.ts';
 import { isSearchable, nameKey } from './names.ts';
 import { isTooLong } from './passwords.ts';
-import { splitPrefix } from './prefixed-names.ts';
 import type { Away, Verdict } from './throttle/allowances.ts';
 import { knownBrowser, marksOf } from './throttle/known-browser.ts';
 import type { Guesser, Throttle } from './throttle/throttle.ts';
 import type { Throttled } from './throttle/throttled.ts';
-import { findUserByName, HAS_NAME_KEY, USER_JSON, type User, type UserJson, userFromJson } from './user.ts';
+import { HAS_NAME_KEY, USER_JSON, type User, type UserJson, userFromJson } from './user.ts';
 
 /**
  * `upstream` is the one that accepted the password, and goes on vouching for the user. A refusal's reason is for the
@@ -115,10 +115,9 @@ async function guesserOf(parts: Parts, ctx: Context, { name, client }: PasswordA
 
 async function byName({ config, db }: Parts, name: string, network?: string): Promise<Guesser> {
   const bySpelling = config.upstreams.some(({ type }) => type === 'http');
-  const prefixed = splitPrefix(config.upstreams, name);
-  const known = prefixed && (await findUserByName(db, name));
-  if (!prefixed || (known && known.upstream !== prefixed.upstream)) return { name, network, bySpelling };
-  return { ...prefixed, network, bySpelling };
+  const route = splitPrefix(config.upstreams, name) && (await routeOf(db, config.upstreams, name));
+  if (!route?.prefixed) return { name, network, bySpelling };
+  return { name: route.name, upstream: route.upstreams[0]?.id, network, bySpelling };
 }
 
 const WITH_HASH = prepared(`SELECT ${USER_JSON} AS user, u.password_hash AS hash FROM users u WHERE ${HAS_NAME_KEY}`);

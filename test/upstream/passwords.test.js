@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
-import { afterAll, beforeEach, expect, test } from 'vitest';
+import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { findUserByName } from '../../src/users/user.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
@@ -37,7 +37,9 @@ test('no local sign-in refills the allowance of the linking form', async () => {
   const guess = async () => (await agent.submit(form, { username: 'eve', password: 'wrong' })).status;
   for (let count = 0; count < 9; count++) await guess();
   for (const username of ['link first eve', 'first:eve', 'eve']) {
-    await server.addUser({ username });
+    // As an older build could store it.
+    const { id } = await server.addUser();
+    await server.db.query('UPDATE users SET username = $2, username_key = $2 WHERE id = $1', [id, username]);
     expect(await grant(username, PASSWORD)).toBe(200);
   }
   await guess();
@@ -85,6 +87,23 @@ test('a prefixed name goes to its upstream alone, and neither namesake refills t
   expect(await grant('first:tom')).toBe(200);
   await fail('tom', 1);
   expect(await grant('tom', PASSWORD)).toBe(429);
+});
+
+test("a name at an upstream's domain goes to it alone, and no other upstream's user takes one", async () => {
+  await server.restart({ upstreams: [at('first'), { ...at('second'), domains: ['two.example'] }] });
+  onTestFinished(() => server.restart({ upstreams: [at('first'), { ...at('second'), migrate: true }] }));
+  accounts = { '/first/sly': { id: 'sly', username: 'zoe@two.example' }, '/second/zoe@two.example': { id: 'zoe' } };
+  expect([await grant('sly'), await grant('zoe@two.example'), await grant('x@TWO.example')]).toEqual([200, 200, 400]);
+  expect(asked).toEqual(['/first/sly', '/second/zoe@two.example', '/second/x@TWO.example']);
+  expect((await findUserByName(server.db, 'zoe@two.example')).upstream).toBe('second');
+});
+
+test("someone whose name is a user's id goes on signing in upstream, and does not migrate", async () => {
+  const { id } = await server.addUser();
+  accounts[`/second/${id}`] = { id: 'namesake' };
+  expect([await grant(id), await grant(id)]).toEqual([200, 200]);
+  expect(await findUserByName(server.db, id)).toBeUndefined();
+  expect((await findUserByName(server.db, `second:${id}`)).upstream).toBe('second');
 });
 
 test('a prefix buys no more guesses', async () => {

@@ -97,10 +97,12 @@ describe('an upstream user', () => {
     expect(await server.db.query('SELECT FROM links WHERE user_id = $1', [user.id])).toEqual([]);
   });
 
-  test('cannot be invited, and an invitation to their address makes another user', async () => {
+  test('is not who gets an invitation to their address, or to one that is their username', async () => {
     const store = { db: server.db, sealer: new Sealer(server.config.master_key) };
     const invite = (email) => inviteUser(store, { ...server.config, mail: undefined }, email);
-    await expect(invite((await arrive('ivy@example.com')).username)).rejects.toThrow('through an upstream');
+    const ivy = await arrive('ivy@example.com');
+    expect((await invite(ivy.username)).user).toMatchObject({ username: ivy.username, upstream: null });
+    expect((await findUserById(server.db, ivy.id)).username).toBe('old:ivy@example.com');
     const user = await arrive('ian');
     const invited = await invite(user.email);
     const agent = server.agent();

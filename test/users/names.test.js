@@ -79,11 +79,11 @@ test('renaming keeps the id and frees the old name; deleting frees the name and 
   expect((await site.add('eve')).id).not.toBe(second.id);
 });
 
-test("an admin's NAME is a sign-in name first, and else an id", async () => {
+test("an admin's NAME is a sign-in name or an id, and an id is nobody else's name", async () => {
   const user = await site.add('fay');
-  expect((await requireUser(site.db, user.id)).username).toBe('fay');
-  const namesake = await site.add(user.id);
-  expect((await requireUser(site.db, user.id)).id).toBe(namesake.id);
+  for (const name of ['FAY', user.id, user.id.toUpperCase()])
+    expect((await requireUser(site.db, name)).id).toBe(user.id);
+  expect(await refusal(site.add(user.id))).toContain('is the id of the user "fay"');
 });
 
 test.each([

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Queryable } from '../../store/database.ts';
+import { withDirectories } from '../../upstream/directory-names.ts';
 import { type AttributeChange, changeAttributes } from '../../users/attributes.ts';
 import { addUser, deleteUser, disableUser, enableUser, updateUser } from '../../users/changes.ts';
 import { detailsOf, requireUserById, type UserDetails } from '../../users/directory.ts';
@@ -13,7 +14,7 @@ import { operation } from './operation.ts';
 import { next, paging } from './paging.ts';
 import { blaming } from './problems.ts';
 
-const TAKEN = 'Another user has the username or e-mail address.';
+const TAKEN = 'The username or e-mail address means another user.';
 const LAST_ADMIN = 'The user is the last enabled admin.';
 
 const upstreamLink = z.object({
@@ -115,7 +116,9 @@ export const USERS = [
     async run({ db, hasher, config }, { body }) {
       await blaming('body', 'password', () => checkNewPassword(config, body.password, body));
       const values = await blaming('body', 'attributes', () => changeAttributes({}, body.attributes ?? []));
-      const added = await blaming('body', 'roles', () => addUser(db, hasher, config, { ...body, attributes: values }));
+      const added = await blaming('body', 'roles', () =>
+        addUser(db, hasher, withDirectories(config), { ...body, attributes: values }),
+      );
       return shown(await detailsOf(db, added));
     },
   }),
@@ -137,8 +140,9 @@ export const USERS = [
     body: { username: username.optional(), email, attributes },
     answer: user,
     conflict: TAKEN,
-    async run({ db }, { params, body }) {
-      return shown(await detailsOf(db, await blaming('body', 'attributes', () => updateUser(db, params.id, body))));
+    async run({ db, config }, { params, body }) {
+      const update = () => updateUser(db, params.id, body, withDirectories(config));
+      return shown(await detailsOf(db, await blaming('body', 'attributes', update)));
     },
   }),
   operation({

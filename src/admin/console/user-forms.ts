@@ -1,5 +1,6 @@
 import type { Visit } from '../../account/gate.ts';
 import type { Field } from '../../pages/forms.ts';
+import { withDirectories } from '../../upstream/directory-names.ts';
 import { changeAttributes } from '../../users/attributes.ts';
 import { addUser, updateUser } from '../../users/changes.ts';
 import { checkEmail, checkUsername } from '../../users/names.ts';
@@ -54,7 +55,7 @@ function create(visit: Visit): Step {
       const names = namesIn(visit);
       const password = visit.fields.get('password') ?? '';
       checkField('password', () => checkNewPassword(config, password, names));
-      ({ id } = await addUser(db, hasher, config, { ...names, password }));
+      ({ id } = await addUser(db, hasher, withDirectories(config), { ...names, password }));
     },
     after: () => userRoute(id),
   };
@@ -73,7 +74,8 @@ async function profile(visit: Visit): Promise<Step> {
     act: () => {
       const { username, email } = namesIn(visit);
       // An address that was only left standing must not become verified.
-      return updateUser(visit.parts.db, user.id, { username, email: email === user.email ? undefined : email });
+      const update = { username, email: email === user.email ? undefined : email };
+      return updateUser(visit.parts.db, user.id, update, withDirectories(visit.parts.config));
     },
   };
 }

@@ -34,13 +34,23 @@ export const DEVICE_CODES: Limit = {
   what: 'Too many wrong codes came from your network.',
 };
 
-/** What counts whether or not it succeeds. `mail` is for one recipient, and the others for one network. */
+/** Everyone in an office of 2,000 behind one address, and some of them twice. */
+const OFFICE = 3000;
+
+const TO_RECIPIENT = 'Too many mails were sent to this address.';
+
+/** What counts whether or not it succeeds. */
 export const SPENDING = {
-  mail: { limit: 5, seconds: HOUR, what: 'Too many mails were sent to this address.' },
-  // Apart, so that other mails cannot use up someone's way back into their account.
-  reset: { limit: 5, seconds: HOUR, what: 'Too many mails were sent to this address.' },
+  // For one recipient. Each kind of mail is apart, so that no other can use up someone's way to their account.
+  mail: { limit: 5, seconds: HOUR, what: TO_RECIPIENT },
+  reset: { limit: 5, seconds: HOUR, what: TO_RECIPIENT },
+  verify: { limit: 15, seconds: HOUR, what: TO_RECIPIENT },
+  // For one user who has given their password: to one recipient, and to all.
+  'verify-again': { limit: 5, seconds: HOUR, what: TO_RECIPIENT },
+  'mail-by': { limit: 20, seconds: HOUR, what: 'You have asked for too many mails.' },
+  // For one network.
   'mail-from': { limit: 60, seconds: HOUR, what: 'Too many mails were asked for from your network.' },
-  registration: { limit: 60, seconds: HOUR, what: 'Too many registrations came from your network.' },
-  link: { limit: 200, seconds: 10 * MINUTE, what: 'Too many links were opened from your network.' },
-  passkey: { limit: 600, seconds: 10 * MINUTE, what: 'Too many passkey requests came from your network.' },
+  registration: { limit: OFFICE, seconds: 4 * HOUR, what: 'Too many registrations came from your network.' },
+  link: { limit: OFFICE, seconds: 10 * MINUTE, what: 'Too many links were opened from your network.' },
+  passkey: { limit: 2 * OFFICE, seconds: 10 * MINUTE, what: 'Too many passkey requests came from your network.' },
 } satisfies Record<string, Limit>;

@@ -10,6 +10,7 @@ import { isSearchable, nameKey } from '../names.ts';
 import type { User } from '../user.ts';
 import { Allowances, type Away, type Rule, type Verdict } from './allowances.ts';
 import { ADDRESS, CODES, DEVICE_CODES, PASSWORDS, SPENDING } from './limits.ts';
+import { Throttled } from './throttled.ts';
 
 /** Whose allowance a password is tried on. */
 export type Guesser = NameGuesser | { userId: string; browser: string };
@@ -40,7 +41,7 @@ export class Throttle {
     this.#sealer = sealer;
   }
 
-  /** `key` is the recipient for `mail` and `reset`, and otherwise the caller's `networkOf`. */
+  /** `key` says whose allowance it is: a recipient, a user or the caller's `networkOf`. */
   spend(kind: keyof typeof SPENDING, key: string): Promise<void> {
     const rule = { ...SPENDING[kind], key: `${kind}:${this.#hash(key)}` };
     return this.#allowances.attempt(
@@ -48,6 +49,17 @@ export class Throttle {
       async () => {},
       () => false,
     );
+  }
+
+  /** The same, for a limit that the caller is not told of. Gives whether there was room. */
+  async trySpend(kind: keyof typeof SPENDING, key: string): Promise<boolean> {
+    try {
+      await this.spend(kind, key);
+      return true;
+    } catch (error) {
+      if (error instanceof Throttled) return false;
+      throw error;
+    }
   }
 
   /** For every password that a request brings: at a sign-in, and at the form that links an upstream. */
