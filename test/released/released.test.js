@@ -191,5 +191,38 @@ describeWithTool(['slapd', 'openssl'], 'what the release stored', () => {
       const user = users.unverifiedAddress;
       expect(claimsOf(await grant({ ...user, username: 'held@example.com' }))).toMatchObject({ sub: user.id });
     });
+
+    test.each(['addressOnly', 'addressAsName'])('no app gets the address of the kind %s as a name', async (kind) => {
+      const { id, username } = users[kind];
+      const { access_token, id_token } = (await grant(users[kind])).body;
+      for (const token of [access_token, tokens[kind]?.access_token].filter(Boolean)) {
+        const answers = [
+          (await server.userinfo(token)).body,
+          (await server.introspect(token)).body,
+          decodeJwt(id_token),
+        ];
+        for (const claims of answers) {
+          expect(claims.sub).toBe(id);
+          expect([claims.preferred_username, claims.name, claims.username]).not.toContain(username);
+        }
+      }
+    });
+
+    test.each([
+      ['idAsName', 'alice'],
+      ['capitalIdAsName', 'bob'],
+      ['prefixedName', 'upstream'],
+    ])('a command refuses the name of the kind %s, and shows both users', async (kind, other) => {
+      const { status, stderr } = await run('users', 'add-role', users[kind].username, 'grantor:admin');
+      expect(status).toBe(1);
+      for (const { id } of [users[kind], users[other]]) expect(stderr).toContain(`with the id "${id}"`);
+      expect(await server.db.query('SELECT FROM user_roles WHERE user_id = $1', [users[kind].id])).toEqual([]);
+    });
+
+    test('doctor lists the users whose names mean someone else', async () => {
+      const listed = [...(await run('doctor')).stdout.matchAll(/The user with the id "(.*?)"/g)].map(([, id]) => id);
+      const kinds = ['idAsName', 'capitalIdAsName', 'prefixedName', 'directoryName'];
+      expect(listed.sort()).toEqual(kinds.map((kind) => users[kind].id).sort());
+    });
   });
 });
