@@ -1,13 +1,13 @@
 import { urlOf } from '../http/issuer.ts';
 import { form } from '../pages/forms.ts';
 import { type Link, messagePage } from '../pages/frame.ts';
-import { directoriesOf } from '../upstream/directory-names.ts';
 import { changeUser } from '../users/changes.ts';
 import { requireUserById } from '../users/directory.ts';
 import { isAddressOf } from '../users/names/holders.ts';
 import { isNameTaken } from '../users/names/rules.ts';
 import { setAddress } from '../users/names/writes.ts';
-import { ADDRESS_TAKEN, objectionsFromDirectories, objectionToAddress } from '../users/registration.ts';
+import { ADDRESS_TAKEN, objectionToAddress } from '../users/registration.ts';
+import { checkAgainstDirectories } from './directory-check.ts';
 import { formAt, type Gate, redirectTo, type Visit } from './gate.ts';
 import { askToConfirm } from './verify-mail.ts';
 import { emailField, formPage } from './verify-views.ts';
@@ -42,8 +42,9 @@ async function submit(visit: Visit): Promise<void> {
     return parts.pages.show(ctx, messagePage('Check your mail', text, wayBack(visit)));
   }
   const { config } = parts;
-  const ask = directoriesOf(config.upstreams.filter(({ id }) => !user.links.some(({ upstream }) => upstream === id)));
-  if (await objectionsFromDirectories(ask, config, { username: '', email })) return show(visit, email, ADDRESS_TAKEN);
+  const others = config.upstreams.filter(({ id }) => !user.links.some(({ upstream }) => upstream === id));
+  const taken = await checkAgainstDirectories(visit, { username: '', email }, others);
+  if (taken) return show(visit, email, taken.email);
   try {
     await changeUser(parts.db, user.id, async (tx) =>
       setAddress(tx, config, 'stranger', await requireUserById(tx, user.id), email),

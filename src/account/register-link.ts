@@ -2,17 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { exchangeOf } from '../http/exchange.ts';
 import { urlOf } from '../http/issuer.ts';
-import { directoriesOf } from '../upstream/directory-names.ts';
 import { findLink, useLink } from '../users/links.ts';
 import { hasOwner } from '../users/names/holders.ts';
 import { isNameTaken } from '../users/names/rules.ts';
-import {
-  type Objections,
-  objectionsFromDirectories,
-  objectionsTo,
-  register,
-  USERNAME_TAKEN,
-} from '../users/registration.ts';
+import { type Objections, objectionsTo, register, USERNAME_TAKEN } from '../users/registration.ts';
+import { checkAgainstDirectories } from './directory-check.ts';
 import { deadLink, type MailedLink } from './mailed-link.ts';
 import { requireOpen } from './register.ts';
 import { finishPage } from './register-views.ts';
@@ -41,7 +35,7 @@ async function finish(request: Request, token: string, fields?: URLSearchParams)
 
   const objections = await objectionsTo(db, config, { username, email, password });
   if (objections?.username || (objections && !sameBrowser)) return show(objections);
-  const taken = await objectionsFromDirectories(directoriesOf(config.upstreams), config, { username, email });
+  const taken = await checkAgainstDirectories(request, { username, email });
   if (taken) return show(taken);
   // A stranger may have asked for this link. With another password comes another id, which their login does not know.
   const isRegistrant = sameBrowser || (await hasher.verify(pending.hash, password));

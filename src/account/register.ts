@@ -7,19 +7,12 @@ import { proceed, proofOf } from '../login/progress.ts';
 import { formTo, goTo, restart, type Step, type StepRouter, stepUrl } from '../login/steps.ts';
 import { queueMail } from '../mail/queue.ts';
 import type { Parts } from '../oauth/parts.ts';
-import { directoriesOf } from '../upstream/directory-names.ts';
 import { createLink } from '../users/links.ts';
 import { hasOwner } from '../users/names/holders.ts';
 import { isNameTaken } from '../users/names/rules.ts';
-import {
-  type Application,
-  type Objections,
-  objectionsFromDirectories,
-  objectionsTo,
-  register,
-  USERNAME_TAKEN,
-} from '../users/registration.ts';
+import { type Application, type Objections, objectionsTo, register, USERNAME_TAKEN } from '../users/registration.ts';
 import { findUserById, findUserByName } from '../users/user.ts';
+import { checkAgainstDirectories } from './directory-check.ts';
 import { continueForm } from './mailed-link.ts';
 import { registerPage } from './register-views.ts';
 import { alreadyYours, LINK_TERMS } from './verify-mail.ts';
@@ -36,7 +29,7 @@ export function requireOpen({ config }: Parts): void {
   throw new Failure(403, 'access_denied', 'Registration is closed. Ask your administrator for an account.');
 }
 
-/** Counts the registration against its network if it is sound, and only then troubles the directories with it. */
+/** Counts a sound registration against its network. Only then may the directories be troubled with it. */
 export async function vetApplication(
   { parts, ctx }: Request,
   application: Application,
@@ -45,7 +38,7 @@ export async function vetApplication(
   const objections = await objectionsTo(db, config, application);
   if (objections) return objections;
   await throttle.spend('registration', networkOf(exchangeOf(ctx).ip));
-  return objectionsFromDirectories(directoriesOf(config.upstreams), config, application);
+  return undefined;
 }
 
 function showForm(step: Step, { username, email }: Omit<Application, 'password'>, objections: Objections = {}): void {
@@ -106,7 +99,7 @@ async function submit(step: Step): Promise<void> {
     email: fields.get('email')?.trim() ?? '',
     password: fields.get('password') ?? '',
   };
-  const objections = await vetApplication(step, application);
+  const objections = (await vetApplication(step, application)) ?? (await checkAgainstDirectories(step, application));
   if (objections) return showForm(step, application, objections);
   const hash = await parts.hasher.hash(application.password);
   if (config.mail) return mailLink(step, application, hash);

@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { mailRegistrationLink, requireOpen, vetApplication } from '../account/register.ts';
+import { directoriesOf } from '../upstream/directory-names.ts';
 import { isNameTaken } from '../users/names/rules.ts';
 import {
   ADDRESS_TAKEN,
   type Application,
   type Objections,
+  objectionsFromDirectories,
   objectionsTo,
   register,
   USERNAME_TAKEN,
@@ -36,7 +38,9 @@ export async function registerUser({ parts, ctx }: Call): Promise<void> {
     'model.ConfirmPassword':
       model('ConfirmPassword') === password ? undefined : 'The password and confirmation password do not match.',
   });
-  const objections = await vetApplication({ parts, ctx }, application);
+  const objections =
+    (await vetApplication({ parts, ctx }, application)) ??
+    (await objectionsFromDirectories(directoriesOf(config.upstreams), config, application));
   if (objections) throw refusal(application, objections);
 
   const pending = { id: randomUUID(), username, hash: await parts.hasher.hash(password) };

@@ -143,13 +143,18 @@ describeWithTool(['slapd', 'openssl'], 'who owns a name', () => {
     expect((await bring({ username: 'Dana' })).faults[0].message).toContain('upstream directory');
     const { id } = await server.addUser();
     expect((await command('users', 'update', id, '--username', 'dana')).stderr).toContain('upstream directory');
+    const api = caller(server, await tokenOf(server, 'ops'));
+    expect((await api('POST', '/users', { username: 'dana', password: PASSWORD })).status).toBe(409);
     expect((await arrive('dana')).username).toBe('dana');
   });
 
   test('while the directory is down nobody registers, and an import says what it left unchecked', async () => {
     await slapd.down();
     onTestFinished(() => slapd.up());
-    expect((await register({ username: 'hasty' })).page.status).toBe(503);
+    const { page } = await register({ username: 'hasty' });
+    expect([page.status, page.text]).toEqual([503, expect.stringMatching(/value="hasty"/)]);
+    const model = { UserName: 'hasty', Password: PASSWORD, ConfirmPassword: PASSWORD };
+    expect((await server.post('/api/Account/Register', model)).status).toBe(503);
     expect(await findUserByName(server.db, 'hasty')).toBeUndefined();
     expect(await bring({ username: 'hasty' })).toMatchObject({ imported: 1, note_count: 1 });
   });
@@ -211,6 +216,7 @@ describeWithTool(['slapd', 'openssl'], 'who owns a name', () => {
     const { status, stderr } = await command('users', 'add-role', victim.id, 'grantor:admin');
     expect([status, stderr]).toEqual([1, expect.stringMatching(`ambiguous.*${victim.username}.*${holders[0].id}`)]);
     await expect(requireUser(server.db, 'directory:olga', server.config)).rejects.toThrow(olga.id);
+    expect((await command('audit', '--user', victim.id)).stderr).toContain('ambiguous');
     await command('users', 'add-role', victim.id, 'staff', '--by', 'id');
     expect([(await current(victim)).roles, (await current(holders[0])).roles]).toEqual([['staff'], []]);
     expect((await requireUser(server.db, victim.id, { by: 'name' })).id).toBe(holders[0].id);
