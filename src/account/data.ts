@@ -30,7 +30,7 @@ async function download({ parts, ctx, user }: Visit): Promise<void> {
 
 async function askToDelete(visit: Visit, error?: string): Promise<void> {
   const { parts, user, fields } = visit;
-  if (await isLastAdmin(parts.db, user.id)) {
+  if (await isLastAdmin(parts.db, parts.config, user.id)) {
     return showAccountPage(visit, {
       title: 'Your account is still needed',
       intro: LAST_ADMIN,
@@ -60,7 +60,7 @@ async function deleteAccount(visit: Visit): Promise<void> {
   if (nameKey(fields.get('confirm') ?? '') !== nameKey(user.username))
     return askToDelete(visit, 'That is not your username.');
   await deleteUser(parts.db, user.id, async (tx) => {
-    if (await isLastAdmin(tx, user.id)) throw new Failure(409, 'last_admin', LAST_ADMIN);
+    if (await isLastAdmin(tx, parts.config, user.id)) throw new Failure(409, 'last_admin', LAST_ADMIN);
   });
   parts.sendLogoutNotices();
   redirectTo(visit, DELETED);

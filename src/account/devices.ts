@@ -2,7 +2,13 @@ import { urlOf } from '../http/issuer.ts';
 import { form } from '../pages/forms.ts';
 import { type Row, rowLink, rows } from '../pages/rows.ts';
 import { ago } from '../pages/wording.ts';
-import { endOtherSessions, endUserSession, listSessions, type SessionSummary } from '../tokens/user-sessions.ts';
+import {
+  endUserSession,
+  hasGrantsElsewhere,
+  listSessions,
+  type SessionSummary,
+  signOutElsewhere,
+} from '../tokens/user-sessions.ts';
 import { cancelLinks } from '../users/links.ts';
 import { formAt, type Gate, redirectTo, type Visit } from './gate.ts';
 import { backLink, confirmAt, showAccountPage } from './overview-frame.ts';
@@ -43,6 +49,7 @@ async function show(visit: Visit): Promise<void> {
   const sessions = await listSessions(visit.parts.db, visit.user.id);
   const own = sessions.filter(({ id }) => id === visit.session.uid);
   const others = sessions.filter(({ id }) => id !== visit.session.uid);
+  const elsewhere = others.length > 0 || (await hasGrantsElsewhere(visit.parts.db, visit.user.id, visit.session.uid));
   const endOthers = form({
     ...formAt(visit, `${ROUTE}/end-others`),
     button: 'Sign out all other devices',
@@ -51,9 +58,9 @@ async function show(visit: Visit): Promise<void> {
   showAccountPage(visit, {
     title: 'Devices',
     intro:
-      'The browsers in which you are signed in. Signing out another one also ends the access that you gave to apps from it.',
+      'The browsers in which you are signed in. Signing out another one also ends the access that you gave to apps from it. Signing out all others includes TVs and apps that have no browser.',
     content: [rows({ rows: await Promise.all([...own, ...others].map((session) => rowOf(visit, session))) })],
-    actions: others.length > 0 ? [backLink(visit), endOthers] : [backLink(visit)],
+    actions: elsewhere ? [backLink(visit), endOthers] : [backLink(visit)],
     wide: true,
   });
 }
@@ -74,7 +81,7 @@ async function endOne(visit: Visit): Promise<void> {
 }
 
 async function endOthers(visit: Visit): Promise<void> {
-  await endOtherSessions(visit.parts.db, visit.user.id, visit.session.uid);
+  await signOutElsewhere(visit.parts.db, visit.user.id, visit.session.uid);
   await afterEnding(visit);
   confirmAt(visit, ROUTE, 'devices');
 }

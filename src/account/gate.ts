@@ -1,5 +1,6 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
+import { admitSession } from '../admission/admit.ts';
 import { epochSeconds } from '../clock.ts';
 import { OWN_CALLBACK, OWN_CLIENT } from '../config/own-client.ts';
 import { exchangeOf } from '../http/exchange.ts';
@@ -10,8 +11,7 @@ import type { BrowserSession, Logins } from '../oauth/interactions.ts';
 import type { Parts } from '../oauth/parts.ts';
 import { type Form, requireFormToken } from '../pages/forms.ts';
 import { FRESH_SECONDS, keepSessionAlive } from '../tokens/sessions.ts';
-import { barToSignIn } from '../users/admission.ts';
-import { findUserById, type User } from '../users/user.ts';
+import type { User } from '../users/user.ts';
 
 const OWN_PAGE = /^\/(account|admin)(\/[\w%.~-]+)*$/;
 
@@ -83,11 +83,11 @@ export class Gate {
   async #admit(ctx: Context, fresh: boolean, wayBack: string): Promise<Omit<Visit, 'fields'> | undefined> {
     const parts = this.#parts;
     const session = await this.#logins.sessionOf(ctx);
-    const user = session && (await findUserById(parts.db, session.userId));
+    const { user, bar } = session ? await admitSession(parts, session.userId, session) : {};
     const stale = fresh && epochSeconds() - (session?.authTime ?? 0) > FRESH_SECONDS;
-    if (session && user?.epoch === session.epoch && !stale) {
+    if (session && user && !stale) {
       exchangeOf(ctx).user = user.id;
-      if (!barToSignIn(parts.config, user, { require_roles: [] }, session.amr)) {
+      if (!bar) {
         await keepSessionAlive(parts.db, session.uid, { userAgent: ctx.get('User-Agent'), ip: exchangeOf(ctx).ip });
         return { parts, ctx, user, session };
       }

@@ -86,8 +86,8 @@ async function comeBack(visit: Visit): Promise<void> {
 }
 
 async function unlink(visit: Visit): Promise<void> {
-  const { parts, user, fields } = visit;
-  await unlinkIdentity(parts.db, user, fields.get('unlink') ?? '');
+  const { parts, user, session, fields } = visit;
+  await unlinkIdentity(parts.db, user, fields.get('unlink') ?? '', session.uid);
   confirmAt(visit, ROUTE, 'unlinked');
 }
 

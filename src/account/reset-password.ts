@@ -5,7 +5,7 @@ import type { Queryable } from '../store/database.ts';
 import { changeUser, endSignIns } from '../users/changes.ts';
 import { cancelLinks, findLink, type OneTimeLink, useLink } from '../users/links.ts';
 import { nameKey } from '../users/names.ts';
-import { unlinkAll } from '../users/upstream-links.ts';
+import { closeOtherWaysIn } from '../users/set-password.ts';
 import { findUserById, type User } from '../users/user.ts';
 
 export type PasswordPurpose = 'reset' | 'invite';
@@ -43,8 +43,7 @@ export async function setPasswordByLink(
     identify({ user: user.id });
     await record(tx, { event: 'user.password_reset', userId: user.id, details: { link: found.link.purpose } });
     await cancelLinks(tx, user.id);
-    // Whoever had the old password may have linked an account of their own.
-    await unlinkAll(tx, user.id);
+    await closeOtherWaysIn(tx, user.id);
     if (!found.user.emailVerified) await tx.query('DELETE FROM consents WHERE user_id = $1', [user.id]);
     return true;
   });

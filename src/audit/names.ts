@@ -21,6 +21,7 @@ export const EVENT_NAMES = [
   'upstream.linked',
   'upstream.unlinked',
   'upstream.migrated',
+  'upstream.account_gone',
   'factor.added',
   'factor.removed',
   'factor.reset',

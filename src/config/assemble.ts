@@ -2,7 +2,8 @@ import { resolve } from 'node:path';
 import { ADMIN_API, isPublic, STANDARD_SCOPES } from './built-ins.ts';
 import type { Logo } from './logo.ts';
 import type { CheckedFile } from './schema/file.ts';
-import type { Api, Certificate, Client, Config } from './types.ts';
+import { applicableRoles } from './tenants.ts';
+import type { Api, Certificate, Client, Config, Upstream } from './types.ts';
 
 /** Fills in what depends on other keys. Every key that is not named here passes through as the schema gave it. */
 export function assemble(
@@ -21,17 +22,18 @@ export function assemble(
     claims: new Map([...claims].map(([name, claim]) => [name, { ...claim, scope: claim.scope ?? usualScope(name) }])),
     apis: new Map([...apis, ADMIN_API].map((api): [string, Api] => [api.id, api])),
     clients: new Map(clients.map((client) => [client.client_id, assembleClient(client, file)])),
-    upstreams: file.upstreams.map((upstream) => ({
-      ...upstream,
-      name: upstream.name ?? upstream.id,
-      ...(authorities.has(upstream.id) && { ca: authorities.get(upstream.id) }),
-    })),
+    upstreams: file.upstreams.map((upstream) => assembleUpstream(upstream, authorities.get(upstream.id))),
   };
 }
 
 // An entry that only adds `access_token` to phone_number must not also release it under `profile`.
 function usualScope(claim: string): string {
   return [...STANDARD_SCOPES].find(([, claims]) => claims.includes(claim))?.[0] ?? 'profile';
+}
+
+function assembleUpstream(entry: CheckedFile['upstreams'][number], ca: string | undefined): Upstream {
+  const upstream = { ...entry, name: entry.name ?? entry.id, ...(ca !== undefined && { ca }) };
+  return { ...upstream, roles: applicableRoles(upstream) };
 }
 
 function assembleClient({ client_secret, ...client }: CheckedFile['clients'][number], file: CheckedFile): Client {

@@ -1,18 +1,15 @@
+import type { Admitting } from '../admission/admit.ts';
 import { epochSeconds } from '../clock.ts';
-import type { Config } from '../config/types.ts';
 import type { KeyRing } from '../keys/ring.ts';
-import type { Queryable } from '../store/database.ts';
 import { checkAccessToken } from '../tokens/access-tokens.ts';
-import { suspension } from '../tokens/grants.ts';
+import { admitGrant } from '../tokens/grants.ts';
 import { isJwt } from '../tokens/introspection.ts';
 import { findRefreshToken } from '../tokens/refresh-tokens.ts';
 import { diagnoseCause } from './causes.ts';
 import { type Explanation, fitToShow, listed, span } from './explanation.ts';
 import { inspectJwt } from './jwt.ts';
 
-interface Parts {
-  db: Queryable;
-  config: Config;
+interface Parts extends Admitting {
   ring: KeyRing;
 }
 
@@ -31,14 +28,15 @@ async function explainJwt({ db, config, ring }: Parts, token: string): Promise<T
   const who = { client_id, user_id: claims?.sub === client_id ? undefined : claims?.sub };
   if (fault) return { active: false, ...who, ...fault };
 
-  const checked = await checkAccessToken(db, config, ring, token);
+  const checked = await checkAccessToken({ db, config, ring }, token);
   if ('inactive' in checked) {
     const subject = { error: 'invalid_token', client: config.clients.get(client_id ?? ''), userId: who.user_id };
     return { active: false, ...who, ...diagnoseCause(config, checked.inactive, subject) };
   }
-  const { aud, scope, roles, exp, cnf } = checked.claims;
+  const { aud, exp, cnf } = checked.claims;
+  const { scopes, roles } = checked.rights;
   const askers = new Set([checked.claims.client_id, ...(config.apis.get(aud)?.served_by ?? [])]);
-  const rights = `Scopes: ${scope || 'none'}. Roles: ${listed(roles)}.${cnf ? ' It needs a DPoP proof.' : ''}`;
+  const rights = `Scopes: ${scopes.join(' ') || 'none'}. Roles: ${listed(roles)}.${cnf ? ' It needs a DPoP proof.' : ''}`;
   return {
     active: true,
     ...who,
@@ -53,7 +51,8 @@ async function explainRefreshToken({ db, config }: Parts, token: string): Promis
     return { active: false, ...diagnoseCause(config, found.inactive, { error: 'invalid_grant' }) };
   const { grant, user } = found;
   const who = { client_id: grant.clientId, user_id: user.id };
-  const suspended = suspension(config, found)?.inactive;
+  const admitted = await admitGrant({ db, config }, found);
+  const suspended = 'inactive' in admitted ? admitted.inactive : undefined;
   if (suspended || found.state !== 'fresh') {
     const grace = found.state === 'in grace' ? ', though a retry works until tokens.refresh_grace has passed' : '';
     const subject = { client: config.clients.get(grant.clientId), userId: user.id };

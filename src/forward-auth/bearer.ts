@@ -9,16 +9,12 @@ import { type ActiveToken, checkAccessToken } from '../tokens/access-tokens.ts';
 export type Bearer = Credentials & ActiveToken;
 
 /** Gives `judge` the request's access token if that is active. What either refuses is answered as the guard would. */
-export async function judgeBearer<T>(
-  ctx: Context,
-  { db, config, ring }: Parts,
-  judge: (bearer: Bearer) => Promise<T>,
-): Promise<T> {
+export async function judgeBearer<T>(ctx: Context, parts: Parts, judge: (bearer: Bearer) => Promise<T>): Promise<T> {
   let credentials: Credentials | undefined;
   try {
     credentials = parseAuthorization(ctx.get('Authorization'));
     if (!credentials) throw missingToken();
-    const checked = await checkAccessToken(db, config, ring, credentials.token);
+    const checked = await checkAccessToken(parts, credentials.token);
     if ('inactive' in checked) throw invalidToken(checked.inactive);
     Object.assign(exchangeOf(ctx), { client: checked.claims.client_id, user: checked.live?.user.id });
     return await judge({ ...credentials, ...checked });

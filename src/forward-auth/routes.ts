@@ -36,7 +36,7 @@ async function admit(ctx: Context, { config, shortLived }: Parts, query: Query, 
   const jkt = boundKey(scheme, claims);
   if (jkt !== undefined) await spendProof(ctx, shortLived, token, jkt);
 
-  const rights = { scopes: claims.scope.split(' ').filter(Boolean), roles: claims.roles, claims };
+  const rights = { ...bearer.rights, claims };
   const refusal = unmet(query, rights);
   if (refusal) throw refusal;
   return { ...rights, subject: claims.sub, clientId: claims.client_id };

@@ -1,18 +1,13 @@
+import { admitProof } from '../admission/admit.ts';
 import { observe } from '../audit/trail.ts';
 import { exchangeOf } from '../http/exchange.ts';
 import { amrWithFactor, type Errand, nextErrand, type Proof } from '../users/admission.ts';
 import { rememberBrowser } from '../users/throttle/known-browser.ts';
-import { findUserById, type User } from '../users/user.ts';
+import type { User } from '../users/user.ts';
 import { goTo, restart, type Step } from './steps.ts';
 
-export function proofOf(user: User, amr: string[], remember: boolean): Proof {
-  return { userId: user.id, epoch: user.epoch, amr, remember };
-}
-
-/** The user that a proof is for, unless they have been signed out everywhere since. */
-async function provenUser({ parts }: Step, proof: Proof | undefined): Promise<User | undefined> {
-  const user = proof && (await findUserById(parts.db, proof.userId));
-  return user && !user.disabled && user.epoch === proof?.epoch ? user : undefined;
+export function proofOf(user: User, amr: string[], remember: boolean, upstream?: string): Proof {
+  return { userId: user.id, epoch: user.epoch, signOuts: user.signOuts, amr, remember, upstream };
 }
 
 function errandOf({ parts, login }: Step, user: User, proof: Proof): Errand | undefined {
@@ -24,7 +19,7 @@ function errandOf({ parts, login }: Step, user: User, proof: Proof): Errand | un
  * No session exists before that.
  */
 export async function proceed(step: Step, proof: Proof | undefined): Promise<void> {
-  const user = await provenUser(step, proof);
+  const user = proof && (await admitProof(step.parts, proof));
   if (!user || !proof) {
     if (step.login.finished) return restart(step.parts, step.ctx, step.login.request);
     await step.login.keep(undefined);
@@ -51,7 +46,7 @@ export interface Proven {
 export function during(errand: Errand, handle: (step: Step, proven: Proven) => Promise<void> | void) {
   return async (step: Step): Promise<void> => {
     const { proof } = step.login;
-    const user = await provenUser(step, proof);
+    const user = proof && (await admitProof(step.parts, proof));
     if (!user || !proof || errandOf(step, user, proof) !== errand) return proceed(step, proof);
     exchangeOf(step.ctx).user = user.id;
     await handle(step, { user, proof });

@@ -2,7 +2,8 @@ import type { Context } from 'koa';
 import { exchangeOf } from '../http/exchange.ts';
 import { failureFrom } from '../http/failure.ts';
 import type { Database } from '../store/database.ts';
-import { UpstreamUnavailable } from '../upstream/passwords.ts';
+import { takesPasswords, UpstreamUnavailable } from '../upstream/passwords.ts';
+import { upstreamByDomain } from '../users/names/routing.ts';
 import { type PasswordCheck, signInWithPassword } from '../users/sign-in.ts';
 import { throttledMessage } from '../users/throttle/throttled.ts';
 import type { User } from '../users/user.ts';
@@ -11,6 +12,7 @@ import { passkeyAloneControl } from './passkey-controls.ts';
 import { proceed, proofOf } from './progress.ts';
 import { formTo, goTo, type Step, type StepRouter, stepUrl } from './steps.ts';
 import { upstreamButtons } from './upstream-buttons.ts';
+import { browserUpstreams } from './upstream-trips.ts';
 import { type SignInView, signInPage } from './views.ts';
 
 export const WRONG_PASSWORD = 'The username or password is not right.';
@@ -31,6 +33,7 @@ export function showSignIn(step: Step, view: Omit<SignInView, 'app'> & { passkey
       passkey,
       upstreams: upstreamButtons(step),
       register,
+      routesNames: browserUpstreams(step.parts.config).some(({ domains }) => domains.length > 0),
       app: step.login.client.client_name,
       forgot: step.parts.config.mail && stepUrl(step, '/forgot'),
     }),
@@ -45,6 +48,10 @@ async function begin(step: Step, { signInAs }: SignInOptions): Promise<void> {
   if (login.proof?.sessionSince !== undefined) return proceed(step, login.proof);
   const user = await signInAs?.(step.parts.db);
   if (user) return proceed(step, proofOf(user, [], false));
+  if (browserUpstreams(step.parts.config).some(({ id }) => id === login.upstream)) {
+    await login.keep(undefined);
+    return goTo(step, `/upstream/${login.upstream}`);
+  }
   showSignIn(step, { username: login.asks.hint, remember: login.asks.remember });
 }
 
@@ -61,6 +68,8 @@ async function submitPassword(step: Step): Promise<void> {
   const { parts, ctx, fields } = step;
   const username = fields.get('username') ?? '';
   const remember = fields.has('remember');
+  const home = await upstreamByDomain(parts.db, parts.config, username);
+  if (home && !takesPasswords(home)) return goTo(step, `/upstream/${home.id}`);
   exchangeOf(ctx).login = 'attempted';
   let checked: PasswordCheck;
   try {
@@ -68,7 +77,7 @@ async function submitPassword(step: Step): Promise<void> {
   } catch (error) {
     return showSignIn(step, { username, remember, error: uncheckedMessage(ctx, error) });
   }
-  if ('user' in checked) return proceed(step, proofOf(checked.user, ['pwd'], remember));
+  if ('user' in checked) return proceed(step, proofOf(checked.user, ['pwd'], remember, checked.upstream));
   Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: checked.refused });
   showSignIn(step, { username, remember, error: checked.refused === 'disabled' ? DISABLED : WRONG_PASSWORD });
 }

@@ -5,6 +5,7 @@ import type { Failure } from '../http/failure.ts';
 import { urlOf } from '../http/issuer.ts';
 import { PROTOCOL_BODY } from '../http/limits.ts';
 import { seeOther } from '../http/redirect.ts';
+import { forgetBrowser } from '../oauth/browser-mark.ts';
 import { checkedLogout, isStaleForm, isUnverifiableHint, type Logout } from '../oauth/logout.ts';
 import type { Parts } from '../oauth/parts.ts';
 import { postAsGet } from '../oauth/routes.ts';
@@ -17,6 +18,7 @@ const signedOut = messagePage('You are signed out', 'You can close this page, or
 
 async function askToSignOut({ config, db, pages, usage }: Parts, ctx: Context, logout: Logout): Promise<void> {
   const { session, client, destination, request } = logout;
+  if (!session) forgetBrowser(config, ctx);
   if (session) {
     // Without a session, anybody could have asked.
     if (client && logout.registered) usage.note(client.client_id, 'post_logout_redirect_uris', logout.registered);
@@ -56,6 +58,7 @@ export function addSignOutRoutes(router: Router, toProvider: Middleware, parts: 
     pages.refuseForeignForm(ctx);
     try {
       await toProvider(ctx, next);
+      forgetBrowser(config, ctx);
     } catch (error) {
       if (!isStaleForm(error)) throw error;
       startOver(ctx, error, ctx.search);

@@ -50,7 +50,7 @@ const comeBack: Handler = async (step, upstream, remember) => {
     observeFailure('disabled', user.id);
     throw new Failure(403, 'login_failed', DISABLED, { reason: 'disabled' });
   }
-  await proceed(step, proofOf(user, [FEDERATED], remember));
+  await proceed(step, proofOf(user, [FEDERATED], remember, upstream.id));
 };
 
 export function addUpstreamSteps(steps: StepRouter): void {

@@ -9,6 +9,8 @@ export interface SignInView {
   error?: string;
   passkey?: Html;
   upstreams?: Html[];
+  /** Some names lead to an upstream's own page, and need no password here. */
+  routesNames?: boolean;
   /** Where to ask for a reset link. Unset without mail. */
   forgot?: string;
   /** Unset while registration is closed. */
@@ -34,6 +36,8 @@ export function signInPage(target: Form, view: SignInView): Page {
       type: 'password',
       autocomplete: 'current-password',
       autofocus: !!username,
+      optional: view.routesNames,
+      hint: view.routesNames ? 'Leave it empty if your organization has a sign-in page of its own.' : undefined,
       error,
     },
   ];

@@ -1,13 +1,15 @@
 import { decodeJwt } from 'jose';
 import { type Configuration, errors, type KoaContextWithOIDC } from 'oidc-provider';
+import { admitProof, admitSession } from '../admission/admit.ts';
 import type { Config } from '../config/types.ts';
 import { urlOf } from '../http/issuer.ts';
 import { claimsByScope, userClaims } from '../tokens/claims.ts';
 import { type LiveGrant, newGrant } from '../tokens/grants.ts';
 import { allowedScopes, grantableScopes } from '../tokens/scope.ts';
-import { ACR } from '../users/admission.ts';
-import { findUserById, type User } from '../users/user.ts';
-import { sessionEpoch } from './adapters/sessions.ts';
+import { ACR, type Authentication } from '../users/admission.ts';
+import type { User } from '../users/user.ts';
+import { authenticationOf, finishedLogin } from './adapters/sessions.ts';
+import { isSameBrowser } from './browser-mark.ts';
 import { providerGrant } from './grant-record.ts';
 import type { Parts } from './parts.ts';
 import { policy } from './policy.ts';
@@ -33,7 +35,7 @@ function narrowScope(config: Config, ctx: KoaContextWithOIDC): void {
 }
 
 /** Each authorization gets a grant of its own, so ending one leaves the app's other tabs signed in. */
-function proposeGrant(config: Config, ctx: KoaContextWithOIDC, user: User): LiveGrant {
+function proposeGrant(config: Config, ctx: KoaContextWithOIDC, user: User, shown: Authentication): LiveGrant {
   const { session, claims, requestParamScopes } = ctx.oidc;
   const client = clientOf(config, ctx);
   const allowed = allowedScopes(config, client, audiences(ctx), user);
@@ -47,17 +49,28 @@ function proposeGrant(config: Config, ctx: KoaContextWithOIDC, user: User): Live
     scopes,
     idTokenClaims: releasable.filter((name) => Object.hasOwn(claims.id_token ?? {}, name)),
     userinfoClaims: releasable.filter((name) => Object.hasOwn(claims.userinfo ?? {}, name)),
-    authTime: Number(session?.loginTs),
-    amr: session?.amr ?? [],
+    ...shown,
   });
   return { grant, user };
 }
 
-/** The user of a session, unless they have been signed out everywhere since it began. */
-async function sessionUser({ db }: Parts, ctx: KoaContextWithOIDC, id: string): Promise<User | undefined> {
-  const user = await findUserById(db, id);
-  stateOf(ctx).user = user && !user.disabled && user.epoch === sessionEpoch(ctx) ? user : undefined;
-  return stateOf(ctx).user;
+/** The user of a session, if its sign-in still counts. The policy goes on to what they lack. */
+async function sessionUser(parts: Parts, ctx: KoaContextWithOIDC, id: string): Promise<User | undefined> {
+  const login = finishedLogin(ctx);
+  // Until its session is stored, a sign-out cannot find a login. The result of a consent page repeats the login's.
+  if (login && ctx.oidc.entities.Interaction?.prompt.name !== 'consent') {
+    return isSameBrowser(parts.config, ctx, login.browser) ? admitProof(parts, login.proof) : undefined;
+  }
+  const shown = authenticationOf(ctx);
+  return shown && (await admitSession(parts, id, shown)).user;
+}
+
+/** A session that counts no more goes on as nobody's. Its row may be gone, and a login that named it would be too. */
+async function loadSessionUser(parts: Parts, ctx: KoaContextWithOIDC, id: string): Promise<User | undefined> {
+  const user = await sessionUser(parts, ctx, id);
+  if (!user) Object.assign(ctx.oidc.session ?? {}, { accountId: undefined });
+  stateOf(ctx).user = user;
+  return user;
 }
 
 /** How /authorize decides who is signed in, what they grant, and when to show a page. */
@@ -68,6 +81,7 @@ export function authorizationSettings(parts: Parts): Configuration {
     acrValues: Object.values(ACR),
     extraParams: {
       audience: foldAudienceIntoResource,
+      upstream: null,
       scope: (ctx) => narrowScope(config, ctx),
     },
     interactions: {
@@ -75,12 +89,13 @@ export function authorizationSettings(parts: Parts): Configuration {
       url: (_ctx, { uid }) => urlOf(config.issuer, `/interaction/${uid}`),
     },
     findAccount: async (ctx, id, token) => {
-      const user = token ? stateOf(ctx).live?.user : await sessionUser(parts, ctx, id);
+      const user = token ? stateOf(ctx).live?.user : await loadSessionUser(parts, ctx, id);
       return user?.id === id ? { accountId: id, claims: () => userClaims(user) } : undefined;
     },
     loadExistingGrant: (ctx) => {
       const state = stateOf(ctx);
-      state.live = state.user && proposeGrant(config, ctx, state.user);
+      const shown = authenticationOf(ctx);
+      state.live = state.user && shown && proposeGrant(config, ctx, state.user, shown);
       return state.live && providerGrant(config, ctx, state.live);
     },
     // A grant's own row says whether it ends with a session.

@@ -6,8 +6,9 @@ import { seeOther } from '../http/redirect.ts';
 import { digest } from '../store/sealing.ts';
 import type { Terms } from '../tokens/consents.ts';
 import { endSession, findSessionByCookie } from '../tokens/sessions.ts';
-import { acrOf, type Proof } from '../users/admission.ts';
+import { type Authentication, acrOf, type Proof } from '../users/admission.ts';
 import { keepCookieAfterConsent } from './adapters/sessions.ts';
+import { markBrowser } from './browser-mark.ts';
 import type { Parts } from './parts.ts';
 import type { SignInDetails } from './policy.ts';
 import { browserToProvider } from './routes.ts';
@@ -23,6 +24,8 @@ export interface Login {
   id: string;
   client: Client;
   asks: { name: 'sign in'; hint: string; remember: boolean; unmet: boolean; create: boolean } | ConsentAsk;
+  /** The upstream that the app asked for. It counts until a page has kept something, so that there is a way back. */
+  upstream: string | undefined;
   /** The app asked for one, by `acr_values`. */
   wantsSecondFactor: boolean;
   /** The app asked for a new or recent sign-in, which a session at an upstream is not. */
@@ -44,12 +47,9 @@ export interface Login {
 }
 
 /** The session of the browser that sent a request. Its user may since have been signed out everywhere. */
-export interface BrowserSession {
+export interface BrowserSession extends Authentication {
   uid: string;
   userId: string;
-  epoch: number;
-  amr: string[];
-  authTime: number;
   csrfToken: string;
 }
 
@@ -71,8 +71,9 @@ const DEMANDS = ['id_token_hint', 'claims_id_token_sub_value', 'essential_acr', 
 /** Any other reason, such as `prompt=login`, asks for more than the session has. */
 const SESSION_SUFFICES = ['errand', 'essential_acr', 'essential_acrs'];
 
-function proofIn({ prompt }: Interaction): Proof | undefined {
-  const { proof }: SignInDetails = prompt.details;
+function proofIn({ prompt }: Interaction, mark: string): Proof | undefined {
+  const { proof, browser = mark }: SignInDetails = prompt.details;
+  if (browser !== mark) return undefined;
   const usable = proof?.sessionSince === undefined || prompt.reasons.every((one) => SESSION_SUFFICES.includes(one));
   return usable ? proof : undefined;
 }
@@ -129,26 +130,28 @@ export class Logins {
       seeOther(ctx, interaction.returnTo);
     };
     const details: SignInDetails = interaction.prompt.details;
+    const browser = markBrowser(this.#parts.config, ctx);
     return {
       id,
       client,
       asks: asksOf(interaction),
       wantsSecondFactor: details.wantsSecondFactor ?? false,
       wantsFresh: interaction.params.max_age !== undefined || /\blogin\b/.test(String(interaction.params.prompt)),
-      proof: proofIn(interaction),
+      upstream: details.browser === undefined ? String(interaction.params.upstream ?? '') : undefined,
+      proof: proofIn(interaction, browser),
       finished: details.finished ?? false,
       csrfToken: digest(`csrf ${interaction.cid} ${id}`).toString('base64url'),
       request: queryOf(interaction),
       keep: async (proof) => {
-        details.proof = proof;
+        Object.assign(details, { proof, browser });
         interaction.result = undefined;
         await interaction.persist();
       },
       signedIn: async (proof) => {
-        const { userId, epoch, amr, remember, sessionSince = epochSeconds() } = proof;
+        const { userId, amr, sessionSince = epochSeconds() } = proof;
         if (await this.#endOtherSession(ctx, userId)) interaction.session = undefined;
-        details.proof = proof;
-        const login = { accountId: userId, epoch, ts: sessionSince, amr, acr: acrOf(amr), remember };
+        Object.assign(details, { proof, browser });
+        const login = { ...proof, accountId: userId, ts: sessionSince, acr: acrOf(amr), browser };
         await finish({ login, select_account: {}, create: {} });
       },
       consented: () => finish({ ...interaction.lastSubmission, consent: {} }),
@@ -173,7 +176,8 @@ export class Logins {
     if (!found) return undefined;
     const { amr = [], loginTs = 0 }: AdapterPayload = JSON.parse(found.payload);
     const csrfToken = digest(`csrf ${cookie}`).toString('base64url');
-    return { uid: found.uid, userId: found.userId, epoch: found.userEpoch, amr, authTime: loginTs, csrfToken };
+    const { uid, userId, userEpoch: epoch, upstream } = found;
+    return { uid, userId, epoch, upstream: upstream ?? undefined, amr, authTime: loginTs, csrfToken };
   }
 
   /** A browser has one user at a time. Left to the provider, the change would take a page that needs JavaScript. */

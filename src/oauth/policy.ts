@@ -9,6 +9,7 @@ import { hasConsented, type Terms } from '../tokens/consents.ts';
 import type { LiveGrant } from '../tokens/grants.ts';
 import { FRESH_SECONDS } from '../tokens/sessions.ts';
 import { ACR, barToSignIn, type Errand, nextErrand, type Proof } from '../users/admission.ts';
+import { authenticationOf } from './adapters/sessions.ts';
 import type { Parts } from './parts.ts';
 import { clientOf, stateOf, textParam } from './request.ts';
 
@@ -19,6 +20,8 @@ export interface SignInDetails {
   remembered?: boolean;
   wantsSecondFactor?: boolean;
   proof?: Proof;
+  /** The mark of the browser, from the first time that a page has kept something. */
+  browser?: string;
   /** The provider has acted on this login's result. */
   finished?: boolean;
 }
@@ -56,16 +59,15 @@ function errandOf(config: Config, ctx: KoaContextWithOIDC): Errand | undefined {
 
 function signInDetails(config: Config, ctx: KoaContextWithOIDC): SignInDetails {
   const { user } = stateOf(ctx);
-  const { accountId, transient, amr = [], loginTs = 0 } = ctx.oidc.session ?? {};
+  const { transient, amr = [], loginTs = 0 } = ctx.oidc.session ?? {};
   // Signing in again must not quietly cut a remembered session short.
-  const remembered = accountId !== undefined && !transient;
+  const remembered = loginTs > 0 && !transient;
   const details = { remembered, wantsSecondFactor: wantsSecondFactor(ctx) };
   // A session stands in for the password, but only a fresh one may go on to change the account.
   if (!user || (errandOf(config, ctx) !== 'factor' && epochSeconds() - loginTs > FRESH_SECONDS)) return details;
-  return {
-    ...details,
-    proof: { userId: user.id, epoch: user.epoch, amr, remember: remembered, sessionSince: loginTs },
-  };
+  const { id: userId, epoch, signOuts } = user;
+  const upstream = authenticationOf(ctx)?.upstream;
+  return { ...details, proof: { userId, epoch, signOuts, upstream, amr, remember: remembered, sessionSince: loginTs } };
 }
 
 /** When /authorize shows a page. */
@@ -85,7 +87,6 @@ export function policy({ config, db }: Parts): interactionPolicy.Prompt[] {
       'login_required',
       isOtherThanHinted,
     ),
-    new Check('session_ended', 'End-User authentication is required', 'login_required', (ctx) => !stateOf(ctx).user),
     new Check(
       'errand',
       'a second factor or a verified address is required',

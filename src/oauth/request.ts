@@ -14,8 +14,8 @@ export interface RequestState {
   live?: LiveGrant;
   /** In a token exchange, who acts for the user. */
   act?: { sub: string; act: unknown };
-  /** The stored session: the cookie that finds it, and its user's epoch when they signed in. */
-  session?: { cookie: string; epoch: number };
+  /** The stored session: the cookie that finds it, and what the provider's record lacks of its sign-in. */
+  session?: { cookie: string; epoch: number; upstream?: string };
   sessionSaved?: boolean;
   /** For Basic credentials that were checked before the provider saw them. */
   verdict?: { id: string; isRight: boolean };

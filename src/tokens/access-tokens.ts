@@ -1,11 +1,11 @@
 import { hash } from 'node:crypto';
 import { errors, type JWTPayload, jwtVerify } from 'jose';
+import type { Admitting } from '../admission/admit.ts';
 import { epochSeconds } from '../clock.ts';
-import type { Config } from '../config/types.ts';
+import type { Client, Config } from '../config/types.ts';
 import type { KeyRing } from '../keys/ring.ts';
-import type { Queryable } from '../store/database.ts';
-import { barToGrant } from '../users/admission.ts';
-import { type Inactive, type LiveGrant, suspension } from './grants.ts';
+import { admitGrant, type Inactive, type LiveGrant } from './grants.ts';
+import { allowedScopes } from './scope.ts';
 import { readStanding } from './standing.ts';
 
 export interface AccessTokenClaims extends JWTPayload {
@@ -27,6 +27,8 @@ export interface AccessTokenClaims extends JWTPayload {
 
 export interface ActiveToken {
   claims: AccessTokenClaims;
+  /** What is left of the claims `scope` and `roles`, once all that has been taken away since is left out. */
+  rights: { scopes: string[]; roles: string[] };
   /** Only for a user's token. */
   live?: LiveGrant;
 }
@@ -82,29 +84,36 @@ async function checkSignature(issuer: string, ring: KeyRing, token: string): Pro
 }
 
 /** Whether a verified token is still in force. It always asks the database, so a revocation counts at once. */
-export async function checkInForce(
-  db: Queryable,
-  config: Config,
-  token: VerifiedToken,
-): Promise<ActiveToken | Inactive> {
+export async function checkInForce(parts: Admitting, token: VerifiedToken): Promise<ActiveToken | Inactive> {
+  const { db, config } = parts;
   const { claims } = token;
   const client = config.clients.get(claims.client_id);
   if (!client) return { inactive: 'its client is no longer in the config' };
   const standing = await readStanding(db, token);
   if ('inactive' in standing) return standing;
-  const { live } = standing;
-  if (!live) return { claims };
-  // After an exchange, the token's client is not the grant's, and both have to let the user in.
-  const refusal = barToGrant(config, live.user, client, live.grant.amr);
-  return refusal ? { inactive: refusal } : (suspension(config, live) ?? { claims, live });
+  const live = standing.live && (await admitGrant(parts, standing.live, client));
+  if (live && 'inactive' in live) return live;
+  return { claims, live, rights: rightsLeft(config, client, claims, live) };
+}
+
+function rightsLeft(
+  config: Config,
+  client: Client,
+  claims: AccessTokenClaims,
+  live?: LiveGrant,
+): ActiveToken['rights'] {
+  const allowed = allowedScopes(config, client, [claims.aud], live?.user ?? 'the client');
+  const { roles } = live?.user ?? client;
+  return {
+    scopes: claims.scope.split(' ').filter((scope) => allowed.includes(scope)),
+    roles: claims.roles.filter((role) => roles.includes(role)),
+  };
 }
 
 export async function checkAccessToken(
-  db: Queryable,
-  config: Config,
-  ring: KeyRing,
+  parts: Admitting & { ring: KeyRing },
   token: string,
 ): Promise<ActiveToken | Inactive> {
-  const verified = await verifyAccessToken(config, ring, token);
-  return 'inactive' in verified ? verified : checkInForce(db, config, verified);
+  const verified = await verifyAccessToken(parts.config, parts.ring, token);
+  return 'inactive' in verified ? verified : checkInForce(parts, verified);
 }

@@ -14,6 +14,8 @@ export interface Session {
   userId: string;
   /** The user's epoch when they proved who they are. The session is void once theirs has moved on. */
   userEpoch: number;
+  /** The upstream that vouched for them, if one did. */
+  upstream: string | null;
   /** oidc-provider's own record, serialized. */
   payload: string;
 }
@@ -44,7 +46,7 @@ type Found = Session & { expiresAt: Date };
 
 async function find(db: Queryable, column: string, value: Buffer | string): Promise<Found | undefined> {
   const [row] = await db.query<Found>(
-    `SELECT uid, user_id AS "userId", user_epoch AS "userEpoch", payload, expires_at AS "expiresAt"
+    `SELECT uid, user_id AS "userId", user_epoch AS "userEpoch", upstream, payload, expires_at AS "expiresAt"
      FROM sessions WHERE ${column} = $1 AND expires_at > $2`,
     [value, new Date()],
   );
@@ -72,20 +74,31 @@ export async function saveSession(
 ): Promise<boolean> {
   const { uid, userId, userEpoch, payload } = session;
   const seen = [session.userAgent.slice(0, MAX_USER_AGENT), session.ip, new Date()];
-  const values = [uid, userId, userEpoch, digest(cookie), payload, idleSeconds, expiresAt, endsAt, ...seen];
+  const values = [
+    uid,
+    userId,
+    userEpoch,
+    digest(cookie),
+    payload,
+    idleSeconds,
+    expiresAt,
+    endsAt,
+    ...seen,
+    session.upstream,
+  ];
   const rows =
     foundBy === undefined
       ? await db.query(
           `INSERT INTO sessions (uid, user_id, user_epoch, cookie_hash, payload, idle_seconds, expires_at, ends_at,
-                                 user_agent, ip, used_at)
-           SELECT $1, id, $3, $4, $5, $6, $7, $8, $9, $10, $11 FROM users WHERE id = $2 FOR KEY SHARE RETURNING 1`,
+                                 user_agent, ip, used_at, upstream)
+           SELECT $1, id, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12 FROM users WHERE id = $2 FOR KEY SHARE RETURNING 1`,
           values,
         )
       : await db.query(
           `UPDATE sessions
            SET user_epoch = $3, cookie_hash = $4, payload = $5, idle_seconds = $6, expires_at = $7, ends_at = $8,
-               user_agent = $9, ip = $10, used_at = $11
-           WHERE uid = $1 AND user_id = $2 AND cookie_hash = $12 RETURNING 1`,
+               user_agent = $9, ip = $10, used_at = $11, upstream = $12
+           WHERE uid = $1 AND user_id = $2 AND cookie_hash = $13 RETURNING 1`,
           [...values, digest(foundBy)],
         );
   return rows.length === 1;
@@ -128,7 +141,9 @@ export function endSession(db: Database, uid: string, { offlineGrants = false } 
       [uid],
     );
     if (!ended) return;
-    if (offlineGrants) await tx.query('DELETE FROM grants WHERE user_id = $1 AND sid = $2', [ended.user_id, uid]);
+    if (offlineGrants) {
+      await tx.query('DELETE FROM grants WHERE user_id = $1 AND $2 IN (sid, approved_in)', [ended.user_id, uid]);
+    }
     const signIns = ended.client_ids.map((clientId) => ({ clientId, sid: uid }));
     await queueNotices(tx, ended.user_id, signIns);
     await record(tx, { event: 'session.ended', userId: ended.user_id, details: { sid: uid } });

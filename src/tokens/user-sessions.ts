@@ -1,3 +1,5 @@
+import { record } from '../audit/events.ts';
+import { queueNotices, type SignIn } from '../backchannel/notices.ts';
 import { fromEpochSeconds } from '../clock.ts';
 import type { Database, Queryable } from '../store/database.ts';
 import { isSearchable } from '../users/names.ts';
@@ -39,14 +41,43 @@ export async function endUserSession(db: Database, userId: string, id: string): 
   if (!isSearchable(id)) return false;
   const rows = await db.query('SELECT FROM sessions WHERE uid = $1 AND user_id = $2', [id, userId]);
   if (rows.length === 0) return false;
+  await voidPendingLogins(db, userId);
   await endSession(db, id, { offlineGrants: true });
   return true;
 }
 
-export async function endOtherSessions(db: Database, userId: string, keptId: string): Promise<void> {
-  const others = await db.query<{ uid: string }>('SELECT uid FROM sessions WHERE user_id = $1 AND uid <> $2', [
-    userId,
-    keptId,
-  ]);
+/** What is left when the other sessions have ended: devices, apps that took a password, and offline access. */
+const ELSEWHERE = 'user_id = $1 AND sid IS DISTINCT FROM $2';
+
+/** Whether any app has access that did not come from this session. */
+export async function hasGrantsElsewhere(db: Queryable, userId: string, keptId: string): Promise<boolean> {
+  const sql = `SELECT FROM grants WHERE ${ELSEWHERE} AND expires_at > $3 LIMIT 1`;
+  return (await db.query(sql, [userId, keptId, new Date()])).length > 0;
+}
+
+/** Ends all but this one browser's session and the grants of its own apps. */
+export async function signOutElsewhere(db: Database, userId: string, keptId: string): Promise<void> {
+  const both = [userId, keptId];
+  await voidPendingLogins(db, userId);
+  const others = await db.query<{ uid: string }>('SELECT uid FROM sessions WHERE user_id = $1 AND uid <> $2', both);
   for (const { uid } of others) await endSession(db, uid, { offlineGrants: true });
+  await db.transaction(async (tx) => {
+    const ended = await tx.query<SignIn & { id: string }>(
+      `DELETE FROM grants WHERE ${ELSEWHERE} RETURNING id, client_id AS "clientId", sid`,
+      both,
+    );
+    // A notice with no sid would end the app's session in this browser too.
+    await queueNotices(
+      tx,
+      userId,
+      ended.filter(({ sid }) => sid !== null),
+    );
+    for (const { id, clientId } of ended) {
+      await record(tx, { event: 'token.revoked', userId, clientId, details: { grant: id } });
+    }
+  });
+}
+
+async function voidPendingLogins(db: Queryable, userId: string): Promise<void> {
+  await db.query('UPDATE users SET sign_outs = sign_outs + 1 WHERE id = $1', [userId]);
 }

@@ -52,7 +52,7 @@ function identityFrom(answer: unknown, typed: string): Identity {
     subject,
     username: textOf(answer.username) ?? typed,
     email: textOf(answer.email),
-    emailVerified: answer.email_verified === true,
+    emailVerified: (answer.email_verified ?? undefined) === undefined ? undefined : answer.email_verified === true,
     attributes: {
       name: textOf(answer.name),
       given_name: textOf(answer.given_name),

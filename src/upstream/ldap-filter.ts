@@ -1,4 +1,4 @@
-import { Filter } from 'ldapts';
+import { AndFilter, EqualityFilter, Filter, FilterParser, OrFilter } from 'ldapts';
 import { nameKey } from '../users/names.ts';
 
 /** RFC 4515, 3: an attribute, perhaps a matching rule, an operator, and a value that holds the placeholder. */
@@ -21,6 +21,15 @@ export function fillFilter(filter: string, { username, dn }: { username: string 
     /\{(username|dn)\}/g,
     (_, key) => Filter.escape((key === 'dn' ? dn : username) ?? ''),
   );
+}
+
+/** Finds the entry with this id, whatever its name is now, as long as it meets the rest of the filter. */
+export function filterById(filter: string, attributes: string[], subject: string): Filter {
+  // A binary id is kept in hex.
+  const values = /^([\da-f]{2})+$/.test(subject) ? [subject, Buffer.from(subject, 'hex')] : [subject];
+  const ids = attributes.flatMap((attribute) => values.map((value) => new EqualityFilter({ attribute, value })));
+  const rest = FilterParser.parseString(filter.replace(WITH_USERNAME, '(objectClass=*)'));
+  return new AndFilter({ filters: [new OrFilter({ filters: ids }), rest] });
 }
 
 /** Whether the value is the pattern with this name in it, by `nameKey` and not by the directory's looser rules. */

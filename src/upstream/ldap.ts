@@ -1,9 +1,10 @@
-import { type Client, type Entry, ResultCodeError } from 'ldapts';
+import { type Client, type Entry, type Filter, ResultCodeError } from 'ldapts';
 import type { LdapUpstream } from '../config/types.ts';
 import { nameKey } from '../users/names.ts';
 import type { Identity } from './identities.ts';
 import { withDirectory } from './ldap-connection.ts';
-import { type Comparison, comparisonsIn, fillFilter, spellsName } from './ldap-filter.ts';
+import { type Comparison, comparisonsIn, fillFilter, filterById, spellsName } from './ldap-filter.ts';
+import { isDisabled, STATUS_ATTRIBUTES } from './ldap-status.ts';
 
 const IDS = ['entryUUID', 'objectGUID'];
 const BINARY_IDS = ['objectGUID', 'objectSid'];
@@ -20,35 +21,72 @@ export function askDirectory(
 ): Promise<Identity | undefined> {
   return withDirectory(upstream, signal, async (client) => {
     await bindToSearch(client, upstream);
-    const ids = upstream.id_attribute ? [upstream.id_attribute] : IDS;
-    const comparisons = comparisonsIn(upstream.filter);
-    const compared = comparisons.flatMap(({ attribute }) => attribute || []);
-    const { searchEntries } = await client.search(upstream.base_dn, {
-      filter: fillFilter(upstream.filter, { username: name }),
-      attributes: [...new Set([...ids, ...compared, ...NAMES, ...CLAIMS])],
-      explicitBufferAttributes: BINARY_IDS,
-      sizeLimit: 2,
-    });
-    const [entry, another] = searchEntries;
-    if (!entry?.dn || another || !hasName(entry, comparisons, name)) return undefined;
-    if (!(await accepts(client, entry.dn, password))) return undefined;
-
-    const first = (...attributes: string[]): string | undefined => attributes.flatMap((it) => valuesOf(entry, it))[0];
-    const subject = first(...ids);
-    if (!subject) throw new Error(`the user's entry shows no ${ids.join(' or ')}; set id_attribute`);
-    // What the filter compares comes first, so that the stored username is one that signs in.
-    const whole = comparisons.filter(({ pattern }) => pattern === '{username}').map(({ attribute }) => attribute);
-    const username = nameIn(entry, [...whole, ...NAMES], name) ?? name;
-    // Never what the filter compares: users can often edit their own mail, and would choose their groups.
-    const groups = await groupsOf(client, upstream, entry, nameIn(entry, NAMES, name));
-    return {
-      subject,
-      username,
-      email: first('mail'),
-      attributes: { name: first('displayName', 'cn'), given_name: first('givenName'), family_name: first('sn') },
-      groups: groups.flatMap((dn) => [dn, ...commonName(dn)]),
-    };
+    const [entry, another] = await findEntries(client, upstream, fillFilter(upstream.filter, { username: name }));
+    if (!entry?.dn || another || !hasName(entry, comparisonsIn(upstream.filter), name)) return undefined;
+    return (await accepts(client, entry.dn, password)) ? identityOf(client, upstream, entry, name) : undefined;
   });
+}
+
+/** What the directory says now of someone who has signed in before. Undefined if they are deleted or disabled. */
+export function lookUpInDirectory(
+  upstream: LdapUpstream,
+  { subject, name }: { subject: string; name: string | null },
+  signal: AbortSignal,
+): Promise<Identity | undefined> {
+  return withDirectory(upstream, signal, async (client) => {
+    await bindToSearch(client, upstream);
+    const find = async (filter: string | Filter): Promise<Entry | undefined> =>
+      (await findEntries(client, upstream, filter)).find((entry) => subjectOf(upstream, entry) === subject);
+    // A directory may show an id and not let it be searched by, which must not look as if everyone had left.
+    const entry =
+      (await find(filterById(upstream.filter, idAttributes(upstream), subject))) ??
+      (await find(fillFilter(upstream.filter, { username: name ?? undefined })));
+    return entry && identityOf(client, upstream, entry, name ?? '');
+  });
+}
+
+function idAttributes({ id_attribute }: LdapUpstream): string[] {
+  return id_attribute ? [id_attribute] : IDS;
+}
+
+async function findEntries(client: Client, upstream: LdapUpstream, filter: string | Filter): Promise<Entry[]> {
+  const compared = comparisonsIn(upstream.filter).flatMap(({ attribute }) => attribute || []);
+  const { searchEntries } = await client.search(upstream.base_dn, {
+    filter,
+    attributes: [...new Set([...idAttributes(upstream), ...compared, ...NAMES, ...CLAIMS, ...STATUS_ATTRIBUTES])],
+    explicitBufferAttributes: BINARY_IDS,
+    sizeLimit: 2,
+  });
+  return searchEntries;
+}
+
+function subjectOf(upstream: LdapUpstream, entry: Entry): string {
+  const ids = idAttributes(upstream);
+  const [subject] = ids.flatMap((attribute) => valuesOf(entry, attribute));
+  if (!subject) throw new Error(`the user's entry shows no ${ids.join(' or ')}; set id_attribute`);
+  return subject;
+}
+
+/** Undefined for a disabled account, whose password a directory may well accept. */
+async function identityOf(
+  client: Client,
+  upstream: LdapUpstream,
+  entry: Entry,
+  name: string,
+): Promise<Identity | undefined> {
+  if (isDisabled((attribute) => valuesOf(entry, attribute))) return undefined;
+  const first = (...attributes: string[]): string | undefined => attributes.flatMap((it) => valuesOf(entry, it))[0];
+  // What the filter compares comes first, so that the stored username is one that signs in.
+  const whole = comparisonsIn(upstream.filter).filter(({ pattern }) => pattern === '{username}');
+  // Never what the filter compares: users can often edit their own mail, and would choose their groups.
+  const groups = await groupsOf(client, upstream, entry, nameIn(entry, NAMES, name));
+  return {
+    subject: subjectOf(upstream, entry),
+    username: nameIn(entry, [...whole.map(({ attribute }) => attribute), ...NAMES], name) ?? name,
+    email: first('mail'),
+    attributes: { name: first('displayName', 'cn'), given_name: first('givenName'), family_name: first('sn') },
+    groups: groups.flatMap((dn) => [dn, ...commonName(dn)]),
+  };
 }
 
 /** A directory takes many spellings for one name (RFC 4518), and each would have its own allowance of guesses. */

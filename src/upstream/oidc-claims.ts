@@ -1,3 +1,4 @@
+import { listedTenants, TENANT_ID } from '../config/tenants.ts';
 import type { OidcUpstream } from '../config/types.ts';
 import type { Identity } from './identities.ts';
 
@@ -15,6 +16,23 @@ export function lacksClaims(upstream: OidcUpstream, idToken: Claims): boolean {
   return !idToken.email || !(idToken.name || idToken.preferred_username);
 }
 
+/** Only the ID token says whose it is. Throws for a tenant that is not let in. */
+function tenantOf(upstream: OidcUpstream, idToken: Claims): string | undefined {
+  const tenant = text(idToken.tid)?.toLowerCase();
+  if (upstream.tenants === undefined) return tenant?.match(TENANT_ID)?.[0];
+  if (!tenant || !TENANT_ID.test(tenant)) throw new Error('the ID token names no tenant in tid');
+  if (listedTenants(upstream)?.includes(tenant) === false) throw new Error(`the tenant ${tenant} is not in tenants`);
+  return tenant;
+}
+
+/** Each tenant names its own groups and app roles, so among several a bare name would be anybody's to take. */
+function groupsOf(upstream: OidcUpstream, claims: Claims, tenant: string | undefined): string[] {
+  const groups = [claims[upstream.groups_claim]].flat().filter((group) => typeof group === 'string');
+  if (upstream.tenants === undefined) return groups;
+  const qualified = groups.map((group) => `${tenant}/${group}`);
+  return listedTenants(upstream)?.length === 1 ? [...groups, ...qualified] : qualified;
+}
+
 export function identityFromClaims(
   upstream: OidcUpstream,
   idToken: Claims & { sub: string },
@@ -22,19 +40,22 @@ export function identityFromClaims(
 ): Identity {
   const claims: Claims = { ...userinfo, ...idToken };
   const email = text(claims.email);
+  const tenant = tenantOf(upstream, idToken);
+  // The flag counts only beside the address that it is about.
+  const flags = [idToken, userinfo].flatMap((one) => (one.email === email ? (one.email_verified ?? []) : []));
   return {
     subject: idToken.sub,
+    tenant,
     // AD FS has only `upn`.
     username: text(claims.preferred_username) ?? text(claims.upn),
     email,
-    // The flag counts only beside the address that it is about.
-    emailVerified: !!email && [idToken, userinfo].some((one) => one.email === email && one.email_verified === true),
+    emailVerified: flags.length === 0 ? undefined : !!email && flags.includes(true),
     attributes: Object.fromEntries(
       PROFILE.flatMap((name) => {
         const value = text(claims[name]);
         return value ? [[name, value]] : [];
       }),
     ),
-    groups: [claims[upstream.groups_claim]].flat().filter((group) => typeof group === 'string'),
+    groups: groupsOf(upstream, claims, tenant),
   };
 }

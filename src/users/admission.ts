@@ -1,18 +1,40 @@
-import type { Client, Config } from '../config/types.ts';
-import type { User } from './user.ts';
+import { epochSeconds } from '../clock.ts';
+import { isMultiTenant, listedTenants } from '../config/tenants.ts';
+import type { Client, Config, Upstream } from '../config/types.ts';
+import type { LinkStatus, User } from './user.ts';
 
-// The one decision on who gets in. Every way to a token, and every use of one, comes through this file.
+// The rules on who gets in. `admit` applies them to every way to a token, and to every use of one.
 
 export const ACR = { oneFactor: 'urn:grantor:acr:1fa', twoFactors: 'urn:grantor:acr:mfa' };
 
-export type Bar = 'disabled' | 'unverified' | 'second_factor_missing' | 'role_required';
+/** What a user has yet to do or be given. The sign-in itself still counts. */
+export type Bar = 'unverified' | 'second_factor_missing' | 'role_required';
 
-/** What someone has shown so far of who they are. */
-export interface Proof {
-  userId: string;
+/** Why a sign-in counts no more, whatever it is used for. */
+export type Ending =
+  | 'the user is disabled'
+  | 'the user was signed out everywhere'
+  | 'upstream_removed'
+  | 'upstream_unlinked'
+  | 'upstream_account_gone'
+  | 'tenant_not_listed'
+  | 'sign_in_too_old';
+
+/** How someone showed who they are. A session, a grant and a half-finished login each keep one. */
+export interface Authentication {
   /** The user's epoch at the time. */
   epoch: number;
   amr: string[];
+  authTime: number;
+  /** The upstream that vouched for them, if one did. */
+  upstream?: string;
+}
+
+/** What someone has shown so far in a login. */
+export interface Proof extends Omit<Authentication, 'authTime'> {
+  userId: string;
+  /** The user's `signOuts` at the time. Unset: none. */
+  signOuts?: number;
   remember: boolean;
   /** Set if it comes from a session: when that was signed in. */
   sessionSince?: number;
@@ -41,9 +63,29 @@ function mustVerifyEmail({ accounts }: Rules, user: User): boolean {
   return accounts.require_verified_email && !user.emailVerified && user.upstream === null;
 }
 
-/** Nobody vouches for a user whose upstream has left the config. */
-function isOrphan({ upstreams }: Rules, user: User): boolean {
-  return user.upstream !== null && !upstreams.some(({ id }) => id === user.upstream);
+/** Why an upstream no longer speaks for the account that a link names. */
+export function whyNotVouched(upstream: Upstream | undefined, link: LinkStatus | undefined): Ending | undefined {
+  if (!upstream) return 'upstream_removed';
+  if (!link) return 'upstream_unlinked';
+  if (link.gone) return 'upstream_account_gone';
+  // A link with no tenant may be anybody's, where the issuer has many. Signing in again tells.
+  const isListed = link.tenant === null ? !isMultiTenant(upstream) : listedTenants(upstream)?.includes(link.tenant);
+  return listedTenants(upstream) && !isListed ? 'tenant_not_listed' : undefined;
+}
+
+export function isTooOld({ sign_in_every }: Upstream, authTime: number): boolean {
+  return sign_in_every !== undefined && epochSeconds() - authTime >= sign_in_every;
+}
+
+export function endingOf({ upstreams }: Rules, user: User, shown: Authentication): Ending | undefined {
+  if (user.disabled) return 'the user is disabled';
+  const id = user.upstream ?? shown.upstream;
+  const upstream = upstreams.find((one) => one.id === id);
+  const link = user.links.find((one) => one.upstream === id);
+  const lost = id === undefined ? undefined : whyNotVouched(upstream, link);
+  if (lost) return lost;
+  if (user.epoch !== shown.epoch) return 'the user was signed out everywhere';
+  return upstream && isTooOld(upstream, shown.authTime) ? 'sign_in_too_old' : undefined;
 }
 
 /** Why a grant that exists is of no use now. A second factor that the user chose to add later ends none. */
@@ -53,7 +95,6 @@ export function barToGrant(
   client: Pick<Client, 'require_roles'>,
   amr: readonly string[],
 ): Bar | undefined {
-  if (user.disabled || isOrphan(rules, user)) return 'disabled';
   if (mustVerifyEmail(rules, user)) return 'unverified';
   if (mustHaveSecondFactor(rules, user) && !isMultiFactor(amr)) return 'second_factor_missing';
   const required = client.require_roles;
@@ -68,7 +109,7 @@ export function barToSignIn(
   client: Pick<Client, 'require_roles'>,
   amr: readonly string[],
 ): Bar | undefined {
-  if (!user.disabled && user.hasSecondFactor && !isMultiFactor(amr)) return 'second_factor_missing';
+  if (user.hasSecondFactor && !isMultiFactor(amr)) return 'second_factor_missing';
   return barToGrant(rules, user, client, amr);
 }
 

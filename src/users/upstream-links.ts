@@ -1,7 +1,10 @@
 import { record } from '../audit/events.ts';
-import { Conflict } from '../refusal.ts';
+import { queueNotices, type SignIn } from '../backchannel/notices.ts';
+import { Conflict, Missing } from '../refusal.ts';
 import type { Database, Queryable } from '../store/database.ts';
 import { changeUser } from './changes.ts';
+import { hasPassword, requireUserById } from './directory.ts';
+import { quoted } from './names.ts';
 import { createMissingRoles } from './roles.ts';
 import type { User } from './user.ts';
 
@@ -13,27 +16,76 @@ export interface UpstreamLink {
   createdAt: Date;
 }
 
-export function unlinkIdentity(db: Database, user: User, upstreamId: string): Promise<void> {
+/** By the user themselves. The session in which they do it goes on, even if it came through that upstream. */
+export function unlinkIdentity(db: Database, user: User, upstream: string, sessionUid?: string): Promise<void> {
   return changeUser(db, user.id, async (tx) => {
     const links = await linksOf(tx, user.id);
-    if (!links.some(({ upstream }) => upstream === upstreamId)) return;
-    const passwords = await tx.query('SELECT FROM users WHERE id = $1 AND password_hash IS NOT NULL', [user.id]);
-    if (user.upstream === upstreamId || (passwords.length === 0 && links.length === 1)) {
+    if (!links.some((link) => link.upstream === upstream)) return;
+    if (user.upstream === upstream || (links.length === 1 && !(await hasPassword(tx, user.id)))) {
       throw new Conflict('This is your only way to sign in, so it cannot be unlinked.');
     }
-    await removeLink(tx, user.id, upstreamId);
+    if (sessionUid) await makeSignInsLocal(tx, user.id, upstream, sessionUid);
+    await removeLink(tx, user.id, upstream);
   });
 }
 
-/** For a local user, who is locked. A migrated link stays, since it signs nobody in. */
-export async function unlinkAll(tx: Queryable, userId: string): Promise<void> {
-  for (const { upstream } of await linksOf(tx, userId)) await removeLink(tx, userId, upstream);
+/** By an admin. `around` runs the change in its transaction, and can refuse by throwing. */
+export function unlinkUser(
+  db: Database,
+  userId: string,
+  upstream: string,
+  around = (_tx: Queryable, unlink: () => Promise<void>): Promise<void> => unlink(),
+): Promise<void> {
+  return changeUser(db, userId, async (tx) => {
+    const user = await requireUserById(tx, userId);
+    const name = quoted(user.username);
+    if (user.upstream === upstream) {
+      throw new Conflict(
+        `The user ${name} comes from the upstream ${quoted(upstream)}. Disable or delete them instead.`,
+      );
+    }
+    if (!user.links.some((link) => link.upstream === upstream)) {
+      const linked = user.links.map((link) => quoted(link.upstream)).join(', ') || 'none';
+      throw new Missing(`The user ${name} has no link to the upstream ${quoted(upstream)}. Their links: ${linked}.`);
+    }
+    await around(tx, () => removeLink(tx, userId, upstream));
+  });
+}
+
+/** The links that whoever last held the account could have added. The user is locked. */
+export async function removeAddedLinks(tx: Queryable, userId: string): Promise<void> {
+  const user = await requireUserById(tx, userId);
+  for (const { upstream } of user.links) if (upstream !== user.upstream) await removeLink(tx, userId, upstream);
 }
 
 async function removeLink(tx: Queryable, userId: string, upstream: string): Promise<void> {
   await tx.query('DELETE FROM upstream_links WHERE user_id = $1 AND upstream = $2', [userId, upstream]);
   await replaceMappedRoles(tx, userId, upstream, []);
+  await endSignInsThrough(tx, userId, upstream);
   await record(tx, { event: 'upstream.unlinked', userId, details: { upstream } });
+}
+
+export async function endSignInsThrough(tx: Queryable, userId: string, upstream: string): Promise<void> {
+  const ofSessions = await tx.query<SignIn>(
+    `WITH ended AS (DELETE FROM sessions WHERE user_id = $1 AND upstream = $2 RETURNING uid, client_ids)
+     SELECT unnest(client_ids) AS "clientId", uid AS sid FROM ended`,
+    [userId, upstream],
+  );
+  const ofGrants = await tx.query<SignIn>(
+    'DELETE FROM grants WHERE user_id = $1 AND upstream = $2 RETURNING client_id AS "clientId", sid',
+    [userId, upstream],
+  );
+  await queueNotices(tx, userId, [...ofSessions, ...ofGrants]);
+}
+
+/** Lets the sign-ins that came through an upstream outlast its link: all of them, or those of one session. */
+export async function makeSignInsLocal(tx: Queryable, userId: string, upstream: string, uid?: string): Promise<void> {
+  for (const [table, column] of Object.entries({ sessions: 'uid', grants: 'sid' })) {
+    await tx.query(
+      `UPDATE ${table} SET upstream = NULL WHERE user_id = $1 AND upstream = $2 AND ($3::text IS NULL OR ${column} = $3)`,
+      [userId, upstream, uid],
+    );
+  }
 }
 
 export function linksOf(db: Queryable, userId: string): Promise<UpstreamLink[]> {

@@ -53,8 +53,8 @@ export const ROLES = [
     path: '/users/{id}/roles/{role}',
     params: { ...userId, role: roleName },
     conflict: `The role is ${ADMIN_ROLE}, and the user is the last enabled admin.`,
-    run: ({ db }, { params: { id, role: name } }) =>
-      takeRole(db, id, name, name === ADMIN_ROLE ? (tx) => refuseLastAdmin(tx, id) : undefined),
+    run: ({ db, config }, { params: { id, role: name } }) =>
+      takeRole(db, id, name, name === ADMIN_ROLE ? (tx) => refuseLastAdmin(tx, config, id) : undefined),
   }),
   operation({
     id: 'listRoles',

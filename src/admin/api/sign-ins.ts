@@ -6,6 +6,8 @@ import { signOutUser } from '../../users/changes.ts';
 import { requireUserById } from '../../users/directory.ts';
 import { factorsOf, resetFactors } from '../../users/factors/factors.ts';
 import { passkeysOf } from '../../users/factors/passkeys.ts';
+import { keepingAnAdmin } from '../../users/last-admin.ts';
+import { unlinkUser } from '../../users/upstream-links.ts';
 import { dateOrNull, texts, userId } from './fields.ts';
 import { operation } from './operation.ts';
 import { next, pageOf, paging } from './paging.ts';
@@ -95,6 +97,18 @@ export const SIGN_INS = [
     },
   }),
   operation({
+    id: 'unlinkUser',
+    summary: "Remove a user's link to an upstream, with its roles and the sign-ins that came through it",
+    method: 'DELETE',
+    path: '/users/{id}/links/{upstream}',
+    params: { ...userId, upstream: z.string() },
+    conflict: 'The user comes from this upstream, or no admin would be left who can sign in.',
+    async run({ db, config, sendLogoutNotices }, { params }) {
+      await unlinkUser(db, params.id, params.upstream, keepingAnAdmin(config));
+      sendLogoutNotices();
+    },
+  }),
+  operation({
     id: 'getFactors',
     summary: "Show a user's second factors",
     method: 'GET',
@@ -114,7 +128,7 @@ export const SIGN_INS = [
   }),
   operation({
     id: 'resetFactors',
-    summary: "Remove a user's second factors, and end their sessions and tokens",
+    summary: "Remove a user's second factors and the links that they added, and end their sessions and tokens",
     method: 'DELETE',
     path: '/users/{id}/factors',
     params: userId,

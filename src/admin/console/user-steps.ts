@@ -5,7 +5,8 @@ import type { Queryable } from '../../store/database.ts';
 import { endUserSession } from '../../tokens/user-sessions.ts';
 import { deleteUser, disableUser, enableUser, giveRole, signOutUser, takeRole } from '../../users/changes.ts';
 import { resetFactors } from '../../users/factors/factors.ts';
-import { isLastAdmin } from '../../users/last-admin.ts';
+import { isLastAdmin, keepingAnAdmin } from '../../users/last-admin.ts';
+import { unlinkUser } from '../../users/upstream-links.ts';
 import type { User } from '../../users/user.ts';
 import { fromSegment, notFound, userRoute } from './addresses.ts';
 import type { AdminGate } from './admins.ts';
@@ -20,12 +21,12 @@ type UserStep = (visit: Visit, user: User) => Promise<Omit<Step, 'section' | 'ba
 
 /** For the page that asks. What holds against a race is `keepAnAdmin`, in the change's transaction. */
 async function obstacleFor({ parts }: Visit, user: User): Promise<string | undefined> {
-  return (await isLastAdmin(parts.db, user.id)) ? LAST_ADMIN : undefined;
+  return (await isLastAdmin(parts.db, parts.config, user.id)) ? LAST_ADMIN : undefined;
 }
 
-function keepAnAdmin(user: User): (tx: Queryable) => Promise<void> {
+function keepAnAdmin({ parts }: Visit, user: User): (tx: Queryable) => Promise<void> {
   return async (tx) => {
-    if (await isLastAdmin(tx, user.id)) throw new Refusal(LAST_ADMIN);
+    if (await isLastAdmin(tx, parts.config, user.id)) throw new Refusal(LAST_ADMIN);
   };
 }
 
@@ -35,7 +36,7 @@ const disable: UserStep = async (visit, user) => ({
   obstacle: await obstacleFor(visit, user),
   button: 'Disable user',
   done: 'disabled',
-  act: () => disableUser(visit.parts.db, user.id, keepAnAdmin(user)),
+  act: () => disableUser(visit.parts.db, user.id, keepAnAdmin(visit, user)),
 });
 
 const remove: UserStep = async (visit, user) => ({
@@ -44,7 +45,7 @@ const remove: UserStep = async (visit, user) => ({
   obstacle: await obstacleFor(visit, user),
   button: 'Delete user',
   done: 'deleted',
-  act: () => deleteUser(visit.parts.db, user.id, keepAnAdmin(user)),
+  act: () => deleteUser(visit.parts.db, user.id, keepAnAdmin(visit, user)),
   after: () => '/admin/users',
 });
 
@@ -66,11 +67,23 @@ const endSession: UserStep = async ({ parts, ctx }, user) => ({
 
 const factors: UserStep = async ({ parts }, user) => ({
   title: `Reset the second factors of ${user.username}?`,
-  text: `${user.mustEnrol ? 'They no longer have to replace the second factor that they had before the import' : 'Their authenticator app, passkeys and recovery codes are removed'}, and their sessions and tokens end. Make sure first that it is really they who ask.`,
+  text: `${user.mustEnrol ? 'They no longer have to replace the second factor that they had before the import' : 'Their authenticator app, passkeys and recovery codes are removed'}, the accounts that they linked are unlinked, and their sessions and tokens end. Make sure first that it is really they who ask.`,
   button: 'Reset second factors',
   done: 'factors',
   act: () => resetFactors(parts.db, user.id),
 });
+
+const unlink: UserStep = async ({ parts, ctx }, user) => {
+  const upstream = fromSegment(ctx.params.upstream ?? '');
+  if (!user.links.some((link) => link.upstream === upstream)) throw notFound('link of this user');
+  return {
+    title: `Unlink ${upstream} from ${user.username}?`,
+    text: 'That account no longer signs them in. The roles that it gave go, and so do the sign-ins that came through it.',
+    button: 'Unlink',
+    done: 'unlinked',
+    act: () => unlinkUser(parts.db, user.id, upstream, keepingAnAdmin(parts.config)),
+  };
+};
 
 const makeAdmin: UserStep = async ({ parts }, user) => ({
   title: `Make ${user.username} an administrator?`,
@@ -86,11 +99,11 @@ const take: UserStep = async (visit, user) => {
   const demotes = role === ADMIN_ROLE;
   return {
     title: `Take ${role} from ${user.username}?`,
-    text: 'New tokens will not carry it, unless another of their roles includes it.',
+    text: 'It stops counting here at once, and new tokens will not carry it, unless another of their roles includes it.',
     obstacle: demotes ? await obstacleFor(visit, user) : undefined,
     button: 'Take role away',
     done: 'taken',
-    act: () => takeRole(visit.parts.db, user.id, role, demotes ? keepAnAdmin(user) : undefined),
+    act: () => takeRole(visit.parts.db, user.id, role, demotes ? keepAnAdmin(visit, user) : undefined),
     after: () => (demotes && user.id === visit.user.id ? '/account' : userRoute(user.id)),
   };
 };
@@ -128,6 +141,7 @@ export function addUserSteps(gate: AdminGate): void {
   add('sign-out', signOut);
   add('sessions/:session/end', endSession);
   add('roles/:role/take', take);
+  add('links/:upstream/unlink', unlink);
   add('factors', factors, { fresh: true });
   add('make-admin', makeAdmin, { fresh: true });
   gate.add(`${ROUTE}/roles`, { post: give });

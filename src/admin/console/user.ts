@@ -87,6 +87,11 @@ async function security(visit: Visit, user: UserDetails): Promise<Html> {
     (link): Row => ({
       title: `${link.migrated ? 'Migrated from' : 'Linked to'} ${upstreamName(visit, link.upstream)}`,
       lines: [describeAccount(link)],
+      badge: user.links.some(({ upstream, gone }) => gone && upstream === link.upstream) ? 'Gone there' : undefined,
+      action:
+        link.migrated || link.upstream === user.upstream
+          ? undefined
+          : stepLink(visit, user, `links/${toSegment(link.upstream)}/unlink`, 'Unlink', `Unlink ${link.upstream}`),
     }),
   );
   const list: Row[] = [

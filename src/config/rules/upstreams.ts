@@ -4,6 +4,7 @@ import { isLoopbackHost } from '../address.ts';
 import type { Cursor } from '../cursor.ts';
 import { MIB, readText, UnreadableFile } from '../files.ts';
 import { flag } from '../schema/values.ts';
+import { TENANT_ID } from '../tenants.ts';
 import { indexById } from './ids.ts';
 import { checkTransport } from './server.ts';
 
@@ -19,6 +20,7 @@ export async function checkUpstreams(
   for (const [id, upstream] of indexById(file.at('upstreams'), 'id')) {
     checkTransport(upstream.at('issuer'), file);
     checkTransport(upstream.at('url'), file);
+    checkTenantRoles(upstream);
     if (upstream.at('type').text !== 'ldap') continue;
     await checkDirectory(upstream, file);
     const place = upstream.at('ca_file');
@@ -28,6 +30,22 @@ export async function checkUpstreams(
     authorities.set(id, await readAuthority(place, path));
   }
   return { authorities, files };
+}
+
+/** Among several tenants a bare name matches nothing, since any of them could make a group of that name. */
+function checkTenantRoles(upstream: Cursor): void {
+  const tenants = new Set(
+    upstream
+      .at('tenants')
+      .texts()
+      .map(([id]) => id.toLowerCase()),
+  );
+  if (tenants.size < 2 && !tenants.has('any')) return;
+  const roles = upstream.at('roles');
+  for (const key of roles.keys()) {
+    const tenant = /^([^/]+)\/./s.exec(key.toLowerCase())?.[1] ?? '';
+    if (!TENANT_ID.test(tenant)) roles.at(key).refuse("must start with a tenant's id, as in TENANT/GROUP");
+  }
 }
 
 async function checkDirectory(upstream: Cursor, file: Cursor): Promise<void> {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { TENANT_ID } from '../tenants.ts';
 import { checkedText, duration, flag, list, named, oneOrMore, role, text } from './values.ts';
 
 function url(schemes: RegExp, example: string, { query = false } = {}) {
@@ -24,7 +25,6 @@ const domain = checkedText((value) =>
   /^[^\s@*/:,.]+(\.[^\s@*/:,.]+)*$/u.test(value) ? undefined : 'must be a domain, such as example.org, with no @ or *',
 );
 
-const TENANT_ID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const tenants = oneOrMore(
   checkedText((value) => (value === 'any' || TENANT_ID.test(value) ? undefined : "must be a tenant's id, or any")),
 )

@@ -28,7 +28,7 @@ export function deviceAdapter(parts: Parts): Partial<Adapter> {
     if (!device) return keep<never>(parts, { inactive: 'the device code is unknown, or its grant has ended' });
     if (device.state === 'used') return keep<never>(parts, { inactive: 'the device code was already used' });
     if (device.state !== 'approved' || device.endsAt <= new Date()) return record(device);
-    const live = keep(parts, await grantOfDevice(db, device.id));
+    const live = await keep(parts, await grantOfDevice(db, device.id));
     return live && { ...record(device), ...sourceRecord(live) };
   }
 
@@ -52,7 +52,10 @@ export function deviceAdapter(parts: Parts): Partial<Adapter> {
       const { live } = stateOf(ctx);
       if (!live) throw new Error('A device was approved with no grant');
       // The browser may be a borrowed one, and the device cannot see its session end.
-      const unbound = { ...live, grant: { ...live.grant, sessionUid: null, sid: undefined } };
+      const unbound = {
+        ...live,
+        grant: { ...live.grant, sessionUid: null, sid: undefined, approvedIn: live.grant.sid },
+      };
       if (!(await approveDevice(parts, id, unbound, inSeconds(clientOf(config, ctx).access_ttl, endsAt)))) {
         throw new errors.SessionNotFound('the device code was already decided on');
       }

@@ -4,13 +4,21 @@ import { epochSeconds } from '../../clock.ts';
 import type { Config } from '../../config/types.ts';
 import { exchangeOf } from '../../http/exchange.ts';
 import { endSession, findSessionByCookie, findSessionByUid, lifetimeOf, saveSession } from '../../tokens/sessions.ts';
+import type { Authentication, Proof } from '../../users/admission.ts';
 import type { Parts } from '../parts.ts';
 import { currentRequest, stateOf } from '../request.ts';
 
-/** The user's epoch when they proved who they are: just now, or when the stored session began. */
-export function sessionEpoch(ctx: KoaContextWithOIDC): number | undefined {
-  const epoch = ctx.oidc.result?.login?.epoch;
-  return typeof epoch === 'number' ? epoch : stateOf(ctx).session?.epoch;
+/** What the login pages handed over, if this request ends a login. It has been sealed in between. */
+export function finishedLogin(ctx: KoaContextWithOIDC): { proof: Proof; browser?: string } | undefined {
+  const login = Object(ctx.oidc.result?.login);
+  return typeof login.epoch === 'number' ? { ...login, proof: { ...login, userId: login.accountId } } : undefined;
+}
+
+/** How the session's user proved who they are: just now, or when the stored session began. */
+export function authenticationOf(ctx: KoaContextWithOIDC): Authentication | undefined {
+  const source = finishedLogin(ctx)?.proof ?? stateOf(ctx).session;
+  const { amr = [], loginTs = 0 } = ctx.oidc.session ?? {};
+  return source && { epoch: source.epoch, upstream: source.upstream, amr, authTime: loginTs };
 }
 
 export function sessionSeconds(config: Config, session: Pick<Session, 'loginTs' | 'transient'>): number {
@@ -39,7 +47,7 @@ export function sessionAdapter({ db, config, sendLogoutNotices }: Parts): Partia
     async find(cookie) {
       const found = await findSessionByCookie(db, cookie);
       if (!found) return undefined;
-      stateOf(currentRequest()).session = { cookie, epoch: found.userEpoch };
+      stateOf(currentRequest()).session = { cookie, epoch: found.userEpoch, upstream: found.upstream ?? undefined };
       return { ...record(found), jti: cookie };
     },
 
@@ -53,12 +61,21 @@ export function sessionAdapter({ db, config, sendLogoutNotices }: Parts): Partia
       const ctx = currentRequest();
       const state = stateOf(ctx);
       const { uid, accountId: userId, loginTs, transient } = payload;
-      const epoch = sessionEpoch(ctx);
-      if (!uid || !userId || !loginTs || epoch === undefined) return;
+      const shown = authenticationOf(ctx);
+      // A login whose user was not admitted on this request must not leave a session.
+      if (!uid || !userId || !loginTs || !shown || (finishedLogin(ctx) && !state.user)) return;
+      const { epoch, upstream } = shown;
       const browser = { userAgent: ctx.get('User-Agent'), ip: exchangeOf(ctx).ip };
-      const session = { uid, userId, userEpoch: epoch, payload: JSON.stringify(payload), ...browser };
+      const session = {
+        uid,
+        userId,
+        userEpoch: epoch,
+        upstream: upstream ?? null,
+        payload: JSON.stringify(payload),
+        ...browser,
+      };
       if (await saveSession(db, session, lifetimeOf(config, loginTs, !transient), cookie, state.session?.cookie)) {
-        state.session = { cookie, epoch };
+        state.session = { cookie, epoch, upstream };
         state.sessionSaved = true;
       }
     },

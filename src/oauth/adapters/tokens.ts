@@ -3,7 +3,7 @@ import { rememberApp } from '../../backchannel/notices.ts';
 import { inSeconds } from '../../clock.ts';
 import { checkAccessToken } from '../../tokens/access-tokens.ts';
 import { CODE_SECONDS, findCode, saveCode } from '../../tokens/codes.ts';
-import { type Inactive, type LiveGrant, saveGrant, suspension } from '../../tokens/grants.ts';
+import { admitGrant, type Inactive, type LiveGrant, saveGrant } from '../../tokens/grants.ts';
 import { findRefreshToken } from '../../tokens/refresh-tokens.ts';
 import type { GrantEnding } from '../../tokens/revocation.ts';
 import { joinSession } from '../../tokens/sessions.ts';
@@ -14,12 +14,13 @@ import { clientOf, currentRequest, stateOf } from '../request.ts';
 import { sessionSeconds } from './sessions.ts';
 
 /** Keeps a look-up's result for the provider's next questions, about the grant and the account, or its reason for the log. */
-export function keep<Found extends LiveGrant>({ config }: Parts, found: Found | Inactive): Found | undefined {
+export async function keep<Found extends LiveGrant>(parts: Parts, found: Found | Inactive): Promise<Found | undefined> {
   const state = stateOf(currentRequest());
-  state.inactive = ('inactive' in found ? found : suspension(config, found))?.inactive;
-  if ('inactive' in found || state.inactive) return undefined;
-  state.live = found;
-  return found;
+  const admitted = 'inactive' in found ? found : await admitGrant(parts, found);
+  state.inactive = 'inactive' in admitted ? admitted.inactive : undefined;
+  if ('inactive' in admitted) return undefined;
+  state.live = admitted;
+  return admitted;
 }
 
 /** The provider revokes each kind of token in turn, and then the grant. Ours all go with the grant. */
@@ -68,7 +69,7 @@ export function codeAdapter(parts: Parts): Partial<Adapter> {
     },
 
     async find(code) {
-      const found = keep(parts, await findCode(db, code));
+      const found = await keep(parts, await findCode(db, code));
       return found && { ...JSON.parse(found.payload), ...sourceRecord(found), jti: code, consumed: found.used };
     },
 
@@ -82,7 +83,7 @@ export function codeAdapter(parts: Parts): Partial<Adapter> {
 export function refreshTokenAdapter(parts: Parts): Partial<Adapter> {
   return {
     async find(token) {
-      const found = keep(parts, await findRefreshToken(parts.db, parts.config, token));
+      const found = await keep(parts, await findRefreshToken(parts.db, parts.config, token));
       return (
         found && { ...sourceRecord(found), jti: token, jkt: found.grant.dpopKey, consumed: found.state === 'spent' }
       );
@@ -96,9 +97,9 @@ export function refreshTokenAdapter(parts: Parts): Partial<Adapter> {
 export function accessTokenAdapter(parts: Parts): Partial<Adapter> {
   return {
     async find(token) {
-      const checked = await checkAccessToken(parts.db, parts.config, parts.ring, token);
+      const checked = await checkAccessToken(parts, token);
       if ('inactive' in checked) return keep<never>(parts, checked);
-      const live = keep(parts, checked.live ?? { inactive: "a client's own token has no user" });
+      const live = await keep(parts, checked.live ?? { inactive: "a client's own token has no user" });
       const { jti, scope, cnf, act } = checked.claims;
       // Without `aud`, which would make the provider refuse it. Claims that were asked for by name do not pass to an actor.
       return live && { ...sourceRecord(live), jti, scope, jkt: cnf?.jkt, ...(act && { claims: undefined }) };

@@ -3,8 +3,8 @@ import { epochSeconds } from '../../clock.ts';
 import { ADMIN_API } from '../../config/built-ins.ts';
 import type { Client } from '../../config/types.ts';
 import { type ActiveToken, checkAccessToken } from '../../tokens/access-tokens.ts';
+import { admitGrant } from '../../tokens/grants.ts';
 import { apiScopes, grantableScopes } from '../../tokens/scope.ts';
-import { barToGrant } from '../../users/admission.ts';
 import { checkedProof, type GrantHandler, useProof } from '../internals.ts';
 import type { Parts } from '../parts.ts';
 import { clientOf, stateOf, textParam } from '../request.ts';
@@ -43,25 +43,21 @@ function subjectTokenOf(ctx: TokenEndpointGrantContext): string {
   return token;
 }
 
-async function acceptSubject(
-  { db, config, ring }: Parts,
-  client: Client,
-  token: string,
-): Promise<Required<ActiveToken>> {
+async function acceptSubject(parts: Parts, client: Client, token: string): Promise<Required<ActiveToken>> {
   // RFC 8693 2.2.2 has one error for all of these.
   const refused = (reason: string): Error => new errors.InvalidRequest('subject_token is not acceptable', 400, reason);
-  const subject = await checkAccessToken(db, config, ring, token);
+  const subject = await checkAccessToken(parts, token);
   if ('inactive' in subject) throw refused(subject.inactive);
   const { claims, live } = subject;
-  if (!config.apis.get(claims.aud)?.served_by.includes(client.client_id)) {
+  if (!parts.config.apis.get(claims.aud)?.served_by.includes(client.client_id)) {
     throw refused(`the caller is not in served_by of ${claims.aud}`);
   }
   if (!live) throw refused("a client's own token has no user");
   if (claims.cnf) throw refused('the token is bound to a DPoP key');
   if (countActors(claims.act) >= MAX_ACTORS) throw refused(`the token has been exchanged ${MAX_ACTORS} times`);
-  const refusal = barToGrant(config, live.user, client, live.grant.amr);
-  if (refusal) throw refused(refusal);
-  return { claims, live };
+  const admitted = await admitGrant(parts, live, client);
+  if ('inactive' in admitted) throw refused(admitted.inactive);
+  return { ...subject, live: admitted };
 }
 
 /** RFC 8693, for an API that calls another for its user. The new token belongs to the subject's grant. */
@@ -75,11 +71,11 @@ export function tokenExchange(parts: Parts): GrantHandler {
     if (audience === ADMIN_API.id || !client.apis.includes(audience)) {
       throw new errors.InvalidTarget("an exchange is for one of the client's apis, and never the admin API");
     }
-    const { claims, live } = await acceptSubject(parts, client, subjectToken);
+    const { claims, live, rights } = await acceptSubject(parts, client, subjectToken);
     Object.assign(stateOf(ctx), { live, act: { sub: client.client_id, act: claims.act } });
 
     // The user never met this client, so it learns no more about them than the token that it was sent could.
-    const reachable = [...apiScopes(config, client, audience, live.user), ...claims.scope.split(' ')];
+    const reachable = [...apiScopes(config, client, audience, live.user), ...rights.scopes];
     const scope = grantableScopes(config, client, [audience], live.user, ctx.oidc.requestParamScopes)
       .filter((one) => reachable.includes(one) && one !== 'offline_access')
       .join(' ');

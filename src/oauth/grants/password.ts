@@ -1,11 +1,11 @@
 import { errors } from 'oidc-provider';
+import { admit } from '../../admission/admit.ts';
 import { identify } from '../../audit/actor.ts';
 import { observe } from '../../audit/trail.ts';
 import { epochSeconds, inSeconds } from '../../clock.ts';
 import { exchangeOf } from '../../http/exchange.ts';
 import { newGrant, saveGrant } from '../../tokens/grants.ts';
 import { grantableScopes } from '../../tokens/scope.ts';
-import { barToSignIn } from '../../users/admission.ts';
 import { signInWithPassword } from '../../users/sign-in.ts';
 import { providerGrant, sourceRecord } from '../grant-record.ts';
 import { answerAsForCode, checkedProof, type GrantHandler } from '../internals.ts';
@@ -44,11 +44,11 @@ export function passwordGrant(parts: Parts): GrantHandler {
     identify({ client: client.client_id });
     const checked = await signInWithPassword(parts, ctx, { name: username, password, client });
     if ('refused' in checked) throw refused(checked.refused);
-    const { user } = checked;
-    const refusal = barToSignIn(config, user, client, AMR);
-    if (refusal) {
-      observe({ event: 'login.failed', userId: user.id, details: { method: 'password', reason: refusal } });
-      throw refused(refusal);
+    const shown = { epoch: checked.user.epoch, amr: AMR, authTime: epochSeconds(), upstream: checked.upstream };
+    const { user, bar } = await admit(parts, checked.user, shown, { clients: [client] });
+    if (bar) {
+      observe({ event: 'login.failed', userId: checked.user.id, details: { method: 'password', reason: bar } });
+      throw refused(bar);
     }
 
     const grant = newGrant({
@@ -58,8 +58,7 @@ export function passwordGrant(parts: Parts): GrantHandler {
       scopes: grantableScopes(config, client, audiences, user, ctx.oidc.requestParamScopes),
       idTokenClaims: [],
       userinfoClaims: [],
-      authTime: epochSeconds(),
-      amr: AMR,
+      ...shown,
     });
     const live = { grant, user };
     stateOf(ctx).live = live;

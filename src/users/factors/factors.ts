@@ -3,6 +3,7 @@ import { Refusal } from '../../refusal.ts';
 import type { Database, Queryable } from '../../store/database.ts';
 import { changeUser, endSignIns } from '../changes.ts';
 import { requireUserById } from '../directory.ts';
+import { removeAddedLinks } from '../upstream-links.ts';
 import type { User } from '../user.ts';
 import { replaceRecoveryCodes } from './recovery.ts';
 
@@ -92,10 +93,11 @@ async function removeAllFactors(tx: Queryable, userId: string): Promise<void> {
   await settle(tx, userId);
 }
 
-/** For a user who has lost their factors. Whoever has found them is signed out too. */
+/** For a user who has lost their factors. Whoever has found them is signed out, and loses the links that they added. */
 export function resetFactors(db: Database, userId: string): Promise<void> {
   return changeUser(db, userId, async (tx) => {
     await removeAllFactors(tx, userId);
+    await removeAddedLinks(tx, userId);
     await tx.query('UPDATE users SET must_enrol = false WHERE id = $1', [userId]);
     await endSignIns(tx, userId);
     await record(tx, { event: 'factor.reset', userId });

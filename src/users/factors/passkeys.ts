@@ -162,16 +162,17 @@ export async function usePasskey(
     verifyAuthenticationResponse({ ...expected, response, credential, requireUserVerification: !proven }),
   );
   if (!verified) throw new PasskeyRefusal('wrong signature');
-  // WebAuthn's uvInitialized: whoever finds a key that has no PIN can give it one.
+  // WebAuthn's uvInitialized: whoever finds a key that has no PIN can give it one. Taking an account back unsets it.
   if (!proven && !stored.userVerified) {
     throw new PasskeyRefusal('set up without user verification', 'Enter your password first, then use this passkey.');
   }
   await spend();
-  // Passkeys that sync keep no counter, and always say 0.
+  // Passkeys that sync keep no counter, and always say 0. The last line keeps a new password from being overtaken.
   const advanced = await db.query(
     `UPDATE passkeys SET counter = $3, used_at = $4, user_verified = user_verified OR $5
-     WHERE id = $1 AND user_id = $2 AND (counter < $3 OR (counter = 0 AND $3 = 0)) RETURNING 1`,
-    [response.id, user.id, info.newCounter, new Date(), info.userVerified],
+     WHERE id = $1 AND user_id = $2 AND (counter < $3 OR (counter = 0 AND $3 = 0))
+       AND (user_verified OR $6) AND $7 = (SELECT epoch FROM users WHERE id = $2 FOR SHARE) RETURNING 1`,
+    [response.id, user.id, info.newCounter, new Date(), info.userVerified, !!proven, (proven ?? user).epoch],
   );
   if (advanced.length === 0) throw new PasskeyRefusal('the counter did not advance');
   return { user, method: methodOf(info) };
