@@ -1,6 +1,7 @@
 import type { IncomingMessage, RequestListener } from 'node:http';
 import { setTimeout } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import { Rechecks } from './admission/rechecks.ts';
 import type { AppOptions } from './app.ts';
 import { asRequest } from './audit/actor.ts';
 import { expireEvents } from './audit/events.ts';
@@ -168,7 +169,10 @@ export class Server {
     this.#closers.push(() => logouts.stop());
     const sendLogoutNotices = (): void => void logouts.sendDue();
     const throttle: Throttle = new Throttle(db, () => running.parts.sealer);
+    const rechecks = new Rechecks(db, log);
+    this.#closers.push(() => rechecks.stop());
     const lasting = {
+      rechecks,
       sendLogoutNotices,
       newestConfig: (): Config => running.parts.config,
       db,

@@ -5,6 +5,8 @@ import type { Link } from '../pages/frame.ts';
 import { linkToApp } from '../pages/pages.ts';
 
 const PURPOSE = 'login to go back to';
+/** Anyone can have a link stored. A longer request is not kept, and its link leads to the app instead. */
+const MAX_REQUEST_LENGTH = 10 * 1024;
 
 /** The login's request, for when the account exists. */
 export function requestAfterwards({ login }: Step): string {
@@ -17,7 +19,9 @@ export function requestAfterwards({ login }: Step): string {
 
 /** For a mailed link to carry. It is sealed like the login itself, as it can hold an ID token. */
 export function sealRequest(step: Step): string {
-  return step.parts.sealer.seal(requestAfterwards(step), PURPOSE).toString('base64');
+  const request = requestAfterwards(step);
+  const short = `${new URLSearchParams({ client_id: step.login.client.client_id })}`;
+  return step.parts.sealer.seal(request.length > MAX_REQUEST_LENGTH ? short : request, PURPOSE).toString('base64');
 }
 
 /** Starts the login again from which a link was asked for. /authorize checks it afresh, so this is no open redirect. */

@@ -59,7 +59,7 @@ export async function admitSession(parts: Admitting, userId: string, shown: Auth
 export async function admitProof(parts: Admitting, proof: Proof): Promise<User | undefined> {
   const { user } = await admitSession(parts, proof.userId, {
     ...proof,
-    authTime: proof.sessionSince ?? epochSeconds(),
+    authTime: proof.sessionSince ?? proof.provedAt ?? epochSeconds(),
   });
   return user?.signOuts === (proof.signOuts ?? 0) ? user : undefined;
 }

@@ -23,7 +23,7 @@ export function denied(reason: string): Failure {
 export async function requireCaller({ parts, ctx, client }: Call): Promise<LiveGrant> {
   const token = /^Bearer +(\S+)$/i.exec(ctx.get('Authorization'))?.[1];
   if (!token) throw denied('no bearer token');
-  const checked = await checkAccessToken(parts.db, parts.config, parts.ring, token);
+  const checked = await checkAccessToken(parts, token);
   if ('inactive' in checked) throw denied(checked.inactive);
   const { claims, live } = checked;
   if (!live || claims.client_id !== client.client_id || live.grant.clientId !== client.client_id) {

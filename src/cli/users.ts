@@ -85,6 +85,9 @@ export function addUserCommands(program: Command): void {
   forUser('delete', 'delete a user for good').action(remove);
   forUser('sign-out', "end all of a user's sessions and tokens").action(signOut);
   forUser('reset-mfa', "remove a user's second factors, and end their sessions and tokens").action(resetMfa);
+  forUser('unlink', 'remove a link to an upstream, with its roles and the sign-ins that came through it')
+    .argument('<upstream>', "the upstream's id")
+    .action(unlink);
   forUser('add-role', 'give a user a role').argument('<role>').action(addRole);
   forUser('remove-role', 'take a role from a user').argument('<role>').action(removeRole);
   addImportCommand(users);
@@ -141,8 +144,13 @@ async function setPassword(name: string, _options: Format, command: Command): Pr
     const [passwords, hasher] = await Promise.all([import('../users/set-password.ts'), loadHasher()]);
     const password = await getPassword((typed) => checkNewPassword(config, typed, user));
     await passwords.setPassword(db, hasher, config, user.id, password);
-    return `Set a new password for ${quoted(user.username)}, and ended their sessions and tokens.`;
+    return `Set a new password for ${quoted(user.username)}, and ended their sessions and tokens.${linksRemoved(user)}`;
   });
+}
+
+function linksRemoved({ links, upstream }: User): string {
+  const added = links.filter((link) => link.upstream !== upstream).map((link) => quoted(link.upstream));
+  return added.length > 0 ? ` Removed their links to ${added.join(', ')}.` : '';
 }
 
 function disable(name: string, _options: Format, command: Command): Promise<void> {
@@ -179,7 +187,14 @@ function signOut(name: string, _options: Format, command: Command): Promise<void
 function resetMfa(name: string, _options: Format, command: Command): Promise<void> {
   return change(command, name, async (db, user) => {
     await (await import('../users/factors/factors.ts')).resetFactors(db, user.id);
-    return `Removed the second factors of ${quoted(user.username)}, and ended their sessions and tokens.`;
+    return `Removed the second factors of ${quoted(user.username)}, and ended their sessions and tokens.${linksRemoved(user)}`;
+  });
+}
+
+function unlink(name: string, upstream: string, _options: Format, command: Command): Promise<void> {
+  return change(command, name, async (db, user) => {
+    await (await import('../users/upstream-links.ts')).unlinkUser(db, user.id, upstream);
+    return `Unlinked ${quoted(upstream)} from ${quoted(user.username)}, and ended the sign-ins that came through it.`;
   });
 }
 

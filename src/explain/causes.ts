@@ -102,6 +102,28 @@ function barred({ accounts }: Config, reason: string, { client, userId = 'NAME' 
     case 'disabled':
     case 'the user is disabled':
       return { reason: 'the user is disabled', fix: `Run \`grantor users enable ${userId}\`.` };
+    case 'upstream_removed':
+      return {
+        reason: "the user's upstream has left the config",
+        fix: 'Put it back under `upstreams`, with the same `id`.',
+      };
+    case 'upstream_unlinked':
+      return { reason: 'the sign-in came through an upstream account that has been unlinked', fix: AGAIN };
+    case 'upstream_account_gone':
+      return {
+        reason: "the user's entry is deleted or disabled in the directory, or no longer matches `filter`",
+        fix: `Restore or enable it there. ${AGAIN}`,
+      };
+    case 'tenant_not_listed':
+      return {
+        reason: "the user's tenant is not known to be among the upstream's `tenants`",
+        fix: `${AGAIN} If they are refused, add their tenant to \`tenants\`.`,
+      };
+    case 'sign_in_too_old':
+      return {
+        reason: "the sign-in is older than its upstream's `sign_in_every`",
+        fix: `${AGAIN} To allow longer, raise that.`,
+      };
     case 'unverified':
       return {
         reason: "the user's e-mail address is not verified",

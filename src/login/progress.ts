@@ -1,5 +1,6 @@
 import { admitProof } from '../admission/admit.ts';
 import { observe } from '../audit/trail.ts';
+import { epochSeconds } from '../clock.ts';
 import { exchangeOf } from '../http/exchange.ts';
 import { amrWithFactor, type Errand, nextErrand, type Proof } from '../users/admission.ts';
 import { rememberBrowser } from '../users/throttle/known-browser.ts';
@@ -7,7 +8,15 @@ import type { User } from '../users/user.ts';
 import { goTo, restart, type Step } from './steps.ts';
 
 export function proofOf(user: User, amr: string[], remember: boolean, upstream?: string): Proof {
-  return { userId: user.id, epoch: user.epoch, signOuts: user.signOuts, amr, remember, upstream };
+  return {
+    userId: user.id,
+    epoch: user.epoch,
+    signOuts: user.signOuts,
+    provedAt: epochSeconds(),
+    amr,
+    remember,
+    upstream,
+  };
 }
 
 function errandOf({ parts, login }: Step, user: User, proof: Proof): Errand | undefined {

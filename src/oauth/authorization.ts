@@ -68,7 +68,7 @@ async function sessionUser(parts: Parts, ctx: KoaContextWithOIDC, id: string): P
 /** A session that counts no more goes on as nobody's. Its row may be gone, and a login that named it would be too. */
 async function loadSessionUser(parts: Parts, ctx: KoaContextWithOIDC, id: string): Promise<User | undefined> {
   const user = await sessionUser(parts, ctx, id);
-  if (!user) Object.assign(ctx.oidc.session ?? {}, { accountId: undefined });
+  if (!user) delete ctx.oidc.session?.accountId;
   stateOf(ctx).user = user;
   return user;
 }

@@ -1,3 +1,4 @@
+import type { Rechecks } from '../admission/rechecks.ts';
 import type { Config } from '../config/types.ts';
 import type { RefusalRecorder } from '../explain/recorder.ts';
 import type { Room } from '../http/room.ts';
@@ -24,6 +25,7 @@ export interface Parts {
   room: Room;
   hasher: Hasher;
   throttle: Throttle;
+  rechecks: Rechecks;
   checkUpstream: UpstreamCheck;
   secretGuesses: SecretGuesses;
   usage: UsageRecorder;

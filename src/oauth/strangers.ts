@@ -1,10 +1,11 @@
+import { Provider } from 'oidc-provider';
 import { isPublic } from '../config/built-ins.ts';
 import { siteOf } from '../http/caller.ts';
 import { exchangeOf } from '../http/exchange.ts';
 import { ProtocolFailure } from '../http/failure.ts';
 import type { Stay } from '../http/room.ts';
 import type { Parts } from './parts.ts';
-import { currentRequest, stateOf } from './request.ts';
+import { stateOf } from './request.ts';
 
 /** A pushed request is stored in base64, which makes this 14 KB. */
 const MAX_PARAMS_BYTES = 10 * 1024;
@@ -23,7 +24,9 @@ export function refuseOversized(params: unknown, login?: unknown): void {
 
 /** Saves what a client asked for. Anyone can name a public client, so until a grant is shown that takes up room. */
 export function keepForClient<T>(parts: Parts, stay: Omit<Stay, 'holder'>, save: () => Promise<T>): Promise<T> {
-  const ctx = currentRequest();
+  // There is none at /introspect and /revoke, where only a client that has a key leaves a mark.
+  const { ctx } = Provider;
+  if (!ctx) return save();
   const client = parts.config.clients.get(ctx.oidc.client?.clientId ?? '');
   if (stateOf(ctx).live || (client && !isPublic(client))) return save();
   return parts.room.keep({ ...stay, holder: siteOf(exchangeOf(ctx).ip) }, save);

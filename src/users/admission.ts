@@ -35,6 +35,8 @@ export interface Proof extends Omit<Authentication, 'authTime'> {
   userId: string;
   /** The user's `signOuts` at the time. Unset: none. */
   signOuts?: number;
+  /** When its first factor was shown. */
+  provedAt?: number;
   remember: boolean;
   /** Set if it comes from a session: when that was signed in. */
   sessionSince?: number;

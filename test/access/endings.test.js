@@ -143,6 +143,8 @@ describeWithTool(['slapd', 'openssl'], 'every way of ending access, against ever
     await end(person);
     const working = [];
     for (const [name, works] of held) if (await works()) working.push(name);
+    // A fault of ours also keeps people out, and must not pass for a refusal.
+    expect(server.log.filter(({ status }) => status >= 500)).toEqual([]);
     return working;
   }
 

@@ -72,10 +72,10 @@ describe('a login', () => {
 describe.each([
   ['disabled', (id) => disableUser(server.db, id)],
   ['disabled and enabled again', (id) => disableUser(server.db, id).then(() => enableUser(server.db, id))],
-  ['deleted', (id) => deleteUser(server.db, id), EXPIRED],
+  ['deleted', (id) => deleteUser(server.db, id)],
   ['signed out', (id) => signOutUser(server.db, id)],
   ['given a new password', (id) => setPassword(server.db, server.hasher, server.config, id, `new ${PASSWORD}`)],
-])('a user who was %s', (_what, end, nextPage = SIGN_IN) => {
+])('a user who was %s', (_what, end) => {
   test('has no session, and cannot finish a consent that was open', async () => {
     const { user, agent } = await signedIn(server);
     const consent = await agent.open(server.authorizeUrl({ client_id: 'partner' }));
@@ -91,7 +91,7 @@ describe.each([
     const csrf = /name="csrf" value="(.*?)"/.exec(page.text)[1];
     const { location } = await agent.send(page.url, { form: { csrf, username: user.username, password: PASSWORD } });
     await end(user.id);
-    expect(outcome(await agent.open(location))).toBe(nextPage);
+    expect(outcome(await agent.open(location))).toBe(SIGN_IN);
     expect(await hasSession(agent)).toBe(false);
   });
 });

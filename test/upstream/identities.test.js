@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
+import { admit } from '../../src/admission/admit.ts';
 import { parseConfig } from '../../src/config/load.ts';
 import { linkIdentity, userForIdentity } from '../../src/upstream/identities.ts';
-import { barToSignIn } from '../../src/users/admission.ts';
 import { deleteUser, giveRole, updateUser } from '../../src/users/changes.ts';
 import { setPassword } from '../../src/users/set-password.ts';
 import { linksOf, unlinkIdentity } from '../../src/users/upstream-links.ts';
@@ -63,8 +63,9 @@ test('a link leads to the local user, and takes its roles when it goes', async (
 test('they need no verified address, but do need their upstream', async () => {
   const user = await arrive('barred');
   const rules = { ...server.config, accounts: { ...server.config.accounts, require_verified_email: true } };
-  expect(barToSignIn(rules, user, { require_roles: [] }, [])).toBeUndefined();
-  expect(barToSignIn({ ...rules, upstreams: [] }, user, { require_roles: [] }, [])).toBe('disabled');
+  const barUnder = async (config) => (await admit({ config }, user, { epoch: user.epoch, amr: [] })).bar;
+  expect(await barUnder(rules)).toBeUndefined();
+  expect(await barUnder({ ...rules, upstreams: [] })).toBe('upstream_removed');
 });
 
 test.each([

@@ -1,7 +1,7 @@
 import argon2 from '@node-rs/argon2';
 import { afterEach, expect, test, vi } from 'vitest';
+import { admit } from '../../src/admission/admit.ts';
 import { Unavailable } from '../../src/refusal.ts';
-import { barToGrant } from '../../src/users/admission.ts';
 import { disableUser } from '../../src/users/changes.ts';
 import { Hasher } from '../../src/users/hasher.ts';
 import { setPassword } from '../../src/users/set-password.ts';
@@ -143,8 +143,9 @@ test.each([
   [{ disabled: false, roles: [] }, [], undefined],
   [{ disabled: false, roles: ['b'] }, ['a', 'b'], undefined],
   [{ disabled: false, roles: ['c'] }, ['a', 'b'], 'role_required'],
-  [{ disabled: true, roles: ['a'] }, ['a'], 'disabled'],
-])('%j at a client that requires %j: %s', (user, require_roles, expected) => {
-  const rules = { accounts: { require_mfa_for_roles: [] }, upstreams: [] };
-  expect(barToGrant(rules, { ...user, upstream: null }, { require_roles }, [])).toBe(expected);
+  [{ disabled: true, roles: ['a'] }, ['a'], 'the user is disabled'],
+])('%j at a client that requires %j: %s', async (user, require_roles, expected) => {
+  const config = { accounts: { require_mfa_for_roles: [] }, upstreams: [] };
+  const known = { ...user, upstream: null, links: [], epoch: 0 };
+  expect((await admit({ config }, known, { epoch: 0, amr: [] }, { clients: [{ require_roles }] })).bar).toBe(expected);
 });

@@ -152,8 +152,8 @@ export const USERS = [
     path: '/users/{id}',
     params: userId,
     conflict: LAST_ADMIN,
-    async run({ db, sendLogoutNotices }, { params: { id } }) {
-      await deleteUser(db, id, (tx) => refuseLastAdmin(tx, id));
+    async run({ db, config, sendLogoutNotices }, { params: { id } }) {
+      await deleteUser(db, id, (tx) => refuseLastAdmin(tx, config, id));
       sendLogoutNotices();
     },
   }),
@@ -165,8 +165,8 @@ export const USERS = [
     params: userId,
     answer: user,
     conflict: LAST_ADMIN,
-    async run({ db, sendLogoutNotices }, { params: { id } }) {
-      await disableUser(db, id, (tx) => refuseLastAdmin(tx, id));
+    async run({ db, config, sendLogoutNotices }, { params: { id } }) {
+      await disableUser(db, id, (tx) => refuseLastAdmin(tx, config, id));
       sendLogoutNotices();
       return show(db, id);
     },

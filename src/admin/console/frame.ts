@@ -23,6 +23,7 @@ const CONFIRMATIONS = {
   password: 'The password is set, and the user is signed out everywhere.',
   given: 'The role is given.',
   taken: 'The role is taken away.',
+  unlinked: 'The account is unlinked.',
   disabled: 'The user is disabled, and signed out everywhere.',
   enabled: 'The user can sign in again.',
   unlocked: 'Any delay after wrong passwords or codes is lifted.',
