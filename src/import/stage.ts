@@ -3,6 +3,7 @@ import { ADMIN_ROLE } from '../config/built-ins.ts';
 import { Refusal } from '../refusal.ts';
 import type { Queryable } from '../store/database.ts';
 import { Hasher } from '../users/hasher.ts';
+import { clearTextOf } from '../users/hashes/index.ts';
 import { checkName, nameKey } from '../users/names.ts';
 import { ADMIN_NOTE, checkId, checkUser } from './check.ts';
 import type { Ledger, Position } from './findings.ts';
@@ -49,7 +50,8 @@ export async function stage(
         if (name !== ADMIN_ROLE) declare(declared, name, includes, at);
       } else {
         const row = toRow(item.user, idPrefix, at);
-        if (item.user.password) row.password_hash = await hasher.hash(item.user.password);
+        const password = item.user.password ?? clearTextOf(item.user.passwordHash ?? '');
+        if (password) row.password_hash = await hasher.hash(password);
         batch += `${batch && ','}${JSON.stringify(row)}`;
         if (item.user.roles.includes(ADMIN_ROLE)) notes.add(at, ADMIN_NOTE);
       }

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import argon2 from '@node-rs/argon2';
 import { Unavailable } from '../refusal.ts';
-import { ARGON2, checksAllOf, matches } from './hashes/match.ts';
+import { ARGON2, checksAllOf, escapedFor, matches } from './hashes/match.ts';
 import { parseHash } from './hashes/parse.ts';
 import type { Recipe } from './hashes/recipe.ts';
 import { normalizePassword } from './passwords.ts';
@@ -51,7 +51,7 @@ export class Hasher {
     const parsed = parseHash(hash ?? '');
     const recipe = 'fault' in parsed ? DECOY : parsed;
     return this.#inTurn(async () => {
-      for (const form of formsOf(password)) if (await matches(recipe, form)) return recipe !== DECOY;
+      for (const form of formsOf(recipe, password)) if (await matches(recipe, form)) return recipe !== DECOY;
       return false;
     });
   }
@@ -60,7 +60,7 @@ export class Hasher {
   isOutdated(hash: string, password: string): boolean {
     if (hash.startsWith(PREFIX)) return false;
     const parsed = parseHash(hash);
-    return !('fault' in parsed) && formsOf(password).every((form) => checksAllOf(parsed, form));
+    return !('fault' in parsed) && formsOf(parsed, password).every((form) => checksAllOf(parsed, form));
   }
 
   async #inTurn<T>(work: () => Promise<T>): Promise<T> {
@@ -80,6 +80,6 @@ export class Hasher {
 }
 
 /** Other systems hash the bytes as they were typed. */
-function formsOf(password: string): string[] {
-  return [...new Set([password, normalizePassword(password)])];
+function formsOf(recipe: Recipe, password: string): string[] {
+  return [...new Set([password, normalizePassword(password), escapedFor(recipe, password)])];
 }

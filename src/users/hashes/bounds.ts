@@ -1,9 +1,11 @@
-import type { Argon2, Pbkdf2, Recipe, Scrypt } from './recipe.ts';
+import { type Argon2, DIGEST_BYTES, type Pbkdf2, type Recipe, type Scrypt } from './recipe.ts';
 
 // Anyone who knows a name can make the server pay that user's cost, so one check has to end within seconds.
 
 const MIB = 2 ** 20;
 const MAX_PBKDF2_ROUNDS = 10_000_000;
+/** Above passlib's defaults, which are the highest in use. */
+const MAX_CRYPT_ROUNDS = 2 ** 20;
 const MAX_BCRYPT_COST = 16;
 export const MAX_MEMORY = 256 * MIB;
 /** Memory times the passes over it. */
@@ -13,7 +15,6 @@ const MAX_LANES = 64;
 const MIN_KEY_BYTES = 16;
 const MAX_KEY_BYTES = 256;
 
-const DIGEST_BYTES = { sha1: 20, sha256: 32, sha512: 64 };
 const IMPOSSIBLE = 'has parameters that its algorithm does not allow';
 
 function pbkdf2Fault({ digest, rounds, key }: Pbkdf2): string | undefined {
@@ -54,6 +55,10 @@ export function boundsFault(recipe: Recipe): string | undefined {
       return scryptFault(recipe);
     case 'argon2':
       return argon2Fault(recipe);
+    case 'salted':
+      return undefined;
+    case 'crypt':
+      return recipe.rounds > MAX_CRYPT_ROUNDS ? 'costs more than the limit of 1,048,576 rounds' : undefined;
     case 'bcrypt':
       if (recipe.cost < 4) return IMPOSSIBLE;
       return recipe.cost > MAX_BCRYPT_COST ? `costs more than the limit of ${MAX_BCRYPT_COST}` : undefined;

@@ -1,2 +1,2 @@
 export { keycloakHash } from './keycloak.ts';
-export { hashFault } from './parse.ts';
+export { clearTextOf, hashFault } from './parse.ts';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Refusal } from '../../refusal.ts';
-import { fromBase64, toBase64 } from './layouts.ts';
+import { fromBase64, toBase64 } from './base64.ts';
 import { hashFault } from './parse.ts';
 
 const PBKDF2_DIGESTS = new Map([

@@ -1,8 +1,11 @@
-import { createHash, pbkdf2, scrypt, timingSafeEqual } from 'node:crypto';
+import { createHash, createHmac, pbkdf2, scrypt, timingSafeEqual } from 'node:crypto';
 import { promisify } from 'node:util';
 import argon2 from '@node-rs/argon2';
 import { MAX_MEMORY } from './bounds.ts';
-import type { Argon2, Bcrypt, Recipe, Scrypt } from './recipe.ts';
+import { deriveCrypt } from './crypt.ts';
+import { streamDigest } from './firebase.ts';
+import { WORDPRESS } from './layouts.ts';
+import type { Argon2, Bcrypt, Prehash, Recipe, Scrypt } from './recipe.ts';
 
 const BCRYPT_BYTES = 72;
 
@@ -23,28 +26,36 @@ function deriveArgon2({ variant, version, memory, passes, lanes, salt, key }: Ar
   return argon2.hashRaw(password, { ...cost, ...kind, salt, outputLen: key.length });
 }
 
+function prehashed({ digest, hmacKey, encoding }: Prehash, password: Buffer): string {
+  return (hmacKey ? createHmac(digest, hmacKey) : createHash(digest)).update(password).digest(encoding);
+}
+
 /** The library's own comparison is not constant in time, and it does not know `$2y$`. */
-async function deriveBcrypt({ cost, salt, key, prehashed }: Bcrypt, password: Buffer): Promise<Buffer> {
+async function deriveBcrypt({ cost, salt, key, prehash }: Bcrypt, password: Buffer): Promise<Buffer> {
   const { default: bcrypt } = await import('bcrypt');
-  const input = prehashed ? createHash('sha256').update(password).digest('hex') : password.subarray(0, BCRYPT_BYTES);
+  const input = prehash ? prehashed(prehash, password) : password.subarray(0, BCRYPT_BYTES);
   const hash = await bcrypt.hash(input, `$2b$${String(cost).padStart(2, '0')}$${salt}`);
   return Buffer.from(hash.slice(-key.length));
 }
 
-function derive(recipe: Recipe, password: Buffer): Promise<Buffer> {
+async function derive(recipe: Recipe, password: Buffer): Promise<Buffer> {
   switch (recipe.kind) {
     case 'pbkdf2':
       return promisify(pbkdf2)(password, recipe.salt, recipe.rounds, recipe.key.length, recipe.digest);
     case 'scrypt':
-      return deriveScrypt(recipe, password);
+      return recipe.firebase ? streamDigest(await deriveScrypt(recipe, password)) : deriveScrypt(recipe, password);
     case 'argon2':
       return deriveArgon2(recipe, password);
     case 'bcrypt':
       return deriveBcrypt(recipe, password);
+    case 'crypt':
+      return deriveCrypt(recipe, password);
+    case 'salted':
+      return createHash(recipe.digest).update(password).update(recipe.salt).digest();
   }
 }
 
-/** All the work is done on libuv's threads. */
+/** Long work is done on libuv's threads, or in short turns. */
 export async function matches(recipe: Recipe, password: string): Promise<boolean> {
   const same = timingSafeEqual(await derive(recipe, Buffer.from(password)), recipe.key);
   // HMAC pads its key with NULs and bcrypt repeats its key after one, so a NUL can make a wrong password match.
@@ -53,5 +64,12 @@ export async function matches(recipe: Recipe, password: string): Promise<boolean
 
 /** At 72 bytes, bcrypt no longer sees where the password ends: the real one may go on, or go on differently. */
 export function checksAllOf(recipe: Recipe, password: string): boolean {
-  return recipe.kind !== 'bcrypt' || recipe.prehashed || Buffer.byteLength(password) < BCRYPT_BYTES;
+  return recipe.kind !== 'bcrypt' || recipe.prehash !== undefined || Buffer.byteLength(password) < BCRYPT_BYTES;
+}
+
+/** WordPress hashes a password as its forms deliver it, with a backslash before each quote and backslash. */
+export function escapedFor(recipe: Recipe, password: string): string {
+  const isWordPress =
+    recipe.kind === 'crypt' ? recipe.magic === '$P$' : recipe.kind === 'bcrypt' && recipe.prehash === WORDPRESS;
+  return isWordPress ? password.replace(/['"\\]/g, '\\$&') : password;
 }

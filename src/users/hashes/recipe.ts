@@ -1,4 +1,6 @@
-export type Digest = 'sha1' | 'sha256' | 'sha512';
+export const DIGEST_BYTES = { md5: 16, sha1: 20, sha224: 28, sha256: 32, sha384: 48, sha512: 64 };
+
+export type Digest = keyof typeof DIGEST_BYTES;
 
 export interface Pbkdf2 {
   kind: 'pbkdf2';
@@ -13,6 +15,8 @@ export interface Scrypt {
   N: number;
   r: number;
   p: number;
+  /** The key is then not scrypt's result, but made from it. */
+  firebase?: boolean;
   salt: Buffer;
   key: Buffer;
 }
@@ -35,9 +39,35 @@ export interface Bcrypt {
   /** Both in bcrypt's own base64. */
   salt: string;
   key: Buffer;
-  /** Django hashes the hex SHA-256 of the password, so that all of it counts. */
-  prehashed: boolean;
+  /** Some systems give bcrypt a digest of the password, so that all of it counts. */
+  prehash: Prehash | undefined;
+}
+
+export interface Prehash {
+  digest: Digest;
+  hmacKey?: string | undefined;
+  encoding: 'hex' | 'base64';
+}
+
+export interface Crypt {
+  kind: 'crypt';
+  scheme: 'md5-crypt' | 'sha-crypt' | 'phpass';
+  /** The prefix, which MD5-crypt hashes too. */
+  magic: string;
+  digest: Digest;
+  rounds: number;
+  salt: Buffer;
+  /** In crypt's own base64. */
+  key: Buffer;
+}
+
+/** One digest of the password and then the salt. */
+export interface Salted {
+  kind: 'salted';
+  digest: Digest;
+  salt: Buffer;
+  key: Buffer;
 }
 
 /** How a password leads to the stored key, whichever system wrote that down. */
-export type Recipe = Pbkdf2 | Scrypt | Argon2 | Bcrypt;
+export type Recipe = Pbkdf2 | Scrypt | Argon2 | Bcrypt | Crypt | Salted;
