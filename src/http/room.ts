@@ -1,7 +1,10 @@
 import { Failure } from './failure.ts';
 
-/** For each kind of record. One holder alone gets a fifth of them. */
-export const PLACES = 100_000;
+/** For each kind of record. One holder alone gets a fifth of those that are not reserved. */
+export const PLACES = 120_000;
+/** These go only to holders that have few. Else 45 floods, each taking a fifth of what is left, would leave none. */
+const RESERVED = 20_000;
+const FEW = 5;
 /** A record takes one place for each of these, so the places bound the bytes too. */
 export const PLACE_BYTES = 4096;
 /** A holder keeps this many places free for each one that it has, so every further flood gets less than the last. */
@@ -40,7 +43,8 @@ class Tally {
     if (this.#records.has(key)) return true;
     const places = Math.ceil(bytes / PLACE_BYTES);
     const held = (this.#held.get(holder) ?? 0) + places;
-    if (held * FREE_FOR_EACH_HELD > this.#free - places) return false;
+    const mustStayFree = held <= FEW ? 0 : RESERVED + held * FREE_FOR_EACH_HELD;
+    if (this.#free - places < mustStayFree) return false;
     this.#records.set(key, { holder, places, endsAt: Date.now() + seconds * 1000 });
     this.#held.set(holder, held);
     this.#free -= places;

@@ -44,6 +44,13 @@ describe('the share of one network', () => {
     expect(taken.reduce((sum, one) => sum + one)).toBeLessThanOrEqual(PLACES);
   });
 
+  test('is a few places even after a thousand floods, and the whole still has its bound', () => {
+    const room = new Room();
+    const taken = Array.from({ length: 6000 }, (_, at) => fill(room, 'sign-ins', `network ${at}`));
+    expect(taken[1000]).toBe(5);
+    expect(taken.reduce((sum, one) => sum + one)).toBe(PLACES);
+  });
+
   test('is not used up by what could not be saved', async () => {
     const room = new Room();
     const stay = { kind: 'sign-ins', key: 'one', holder: '127.0.0.1', seconds: 60 };
