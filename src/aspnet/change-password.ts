@@ -1,6 +1,6 @@
 import { changeOwnPassword, isOwnPassword } from '../account/own-password.ts';
+import { admit } from '../admission/admit.ts';
 import { Refusal } from '../refusal.ts';
-import { barToSignIn } from '../users/admission.ts';
 import { hasPassword } from '../users/directory.ts';
 import { type Call, denied, requireCaller } from './caller.ts';
 import { InvalidModel, lengthFault, readModel, refuseFaults, required } from './model.ts';
@@ -9,9 +9,9 @@ const INCORRECT = { '': 'Incorrect password.' };
 
 export async function changePassword(call: Call): Promise<void> {
   const { parts, ctx, client } = call;
-  const { user, grant } = await requireCaller(call);
+  const caller = await requireCaller(call);
   // A token from before the user added a second factor stays good for APIs, but not for changing the account.
-  const bar = barToSignIn(parts.config, user, client, grant.amr);
+  const { user, bar } = await admit(parts, caller.user, caller.grant, { clients: [client] });
   if (bar) throw denied(bar);
 
   const model = await readModel(ctx);
