@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { epochSeconds } from '../clock.ts';
+import { isMultiTenant, listedTenants } from '../config/tenants.ts';
 import type { LdapUpstream, Upstream } from '../config/types.ts';
 import type { Database, Queryable } from '../store/database.ts';
 import { reasonOf } from '../store/errors.ts';
 import type { Identity } from '../upstream/identities.ts';
 import { noteAnswer, noteGone } from '../upstream/identities-roles.ts';
 import { isTooOld, whyNotVouched } from '../users/admission.ts';
-import { linksOf, replaceMappedRoles } from '../users/upstream-links.ts';
+import { linksOf, narrowMappedRoles } from '../users/upstream-links.ts';
 import { findUserById, type LinkStatus, type User } from '../users/user.ts';
 
 const TIMEOUT_MS = 5000;
@@ -15,12 +16,14 @@ const TIMEOUT_MS = 5000;
 const WAIT_MS = 2000;
 /** The same while the directory is down, when only one look-up is under way and only its own request waits. */
 const WAIT_WHILE_DOWN_MS = 400;
-const MAX_IN_FLIGHT = 64;
+const MAX_CONNECTIONS = 64;
 
 interface Directory {
   isDown: boolean;
-  /** By user id. */
+  /** By user id, with those that wait their turn. */
   inFlight: Map<string, Promise<void>>;
+  /** Each lets one of those begin, the oldest first. */
+  waiting: (() => void)[];
 }
 
 /** Keeps what upstreams said of their users from growing old. */
@@ -42,7 +45,8 @@ export class Rechecks {
       if (upstream?.type === 'ldap') {
         return Date.now() - link.checkedAt >= upstream.recheck * 1000 ? this.#ask(upstream, user.id) : [];
       }
-      return user.upstream === null && hasLapsed(upstream, link) ? this.#dropRoles(user.id, link) : [];
+      const kept = upstream ? rolesStillGiven(upstream, user, link) : link.roles;
+      return kept.length < link.roles.length ? this.#keepRoles(user.id, link, kept) : [];
     });
     if (work.length === 0) return user;
     await Promise.all(work);
@@ -55,14 +59,23 @@ export class Rechecks {
   }
 
   async #ask(upstream: LdapUpstream, userId: string): Promise<void> {
-    const directory = this.#directories.get(upstream.id) ?? { isDown: false, inFlight: new Map() };
+    const directory: Directory = this.#directories.get(upstream.id) ?? {
+      isDown: false,
+      inFlight: new Map(),
+      waiting: [],
+    };
     this.#directories.set(upstream.id, directory);
-    const { isDown, inFlight } = directory;
+    const { isDown, inFlight, waiting } = directory;
     if (isDown && inFlight.size > 0) return;
     let lookUp = inFlight.get(userId);
     if (!lookUp) {
-      if (inFlight.size >= MAX_IN_FLIGHT) return;
-      lookUp = this.#lookUp(upstream, userId, directory).finally(() => inFlight.delete(userId));
+      const turn = new Promise<void>((begin) => (inFlight.size < MAX_CONNECTIONS ? begin() : waiting.push(begin)));
+      lookUp = turn
+        .then(() => this.#lookUp(upstream, userId, directory))
+        .finally(() => {
+          inFlight.delete(userId);
+          waiting.shift()?.();
+        });
       inFlight.set(userId, lookUp);
     }
     const waitMs = isDown ? WAIT_WHILE_DOWN_MS : WAIT_MS;
@@ -73,6 +86,7 @@ export class Rechecks {
 
   /** It throws only when the database fails, since a directory that fails leaves its last answer standing. */
   async #lookUp(upstream: LdapUpstream, userId: string, directory: Directory): Promise<void> {
+    if (this.#stopping.signal.aborted) return;
     const askedAt = new Date();
     const link = (await linksOf(this.#db, userId)).find((one) => one.upstream === upstream.id);
     if (!link) return;
@@ -100,9 +114,9 @@ export class Rechecks {
     );
   }
 
-  #dropRoles(userId: string, { upstream, checkedAt }: LinkStatus): Promise<void> {
+  #keepRoles(userId: string, { upstream, checkedAt }: LinkStatus, kept: string[]): Promise<void> {
     return this.#unlessOvertaken(userId, upstream, new Date(checkedAt + 1), (tx) =>
-      replaceMappedRoles(tx, userId, upstream, []),
+      narrowMappedRoles(tx, userId, upstream, kept),
     );
   }
 
@@ -124,8 +138,18 @@ export class Rechecks {
   }
 }
 
-/** A linked user can go on with their local password, and must not keep the roles of an upstream that cannot be asked. */
-function hasLapsed(upstream: Upstream | undefined, link: LinkStatus): boolean {
-  if (!upstream || !link.hasRoles) return false;
+/** Of the roles that an upstream which cannot be asked has mapped, those that still count. */
+function rolesStillGiven(upstream: Upstream, user: User, link: LinkStatus): string[] {
+  if (link.roles.length === 0) return [];
+  // A linked user can go on with their local password.
+  if (user.upstream === null && hasLapsed(upstream, link)) return [];
+  const tenants = listedTenants(upstream);
+  if (tenants ? tenants.length === 1 : !isMultiTenant(upstream)) return link.roles;
+  // That the config still maps a role for one tenant must not keep it for the people of another.
+  const mapped = [...upstream.roles].flatMap(([key, roles]) => (key.startsWith(`${link.tenant}/`) ? roles : []));
+  return link.roles.filter((role) => mapped.includes(role));
+}
+
+function hasLapsed(upstream: Upstream, link: LinkStatus): boolean {
   return whyNotVouched(upstream, link) !== undefined || isTooOld(upstream, epochSeconds(new Date(link.checkedAt)));
 }

@@ -48,8 +48,20 @@ export function unlinkUser(
       const linked = user.links.map((link) => quoted(link.upstream)).join(', ') || 'none';
       throw new Missing(`The user ${name} has no link to the upstream ${quoted(upstream)}. Their links: ${linked}.`);
     }
+    await attributeFederatedSignIns(tx, userId, upstream);
     await around(tx, () => removeLink(tx, userId, upstream));
   });
+}
+
+/** A federated sign-in that names no upstream, as those of an older build do, may have come through this one. */
+async function attributeFederatedSignIns(tx: Queryable, userId: string, upstream: string): Promise<void> {
+  const isFederated = { sessions: `payload LIKE '%"amr":["fed"%'`, grants: `'fed' = ANY (amr)` };
+  for (const [table, condition] of Object.entries(isFederated)) {
+    await tx.query(`UPDATE ${table} SET upstream = $2 WHERE user_id = $1 AND upstream IS NULL AND ${condition}`, [
+      userId,
+      upstream,
+    ]);
+  }
 }
 
 /** The links that whoever last held the account could have added. The user is locked. */
@@ -114,12 +126,31 @@ export async function replaceMappedRoles(
      ON CONFLICT DO NOTHING RETURNING role`,
     [userId, roles],
   );
+  for (const { role } of added) await record(tx, { event: 'user.role_added', userId, details: { role, upstream } });
+  await removeUnmappedRoles(tx, userId, upstream);
+}
+
+/** Gives nothing, so a role that an admin has taken stays taken. The user is locked. */
+export async function narrowMappedRoles(
+  tx: Queryable,
+  userId: string,
+  upstream: string,
+  kept: string[],
+): Promise<void> {
+  await tx.query(
+    `UPDATE upstream_links SET roles = ARRAY(SELECT role FROM unnest(roles) role WHERE role = ANY ($3))
+     WHERE user_id = $1 AND upstream = $2`,
+    [userId, upstream, kept],
+  );
+  await removeUnmappedRoles(tx, userId, upstream);
+}
+
+async function removeUnmappedRoles(tx: Queryable, userId: string, upstream: string): Promise<void> {
   const removed = await tx.query<{ role: string }>(
     `DELETE FROM user_roles WHERE user_id = $1 AND mapped
        AND NOT EXISTS (SELECT FROM upstream_links l WHERE l.user_id = $1 AND role = ANY (l.roles))
      RETURNING role`,
     [userId],
   );
-  for (const { role } of added) await record(tx, { event: 'user.role_added', userId, details: { role, upstream } });
   for (const { role } of removed) await record(tx, { event: 'user.role_removed', userId, details: { role, upstream } });
 }

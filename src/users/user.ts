@@ -9,8 +9,8 @@ export interface LinkStatus {
   /** The account is deleted or disabled there. */
   gone: boolean;
   tenant: string | null;
-  /** Whether its groups gave any role. */
-  hasRoles: boolean;
+  /** What its groups gave. */
+  roles: string[];
 }
 
 export interface User {
@@ -54,7 +54,7 @@ export const USER_JSON = `json_build_object(
   'signOuts', u.sign_outs,
   'links', ARRAY(
     SELECT json_build_object('upstream', l.upstream, 'checkedAt', extract(epoch FROM l.checked_at) * 1000,
-      'gone', l.gone, 'tenant', l.tenant, 'hasRoles', l.roles <> '{}')
+      'gone', l.gone, 'tenant', l.tenant, 'roles', l.roles)
     FROM upstream_links l WHERE l.user_id = u.id AND NOT l.migrated),
   'roles', ARRAY(
     SELECT unnest(roles.expanded) FROM user_roles JOIN roles ON roles.name = user_roles.role

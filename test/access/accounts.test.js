@@ -79,6 +79,19 @@ describe('taking an account back', () => {
     expect(decodeJwt((await server.refresh(refresh_token)).body.access_token).roles).toEqual(['staff']);
   });
 
+  test('unlinking ends a federated sign-in whose upstream the release did not record', async () => {
+    const [user, agent] = [await linked(), server.agent()];
+    const { refresh_token } = await server.codeFlow(user, { scope: 'openid offline_access' }, agent);
+    await server.db.query("UPDATE grants SET amr = '{fed}' WHERE user_id = $1", [user.id]);
+    await server.db.query(`UPDATE sessions SET payload = replace(payload, '"pwd"', '"fed"') WHERE user_id = $1`, [
+      user.id,
+    ]);
+    expect((await users('unlink', user.id, 'work', '--by', 'name')).stderr).toContain('There is no user');
+    expect((await users('unlink', user.id, 'work', '--by', 'id')).status).toBe(0);
+    expect((await server.refresh(refresh_token)).status).toBe(400);
+    expect(outcome(await agent.open(server.authorizeUrl()))).toBe(SIGN_IN);
+  });
+
   test('the console asks, and then unlinks', async () => {
     const [admin, user, agent] = [await server.addUser({ roles: [ADMIN_ROLE] }), await linked(), server.agent()];
     onTestFinished(() => deleteUser(server.db, admin.id));

@@ -1,8 +1,11 @@
+import { randomUUID } from 'node:crypto';
 import { decodeJwt } from 'jose';
+import { pino } from 'pino';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { Rechecks } from '../../src/admission/rechecks.ts';
 import { ADMIN_ROLE } from '../../src/config/built-ins.ts';
 import { parseConfig } from '../../src/config/load.ts';
-import { linkIdentity } from '../../src/upstream/identities.ts';
+import { linkIdentity, userForIdentity } from '../../src/upstream/identities.ts';
 import { askDirectory } from '../../src/upstream/ldap.ts';
 import { giveRole } from '../../src/users/changes.ts';
 import { outcome, SIGN_IN } from '../login/pages.js';
@@ -150,6 +153,21 @@ describeWithTool(['slapd', 'openssl'], "a directory's user is looked up again", 
       later();
       expect(rolesOf(await server.refresh(token))).toEqual(['staff']);
     });
+  });
+
+  test('more users than are looked up at one time wait their turn, and none slips through', async () => {
+    const [settings] = server.config.upstreams;
+    const arrive = (subject) => userForIdentity(server.db, settings, { subject, attributes: {}, groups: [] });
+    const left = [];
+    while (left.length < 70) left.push(await arrive(randomUUID()));
+    const rechecks = new Rechecks(server.db, pino({ enabled: false }));
+    const plain = { ...settings, url: slapd.plainUrl };
+    later();
+    await Promise.all(left.map((user) => rechecks.upToDate([plain], user)));
+    const stillIn = () =>
+      server.db.query('SELECT FROM upstream_links WHERE NOT gone AND user_id = ANY ($1)', [left.map(({ id }) => id)]);
+    await expect.poll(stillIn, { timeout: 10_000 }).toEqual([]);
+    await rechecks.stop();
   });
 
   const outages = () => server.log.filter(({ msg }) => msg.includes('cannot be reached for a recheck'));

@@ -1,4 +1,4 @@
-import { exportJWK, generateKeyPair, SignJWT } from 'jose';
+import { decodeJwt, exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { ADMIN_ROLE } from '../../src/config/built-ins.ts';
 import { parseConfig } from '../../src/config/load.ts';
@@ -81,6 +81,25 @@ test('taking a tenant off the list ends the sign-ins of its people', async () =>
   await use({ tenants: [OURS] });
   expect((await server.refresh(ours.refresh_token)).status).toBe(200);
   expect(await server.reasonOf(await server.refresh(theirs.refresh_token))).toBe('tenant_not_listed');
+});
+
+test.each([
+  ['any', { tenants: 'any' }],
+  ['both listed', { tenants: [OURS, PARTNER] }],
+])("with the tenants %s, a role that is now only another tenant's goes at once", async (_name, settings) => {
+  await use({ ...settings, roles: { [`${PARTNER}/Admins`]: [ADMIN_ROLE, 'staff'] } });
+  const tokens = (await server.redeem((await signIn(PARTNER)).location.searchParams.get('code'))).body;
+  expect(decodeJwt(tokens.access_token).roles).toContain(ADMIN_ROLE);
+  await use({ ...settings, roles: { [`${OURS}/Admins`]: ADMIN_ROLE, [`${PARTNER}/Admins`]: 'staff' } });
+  expect(decodeJwt((await server.refresh(tokens.refresh_token)).body.access_token).roles).toEqual(['staff']);
+});
+
+test("a role that the release mapped for an unknown tenant does not pass for a listed tenant's", async () => {
+  await use({ tenants: 'any', roles: { [`${STRANGER}/Admins`]: ADMIN_ROLE } });
+  const tokens = (await server.redeem((await signIn(STRANGER)).location.searchParams.get('code'))).body;
+  await server.db.query('UPDATE upstream_links SET tenant = NULL');
+  await use({ tenants: 'any', roles: { [`${OURS}/Admins`]: ADMIN_ROLE } });
+  expect(decodeJwt((await server.refresh(tokens.refresh_token)).body.access_token).roles).toEqual([]);
 });
 
 test.each([[['any', OURS]], [['example.com']], [[]]])('tenants: %j is a mistake', async (tenants) => {
