@@ -15,6 +15,7 @@ const LONG = [
   'test/replicas/outages.test.js',
   'test/store/accounts.test.js',
   'test/store/embedded.test.js',
+  'test/upstream/active-directory.test.js',
 ];
 
 function vitestArguments(given) {

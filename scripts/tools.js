@@ -4,7 +4,7 @@ import { run } from './run.js';
 
 /**
  * What the tests need besides npm's packages: its Debian package, and the programs on the PATH or the files that show
- * it is there. `variable` can name another copy. `service` is one that the package would start.
+ * it is there. `variable` can name another copy. `service` is what the package would start.
  */
 export const TOOLS = {
   chromium: {
@@ -24,6 +24,11 @@ export const TOOLS = {
   promtool: { debian: 'prometheus', service: 'prometheus', programs: ['promtool'] },
   pgbouncer: { debian: 'pgbouncer', service: 'pgbouncer', programs: ['pgbouncer'], files: ['/usr/sbin/pgbouncer'] },
   slapd: { debian: 'slapd', service: 'slapd', files: ['/usr/sbin/slapd'] },
+  samba: { debian: 'samba', service: ['samba-ad-dc', 'smbd', 'nmbd'], files: ['/usr/sbin/samba'] },
+  'samba-tool': { debian: 'samba-common-bin', programs: ['samba-tool'] },
+  'samba-schema': { debian: 'samba-ad-provision', files: ['/usr/share/samba/setup/ad-schema'] },
+  'samba-dsdb': { debian: 'samba-dsdb-modules', files: ['/usr/share/doc/samba-dsdb-modules'] },
+  'samba-vfs': { debian: 'samba-vfs-modules', files: ['/usr/share/doc/samba-vfs-modules'] },
   authlib: { debian: 'python3-authlib', files: ['/usr/lib/python3/dist-packages/authlib'] },
   'django-cas-server': { debian: 'python3-django-cas-server', files: ['/usr/lib/python3/dist-packages/cas_server'] },
   pyjwt: { debian: 'python3-jwt', files: ['/usr/lib/python3/dist-packages/jwt'] },
@@ -70,8 +75,8 @@ export async function installMissingTools() {
   await apt('update');
   const status = await withoutStartingServices(() => apt('install', '--yes', '--no-install-recommends', ...packages));
   // Or they would start at the next boot.
-  for (const { service } of missing)
-    if (service) await run('/usr/sbin/update-rc.d', [service, 'disable'], { quiet: true });
+  for (const service of missing.flatMap((tool) => tool.service ?? []))
+    await run('/usr/sbin/update-rc.d', [service, 'disable'], { quiet: true });
   return status;
 }
 

@@ -29,6 +29,7 @@ import { openStore } from './store/open.ts';
 import { openShortLived } from './store/short-lived.ts';
 import { sweep } from './store/sweep.ts';
 import { onceAvailable } from './store/wait.ts';
+import { readDomainName } from './upstream/directory-names.ts';
 import { PRUNE_POLL_MS, rolePruner } from './upstream/identities-prune.ts';
 import { checkUpstreamPassword } from './upstream/passwords-sign-in.ts';
 import { USAGE_FLUSH_MS, UsageRecorder } from './usage/recorder.ts';
@@ -181,6 +182,7 @@ export class Server {
       room: this.room,
       hasher: new Hasher(),
       checkUpstream: checkUpstreamPassword,
+      readDomainName,
       throttle,
       secretGuesses: new SecretGuesses(),
       refusals: new RefusalRecorder(),

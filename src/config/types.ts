@@ -82,6 +82,7 @@ export interface LdapUpstream extends AnyUpstream {
   id_attribute?: string;
   group_base_dn?: string;
   group_filter: string;
+  nested_groups: boolean;
   recheck: number;
 }
 

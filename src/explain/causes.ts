@@ -2,9 +2,14 @@ import type { Client, Config } from '../config/types.ts';
 import { type Diagnosis, listed, span } from './explanation.ts';
 
 const AGAIN = 'The user has to sign in again.';
+const CHANGE_THERE = 'Have the user change it in the directory, or reset it there. Grantor cannot change it.';
 
 /** By the private reason's wording. The first that matches counts. */
 const FIXES: [RegExp, string][] = [
+  [
+    /^directory_refused/,
+    'The directory will not let this account in. Activate or unlock it there, or lift its limits.',
+  ],
   [/^throttled/, 'Too many wrong guesses came before it. Stop whatever repeats them, and wait for `Retry-After`.'],
   [
     /^no room for more/,
@@ -102,6 +107,20 @@ function barred({ accounts }: Config, reason: string, { client, userId = 'NAME' 
     case 'disabled':
     case 'the user is disabled':
       return { reason: 'the user is disabled', fix: `Run \`grantor users enable ${userId}\`.` };
+    case 'password_expired':
+      return { reason: 'the password is right, but has expired in the directory', fix: CHANGE_THERE };
+    case 'password_must_change':
+      return { reason: 'the password is right, but the directory wants it changed first', fix: CHANGE_THERE };
+    case 'directory_locked':
+      return {
+        reason: 'the directory has locked the account after too many wrong passwords',
+        fix: 'Unlock it in the directory, or wait until its lockout ends. `grantor users unlock` does not reach it.',
+      };
+    case 'directory_disabled':
+      return {
+        reason: 'the account is disabled or has expired in the directory',
+        fix: 'Enable it there, or move its expiry date.',
+      };
     case 'upstream_removed':
       return {
         reason: "the user's upstream has left the config",

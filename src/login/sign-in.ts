@@ -4,7 +4,7 @@ import { failureFrom } from '../http/failure.ts';
 import type { Database } from '../store/database.ts';
 import { takesPasswords, UpstreamUnavailable } from '../upstream/passwords.ts';
 import { upstreamByDomain } from '../users/names/routing.ts';
-import { type PasswordCheck, signInWithPassword } from '../users/sign-in.ts';
+import { type PasswordCheck, type PasswordRefusal, reasonFor, signInWithPassword } from '../users/sign-in.ts';
 import { throttledMessage } from '../users/throttle/throttled.ts';
 import type { User } from '../users/user.ts';
 import { showConsent, submitConsent } from './consent.ts';
@@ -17,6 +17,17 @@ import { type SignInView, signInPage } from './views.ts';
 
 export const WRONG_PASSWORD = 'The username or password is not right.';
 export const DISABLED = 'This account is disabled. Ask your administrator.';
+
+/** Any other refusal reads as a wrong password. */
+const REFUSALS: Partial<Record<PasswordRefusal['refused'], string>> = {
+  disabled: DISABLED,
+  directory_disabled: DISABLED,
+  directory_locked:
+    'This account is locked after too many wrong passwords. Try again later, or ask your administrator.',
+  password_expired: 'Your password has expired. Change it where you usually do, then sign in with the new one.',
+  password_must_change:
+    'Your password has to be changed. Change it where you usually do, then sign in with the new one.',
+};
 
 export interface SignInOptions {
   /** Names a user to sign in without asking. Only `grantor dev --as` gives one. */
@@ -78,8 +89,8 @@ async function submitPassword(step: Step): Promise<void> {
     return showSignIn(step, { username, remember, error: uncheckedMessage(ctx, error) });
   }
   if ('user' in checked) return proceed(step, proofOf(checked.user, ['pwd'], remember, checked.upstream));
-  Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: checked.refused });
-  showSignIn(step, { username, remember, error: checked.refused === 'disabled' ? DISABLED : WRONG_PASSWORD });
+  Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: reasonFor(checked) });
+  showSignIn(step, { username, remember, error: REFUSALS[checked.refused] ?? WRONG_PASSWORD });
 }
 
 export function addSignInStep(steps: StepRouter, options: SignInOptions): void {

@@ -9,7 +9,7 @@ import type { Sealer } from '../store/sealing.ts';
 import type { ShortLived } from '../store/short-lived.ts';
 import type { UsageRecorder } from '../usage/recorder.ts';
 import type { Hasher } from '../users/hasher.ts';
-import type { UpstreamCheck } from '../users/sign-in.ts';
+import type { DomainNameReader, UpstreamCheck } from '../users/sign-in.ts';
 import type { SecretGuesses } from '../users/throttle/client-secrets.ts';
 import type { Throttle } from '../users/throttle/throttle.ts';
 
@@ -27,6 +27,7 @@ export interface Parts {
   throttle: Throttle;
   rechecks: Rechecks;
   checkUpstream: UpstreamCheck;
+  readDomainName: DomainNameReader;
   secretGuesses: SecretGuesses;
   usage: UsageRecorder;
   refusals: RefusalRecorder;

@@ -1,6 +1,10 @@
 import type { Config, LdapUpstream, Upstream } from '../config/types.ts';
+import type { Queryable } from '../store/database.ts';
 import type { AskDirectories, DirectoryAnswer } from '../users/names/directories.ts';
-import { nameKey } from '../users/names.ts';
+import { mayHaveDomain, routeOf } from '../users/names/routing.ts';
+import { isUsername, nameKey } from '../users/names.ts';
+import type { DomainName } from '../users/sign-in.ts';
+import type { Away } from '../users/throttle/allowances.ts';
 import { UpstreamUnavailable, withinLimits } from './passwords.ts';
 
 /** Below the size limit that directories commonly set for one search. */
@@ -28,6 +32,34 @@ export function withDirectories<T extends Pick<Config, 'upstreams'>>(
   config: T,
 ): T & { askDirectories: AskDirectories } {
   return { ...config, askDirectories: directoriesOf(config.upstreams) };
+}
+
+/** What the directories make of `name@domain` or `DOMAIN\name`. Undefined for any other name, without asking them. */
+export async function readDomainName(
+  { config, db }: { config: Pick<Config, 'upstreams'>; db: Queryable },
+  typed: string,
+  away: Away,
+): Promise<DomainName | undefined> {
+  if (!config.upstreams.some((upstream) => mayHaveDomain(upstream, typed))) return undefined;
+  const route = await routeOf(db, config.upstreams, typed);
+  const sent = route.name.trim();
+  const directories = route.upstreams.filter((it) => it.type === 'ldap').filter((it) => mayHaveDomain(it, sent));
+  if (directories.length === 0 || !isUsername(sent)) return undefined;
+  const { searchPlainName } = await import('./directory-search.ts');
+  return away(async () => {
+    let name: string | undefined;
+    for (const upstream of directories) {
+      try {
+        const plain = await withinLimits(upstream, (signal) => searchPlainName(upstream, sent, signal));
+        if (plain?.exists) return { name: plain.name, upstream: upstream.id };
+        name ??= plain?.name;
+      } catch (outage) {
+        if (!(outage instanceof UpstreamUnavailable)) throw outage;
+        return { name, upstream: upstream.id, outage };
+      }
+    }
+    return { name };
+  });
 }
 
 async function namesIn(upstream: LdapUpstream, names: string[]): Promise<string[]> {

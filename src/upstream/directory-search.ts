@@ -1,25 +1,27 @@
 import type { LdapUpstream } from '../config/types.ts';
-import { nameKey } from '../users/names.ts';
+import { mayHaveDomain } from '../users/names/routing.ts';
+import { bindToSearch } from './ldap-bind.ts';
 import { withDirectory } from './ldap-connection.ts';
-import { comparisonsIn, fillFilter, spellsName } from './ldap-filter.ts';
+import { finderOf, type PlainName, plainNamesOf } from './ldap-domain-names.ts';
 
 /** Those of the names that would find an entry at a sign-in. */
 export function searchNames(upstream: LdapUpstream, names: string[], signal: AbortSignal): Promise<string[]> {
   return withDirectory(upstream, signal, async (client) => {
-    if (upstream.bind_dn) await client.bind(upstream.bind_dn, upstream.bind_password);
-    const comparisons = comparisonsIn(upstream.filter);
-    // By its key too, since a directory does not drop invisible characters as Grantor does.
-    const spellings = new Set(names.flatMap((name) => [name, nameKey(name)]));
-    const { searchEntries } = await client.search(upstream.base_dn, {
-      filter: `(|${[...spellings].map((username) => fillFilter(upstream.filter, { username })).join('')})`,
-      attributes: [...new Set(comparisons.flatMap(({ attribute }) => attribute || []))],
-    });
-    const shown = searchEntries.flatMap((entry) => Object.entries(entry));
-    const values = comparisons.flatMap(({ attribute, pattern }) =>
-      shown
-        .filter(([key]) => key.toLowerCase() === attribute.toLowerCase())
-        .flatMap(([, all]) => [all].flat().map((value) => ({ value: String(value), pattern }))),
-    );
-    return names.filter((name) => values.some(({ value, pattern }) => spellsName(value, pattern, name)));
+    await bindToSearch(client, upstream);
+    const foundBy = await finderOf(client, upstream, names);
+    const withDomain = names.filter((name) => mayHaveDomain(upstream, name));
+    const plain = withDomain.length > 0 ? await plainNamesOf(client, upstream, withDomain) : undefined;
+    return names.filter((name) => foundBy(name).length > 0 || plain?.get(name)?.exists);
+  });
+}
+
+export function searchPlainName(
+  upstream: LdapUpstream,
+  name: string,
+  signal: AbortSignal,
+): Promise<PlainName | undefined> {
+  return withDirectory(upstream, signal, async (client) => {
+    await bindToSearch(client, upstream);
+    return (await plainNamesOf(client, upstream, [name])).get(name);
   });
 }

@@ -3,6 +3,7 @@ import { nameKey } from '../users/names.ts';
 
 /** RFC 4515, 3: an attribute, perhaps a matching rule, an operator, and a value that holds the placeholder. */
 const WITH_USERNAME = /\(([\w.;-]*)[^=()]*=([^()]*\{username\}[^()]*)\)/g;
+const WITH_PLACEHOLDER = /\([^=()]*=[^()]*\{(?:username|dn)\}[^()]*\)/g;
 const NO_ENTRY = '(!(objectClass=*))';
 
 export interface Comparison {
@@ -28,8 +29,12 @@ export function filterById(filter: string, attributes: string[], subject: string
   // A binary id is kept in hex.
   const values = /^([\da-f]{2})+$/.test(subject) ? [subject, Buffer.from(subject, 'hex')] : [subject];
   const ids = attributes.flatMap((attribute) => values.map((value) => new EqualityFilter({ attribute, value })));
-  const rest = FilterParser.parseString(filter.replace(WITH_USERNAME, '(objectClass=*)'));
-  return new AndFilter({ filters: [new OrFilter({ filters: ids }), rest] });
+  return new AndFilter({ filters: [new OrFilter({ filters: ids }), restOf(filter)] });
+}
+
+/** What the filter asks of an entry besides the comparisons with a placeholder. */
+export function restOf(filter: string): Filter {
+  return FilterParser.parseString(filter.replace(WITH_PLACEHOLDER, '(objectClass=*)'));
 }
 
 /** Whether the value is the pattern with this name in it, by `nameKey` and not by the directory's looser rules. */

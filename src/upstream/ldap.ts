@@ -1,29 +1,36 @@
-import { type Client, type Entry, type Filter, ResultCodeError } from 'ldapts';
+import type { Client, Entry, Filter } from 'ldapts';
 import type { LdapUpstream } from '../config/types.ts';
 import { nameKey } from '../users/names.ts';
+import type { PasswordRefusal } from '../users/sign-in.ts';
 import type { Identity } from './identities.ts';
+import { bindToSearch, refusalOfBind } from './ldap-bind.ts';
 import { withDirectory } from './ldap-connection.ts';
+import { search, valuesOf } from './ldap-entries.ts';
 import { type Comparison, comparisonsIn, fillFilter, filterById, spellsName } from './ldap-filter.ts';
+import { GROUP_ATTRIBUTES, groupsOf } from './ldap-groups.ts';
 import { isDisabled, STATUS_ATTRIBUTES } from './ldap-status.ts';
 
 const IDS = ['entryUUID', 'objectGUID'];
-const BINARY_IDS = ['objectGUID', 'objectSid'];
 const NAMES = ['sAMAccountName', 'uid'];
-const CLAIMS = ['mail', 'displayName', 'cn', 'givenName', 'sn', 'memberOf'];
-/** RFC 4511, A.2: constraintViolation (a lock-out, on some servers), inappropriateAuthentication, invalidCredentials. */
-const REFUSED_BIND = new Set([19, 48, 49]);
+const CLAIMS = ['mail', 'displayName', 'cn', 'givenName', 'sn'];
+const READ = [...NAMES, ...CLAIMS, ...GROUP_ATTRIBUTES, ...STATUS_ATTRIBUTES];
 
 export function askDirectory(
   upstream: LdapUpstream,
   name: string,
   password: string,
   signal: AbortSignal,
-): Promise<Identity | undefined> {
+): Promise<Identity | PasswordRefusal> {
   return withDirectory(upstream, signal, async (client) => {
     await bindToSearch(client, upstream);
     const [entry, another] = await findEntries(client, upstream, fillFilter(upstream.filter, { username: name }));
-    if (!entry?.dn || another || !hasName(entry, comparisonsIn(upstream.filter), name)) return undefined;
-    return (await accepts(client, entry.dn, password)) ? identityOf(client, upstream, entry, name) : undefined;
+    if (!entry?.dn || another || !hasName(entry, comparisonsIn(upstream.filter), name))
+      return { refused: 'unknown_user' };
+    const refusal = await refusalOfBind(client, entry.dn, password);
+    if (refusal) return refusal;
+    // The user may not be allowed to read groups, and a recheck has to see the same ones.
+    await bindToSearch(client, upstream);
+    return (await identityOf(client, upstream, entry, name)) ?? { refused: 'directory_disabled' };
   });
 }
 
@@ -49,15 +56,10 @@ function idAttributes({ id_attribute }: LdapUpstream): string[] {
   return id_attribute ? [id_attribute] : IDS;
 }
 
-async function findEntries(client: Client, upstream: LdapUpstream, filter: string | Filter): Promise<Entry[]> {
+function findEntries(client: Client, upstream: LdapUpstream, filter: string | Filter): Promise<Entry[]> {
   const compared = comparisonsIn(upstream.filter).flatMap(({ attribute }) => attribute || []);
-  const { searchEntries } = await client.search(upstream.base_dn, {
-    filter,
-    attributes: [...new Set([...idAttributes(upstream), ...compared, ...NAMES, ...CLAIMS, ...STATUS_ATTRIBUTES])],
-    explicitBufferAttributes: BINARY_IDS,
-    sizeLimit: 2,
-  });
-  return searchEntries;
+  const attributes = [...new Set([...idAttributes(upstream), ...compared, ...READ])];
+  return search(client, upstream.base_dn, { filter, attributes, sizeLimit: 2 });
 }
 
 function subjectOf(upstream: LdapUpstream, entry: Entry): string {
@@ -85,7 +87,7 @@ async function identityOf(
     username: nameIn(entry, [...whole.map(({ attribute }) => attribute), ...NAMES], name) ?? name,
     email: first('mail'),
     attributes: { name: first('displayName', 'cn'), given_name: first('givenName'), family_name: first('sn') },
-    groups: groups.flatMap((dn) => [dn, ...commonName(dn)]),
+    groups,
   };
 }
 
@@ -102,52 +104,4 @@ function hasName(entry: Entry, comparisons: Comparison[], name: string): boolean
 function nameIn(entry: Entry, attributes: string[], typed: string): string | undefined {
   const names = attributes.map((it) => valuesOf(entry, it)).find((values) => values.length > 0) ?? [];
   return names.find((it) => nameKey(it) === nameKey(typed)) ?? names[0];
-}
-
-async function bindToSearch(client: Client, { bind_dn, bind_password }: LdapUpstream): Promise<void> {
-  if (bind_dn && !(await accepts(client, bind_dn, bind_password ?? ''))) {
-    throw new Error('it refused bind_dn and bind_password');
-  }
-}
-
-async function accepts(client: Client, dn: string, password: string): Promise<boolean> {
-  try {
-    await client.bind(dn, password);
-    return true;
-  } catch (error) {
-    if (error instanceof ResultCodeError && REFUSED_BIND.has(error.code)) return false;
-    throw error;
-  }
-}
-
-async function groupsOf(
-  client: Client,
-  upstream: LdapUpstream,
-  entry: Entry,
-  username: string | undefined,
-): Promise<string[]> {
-  if (!upstream.group_base_dn) return valuesOf(entry, 'memberOf');
-  // The user may not be allowed to read groups.
-  await bindToSearch(client, upstream);
-  const { searchEntries } = await client.search(upstream.group_base_dn, {
-    filter: fillFilter(upstream.group_filter, { username, dn: entry.dn }),
-    attributes: ['1.1'],
-  });
-  return searchEntries.map(({ dn }) => dn);
-}
-
-function valuesOf(entry: Entry, attribute: string): string[] {
-  return Object.entries(entry)
-    .filter(([key]) => key.toLowerCase() === attribute.toLowerCase())
-    .flatMap(([, values]) => [values].flat())
-    .map((value) => (typeof value === 'string' ? value : value.toString('hex')));
-}
-
-/** RFC 4514, 3. A name with `=` is left out, or a group could be named after the DN of another. */
-function commonName(dn: string): string[] {
-  const escaped = /^cn=((?:\\.|[^\\,+])+)(?:,|$)/i.exec(dn)?.[1];
-  const name = escaped?.replace(/((?:\\[\da-f]{2})+)|\\(.)/gi, (_, hex: string | undefined, plain: string) =>
-    hex ? Buffer.from(hex.replaceAll('\\', ''), 'hex').toString() : plain,
-  );
-  return name && !name.includes('=') ? [name] : [];
 }

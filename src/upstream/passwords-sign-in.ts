@@ -8,13 +8,14 @@ import { routeOf } from '../users/names/routing.ts';
 import { namesOnMigration, type UpstreamNameRules } from '../users/names/upstream-users.ts';
 import { setNames } from '../users/names/writes.ts';
 import { isUsername, nameKey } from '../users/names.ts';
-import type { UpstreamAnswer } from '../users/sign-in.ts';
+import type { DomainName, PasswordRefusal, UpstreamAnswer } from '../users/sign-in.ts';
 import type { Away } from '../users/throttle/allowances.ts';
 import { Throttled } from '../users/throttle/throttled.ts';
-import type { User } from '../users/user.ts';
+import { makeSignInsLocal } from '../users/upstream-links.ts';
+import { findUserByName, type User } from '../users/user.ts';
 import { directoriesOf } from './directory-names.ts';
 import { type Identity, settleUser, withIdentity } from './identities.ts';
-import { identityByPassword, takesPasswords } from './passwords.ts';
+import { answerToPassword, takesPasswords } from './passwords.ts';
 
 interface Parts {
   config: Pick<Config, 'upstreams'>;
@@ -28,12 +29,17 @@ export async function checkUpstreamPassword(
   name: string,
   password: string,
   away: Away,
+  domainName?: DomainName,
 ): Promise<UpstreamAnswer | undefined> {
   if (!config.upstreams.some(takesPasswords)) return undefined;
-  const { holder: known, name: sent, ...route } = await routeOf(db, config.upstreams, name);
+  const { holder, name: sent, ...route } = await routeOf(db, config.upstreams, name);
   const upstreams = route.upstreams.filter(takesPasswords);
   if (upstreams.length === 0) return undefined;
+  const plain = domainName?.name;
+  const namesake = plain === undefined ? undefined : await findUserByName(db, plain);
+  const known = holder ?? (namesake?.upstream === domainName?.upstream ? namesake : undefined);
 
+  let refusal: PasswordRefusal = { refused: known ? 'wrong_password' : 'unknown_user' };
   let heard = false;
   // After one "no" the guess is spent unless a later upstream accepts it. It keeps its place, as the wait gives that away.
   const awayUntilHeard: Away = (ask) => {
@@ -45,15 +51,20 @@ export async function checkUpstreamPassword(
     });
   };
   for (const upstream of upstreams) {
-    let identity: Identity | undefined;
+    const read = domainName?.upstream === upstream.id ? domainName : undefined;
+    let identity: Identity | PasswordRefusal;
     try {
-      identity = await identityByPassword(upstream, sent, password, awayUntilHeard);
+      if (read?.outage) throw read.outage;
+      identity = await answerToPassword(upstream, read?.name ?? sent, password, awayUntilHeard);
     } catch (error) {
       // An outage ends the search, or a later upstream could take a name that belongs to this one.
       if (!heard || !(error instanceof Unavailable || error instanceof Throttled)) throw error;
       return { outage: error };
     }
-    if (!identity) continue;
+    if ('refused' in identity) {
+      if (identity.refused !== 'wrong_password' && identity.refused !== 'unknown_user') refusal = identity;
+      continue;
+    }
     const hash = upstream.type === 'http' && upstream.migrate ? await hasher.hash(password) : undefined;
     const rules = await rulesFor(config.upstreams, upstream, identity, name, known);
     const user = await withIdentity(db, upstream, identity, async (tx, holder) => {
@@ -69,7 +80,8 @@ export async function checkUpstreamPassword(
       user,
       upstream: user.links.some((link) => link.upstream === upstream.id) ? upstream.id : undefined,
     };
-    return known && known.id !== user.id ? { ...accepted, stranger: true } : accepted;
+    const isAnother = [known, namesake].some((other) => other && other.id !== user.id);
+    return isAnother || (plain !== undefined && !read) ? { ...accepted, stranger: true } : accepted;
   }
   try {
     // The work that a local user's wrong password costs.
@@ -79,7 +91,7 @@ export async function checkUpstreamPassword(
     if (error instanceof Unavailable) return { outage: error };
     throw error;
   }
-  return { refused: known ? 'wrong_password' : 'unknown_user' };
+  return refusal;
 }
 
 /** A name that is new here goes first to the users of a directory: of any before `http`, and else by the file's order. */
@@ -113,6 +125,7 @@ async function makeLocal(
   await tx.query('UPDATE users SET password_hash = $2, upstream_attributes = NULL WHERE id = $1', [user.id, hash]);
   await tx.query('UPDATE user_roles SET mapped = false WHERE user_id = $1', [user.id]);
   await tx.query("UPDATE upstream_links SET migrated = true, roles = '{}' WHERE user_id = $1", [user.id]);
+  await makeSignInsLocal(tx, user.id, upstream.id);
   await record(tx, { event: 'upstream.migrated', userId: user.id, details: { upstream: upstream.id } });
   return requireUserById(tx, user.id);
 }

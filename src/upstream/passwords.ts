@@ -2,12 +2,14 @@ import type { HttpUpstream, LdapUpstream, Upstream } from '../config/types.ts';
 import { Unavailable } from '../refusal.ts';
 import { isStorable, isUsername } from '../users/names.ts';
 import { isTooLong } from '../users/passwords.ts';
+import type { PasswordRefusal } from '../users/sign-in.ts';
 import type { Away } from '../users/throttle/allowances.ts';
 import { askSystem } from './http.ts';
 import { type Identity, isSubject } from './identities.ts';
 
 const TIMEOUT_MS = 5000;
 const MAX_IN_FLIGHT = 64;
+const WRONG: PasswordRefusal = { refused: 'wrong_password' };
 
 export type PasswordUpstream = LdapUpstream | HttpUpstream;
 
@@ -28,17 +30,28 @@ export function takesPasswords(upstream: Upstream): upstream is PasswordUpstream
   return upstream.type === 'ldap' || upstream.type === 'http';
 }
 
-/** Undefined is a "no". Anything short of a clear answer throws `UpstreamUnavailable`. Not throttled. */
+/** Undefined is a "no", whatever its cause. */
 export async function identityByPassword(
   upstream: Upstream,
   name: string,
   password: string,
   away: Away,
 ): Promise<Identity | undefined> {
+  const answer = await answerToPassword(upstream, name, password, away);
+  return 'refused' in answer ? undefined : answer;
+}
+
+/** Anything short of a clear answer throws `UpstreamUnavailable`. Not throttled. */
+export async function answerToPassword(
+  upstream: Upstream,
+  name: string,
+  password: string,
+  away: Away,
+): Promise<Identity | PasswordRefusal> {
   const username = name.trim();
   // RFC 4513, 5.1.2: a bind with an empty password can succeed, and some servers end a password at its first NUL.
-  if (password === '' || !isStorable(password) || isTooLong(password)) return undefined;
-  if (!takesPasswords(upstream) || !isUsername(username)) return undefined;
+  if (password === '' || !isStorable(password) || isTooLong(password)) return WRONG;
+  if (!takesPasswords(upstream) || !isUsername(username)) return WRONG;
 
   // It counts as in flight until it has its place back, which bounds the guesses that are sent and not answered.
   return counted(upstream, () => away(() => timed(upstream, (signal) => ask(upstream, username, password, signal))));
@@ -74,13 +87,13 @@ async function ask(
   username: string,
   password: string,
   signal: AbortSignal,
-): Promise<Identity | undefined> {
-  const identity =
+): Promise<Identity | PasswordRefusal> {
+  const answer =
     upstream.type === 'http'
-      ? await askSystem(upstream, username, password, signal)
+      ? ((await askSystem(upstream, username, password, signal)) ?? WRONG)
       : await (await import('./ldap.ts')).askDirectory(upstream, username, password, signal);
-  if (identity && !isSubject(identity.subject)) throw new Error('it gave no usable id for the user');
-  return identity;
+  if ('subject' in answer && !isSubject(answer.subject)) throw new Error('it gave no usable id for the user');
+  return answer;
 }
 
 function causeOf(error: unknown): string {

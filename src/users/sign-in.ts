@@ -18,15 +18,42 @@ import type { Guesser, Throttle } from './throttle/throttle.ts';
 import type { Throttled } from './throttle/throttled.ts';
 import { HAS_NAME_KEY, USER_JSON, type User, type UserJson, userFromJson } from './user.ts';
 
-/**
- * `upstream` is the one that accepted the password, and goes on vouching for the user. A refusal's reason is for the
- * operator: the caller must not be able to tell the first two apart.
- */
-export type PasswordCheck =
-  { user: User; upstream?: string } | { refused: 'unknown_user' | 'wrong_password' | 'disabled' };
+/** For the operator. The caller must not be able to tell the first two apart, nor `directory_refused` from them. */
+export interface PasswordRefusal {
+  refused:
+    | 'unknown_user'
+    | 'wrong_password'
+    | 'disabled'
+    | 'password_expired'
+    | 'password_must_change'
+    | 'directory_locked'
+    | 'directory_disabled'
+    | 'directory_refused';
+  /** What the directory said. */
+  cause?: string;
+}
+
+/** `upstream` is the one that accepted the password, and goes on vouching for the user. */
+export type PasswordCheck = { user: User; upstream?: string } | PasswordRefusal;
+
+/** A refusal as the log has it. */
+export function reasonFor({ refused, cause }: PasswordRefusal): string {
+  return cause === undefined ? refused : `${refused}: ${cause}`;
+}
+
+/** What `name@domain` or `DOMAIN\name` stands for. */
+export interface DomainName {
+  /** Whose allowance it is on. Set for any name at a directory's domain, or a shared delay would show who exists. */
+  name?: string;
+  /** The directory that has this user, or that had the `outage`. */
+  upstream?: string;
+  outage?: Unavailable;
+}
+
+export type DomainNameReader = (parts: Parts, typed: string, away: Away) => Promise<DomainName | undefined>;
 
 /**
- * `stranger`: the password is right, but for another user than the one who had the name.
+ * `stranger`: the password is right, but for another user than the one who had the name, or its allowance.
  * `outage`: an upstream answered, and then the check could not be finished or its answer was withheld.
  */
 export type UpstreamAnswer =
@@ -38,6 +65,7 @@ export type UpstreamCheck = (
   name: string,
   password: string,
   away: Away,
+  domainName?: DomainName,
 ) => Promise<UpstreamAnswer | undefined>;
 
 interface Parts {
@@ -47,6 +75,7 @@ interface Parts {
   sealer: Sealer;
   throttle: Throttle;
   checkUpstream: UpstreamCheck;
+  readDomainName: DomainNameReader;
 }
 
 export interface PasswordAttempt {
@@ -62,12 +91,25 @@ export async function signInWithPassword(parts: Parts, ctx: Context, attempt: Pa
   // Before any query, so that a flood leaves the database to other requests.
   const { overload } = parts.hasher;
   if (overload) throw overload;
-  const guesser = await guesserOf(parts, ctx, attempt);
+  const asTyped = await guesserOf(parts, ctx, attempt);
+  // Within the limits, so that a caller who is delayed causes no search. It is no guess, and counts as none.
+  const domainName = await parts.readDomainName(parts, name, (ask) =>
+    parts.throttle.guessPassword(
+      asTyped,
+      (away) => away(ask),
+      () => null,
+    ),
+  );
+  const plain = domainName?.name;
+  const guesser =
+    plain === undefined || 'browser' in asTyped
+      ? asTyped
+      : await guesserOf(parts, ctx, { ...attempt, name: plain }, domainName);
   const check = async (away: Away): Promise<UpstreamAnswer> => {
     const checked =
-      (await parts.checkUpstream(parts, name, password, away)) ??
+      (await parts.checkUpstream(parts, name, password, away, domainName)) ??
       (await checkPassword(parts.db, parts.hasher, name, password));
-    if ('refused' in checked) observeFailure(name, checked.refused);
+    if ('refused' in checked) observeFailure(plain ?? name, reasonFor(checked));
     return checked;
   };
   const guess = () => parts.throttle.guessPassword(guesser, check, verdictOn);
@@ -97,18 +139,24 @@ function observeFailure(name: string, reason: string): void {
   });
 }
 
-async function guesserOf(parts: Parts, ctx: Context, { name, client }: PasswordAttempt): Promise<Guesser> {
+async function guesserOf(
+  parts: Parts,
+  ctx: Context,
+  { name, client }: PasswordAttempt,
+  domainName?: DomainName,
+): Promise<Guesser> {
   const { db, sealer } = parts;
   // Its address is that of a server, which speaks for all of its users.
   if (client && !isPublic(client)) return byName(parts, name);
   const marks = marksOf(ctx);
   if (marks.length > 0 && isSearchable(name)) {
-    const [user] = await db.query<Pick<User, 'id' | 'epoch'>>(
-      `SELECT u.id, u.epoch FROM users u WHERE ${HAS_NAME_KEY}`,
+    const [user] = await db.query<Pick<User, 'id' | 'epoch' | 'upstream'>>(
+      `SELECT u.id, u.epoch, u.upstream FROM users u WHERE ${HAS_NAME_KEY}`,
       [nameKey(name)],
     );
     const browser = knownBrowser(sealer, marks, user ?? { id: '', epoch: 0 });
-    if (user && browser) return { userId: user.id, browser };
+    // A local user's browser buys no guesses at their namesake in the directory.
+    if (user && browser && (!domainName || domainName.upstream === user.upstream)) return { userId: user.id, browser };
   }
   return byName(parts, name, networkOf(exchangeOf(ctx).ip));
 }

@@ -24,14 +24,14 @@ export class Daemon {
     return file;
   }
 
-  async start(program, args, port) {
+  async start(program, args, port, host = '127.0.0.1') {
     // In a group of its own, since Apache signals its whole group when it stops.
     this.child = spawn(program, args, { stdio: ['ignore', 'ignore', 'pipe'], detached: true });
     this.exited = once(this.child, 'exit');
     this.child.stderr.on('data', (chunk) => {
       this.output += chunk;
     });
-    while (!(await isListening(port))) {
+    while (!(await isListening(port, host))) {
       if (this.child.exitCode !== null || this.child.signalCode) throw new Error(`${program} ended:\n${this.output}`);
       await sleep(20);
     }
@@ -44,8 +44,8 @@ export class Daemon {
   }
 }
 
-function isListening(port) {
-  const socket = connect(port, '127.0.0.1');
+function isListening(port, host) {
+  const socket = connect(port, host);
   return once(socket, 'connect')
     .then(
       () => true,

@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { decodeJwt } from 'jose';
 import { afterAll, beforeEach, expect, test } from 'vitest';
+import { parseConfig } from '../../src/config/load.ts';
 import { setPassword } from '../../src/users/set-password.ts';
 import { findUserByName } from '../../src/users/user.ts';
 import { PASSWORD } from '../support/fixture.js';
@@ -79,3 +80,13 @@ test('a silent upstream is given up on, and local users sign in meanwhile', asyn
   expect((await server.password(await server.addUser())).status).toBe(200);
   expect(await server.reasonOf(await waiting)).toContain('no answer in 5 s');
 }, 20_000);
+
+test('a sign-in from before a migration goes on after it', async () => {
+  answers = { '/second': [200, { id: 'early', username: 'early' }] };
+  await server.server.reload(await parseConfig({ ...server.input, upstreams: [at('second')] }));
+  const { refresh_token } = (await grant('early')).body;
+  await server.server.reload(server.config);
+  await grant('early');
+  expect(await findUserByName(server.db, 'early')).toMatchObject({ upstream: null });
+  expect((await server.refresh(refresh_token)).status).toBe(200);
+});

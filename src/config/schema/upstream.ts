@@ -87,6 +87,7 @@ const ldap = z.strictObject({
   group_filter: filter('(member={dn})', '{dn}', '{username}')
     .default('(|(member={dn})(uniqueMember={dn})(memberUid={username}))')
     .describe("Finds a user's groups below group_base_dn."),
+  nested_groups: flag.default(false).describe("Whether the groups that a user's groups are in count too."),
   recheck: duration.prefault('5m').describe('How long an answer stands before the entry is looked up again.'),
 });
 

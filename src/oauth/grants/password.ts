@@ -6,7 +6,7 @@ import { epochSeconds, inSeconds } from '../../clock.ts';
 import { exchangeOf } from '../../http/exchange.ts';
 import { newGrant, saveGrant } from '../../tokens/grants.ts';
 import { grantableScopes } from '../../tokens/scope.ts';
-import { signInWithPassword } from '../../users/sign-in.ts';
+import { reasonFor, signInWithPassword } from '../../users/sign-in.ts';
 import { providerGrant, sourceRecord } from '../grant-record.ts';
 import { answerAsForCode, checkedProof, type GrantHandler } from '../internals.ts';
 import type { Parts } from '../parts.ts';
@@ -16,10 +16,13 @@ import { addRefreshToken } from './refresh.ts';
 
 const AMR = ['pwd'];
 
-/** Said only to someone who has the right password. */
+/** Said only to someone who has the right password, apart from the lockout, during which a directory checks none. */
 const ADVICE = new Map([
   ['second_factor_missing', 'this account needs a second factor, so it has to sign in through the browser'],
   ['unverified', 'this account has to verify its e-mail address first'],
+  ['password_expired', 'the password has expired, and has to be changed in the directory'],
+  ['password_must_change', 'the password has to be changed in the directory first'],
+  ['directory_locked', 'this account is locked in the directory after too many wrong passwords'],
 ]);
 
 /** Every other cause gets one answer, which tells nothing about an account. */
@@ -43,7 +46,7 @@ export function passwordGrant(parts: Parts): GrantHandler {
     exchangeOf(ctx).login = 'attempted';
     identify({ client: client.client_id });
     const checked = await signInWithPassword(parts, ctx, { name: username, password, client });
-    if ('refused' in checked) throw refused(checked.refused);
+    if ('refused' in checked) throw refused(reasonFor(checked));
     const shown = { epoch: checked.user.epoch, amr: AMR, authTime: epochSeconds(), upstream: checked.upstream };
     const { user, bar } = await admit(parts, checked.user, shown, { clients: [client] });
     if (bar) {

@@ -41,6 +41,12 @@ export async function upstreamByDomain(
   return upstream && (await findUserByName(db, typed))?.upstream !== null ? upstream : undefined;
 }
 
+/** Whether the name reads as `name@domain` or `DOMAIN\name`, and the upstream finds people as Active Directory does. */
+export function mayHaveDomain(upstream: Upstream, name: string): boolean {
+  const byWindowsName = /\((sAMAccountName|userPrincipalName)\b[^()]*\{username\}/i;
+  return upstream.type === 'ldap' && byWindowsName.test(upstream.filter) && /.[@\\]./.test(name);
+}
+
 export interface Route {
   /** Who has the typed name. */
   holder: User | undefined;
