@@ -25,7 +25,7 @@ const BAR_WIDTH = 30;
 export function addImportCommand(users: Command): void {
   users
     .command('import')
-    .description('add the users of an ASP.NET Identity, Keycloak, Auth0, Django, CSV or JSON Lines export')
+    .description('add the users of another system: its export, or CSV, JSON, YAML, LDIF or htpasswd')
     .argument('<file...>', 'all the files of one export')
     .option('--dry-run', 'report what would happen, and store nothing')
     .option('--skip-invalid', 'import the sound rows even if others are faulty')
@@ -87,6 +87,8 @@ function printReport(report: Report): void {
     'Disabled in the export': report.disabled_count,
     'Without a password': report.without_password,
     'Must enrol a new second factor': report.must_enrol,
+    'Temporary passwords, which now last': report.temporary_passwords,
+    'Already here, and given the password that they lacked': report.passwords_added,
     'Already here, and left unchanged': report.unchanged,
     'Deleted since an earlier import': report.deleted,
     'Faults skipped': report.fault_count,

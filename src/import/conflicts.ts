@@ -42,7 +42,10 @@ const KNOWN = `
 
 const USE_PREFIX = 'If these users are from another source, use --id-prefix.';
 
-/** Decides which staged rows become users, and which of those go without their address (`lost_addresses`). */
+/**
+ * Decides which staged rows become users, which of those go without their address (`lost_addresses`), and which rows
+ * are users who are here already (`known`).
+ */
 export async function resolveConflicts(
   tx: Queryable,
   { clients, upstreams }: Pick<Config, 'clients' | 'upstreams'>,
@@ -68,7 +71,8 @@ export async function resolveConflicts(
     `SELECT n, other FROM (${KNOWN}) k JOIN deleted_users d ON d.id = k.other COLLATE "default"`,
     { findings: notes, describe: ({ username }) => `${quoted(username)} was imported and then deleted, and stays so.` },
   );
-  const unchanged = await mark(tx, 'set_aside', KNOWN);
+  await tx.query(`CREATE TEMPORARY TABLE known ON COMMIT DROP AS SELECT * FROM (${KNOWN}) s WHERE ${IS_NEW}`);
+  const unchanged = await mark(tx, 'set_aside', 'SELECT * FROM known');
 
   await refuse(
     `SELECT n, u.username AS other FROM staged s JOIN users u ON u.id = s.id COLLATE "default"`,

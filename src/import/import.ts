@@ -6,6 +6,7 @@ import { insertUsers } from '../users/names/bulk.ts';
 import { checkId } from './check.ts';
 import { IS_NEW, resolveConflicts } from './conflicts.ts';
 import { type Finding, Findings } from './findings.ts';
+import { planPasswords, storePasswords } from './passwords.ts';
 import type { Item } from './record.ts';
 import { planRoles, storeRoles } from './roles.ts';
 import { stage } from './stage.ts';
@@ -25,12 +26,16 @@ export interface ImportReport {
   dry_run: boolean;
   /** Faults keep the import from being stored. */
   refused: boolean;
-  /** New users. This and the next three are 0 or empty in a refused import. */
+  /** New users. This and the next five are 0 or empty in a refused import. */
   imported: number;
   without_password: number;
   must_enrol: number;
   roles_created: string[];
-  /** Users who are here already. */
+  /** Users who were here without a password, and get one. */
+  passwords_added: number;
+  /** How many of the passwords that are stored were temporary in the old system. */
+  temporary_passwords: number;
+  /** The other users who are here already. */
   unchanged: number;
   /** Users who were imported before and deleted since. */
   deleted: number;
@@ -43,7 +48,7 @@ export interface ImportReport {
 type Counts = Pick<ImportReport, 'imported' | 'without_password' | 'must_enrol'>;
 const NOBODY: Counts = { imported: 0, without_password: 0, must_enrol: 0 };
 
-/** One transaction. It locks no row that a login needs, but for users who lose an unverified address to it. */
+/** One transaction. It locks no row that a login needs, but for users who gain a password or lose an address. */
 export async function importUsers(
   db: Database,
   config: Pick<Config, 'clients' | 'upstreams'>,
@@ -68,11 +73,18 @@ export async function importUsers(
     const roles = await planRoles(tx, declared, ledger);
     const refused = faults.total > 0 && !skipInvalid;
     const counts = refused ? NOBODY : await countNew(tx);
-    if (!refused && !dryRun && counts.imported + roles.size > 0) {
+    const { added, temporary } = refused ? { added: 0, temporary: 0 } : await planPasswords(tx, notes, { dryRun });
+    if (!refused && !dryRun && counts.imported + roles.size + added > 0) {
       onPhase?.('storing');
       await storeRoles(tx, roles, declared);
       await storeUsers(tx);
-      const details = { users: counts.imported, roles: roles.size, skipped: faults.total };
+      await storePasswords(tx);
+      const details = {
+        users: counts.imported,
+        roles: roles.size,
+        skipped: faults.total,
+        ...(added > 0 && { passwords: added }),
+      };
       await record(tx, { event: 'user.imported', details });
     }
     return {
@@ -80,7 +92,10 @@ export async function importUsers(
       refused,
       ...counts,
       roles_created: refused ? [] : [...roles.keys()].sort(),
-      ...known,
+      passwords_added: added,
+      temporary_passwords: temporary,
+      unchanged: known.unchanged - added,
+      deleted: known.deleted,
       fault_count: faults.total,
       note_count: notes.total,
       faults: faults.list(),

@@ -16,6 +16,8 @@ export interface ImportedUser {
   passwordHash?: string | undefined;
   /** In clear, where the source has no hash. */
   password?: string;
+  /** The old system would have asked for a new one at the next sign-in. */
+  temporaryPassword?: boolean;
   /** Factors are not carried over, so such a user has to enrol a new one. */
   hadSecondFactor: boolean;
 }

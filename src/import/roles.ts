@@ -1,5 +1,5 @@
 import type { Queryable } from '../store/database.ts';
-import { quoted } from '../users/names.ts';
+import { nameKey, quoted } from '../users/names.ts';
 import { expandRolesAbove, listRoles } from '../users/roles.ts';
 import { IS_NEW } from './conflicts.ts';
 import type { Ledger } from './findings.ts';
@@ -37,7 +37,22 @@ export async function planRoles(tx: Queryable, declared: DeclaredRoles, { faults
       notes.add(at, `The role ${quoted(name)} exists and does not include ${quoted(included)}. It is left as it is.`);
     }
   }
+  for (const spellings of alike(names, existing.keys())) {
+    const differ =
+      new Set(spellings.map((name) => name.normalize())).size === 1 ? 'Unicode form' : 'letter case or Unicode form';
+    const note = `The roles ${spellings.map(quoted).join(' and ')} differ only in ${differ}, and are separate roles.`;
+    notes.add({ n: 0, file: 'roles' }, note);
+  }
   return planned;
+}
+
+/** Apps compare role names exactly, so joining two spellings could give rights or take them. */
+function alike(imported: Set<string>, existing: Iterable<string>): string[][] {
+  const byKey = new Map<string, string[]>();
+  for (const name of [...new Set([...imported, ...existing])].sort()) {
+    byKey.set(nameKey(name), [...(byKey.get(nameKey(name)) ?? []), name]);
+  }
+  return [...byKey.values()].filter((names) => names.length > 1 && names.some((name) => imported.has(name)));
 }
 
 function reaches(roles: NewRoles, from: string, to: string): boolean {

@@ -13,7 +13,7 @@ const BATCH_CHARACTERS = 512 * 1024;
 
 const COLUMNS = `n integer, file text, line integer, "where" text, id text COLLATE "C", id_made boolean,
   username text, username_key text COLLATE "C", email text, email_key text COLLATE "C", email_verified boolean,
-  disabled boolean, must_enrol boolean, password_hash text, attributes jsonb, roles text[],
+  disabled boolean, must_enrol boolean, password_hash text, is_temporary boolean, attributes jsonb, roles text[],
   name_digest bytea, email_digest bytea`;
 
 /** Each role that the files describe, with what it includes and where that is said. */
@@ -95,6 +95,7 @@ function toRow(user: ImportedUser, idPrefix: string, { n, file, line, where }: P
     disabled: user.disabled,
     must_enrol: user.hadSecondFactor,
     password_hash: user.passwordHash || null,
+    is_temporary: user.temporaryPassword,
     attributes: user.attributes,
     roles: [...new Set(user.roles)].filter((role) => role !== ADMIN_ROLE),
     name_digest: digest(`${idPrefix}\n${usernameKey}`),

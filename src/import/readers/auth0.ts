@@ -11,7 +11,7 @@ const FACTOR_FIELDS = ['multifactor', 'mfafactors', 'guardianauthenticators'];
 
 type Found = Place & { user: ImportedUser };
 
-const isHashes = (sample: Row) => sample.has('_id') && !sample.has('id', 'userid');
+export const isHashes = (sample: Row) => sample.has('_id') && !sample.has('id', 'userid');
 
 export function isAuth0(sample: Row): boolean {
   const id = sample.value('userid');
@@ -41,7 +41,7 @@ export async function* readAuth0(tables: Table[], notes: Notes): AsyncGenerator<
   };
 
   const readProfile = (row: Row): Item[] => {
-    const id = row.text('userid');
+    const id = row.text('userid', 'id');
     if (id === undefined) throw row.refuse('user_id', 'is missing');
     sawFactors ||= row.has(...FACTOR_FIELDS);
     const hash = byId.get(id);
@@ -64,7 +64,7 @@ export async function* readAuth0(tables: Table[], notes: Notes): AsyncGenerator<
   for (const table of hashes) for await (const row of table.rows()) yield* itemsOf(row, readHash);
   for (const table of profiles) {
     for await (const row of table.rows()) {
-      unidentified ||= !(row instanceof Row) || typeof row.value('userid') !== 'string';
+      unidentified ||= !(row instanceof Row) || typeof (row.value('userid') ?? row.value('id')) !== 'string';
       yield* itemsOf(row, readProfile);
     }
   }

@@ -1,16 +1,18 @@
 import { CsvError, parse } from 'csv-parse/sync';
 import { Refusal } from '../../refusal.ts';
 import { quoted } from '../../users/names.ts';
+import { NAMES } from './columns.ts';
 import { type Columns, keyOf } from './row.ts';
 import { LINE_BREAK } from './text.ts';
+import { unknownText } from './unknown.ts';
 
-const DELIMITERS = [',', ';', '\t', '|'];
+export const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_LINES_ABOVE = 50;
 /** Room for a header that sqlcmd has padded to the width of its columns. */
 const MAX_HEAD_LENGTH = 128 * 1024;
 
 /** A header names at least one of these. */
-const NAMING = new Set(['username', 'email', 'emailaddress', 'mail', 'login', 'id', 'userid', 'roleid']);
+const NAMING = new Set([...NAMES, 'id', 'userid', 'roleid']);
 
 export interface Header {
   line: number;
@@ -24,6 +26,8 @@ export function findHeader(file: string, head: string): Header {
   const lines = head.slice(0, MAX_HEAD_LENGTH).split(LINE_BREAK, MAX_LINES_ABOVE);
   const declared = lines.map((line) => /^"?sep=(.)"?[,;\s]*$/i.exec(line)?.[1]).find(Boolean);
   const candidates = lines.flatMap((content, at) => {
+    // A key of YAML.
+    if (/^(\s+|\s*- )\w+:\s*$/.test(content)) return [];
     const [best] = (declared ? [declared] : DELIMITERS)
       .map((delimiter) => ({ line: at + 1, delimiter, names: cellsOf(content, delimiter) }))
       .filter(({ names }) => names.some((name) => NAMING.has(keyOf(name))) && !names.some(isData))
@@ -35,10 +39,7 @@ export function findHeader(file: string, head: string): Header {
   if (!found) {
     const json = lines.findIndex((line) => /^\s*(\[\s*)?\{\s*("|$)/.test(line));
     if (json > 0) throw new Refusal(`${file} has JSON at line ${json + 1}, after other text. Remove that text.`);
-    throw new Refusal(
-      `${file} has no header row that names a username or email column, and it is not JSON. Start it with the names ` +
-        'of its columns, separated by commas, semicolons or tabs. In SQL Server Management Studio, copy "with Headers".',
-    );
+    throw unknownText(file, lines.join('\n'));
   }
 
   const columns: Columns = new Map();
@@ -57,9 +58,9 @@ function isData(cell: string): boolean {
   return /\w@\w/.test(cell);
 }
 
-function cellsOf(line: string, delimiter: string): string[] {
+export function cellsOf(line: string, delimiter: string, { trim = true } = {}): string[] {
   try {
-    return parse(line, { delimiter, trim: true, relax_quotes: true })[0] ?? [];
+    return parse(line, { delimiter, trim, relax_quotes: true })[0] ?? [];
   } catch (error) {
     if (error instanceof CsvError) return [];
     throw error;

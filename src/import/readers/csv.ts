@@ -17,6 +17,7 @@ export function csvTable(text: TextFile, head: string): Table {
 
 async function* rowsOf(text: TextFile, { columns, width, ...header }: Header): AsyncGenerator<Row | Fault> {
   const keys = [...columns.keys()];
+  const idAt = keys.indexOf(columns.has('userid') ? 'userid' : 'id');
   const isHeader = (cells: string[]) =>
     cells.every((cell, at) => keyOf(cell) === keys[at] || (cell === '' && keys[at]?.startsWith('column ')));
 
@@ -37,7 +38,7 @@ async function* rowsOf(text: TextFile, { columns, width, ...header }: Header): A
         };
       } else {
         // Auth0 puts an apostrophe before all text.
-        const unmark = /^'[^|]+\|/.test(cells[keys.indexOf('userid')] ?? '') ? withoutApostrophe : cellText;
+        const unmark = /^'\w[^|]*\|/.test(cells[idAt] ?? '') ? withoutApostrophe : cellText;
         const values = cells.map((cell, at) => {
           if (isNull(cell, keys[at])) return undefined;
           return isMarkedNull(cell, keys[at]) ? withoutApostrophe(cell) : unmark(cell);

@@ -58,3 +58,9 @@ function dayOf(year: string, month: string, day: string): number[] {
   const time = Date.parse(`${year}-${month.padStart(2, '0')}-${day.padStart(2, '0')}T00:00:00Z`);
   return Number.isNaN(time) ? [] : [time];
 }
+
+/** Whether a column such as `email_confirmed_at` holds a time. */
+export function isSet(value: unknown): boolean {
+  if (typeof value !== 'string' && typeof value !== 'number') return false;
+  return !isZeroDate(String(value)) && timesMeantBy(String(value)).length > 0;
+}

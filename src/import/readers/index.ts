@@ -1,25 +1,41 @@
 import { resolve } from 'node:path';
 import { Refusal } from '../../refusal.ts';
+import type { FirebaseConfig } from '../../users/hashes/firebase.ts';
 import type { Item } from '../record.ts';
 import { isAspNet, readAspNet } from './aspnet.ts';
-import { isAuth0, readAuth0 } from './auth0.ts';
+import { isAuth0, isHashes, readAuth0 } from './auth0.ts';
+import { HASH } from './columns.ts';
 import { csvTable } from './csv.ts';
+import { readDirectory } from './directory.ts';
 import { isDjango, readDjango } from './django.ts';
-import { firstJsonLine, isJson, jsonLinesTable, listTable, readDocument, withoutRemarks } from './json.ts';
+import { documentContent, usersIn } from './documents.ts';
+import { firebaseCsvTable, isFirebase, isFirebaseCsv, isHashConfig, readFirebase, readHashConfig } from './firebase.ts';
+import { htpasswdTable, isHtpasswd } from './htpasswd.ts';
+import { firstJsonLine, isJson, jsonLinesTable, readDocument } from './json.ts';
 import { isKeycloak, type RealmFile, readKeycloak } from './keycloak.ts';
+import { isLdif } from './ldif.ts';
 import { Notes } from './notes.ts';
 import { isPlain, readPlain } from './plain.ts';
-import { isObject, type Table } from './row.ts';
+import type { Row, Table } from './row.ts';
 import { withStateTold } from './standing.ts';
-import { headOf, MAX_RECORD_SIZE, openTexts, type TextFile } from './text.ts';
+import { headOf, LINE_BREAK, MAX_RECORD_SIZE, openTexts, type TextFile, withoutRemarks } from './text.ts';
+import { unknownFields } from './unknown.ts';
+import { isYaml, readYaml } from './yaml.ts';
 
 export interface ReadOptions {
   onProgress?: ((bytesRead: number, bytesTotal: number) => void) | undefined;
 }
 
-/** The first that recognises a table reads it, together with the others of its kind. */
-const READERS = [
+type Content = Table | RealmFile[] | { ldif: TextFile } | { hashConfig: FirebaseConfig };
+type Reader = (tables: Table[], notes: Notes, hashConfig?: FirebaseConfig) => AsyncGenerator<Item>;
+
+/**
+ * The first that recognises a table reads it, together with the others of its kind. A product that only has its own
+ * names for columns needs no reader: those are in columns.ts.
+ */
+const READERS: { recognises: (sample: Row) => boolean; read: Reader }[] = [
   { recognises: isDjango, read: readDjango },
+  { recognises: isFirebase, read: readFirebase },
   { recognises: isAuth0, read: readAuth0 },
   { recognises: isAspNet, read: readAspNet },
   { recognises: isPlain, read: readPlain },
@@ -34,10 +50,16 @@ export async function* readSources(files: string[], { onProgress }: ReadOptions 
   const notes = new Notes();
   const tables: Table[] = [];
   const realms: RealmFile[] = [];
+  const directory: TextFile[] = [];
+  let hashConfig: FirebaseConfig | undefined;
   for (const text of texts.values()) {
-    const content = await contentOf(text);
+    const content = await contentOf(text, notes);
     if (Array.isArray(content)) realms.push(...content);
-    else tables.push(await withStateTold(content));
+    else if ('rows' in content) tables.push(await withStateTold(content));
+    else if ('ldif' in content) directory.push(content.ldif);
+    else if (hashConfig)
+      throw new Refusal(`${text.file} is a second hash_config. Import one Firebase project at a time.`);
+    else hashConfig = content.hashConfig;
     if (text.encoding === 'windows-1252') {
       notes.add(text.file, 'Read as Windows-1252, as it is not UTF-8. If it has another code page, save it as UTF-8.');
     }
@@ -46,37 +68,45 @@ export async function* readSources(files: string[], { onProgress }: ReadOptions 
   // AspNetUsers with few columns looks plain, as do Auth0's profiles in CSV. The files beside them give them away.
   const hasRoleTables = tables.some(({ sample }) => isAspNet(sample) && !isPlain(sample));
   const hasAuth0 = tables.some(({ sample }) => isAuth0(sample));
+  const hasAuth0Hashes = tables.some(({ sample }) => isHashes(sample));
   const readers = tables.map(({ file, sample }) => {
     const read = READERS.find(({ recognises }) => recognises(sample))?.read;
     if (read === readPlain && hasAuth0 && sample.has('userid')) return readAuth0;
+    if (read === readPlain && hasAuth0Hashes && sample.has('id') && !sample.has(...HASH)) return readAuth0;
     if (read === readPlain && hasRoleTables && sample.has('id')) return readAspNet;
     if (read) return read;
-    throw new Refusal(
-      `${file} has no username or email column or field, and is no export of ASP.NET Identity, Keycloak, Auth0 or Django.`,
-    );
+    throw unknownFields(file, sample);
   });
+  if (hashConfig && !readers.includes(readFirebase)) {
+    throw new Refusal('A Firebase hash_config holds no users. Name the file from "firebase auth:export" with it.');
+  }
   yield* readKeycloak(realms, notes);
+  yield* readDirectory(directory, notes);
   for (const read of new Set(readers)) {
     const own = tables.filter((_, at) => readers[at] === read);
-    yield* read(own, notes);
+    yield* read(own, notes, hashConfig);
   }
   yield* notes.items();
 }
 
-async function contentOf(text: TextFile): Promise<Table | RealmFile[]> {
+async function contentOf(text: TextFile, notes: Notes): Promise<Content> {
   const { file } = text;
   const head = await headOf(text, MAX_RECORD_SIZE);
   if (head.trim() === '') throw new Refusal(`${file} is empty.`);
-  const json = withoutRemarks(head);
-  if (!isJson(json)) return csvTable(text, head);
+  if (isHashConfig(head)) return { hashConfig: readHashConfig(file, head) };
+  const bare = withoutRemarks(head);
+  if (isJson(bare)) {
+    const first = firstJsonLine(bare);
+    if (first && !isKeycloak(first) && !usersIn(first)) return jsonLinesTable(text);
+    return documentContent(file, await readDocument(text), notes);
+  }
 
-  const first = firstJsonLine(json);
-  if (first && !isKeycloak(first) && !Array.isArray(first.users)) return jsonLinesTable(text, first);
-  const document = await readDocument(text);
-  const list: unknown[] = [document].flat();
-  if (list.length === 0) throw new Refusal(`${file} is an empty list.`);
-  if (list.every(isObject) && list.every(isKeycloak)) return list.map((content) => ({ file, content }));
-  return listTable(file, isObject(document) && Array.isArray(document.users) ? document.users : list);
+  // Each of these goes by the first line, so that text in a user's name cannot make a table pass for something else.
+  const lines = bare.split(LINE_BREAK).filter((line) => /[^\s,;]/.test(line));
+  if (isLdif(lines)) return { ldif: text };
+  if (isYaml(lines)) return documentContent(file, await readYaml(text), notes);
+  if (isHtpasswd(lines)) return htpasswdTable(text);
+  return isFirebaseCsv(lines) ? firebaseCsvTable(text) : csvTable(text, head);
 }
 
 /** A file that is read twice counts once, so progress never goes back. */

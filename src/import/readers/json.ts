@@ -1,27 +1,12 @@
 import { Refusal } from '../../refusal.ts';
 import type { Place } from '../record.ts';
+import { NAMES } from './columns.ts';
 import { type Fault, isObject, type JsonObject, parseJson, Row, type Table } from './row.ts';
-import { chunksOf, LINE_BREAK, linesOf, type TextFile } from './text.ts';
+import { LINE_BREAK, linesOf, type TextFile, wholeOf, withoutRemarks } from './text.ts';
 
 /** A document is parsed whole, and takes several times its size in memory. */
 const MAX_DOCUMENT_MIB = 256;
-
-const LINE_COMMENT = /(?:#|\/\/)[^\r\n]*/;
-/** Only one, since a user could stand between two. */
-const BLOCK_COMMENT = /\/\*(?![^\r\n]*\*\/[ \t]*[^ \t\r\n])[^\r\n]*\*\//;
-/** With no more than a language's name, since a user could follow it. */
-const FENCE = /(?:`{3,}|~{3,})(?:[ \t]*[\w+-]+)?/;
-
-/** A comment or a Markdown fence on a line of its own. No line of JSON starts so, as its strings hold no line break. */
-const REMARK = new RegExp(
-  String.raw`(?<![^\r\n])[ \t]*(?:${LINE_COMMENT.source}|${BLOCK_COMMENT.source}|${FENCE.source})[ \t]*(?![^\r\n])`,
-  'g',
-);
-
-/** The lines keep their numbers. */
-export function withoutRemarks(text: string): string {
-  return text.replace(REMARK, ' ');
-}
+const SAMPLE_SIZE = 1000;
 
 const LAST_COMMA = 'This is not valid JSON: no comma may follow the last value.';
 
@@ -51,7 +36,7 @@ export function firstJsonLine(head: string): JsonObject | undefined {
   return opensDocument ? undefined : lines.map(parseJson).find(isObject);
 }
 
-export function jsonLinesTable(text: TextFile, first: JsonObject): Table {
+export function jsonLinesTable(text: TextFile): Promise<Table> {
   const { file } = text;
   async function* rows() {
     for await (const { line, content } of linesOf(text)) {
@@ -63,14 +48,29 @@ export function jsonLinesTable(text: TextFile, first: JsonObject): Table {
       else yield rowOf({ file, line }, value);
     }
   }
-  return { file, sample: Row.of({ file }, first), rows };
+  return sampled(file, rows);
 }
 
-export function listTable(file: string, list: unknown[]): Table {
+export function listTable(file: string, list: unknown[]): Promise<Table> {
   function* rows() {
     for (const [index, entry] of list.entries()) yield rowOf({ file, where: `[${index}]` }, entry);
   }
-  return { file, sample: Row.of({ file }, list.find(isObject) ?? {}), rows };
+  return sampled(file, rows);
+}
+
+/** Any one object may lack a field, so the sample has the fields of many, and of all if none has a name. */
+async function sampled(file: string, rows: Table['rows']): Promise<Table> {
+  const fields = new Map<string, [string, unknown]>();
+  let seen = 0;
+  for await (const row of rows()) {
+    if (!(row instanceof Row)) continue;
+    for (const [key, { name }] of row.columns) {
+      const hasRoom = fields.size < SAMPLE_SIZE || NAMES.includes(key);
+      if (hasRoom && fields.get(key)?.[1] === undefined) fields.set(key, [name, row.peek(key)]);
+    }
+    if (++seen >= SAMPLE_SIZE && [...NAMES, 'model'].some((key) => fields.has(key))) break;
+  }
+  return { file, sample: Row.of({ file }, Object.fromEntries(fields.values())), rows };
 }
 
 export function rowOf(place: Place, value: unknown): Row | Fault {
@@ -84,9 +84,7 @@ export async function readDocument(text: TextFile): Promise<unknown> {
         'JSON Lines (Django: --format jsonl).',
     );
   }
-  let json = '';
-  for await (const chunk of chunksOf(text)) json += chunk;
-  json = withoutRemarks(json);
+  const json = withoutRemarks(await wholeOf(text));
   try {
     return JSON.parse(json);
   } catch (error) {

@@ -69,6 +69,7 @@ function readUser(row: Row, roles: RealmRoles, notes: Notes): Item {
   // A realm file that was written by hand has the password itself.
   if (typeof password?.value === 'string' && !password.secretData) user.password = password.value;
   else user.passwordHash = password && keycloakHash(password);
+  if (password?.temporary === true || actions.includes('UPDATE_PASSWORD')) user.temporaryPassword = true;
   // Keycloak itself imports a user as disabled unless told otherwise.
   if (!user.disabled && row.flag('enabled') !== true) {
     user.disabled = true;

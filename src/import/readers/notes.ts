@@ -30,6 +30,10 @@ export class Notes {
 
 /** What to do about a column that is left over, if its name suggests that it matters. */
 export function hintFor(name: string): string {
-  if (/^password$/i.test(name)) return ' If it holds hashes, rename it to password_hash.';
+  if (/(password|passwd|pwd|pass|hash)(_?(hash|digest))?$/i.test(name)) {
+    return ' If it holds hashes, rename it to password_hash.';
+  }
+  if (/^hashFromEnv$/i.test(name)) return ' Write the hash itself into the file, or the user has no password.';
+  if (/^(groups?|memberof)$/i.test(name)) return ' If it holds roles, rename it to roles.';
   return wordsOf(name).some(isBarredWord) ? ' If it keeps users out, mark them in a column named disabled.' : '';
 }

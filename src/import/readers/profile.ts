@@ -1,20 +1,29 @@
 import type { ImportedUser } from '../record.ts';
-import type { Row } from './row.ts';
+import { FAMILY_NAME, FULL_NAME, GIVEN_NAME, PHONE } from './columns.ts';
+import { isSet } from './dates.ts';
+import { isObject, parseJson, Row } from './row.ts';
 
 /** Names and the phone number, under their OIDC claims, from whichever columns the source has for them. */
 export function profileOf(row: Row): ImportedUser['attributes'] {
-  const given = row.text('givenname', 'firstname');
-  const family = row.text('familyname', 'lastname', 'surname');
+  // Google's API has the names in an object, and Supabase among what users say of themselves.
+  const inner = isObject(row.peek('name')) ? row.value('name') : undefined;
+  const said = row.peek('rawusermetadata') ?? row.peek('usermetadata');
+  const nested = inner ?? (row.has('aud', 'encryptedpassword') && (typeof said === 'string' ? parseJson(said) : said));
+  const names = isObject(nested) ? Row.of(row.place, nested) : undefined;
+  const nameIn = (keys: string[]) =>
+    (inner ? undefined : row.text(...keys)) ??
+    keys.map((key) => names?.peek(key)).find((value) => typeof value === 'string');
   const claims = {
-    name: row.text('name', 'fullname', 'displayname'),
-    given_name: given,
-    family_name: family,
-    phone_number: row.exact('phonenumber', 'phone'),
+    name: nameIn(FULL_NAME),
+    given_name: nameIn(GIVEN_NAME),
+    family_name: nameIn(FAMILY_NAME),
+    phone_number: row.exact(...PHONE),
   };
   const attributes: ImportedUser['attributes'] = {};
   for (const [claim, value] of Object.entries(claims)) if (value !== undefined) attributes[claim] = value;
   const verified = row.flag('phonenumberverified') ?? row.flag('phonenumberconfirmed') ?? row.flag('phoneverified');
-  if (verified && claims.phone_number) attributes.phone_number_verified = true;
+  if ((verified ?? isSet(row.value('phoneconfirmedat'))) && claims.phone_number)
+    attributes.phone_number_verified = true;
   return attributes;
 }
 

@@ -11,7 +11,16 @@ export function isObject(value: unknown): value is JsonObject {
 
 /** What column names are compared by, so that `E-Mail Verified`, `email_verified` and `[EmailVerified]` are one. */
 export function keyOf(name: string): string {
-  return name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+  return (name.includes(' [') ? withoutRemark(name) : name).toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+}
+
+/** Google Workspace writes `Status [READ ONLY]`, and Entra ID's templates `User name [userPrincipalName] Required`. */
+function withoutRemark(name: string): string {
+  const [, label = name, remark = ''] = /^([^[]+) \[([^\]]+)\](?: Required)?\s*$/i.exec(name) ?? [];
+  if (/^(required|(read|upload)[ _]only|must be .*)$/i.test(remark)) return label;
+  // It is marked [accountEnabled], and means the opposite.
+  if (/^block sign.in/i.test(label)) return 'block sign in';
+  return /^(userPrincipalName|displayName|givenName|surname|mail)$/i.test(remark) ? remark : name;
 }
 
 /** Column names by their keys, with the place of each. `isStatus` marks one that its values have shown to be that. */
@@ -128,7 +137,7 @@ export type Fault = Place & { fault: string };
 /** A file of rows, which can be gone through more than once. */
 export interface Table {
   file: string;
-  /** The header, or the first object: enough to tell what kind of export it is. */
+  /** The header, or the fields of its objects: enough to tell what kind of export it is. */
   sample: Row;
   rows(): AsyncIterable<Row | Fault> | Iterable<Row | Fault>;
 }

@@ -14,7 +14,9 @@ export type Meaning =
   /** ASP.NET Identity's end of a lockout. */
   | 'lockout'
   /** Active Directory's bits. */
-  | 'control';
+  | 'control'
+  /** Samba's letters. */
+  | 'letters';
 
 const anyOf = (words: string) => `(?:${words.trim().split(/\s+/).join('|')})`;
 
@@ -39,6 +41,7 @@ const named = (pattern: string) => new RegExp(`^${ABOUT}(?:${pattern})${ABOUT}$`
 const MEANINGS: [RegExp, Meaning][] = [
   [/^lockoutend(date)?(utc)?$/, 'lockout'],
   [/^(msds)?useraccountcontrol(computed)?$|^uac$/, 'control'],
+  [/^sambaacctflags$/, 'letters'],
   [/^state$/, 'state'],
   [named(`(?:expired|leave|left|pwdend)${WHEN}+`), 'allowedUntil'],
   [named(`${BARRED}${END}${WHEN}*`), 'barredUntil'],
@@ -52,7 +55,7 @@ const MEANINGS: [RegExp, Meaning][] = [
     'allowed',
   ],
   [named(`(?:${ALLOWED}${END}|(?:shadow|krbprincipal)?expir(?:es?|y|ation)|termination)${WHEN}*`), 'allowedUntil'],
-  [named(`(?:activation|approval|moderation|registration|lifecycle)?${STATUS}(?:id|code|name|c)?`), 'status'],
+  [named(`(?:new|activation|approval|moderation|registration|lifecycle)?${STATUS}(?:id|code|name|c)?`), 'status'],
 ];
 
 /** Each row has the same few names. The bounds are for a file whose rows do not. */

@@ -80,6 +80,8 @@ export const JUDGES: Record<Meaning, (text: string, row: Row, name: string) => V
     return /normal_?account/i.test(text) ? 'in' : { unclear: 'Write its number, such as 512' };
   },
 
+  letters: (text) => (/[DL]/.test(text) ? 'out' : 'in'),
+
   status(text, row, name) {
     // WordPress counts the other way round from the rest.
     if (keyOf(name) === 'userstatus' && row.has('userlogin', 'userpass', 'usernicename', 'userregistered')) {

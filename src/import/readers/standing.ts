@@ -6,11 +6,10 @@ import { isObject, parseJson, Row, type Table } from './row.ts';
 import { type Meaning, meaningOf } from './standing-columns.ts';
 import { isStatusWord, JUDGES } from './standing-values.ts';
 
-/** Where Auth0 and Supabase keep what an app says of a user, and the user cannot change. */
-const APP_METADATA = /^(raw_?)?app_?meta_?data$/i;
+/** Where Auth0, Supabase and Firebase keep what an app says of a user, and the user cannot change. */
+const APP_METADATA = /^(raw_?)?app_?meta_?data$|^custom(attributes|claims)$/i;
 /** Longer than any flag, status or date. */
 const MAX_VALUE_LENGTH = 100;
-const ROWS_TO_TELL_STATE = 1000;
 
 /**
  * Whether the old system kept this user out, for every reader. One column that says so is enough. Failing that, a value
@@ -33,10 +32,8 @@ export async function withStateTold(table: Table): Promise<Table> {
       yield row;
     }
   }
-  let seen = 0;
   for await (const row of table.rows()) {
     if (row instanceof Row && isStatusWord(textOf(row.peek('state')) ?? '')) return { ...table, rows };
-    if (++seen === ROWS_TO_TELL_STATE) break;
   }
   return table;
 }

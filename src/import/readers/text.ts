@@ -75,3 +75,26 @@ export async function* linesOf(text: TextFile): AsyncGenerator<{ line: number; c
   }
   yield { line: line + 1, content: rest };
 }
+
+export async function wholeOf(text: TextFile): Promise<string> {
+  let whole = '';
+  for await (const chunk of chunksOf(text)) whole += chunk;
+  return whole;
+}
+
+const LINE_COMMENT = /(?:#|\/\/)[^\r\n]*/;
+/** Only one, since a user could stand between two. */
+const BLOCK_COMMENT = /\/\*(?![^\r\n]*\*\/[ \t]*[^ \t\r\n])[^\r\n]*\*\//;
+/** With no more than a language's name, since a user could follow it. */
+const FENCE = /(?:`{3,}|~{3,})(?:[ \t]*[\w+-]+)?/;
+
+/** A comment or a Markdown fence on a line of its own. No line of JSON starts so, as its strings hold no line break. */
+const REMARK = new RegExp(
+  String.raw`(?<![^\r\n])[ \t]*(?:${LINE_COMMENT.source}|${BLOCK_COMMENT.source}|${FENCE.source})[ \t]*(?![^\r\n])`,
+  'g',
+);
+
+/** The lines keep their numbers. */
+export function withoutRemarks(text: string): string {
+  return text.replace(REMARK, ' ');
+}
