@@ -116,3 +116,17 @@ tests:
           - exp_labels: { instance: a, severity: warning }
             exp_annotations:
               summary: The config file was refused, and an older one is in force. The log says why.
+  - interval: 1m
+    input_series:
+      - series: grantor_mail_waiting{instance="a",cause="sender"}
+        values: 0x10 3x30
+      - series: grantor_mail_waiting{instance="a",cause="deferred"}
+        values: 1x40
+    alert_rule_test:
+      - { eval_time: 15m, alertname: GrantorMailWaiting, exp_alerts: [] }
+      - eval_time: 35m
+        alertname: GrantorMailWaiting
+        exp_alerts:
+          - exp_labels: { cause: sender, severity: warning }
+            exp_annotations:
+              summary: Mail cannot be sent. Run `grantor doctor`.

@@ -54,6 +54,12 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: A signing key is past its rotation. The log says why.
+      - alert: GrantorMailWaiting
+        expr: max by (cause) (grantor_mail_waiting{cause!="deferred"}) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: Mail cannot be sent. Run `grantor doctor`.
       - alert: GrantorConfigRefused
         expr: grantor_config_last_reload_successful == 0
         for: 5m

@@ -3,6 +3,7 @@ import { loadForServing } from '../config/serving.ts';
 import type { Config } from '../config/types.ts';
 import { Refusal } from '../refusal.ts';
 import { type Finding, fault, ok, skipped, warning } from './finding.ts';
+import { checkSmtp } from './mail.ts';
 import { checkPostgres } from './postgres.ts';
 import { checkTls } from './settings.ts';
 import { lookForWarnings } from './warnings.ts';
@@ -29,5 +30,5 @@ export async function examine(file: string): Promise<Finding[]> {
     const { checkRedis } = await import('./redis.ts');
     for await (const finding of checkRedis(config.redis_url)) findings.push(finding);
   }
-  return findings;
+  return [...findings, ...(await checkSmtp(config))];
 }

@@ -3,7 +3,7 @@ import { QueryError } from '../store/errors.ts';
 import type { Warning } from '../warnings/warnings.ts';
 
 export type Check =
-  Warning['check'] | 'config' | 'tls' | 'postgres' | 'schema' | 'redis' | 'master key' | 'clock' | 'names';
+  Warning['check'] | 'config' | 'tls' | 'postgres' | 'schema' | 'redis' | 'mail' | 'master key' | 'clock' | 'names';
 
 export interface Finding {
   check: Check;

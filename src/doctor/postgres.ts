@@ -7,6 +7,7 @@ import { latestVersion, usableVersion } from '../store/schema.ts';
 import { compareClock } from './clock.ts';
 import { type Finding, fault, faultFrom, ok, skipped, warning } from './finding.ts';
 import { checkKeys, checkSeals } from './keys.ts';
+import { checkMailQueue } from './mail.ts';
 import { checkNames } from './names.ts';
 
 /** Postgres, and what can only be checked inside it. */
@@ -28,6 +29,7 @@ export async function* checkPostgres(config: Config): AsyncGenerator<Finding> {
         if (masterKeys.length > 0) yield await checkSeals(db, masterKeys);
         yield* checkKeys(await readKeys(db), config.keys);
         yield* await checkNames(db, config);
+        if (config.mail) yield* await checkMailQueue(db);
       } else {
         yield skipped('keys', 'The signing keys, and whether the master key opens them, wait for the schema.');
       }

@@ -53,9 +53,19 @@ export function claimMail(db: Queryable, most: number): Promise<QueuedMail[]> {
   );
 }
 
-export async function postponeMail(db: Queryable, { id, attempts }: QueuedMail, until: Date): Promise<void> {
+/** Without `failure`, the one before stands. */
+export async function postponeMail(
+  db: Queryable,
+  { id, attempts }: QueuedMail,
+  until: Date,
+  failure?: { cause: string; reason: string },
+): Promise<void> {
   // With more attempts, the lease has passed to another replica.
-  await db.query('UPDATE mail_queue SET due_at = $3 WHERE id = $1 AND attempts = $2', [id, attempts, until]);
+  await db.query(
+    `UPDATE mail_queue SET due_at = $3, cause = coalesce($4, cause), reason = coalesce($5, reason)
+     WHERE id = $1 AND attempts = $2`,
+    [id, attempts, until, failure?.cause, failure?.reason],
+  );
 }
 
 export async function removeMail(db: Queryable, { id }: QueuedMail): Promise<void> {

@@ -3,8 +3,9 @@ import { retryTime } from '../clock.ts';
 import type { Config } from '../config/types.ts';
 import type { Queryable } from '../store/database.ts';
 import type { Sealer } from '../store/sealing.ts';
+import { Undelivered } from './failure.ts';
 import { claimMail, type Mail, openMail, postponeMail, type QueuedMail, removeMail } from './queue.ts';
-import { type Attempt, sendBySmtp, Undelivered } from './smtp.ts';
+import { type Attempt, sendBySmtp } from './smtp.ts';
 
 export const MAIL_POLL_MS = 250;
 /** Half of the lease. */
@@ -56,13 +57,16 @@ export class MailSender {
   }
 
   async #claim(): Promise<void> {
-    const settings = this.#current().config.mail;
+    const { mail: settings, issuer } = this.#current().config;
     const room = IN_FLIGHT - this.#inFlight.size;
     if (this.#stopped || !settings || room === 0) return;
     for (const queued of await claimMail(this.#db, room)) {
       const cancel = new AbortController();
-      const timer = setTimeout(() => cancel.abort(new Undelivered('it took too long')), ATTEMPT_TIMEOUT_MS);
-      const done = this.#attempt(queued, { id: queued.id, settings, signal: cancel.signal })
+      const timer = setTimeout(
+        () => cancel.abort(new Undelivered('it took too long', 'connection')),
+        ATTEMPT_TIMEOUT_MS,
+      );
+      const done = this.#attempt(queued, { id: queued.id, settings, issuer, signal: cancel.signal })
         .catch((error) => this.#log.warn({ reason: String(error) }, 'a queued mail could not be updated'))
         .finally(() => {
           clearTimeout(timer);
@@ -78,15 +82,17 @@ export class MailSender {
     const about = { mail_id: queued.id, attempt: queued.attempts };
     try {
       const mail = openMail(this.#current().sealer, queued);
-      if (!mail) throw new Undelivered('master_key cannot open it');
+      if (!mail) throw new Undelivered('master_key cannot open it', 'master_key');
       await this.#deliver(mail, attempt);
     } catch (error) {
-      const retryAt =
-        error instanceof Undelivered && error.permanent ? undefined : retryTime(queued, LONGEST_PAUSE_SECONDS);
-      await (retryAt ? postponeMail(this.#db, queued, retryAt) : removeMail(this.#db, queued));
+      const cause = error instanceof Undelivered ? error.kind : undefined;
       const reason = error instanceof Error ? error.message : String(error);
+      const retryAt = cause === 'mailbox' ? undefined : retryTime(queued, LONGEST_PAUSE_SECONDS);
+      await (retryAt
+        ? postponeMail(this.#db, queued, retryAt, cause && { cause, reason })
+        : removeMail(this.#db, queued));
       this.#log.warn(
-        { ...about, reason, retry_at: retryAt },
+        { ...about, cause, reason, retry_at: retryAt },
         retryAt ? 'a mail was not sent yet' : 'a mail was dropped',
       );
       return;

@@ -1,6 +1,9 @@
-import { Socket } from 'node:net';
+import { once } from 'node:events';
+import { isIP, Socket } from 'node:net';
+import type { Transporter } from 'nodemailer';
 import { isLoopbackHost } from '../config/address.ts';
 import type { Config } from '../config/types.ts';
+import { explain, Undelivered } from './failure.ts';
 import type { Mail } from './queue.ts';
 
 const CONNECT_TIMEOUT_MS = 15_000;
@@ -12,21 +15,15 @@ export function isMailable(address: string): boolean {
   return ONE_MAILBOX.test(address);
 }
 
-export interface Attempt {
-  /** The same for each attempt at one mail. */
-  id: string;
+interface Call {
   settings: NonNullable<Config['mail']>;
+  issuer: string;
   signal: AbortSignal;
 }
 
-/** Why a mail did not go. Its message is fit for the log. */
-export class Undelivered extends Error {
-  readonly permanent: boolean;
-
-  constructor(reason: string, permanent = false) {
-    super(reason);
-    this.permanent = permanent;
-  }
+export interface Attempt extends Call {
+  /** The same for each attempt at one mail. */
+  id: string;
 }
 
 /** Read here and not by nodemailer, which lets a URL's query set any option. */
@@ -45,34 +42,18 @@ export function smtpOptions(smtpUrl: string) {
   };
 }
 
-/** Leaves out the server's own words, which can quote the address, the link or the password. */
-function explain(error: unknown): Undelivered {
-  const { code, command, response, responseCode, message }: Record<string, unknown> =
-    error instanceof Error ? { ...error, message: error.message } : {};
-  if (typeof responseCode === 'number') {
-    const detail = /^\d{3}[ -](\d\.\d+\.\d+)/.exec(String(response))?.[1];
-    // A refused login, sender or relay (5.7.x at RCPT TO) is for the operator to mend, and the mail then goes.
-    const aboutSetup = responseCode === 530 || (command === 'RCPT TO' && (detail ?? '').startsWith('5.7.'));
-    const permanent = responseCode >= 500 && (command === 'RCPT TO' || command === 'DATA') && !aboutSetup;
-    return new Undelivered(`it answered ${[responseCode, detail].join(' ').trim()} to ${command}`, permanent);
-  }
-  const ofNetwork = !response && ['ESOCKET', 'EDNS', 'ETIMEDOUT', 'ECONNECTION', 'ETLS'].includes(String(code));
-  return new Undelivered(ofNetwork ? `${code}: ${message}` : String(code ?? 'an unknown fault'));
+/** RFC 5321, 4.1.3 and 4.1.4. The machine's own name, in a container, is no domain name. */
+export function ehloName(issuer: string): string {
+  const { hostname } = new URL(issuer);
+  if (hostname.startsWith('[')) return `[IPv6:${hostname.slice(1)}`;
+  return isIP(hostname) ? `[${hostname}]` : hostname.replace(/\.$/, '');
 }
 
-export async function sendBySmtp({ to, subject, text }: Mail, { id, settings, signal }: Attempt): Promise<void> {
-  if (!isMailable(to)) throw new Undelivered('the recipient is not one plain address', true);
-  const { createTransport } = await import('nodemailer');
-  // Our own, because nodemailer only half closes its socket, which a server that hangs would keep open.
-  const socket = new Socket();
-  const transport = createTransport({
-    ...smtpOptions(settings.smtp_url),
-    socket,
-    connectionTimeout: CONNECT_TIMEOUT_MS,
-    greetingTimeout: CONNECT_TIMEOUT_MS,
-  });
-  try {
-    await transport.sendMail({
+export async function sendBySmtp({ to, subject, text }: Mail, attempt: Attempt): Promise<void> {
+  if (!isMailable(to)) throw new Undelivered('the recipient is not one plain address', 'mailbox');
+  const { id, settings, signal } = attempt;
+  await withTransport(attempt, (transport) =>
+    transport.sendMail({
       from: settings.from,
       to: { name: '', address: to },
       subject,
@@ -81,7 +62,33 @@ export async function sendBySmtp({ to, subject, text }: Mail, { id, settings, si
       messageId: `<${id}@${settings.from.replace(/^.*@|>$/g, '')}>`,
       headers: { 'Auto-Submitted': 'auto-generated' },
       signal,
-    });
+    }),
+  );
+}
+
+/** Goes as far as the login. */
+export function trySmtp(call: Call): Promise<void> {
+  return withTransport(call, (transport) =>
+    Promise.race([transport.verify(), once(call.signal, 'abort')]).then(() => call.signal.throwIfAborted()),
+  );
+}
+
+async function withTransport(
+  { settings, issuer, signal }: Call,
+  use: (transport: Transporter) => Promise<unknown>,
+): Promise<void> {
+  const { createTransport } = await import('nodemailer');
+  // Our own, because nodemailer only half closes its socket, which a server that hangs would keep open.
+  const socket = new Socket();
+  const transport = createTransport({
+    ...smtpOptions(settings.smtp_url),
+    name: ehloName(issuer),
+    socket,
+    connectionTimeout: CONNECT_TIMEOUT_MS,
+    greetingTimeout: CONNECT_TIMEOUT_MS,
+  });
+  try {
+    await use(transport);
   } catch (error) {
     throw signal.aborted ? signal.reason : explain(error);
   } finally {

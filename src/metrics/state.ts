@@ -2,6 +2,8 @@ import { Gauge, type Registry } from 'prom-client';
 import type { Config } from '../config/types.ts';
 import { rotatesAt } from '../keys/schedule.ts';
 import type { StoredKey } from '../keys/table.ts';
+import { readBacklog } from '../mail/backlog.ts';
+import { CAUSES } from '../mail/failure.ts';
 import type { Database } from '../store/database.ts';
 import type { ShortLived } from '../store/short-lived.ts';
 import type { Hasher } from '../users/hasher.ts';
@@ -16,16 +18,22 @@ export interface Observed {
 
 type Samples = [label: string, value: number][];
 
-function answers(probe: Promise<unknown>): Promise<number> {
+/** Undefined if it fails or is late. */
+function inTime<T>(probe: Promise<T>): Promise<T | undefined> {
   return new Promise((resolve) => {
-    const timer = setTimeout(resolve, PROBE_MS, 0);
-    probe
-      .then(
-        () => resolve(1),
-        () => resolve(0),
-      )
-      .finally(() => clearTimeout(timer));
+    const timer = setTimeout(resolve, PROBE_MS, undefined);
+    probe.then(resolve, () => resolve(undefined)).finally(() => clearTimeout(timer));
   });
+}
+
+async function answers(probe: Promise<unknown>): Promise<number> {
+  return (await inTime(probe.then(() => 1))) ?? 0;
+}
+
+async function waitingMail({ parts }: Observed): Promise<Samples> {
+  const backlog = await inTime(readBacklog(parts.db));
+  if (!backlog) return [];
+  return Object.keys(CAUSES).map((cause) => [cause, backlog.find((each) => each.cause === cause)?.count ?? 0]);
 }
 
 function ofActiveKeys({ keys }: Observed, since: (key: StoredKey) => Date): Samples {
@@ -61,6 +69,7 @@ export function addStateMetrics(registry: Registry, observed: () => Observed | u
     const redis: Samples = parts.config.redis_url ? [['redis', await answers(parts.shortLived.ping())]] : [];
     return [['postgres', await postgres], ...redis];
   });
+  gauge('grantor_mail_waiting', 'Queued mail whose last attempt failed.', 'cause', waitingMail);
   gauge('grantor_signing_key_age_seconds', 'How long the active key has been signing.', 'algorithm', (now) =>
     ofActiveKeys(now, (key) => key.activated_at ?? key.created_at),
   );

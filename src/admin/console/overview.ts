@@ -1,10 +1,11 @@
 import type { Visit } from '../../account/gate.ts';
 import { listEvents } from '../../audit/events.ts';
 import { countRefusals } from '../../explain/index.ts';
+import { describeBacklog, readBacklog } from '../../mail/backlog.ts';
 import { rowLink } from '../../pages/rows.ts';
 import { template } from '../../pages/template.ts';
 import type { Queryable } from '../../store/database.ts';
-import { findWarnings } from '../../warnings/warnings.ts';
+import { findWarnings, type Note } from '../../warnings/warnings.ts';
 import { hrefOf } from './addresses.ts';
 import { chart } from './chart.ts';
 import { eventTable } from './events.ts';
@@ -33,16 +34,22 @@ function countEvents(db: Queryable, event: string, since: Date): Promise<Count[]
   );
 }
 
+function alertCard(heading: string, notes: Note[]) {
+  const content = notes.map(({ message, advice }) => alert({ text: `${message} ${advice}` }));
+  return content.length > 0 ? [card({ heading, content })] : [];
+}
+
 export async function showOverview(visit: Visit): Promise<void> {
   const { db, config } = visit.parts;
   const since = new Date((Math.floor(Date.now() / HOUR_MS) - HOURS + 1) * HOUR_MS);
-  const [logins, failed, refusals, [users], { events }, warnings] = await Promise.all([
+  const [logins, failed, refusals, [users], { events }, warnings, backlog] = await Promise.all([
     countEvents(db, 'login.succeeded', since),
     countEvents(db, 'login.failed', since),
     countRefusals(db, since),
     db.query<{ count: number }>('SELECT count(*)::int AS count FROM users'),
     listEvents(db, { limit: RECENT_EVENTS }),
     findWarnings(config, db),
+    config.mail ? readBacklog(db) : [],
   ]);
   const hours = Array.from({ length: HOURS }, (_, at) => {
     const start = new Date(+since + at * HOUR_MS);
@@ -57,13 +64,13 @@ export async function showOverview(visit: Visit): Promise<void> {
     'Refused requests': total(refusals),
   };
   const action = rowLink({ href: hrefOf(visit, '/admin/audit'), text: 'See all', label: 'See all events' });
-  const alerts = warnings.map(({ message, advice }) => alert({ text: `${message} ${advice}` }));
   show(visit, {
     section: 'Overview',
     title: 'Overview',
     intro: 'The last 24 hours. Times are in UTC.',
     content: [
-      ...(alerts.length > 0 ? [card({ heading: 'Settings to check', content: alerts })] : []),
+      ...alertCard('Mail that waits', backlog.map(describeBacklog)),
+      ...alertCard('Settings to check', warnings),
       figures({ counts }),
       card({ heading: 'Logins and refusals', content: [chart(hours)] }),
       card({ heading: 'Recent events', action, content: [await eventTable(visit, events)] }),
