@@ -12,6 +12,8 @@ const LONG = [
   'test/examples/examples.test.js',
   'test/http/hostile.test.js',
   'test/operation/restart.test.js',
+  'test/redis/failover.test.js',
+  'test/redis/topologies.test.js',
   'test/replicas/outages.test.js',
   'test/store/accounts.test.js',
   'test/store/embedded.test.js',

@@ -2,9 +2,12 @@ import { accessSync, constants, existsSync, rmSync, writeFileSync } from 'node:f
 import { delimiter, resolve } from 'node:path';
 import { run } from './run.js';
 
+const CONDA = '/opt/grantor-test-tools';
+
 /**
  * What the tests need besides npm's packages: its Debian package, and the programs on the PATH or the files that show
- * it is there. `variable` can name another copy. `service` is what the package would start.
+ * it is there. `variable` can name another copy. `service` is what the package would start. What Debian lacks
+ * has `conda`, its package on conda-forge, which goes into a folder of that name in `CONDA`.
  */
 export const TOOLS = {
   chromium: {
@@ -16,6 +19,11 @@ export const TOOLS = {
   curl: { debian: 'curl', programs: ['curl'] },
   tini: { debian: 'tini', programs: ['tini'] },
   'redis-server': { debian: 'redis-server', programs: ['redis-server'] },
+  'valkey-server': {
+    conda: 'valkey-server',
+    programs: ['valkey-server'],
+    files: [`${CONDA}/valkey-server/bin/valkey-server`],
+  },
   openssl: { debian: 'openssl', programs: ['openssl'] },
   // Only the program: the package apache2 would add a service on port 80.
   apache2: { debian: 'apache2-bin', files: ['/usr/sbin/apache2'] },
@@ -51,7 +59,8 @@ export function findTool(name) {
 }
 
 export function howToInstall(name) {
-  const { debian, variable } = TOOLS[name] ?? {};
+  const { debian, conda, variable } = TOOLS[name] ?? {};
+  if (conda) return `Put ${name} on the PATH, or put micromamba there and run \`sudo node scripts/install-tools.js\`.`;
   if (!debian) return `Put ${name} on the PATH.`;
   const elsewhere = variable ? `put it on the PATH or name it in $${variable}` : `install the like of ${debian}`;
   return `On Debian, run \`sudo node scripts/install-tools.js\`. Elsewhere, ${elsewhere}.`;
@@ -61,11 +70,25 @@ export function canInstallTools() {
   return process.getuid?.() === 0 && existsSync('/etc/debian_version');
 }
 
-/** Gives apt's exit status. */
+/** Gives the exit status of the first installer that failed, or 0. */
 export async function installMissingTools() {
   const missing = Object.keys(TOOLS)
     .filter((name) => !findTool(name))
     .map((name) => TOOLS[name]);
+  const statuses = [await installFromDebian(missing.filter(({ debian }) => debian))];
+  for (const { conda } of missing) if (conda) statuses.push(await installFromConda(conda));
+  return statuses.find((status) => status !== 0) ?? 0;
+}
+
+async function installFromConda(name) {
+  const micromamba = findTool('micromamba');
+  if (!micromamba) return 0;
+  console.error(`Installing ${name}...`);
+  const args = ['create', '--yes', '--prefix', `${CONDA}/${name}`, '--override-channels', '-c', 'conda-forge', name];
+  return run(micromamba, args, { quiet: true });
+}
+
+async function installFromDebian(missing) {
   const packages = missing.map(({ debian }) => debian);
   if (packages.length === 0) return 0;
   console.error(`Installing ${packages.join(', ')}...`);

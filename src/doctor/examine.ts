@@ -28,7 +28,7 @@ export async function examine(file: string): Promise<Finding[]> {
     findings.push(warning(check, message, advice));
   if (config.redis_url) {
     const { checkRedis } = await import('./redis.ts');
-    for await (const finding of checkRedis(config.redis_url)) findings.push(finding);
+    for await (const finding of checkRedis(config.redis_url, config.issuer)) findings.push(finding);
   }
   return [...findings, ...(await checkSmtp(config))];
 }

@@ -1,27 +1,28 @@
 import { connectRedis, type RedisStore } from '../store/redis.ts';
+import { UnfitRedis } from '../store/redis-faults.ts';
+import { RedisShortLived } from '../store/short-lived-redis.ts';
 import { compareClock } from './clock.ts';
 import { type Finding, fault, faultFrom, ok, skipped, warning } from './finding.ts';
 
-export async function* checkRedis(url: string): AsyncGenerator<Finding> {
+export async function* checkRedis(url: string, issuer: string): AsyncGenerator<Finding> {
   try {
     const redis = await connectRedis(url);
     try {
-      yield* checkServer(redis);
+      yield* checkServer(redis, issuer);
     } finally {
       await redis.close();
     }
   } catch (error) {
-    yield faultFrom(
-      'redis',
-      error,
-      'Check that Redis is running, and the host, password and TLS settings of redis_url.',
-    );
+    const advice = 'Check that Redis is running, and the host, password and TLS settings of redis_url.';
+    yield error instanceof UnfitRedis
+      ? fault('redis', `${error.meaning} (${error.answer})`, error.advice)
+      : faultFrom('redis', error, advice);
   }
 }
 
-async function* checkServer(redis: RedisStore): AsyncGenerator<Finding> {
-  await redis.call((client) => client.ping());
-  yield ok('redis', 'Redis answers.');
+async function* checkServer(redis: RedisStore, issuer: string): AsyncGenerator<Finding> {
+  await new RedisShortLived(redis, issuer).ping();
+  yield ok('redis', 'Redis answers, and takes the commands that logins use.');
   // An ACL may withhold these two commands.
   yield* await redis
     .call((client) => client.info())

@@ -1,8 +1,10 @@
 import type { RequestListener } from 'node:http';
 import type Router from '@koa/router';
 import { Unavailable } from '../refusal.ts';
+import { UnfitRedis } from '../store/redis-faults.ts';
 import { apiRoute } from './answers.ts';
 import { exchangeOf } from './exchange.ts';
+import { Failure, failureFrom } from './failure.ts';
 
 /** `probe` throws `Unavailable` while requests that need a store would fail. */
 export function addHealthRoutes(router: Router, probe: () => Promise<unknown>): void {
@@ -11,7 +13,11 @@ export function addHealthRoutes(router: Router, probe: () => Promise<unknown>): 
     ctx.body = { status: 'ok' };
   });
   router.get('/readyz', apiRoute, async (ctx) => {
-    await probe();
+    await probe().catch((error: unknown) => {
+      if (!(error instanceof UnfitRedis)) throw error;
+      const { status, code, reason, headers } = failureFrom(error, ctx);
+      throw new Failure(status, code, `${error.meaning} ${error.advice}`, { reason, headers });
+    });
     ctx.set('Cache-Control', 'no-store');
     ctx.body = { status: 'ok' };
   });

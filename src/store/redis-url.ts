@@ -1,70 +1,115 @@
 import { readFile } from 'node:fs/promises';
-import { isIP } from 'node:net';
-import type { ConnectionOptions } from 'node:tls';
-import type { RedisOptions } from 'ioredis';
+import type { SecureContextOptions } from 'node:tls';
+import { REDIS_URL_FORMS, type RedisAddress, type RedisUrl, readAddress, readRedisUrl } from '../config/redis-url.ts';
 import { Refusal } from '../refusal.ts';
 import { reasonOf } from './errors.ts';
 
-export type RedisTarget = Pick<RedisOptions, 'host' | 'port' | 'username' | 'password' | 'db' | 'tls'>;
+export interface RedisLogin {
+  username?: string;
+  password?: string;
+}
+
+export interface RedisTarget {
+  kind: RedisUrl['kind'];
+  addresses: RedisAddress[];
+  login: RedisLogin;
+  db: number;
+  tls: SecureContextOptions | undefined;
+  /** Only read for Sentinels. */
+  sentinel: RedisLogin & { primary: string; tls: boolean };
+}
 
 /** The parameters that name a PEM file. They are spelt as in a Postgres URL. */
-const TLS_FILES = new Map<string, 'ca' | 'cert' | 'key'>([
-  ['sslrootcert', 'ca'],
-  ['sslcert', 'cert'],
-  ['sslkey', 'key'],
-]);
+const TLS_FILES = { sslrootcert: 'ca', sslcert: 'cert', sslkey: 'key' } as const;
 
-/** ioredis would take any parameter of a URL as an option, even one that undoes the rules of `optionsOf`. */
+/** Besides those files. */
+const PARAMETERS: Record<RedisUrl['kind'], string[]> = {
+  single: [],
+  sentinel: ['primary', 'db', 'addr', 'username', 'password', 'sentinel_username', 'sentinel_password', 'sentinel_tls'],
+  cluster: ['addr', 'username', 'password'],
+};
+
+/** What other tools call them, in lower case and without _ or -. */
+const SPELLINGS: Record<string, RegExp> = {
+  primary: /^(sentinel)?(primary|master|service)(name|id|set)?$|^name$/,
+  db: /^(db|database)$/,
+  sentinel_username: /^sentineluser(name)?$/,
+  sentinel_password: /^sentinel(pass(word)?|auth)$/,
+  sentinel_tls: /^sentinel(tls|ssl)$/,
+  sslrootcert: /^ssl(rootcert|cacerts)$/,
+  sslcert: /^sslcert(file)?$/,
+  sslkey: /^sslkey(file)?$/,
+};
+
+/** ioredis would take any parameter of a URL as an option, even one that lets it send a command twice. */
 export async function parseRedisUrl(text: string): Promise<RedisTarget> {
-  const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (!url?.hostname || !/^rediss?:$/.test(url.protocol) || !/^(\/\d*)?$/.test(url.pathname)) {
-    throw new Refusal('redis_url must be a URL such as redis://:password@host:6379/0.');
-  }
-  const host = url.hostname.replace(/^\[|\]$/g, '');
-  const secure = url.protocol === 'rediss:';
-  const tls: ConnectionOptions = isIP(host) ? {} : { servername: host };
-  for (const [name, file] of url.searchParams) {
-    const option = TLS_FILES.get(name);
-    if (!option || !secure) {
-      throw new Refusal(
-        `redis_url takes only the parameters ${[...TLS_FILES.keys()].join(', ')}, and only with rediss://.`,
-      );
+  const url = readRedisUrl(text);
+  if (!url) throw new Refusal(`redis_url ${REDIS_URL_FORMS}.`);
+  const given = parametersOf(url);
+  const more = given.getAll('addr').map((address) => readAddress(address, url.kind) ?? refuse('addr', 'a host:port'));
+  const db = given.get('db') ?? String(url.db);
+  const sentinelTls = given.get('sentinel_tls') ?? String(url.secure);
+  if (!/^\d+$/.test(db)) refuse('db', 'a number');
+  if (!/^(true|false|yes|no|1|0)$/i.test(sentinelTls)) refuse('sentinel_tls', 'true or false');
+  const sentinel = {
+    primary: given.get('primary') || decode(url.primary ?? 'mymaster'),
+    username: given.get('sentinel_username') || undefined,
+    password: given.get('sentinel_password') || undefined,
+    tls: /^[ty1]/i.test(sentinelTls),
+  };
+  if (sentinel.tls && !url.secure) refuse('sentinel_tls', 'false unless the URL starts with rediss');
+  const written = { username: decode(url.username) || undefined, password: decode(url.password) || undefined };
+  // In the URLs of go-redis, the parameters are the nodes' login, and the one before the @ is the Sentinels'.
+  const apart = given.has('password') && written.password !== undefined;
+  return {
+    kind: url.kind,
+    addresses: [...url.addresses, ...more],
+    login: {
+      username: given.get('username') || (apart ? undefined : written.username),
+      password: given.get('password') || written.password,
+    },
+    db: Number(db),
+    tls: url.secure ? await readTlsFiles(given) : undefined,
+    sentinel: apart && !sentinel.password ? { ...sentinel, ...written } : sentinel,
+  };
+}
+
+function parametersOf({ kind, secure, parameters }: RedisUrl): URLSearchParams {
+  const files = Object.keys(TLS_FILES);
+  const taken = [...PARAMETERS[kind], ...(secure ? files : [])];
+  const given = new URLSearchParams();
+  for (const [spelt, value] of parameters) {
+    const bare = spelt.toLowerCase().replace(/[_-]/g, '');
+    const name = taken.find((each) => SPELLINGS[each]?.test(bare) ?? each === bare);
+    if (!name) {
+      const all = [...PARAMETERS[kind], ...files].join(', ');
+      throw new Refusal(`redis_url takes only the parameters ${all}, and the ssl ones only with rediss.`);
     }
-    tls[option] = await readFile(file).catch((error: unknown) => {
-      throw new Refusal(`The ${name} of redis_url cannot be read: ${reasonOf(error)}`);
-    });
+    given.append(name, value);
   }
-  return {
-    host,
-    port: Number(url.port || 6379),
-    username: decode(url.username),
-    password: decode(url.password),
-    db: Number(url.pathname.slice(1)),
-    tls: secure ? tls : undefined,
-  };
+  return given;
 }
 
-/** For a client that makes one connection, and never holds a command back or sends one twice. */
-export function optionsOf(target: RedisTarget): RedisOptions {
-  return {
-    ...target,
-    retryStrategy: () => null,
-    enableOfflineQueue: false,
-    autoResendUnfulfilledCommands: false,
-    // A frozen server never answers a polite goodbye.
-    disconnectTimeout: 0,
-    // The ready check needs INFO, which an ACL may deny. A server that is still loading refuses each call anyway.
-    enableReadyCheck: false,
-    disableClientInfo: true,
-    // Every proxy speaks it, and in it a server cannot send the client elsewhere or lengthen its time limits.
-    protocol: 2,
-  };
+async function readTlsFiles(given: URLSearchParams): Promise<SecureContextOptions> {
+  const tls: SecureContextOptions = {};
+  for (const [name, option] of Object.entries(TLS_FILES)) {
+    for (const file of given.getAll(name)) {
+      tls[option] = await readFile(file).catch((error: unknown) => {
+        throw new Refusal(`The ${name} of redis_url cannot be read: ${reasonOf(error)}`);
+      });
+    }
+  }
+  return tls;
 }
 
-function decode(part: string): string | undefined {
+function refuse(parameter: string, expected: string): never {
+  throw new Refusal(`The parameter ${parameter} of redis_url must be ${expected}.`);
+}
+
+function decode(part: string): string {
   try {
-    return decodeURIComponent(part) || undefined;
+    return decodeURIComponent(part);
   } catch {
-    throw new Refusal('A % in the user or password of redis_url must be written as %25.');
+    throw new Refusal('A % in the user, password or name of redis_url must be written as %25.');
   }
 }

@@ -11,10 +11,14 @@ const CLAIM = `
   redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[3])
   return 1`;
 
+/** Several, to reach the several nodes of a cluster. One key could lie on the very node that a plain URL names. */
+const PROBE_KEYS = [...'0123456789abcdef'].map((digit) => `probe:${digit}`);
+
 /** `ShortLived` in Redis, under a prefix of the issuer's own. */
 export class RedisShortLived {
   readonly #redis: RedisStore;
   readonly #prefix: string;
+  #probing: Promise<void> | undefined;
 
   constructor(redis: RedisStore, issuer: string) {
     this.#redis = redis;
@@ -38,12 +42,27 @@ export class RedisShortLived {
     return liveValue(await this.#redis.call((client) => client.getdelBuffer(this.#prefix + key)));
   }
 
-  async ping(): Promise<void> {
-    await this.#redis.call((client) => client.ping());
+  /** Does what logins do, since a Redis that is full, read-only or a Sentinel answers PING too. */
+  ping(): Promise<void> {
+    // Anyone may ask for /readyz, so those who ask together share one probe.
+    this.#probing ??= Promise.all(PROBE_KEYS.map((key) => this.#probe(key)))
+      .then(() => {})
+      .finally(() => {
+        this.#probing = undefined;
+      });
+    return this.#probing;
   }
 
   close(): Promise<void> {
     return this.#redis.close();
+  }
+
+  async #probe(key: string): Promise<void> {
+    // Already expired, so that the script gets as far as its write.
+    await this.set(key, Buffer.alloc(0), 0);
+    await this.claim(key, 1);
+    await this.get(key);
+    await this.take(key);
   }
 }
 

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import type { Config } from '../config/types.ts';
 import type { Queryable } from './database.ts';
 import { connectRedis } from './redis.ts';
+import { UnfitRedis } from './redis-faults.ts';
 import { PostgresShortLived } from './short-lived-postgres.ts';
 import { RedisShortLived } from './short-lived-redis.ts';
 
@@ -16,6 +17,7 @@ export interface ShortLived {
   claim(key: string, seconds: number): Promise<boolean>;
   /** Gets and deletes, so of any number of callers exactly one gets the value. */
   take(key: string): Promise<Buffer | undefined>;
+  /** Throws `Unavailable` if the other calls would. */
   ping(): Promise<void>;
   /** Leaves the database open. */
   close(): Promise<void>;
@@ -27,5 +29,10 @@ export async function openShortLived(
   db: Queryable,
   log?: Logger,
 ): Promise<ShortLived> {
-  return url === undefined ? new PostgresShortLived(db) : new RedisShortLived(await connectRedis(url, log), issuer);
+  if (url === undefined) return new PostgresShortLived(db);
+  const store = new RedisShortLived(await connectRedis(url, log), issuer);
+  await store.ping().catch((error: unknown) => {
+    if (error instanceof UnfitRedis) log?.error({ reason: error.message }, 'nobody can sign in until Redis is mended');
+  });
+  return store;
 }

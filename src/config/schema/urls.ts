@@ -1,3 +1,4 @@
+import { REDIS_URL_FORMS, readRedisUrl } from '../redis-url.ts';
 import { checkedText } from './values.ts';
 
 // The URL parser quietly drops or rewrites these, while the protocol compares URIs as text.
@@ -62,8 +63,4 @@ export const databaseUrl = checkedText((value) => {
     : 'must be a URL such as postgres://user:password@host/database, with symbols in the password percent-encoded';
 });
 
-export const redisUrl = checkedText((value) =>
-  /^rediss?:\/\/[^/]/.test(value) && /^(\/\d*)?$/.test(parse(value)?.pathname ?? '?')
-    ? undefined
-    : 'must be a URL such as redis://:password@host:6379/0 or rediss://…, with symbols in the password percent-encoded',
-);
+export const redisUrl = checkedText((value) => (readRedisUrl(value) ? undefined : REDIS_URL_FORMS));
