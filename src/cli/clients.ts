@@ -6,14 +6,14 @@ import { ago, counted } from '../pages/wording.ts';
 import { Refusal, Unavailable } from '../refusal.ts';
 import type { ClientUsage } from '../usage/index.ts';
 import { readConfig, withStore } from './context.ts';
-import { printable, printJson, printLine, printTable } from './output.ts';
+import { printable, printableLines, printJson, printLine, printTable, write } from './output.ts';
 
 interface Options {
   json?: boolean;
 }
 
 export function addClientCommands(program: Command): void {
-  const clients = program.command('clients').description('list clients, make secrets and end their grants');
+  const clients = program.command('clients').description('list and import clients, make secrets and end their grants');
   clients
     .command('list')
     .description('list the clients in the config file, with their last use')
@@ -24,6 +24,13 @@ export function addClientCommands(program: Command): void {
     .description('print a new secret, and the hash to put in the config file')
     .option('--json', 'print JSON')
     .action(printNewSecret);
+  clients
+    .command('import')
+    .description('print the clients of Keycloak, Dex or Authelia as entries for the config file')
+    .argument('<files...>', "a realm export, or Dex's or Authelia's config")
+    .option('--realm <name>', 'read only this Keycloak realm')
+    .option('--json', 'print JSON')
+    .action(printImported);
   clients
     .command('revoke')
     .description("end a client's grants for good, even if it is no longer in the config file")
@@ -83,6 +90,17 @@ function printNewSecret({ json }: Options): void {
     printLine(`For the client:      ${secret}`);
     printLine(`For the config file: ${hash}`);
   }
+}
+
+async function printImported(files: string[], { json, realm }: Options & { realm?: string }): Promise<void> {
+  const { importClients, reportOf, toYaml } = await import('../import/clients/index.ts');
+  const imported = await importClients(files, realm);
+  if (json) printJson(imported);
+  else {
+    if (imported.clients.length > 0) await write(printableLines(toYaml(imported)));
+    for (const line of reportOf(imported)) process.stderr.write(`${printable(line)}\n`);
+  }
+  if (imported.clients.length === 0) throw new Refusal('There is no client that can be carried over.');
 }
 
 async function revoke(id: string, { json }: Options, command: Command): Promise<void> {

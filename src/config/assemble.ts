@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { ADMIN_API, isPublic, STANDARD_SCOPES } from './built-ins.ts';
 import type { Logo } from './logo.ts';
 import type { CheckedFile } from './schema/file.ts';
+import { standInFor } from './secrets.ts';
 import { applicableRoles } from './tenants.ts';
 import type { Api, Certificate, Client, Config, Upstream } from './types.ts';
 
@@ -37,7 +38,7 @@ function assembleUpstream(entry: CheckedFile['upstreams'][number], ca: string | 
 }
 
 function assembleClient({ client_secret, ...client }: CheckedFile['clients'][number], file: CheckedFile): Client {
-  const secret_hashes = client_secret ?? [];
+  const secret_hashes = [...(client_secret ?? []), ...(client.client_secret_hash ?? []).map(standInFor)];
   return {
     ...client,
     client_name: client.client_name ?? client.client_id,

@@ -2,12 +2,21 @@ import { isAlias, isMap, isScalar, type ParsedNode, type Scalar, type YAMLMap, t
 import { isMapping } from './cursor.ts';
 import { MIB, UnreadableFile } from './files.ts';
 import type { Mistake, Path } from './problems.ts';
-import type { Syntax } from './syntax.ts';
+import { LITERAL_TAG, type Syntax } from './syntax.ts';
 
 // An alias counts as a copy of what it names, since every later step treats it as one.
 const MAX_EXPANDED_SIZE = 64 * MIB;
 const SIZE_OF_A_VALUE = 32;
 const MAX_EXPANDED_DEPTH = 128;
+
+/** Text that is not searched for references. */
+export class Literal {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+}
 
 /** The file as plain values, with aliases and merge keys resolved, and the line that each value came from. */
 export class Document {
@@ -109,7 +118,7 @@ export class Document {
   // https://yaml.org/type/merge.html: a map's own keys win, then those of the earlier source.
   #merge(map: Record<string, unknown>, offsets: Map<PropertyKey, number>, sources: unknown, path: Path): void {
     for (const source of [sources].flat()) {
-      if (!isMapping(source)) {
+      if (!isMapping(source) || source instanceof Literal) {
         this.mistakes.push({ path, message: 'must be the alias of a map, such as *defaults, or a list of them' });
         continue;
       }
@@ -126,6 +135,7 @@ export class Document {
   }
 }
 
-function readScalar({ type, tag, source }: Scalar.Parsed): string | null {
+function readScalar({ type, tag, source }: Scalar.Parsed): string | Literal | null {
+  if (tag === LITERAL_TAG) return new Literal(source);
   return type === 'PLAIN' && tag === undefined && /^(|~|null|Null|NULL)$/.test(source) ? null : source;
 }

@@ -78,7 +78,8 @@ function chosenIssues(issues: z.core.$ZodIssue[], prefix: Path): z.core.$ZodIssu
 /** `client_secret` for `secret`. */
 function onlyLongerForm(key: string, known: Set<string>): string | undefined {
   const longer = [...known].filter((name) => name.split('_').includes(key));
-  return longer.length === 1 ? longer[0] : undefined;
+  const [first = ''] = longer;
+  return first && longer.every((name) => name.startsWith(first)) ? first : undefined;
 }
 
 function unknownKey(path: Path, value: unknown, meant: string | undefined, known: Set<string>): Mistake {

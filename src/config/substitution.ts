@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { isMapping } from './cursor.ts';
+import { Literal } from './document.ts';
 import { MIB, readText, UnreadableFile } from './files.ts';
 import type { Mistake, Path } from './problems.ts';
 import { CREDENTIAL_KEYS } from './schema/client.ts';
@@ -30,7 +31,7 @@ export class Substitution {
   async inMap(map: Record<string, unknown>, path: Path = []): Promise<Record<string, unknown>> {
     const entries: [string, unknown][] = [];
     for (const [key, written] of Object.entries(map)) {
-      const value = isLiteral(written) ? written : await this.#inValue(written, [...path, key]);
+      const value = isPlain(written) ? written : await this.#inValue(written, [...path, key]);
       // An empty fallback leaves a key unset, but an unset credential would turn its client public.
       const unset = value === '' && written !== '' && !CREDENTIAL_KEYS.includes(key);
       if (!unset) entries.push([key, value]);
@@ -40,11 +41,12 @@ export class Substitution {
 
   async #inValue(value: unknown, path: Path): Promise<unknown> {
     if (typeof value === 'string') return this.#inText(value, path);
+    if (value instanceof Literal) return value.text;
     if (isMapping(value)) return this.inMap(value, path);
     if (!Array.isArray(value)) return value;
     const items: unknown[] = [];
     for (const [index, item] of value.entries()) {
-      items.push(isLiteral(item) ? item : await this.#inValue(item, [...path, index]));
+      items.push(isPlain(item) ? item : await this.#inValue(item, [...path, index]));
     }
     return items;
   }
@@ -92,6 +94,6 @@ export class Substitution {
   }
 }
 
-function isLiteral(value: unknown): boolean {
+function isPlain(value: unknown): boolean {
   return typeof value === 'string' && !value.includes('${');
 }

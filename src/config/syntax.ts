@@ -12,6 +12,10 @@ const TOKENS_A_TURN = 5000;
 /** Only a file with more than this is counted to its end first. */
 const FEW_TOKENS = 40 * TOKENS_A_TURN;
 
+/** Marks a value in which `${…}` is only text. */
+export const LITERAL_TAG = '!literal';
+const TAGS = [{ tag: LITERAL_TAG, resolve: (text: string) => text }];
+
 const QUOTE = `put quotes around a value that starts with a symbol, holds ": ", or has \${...} inside [ ] or { }`;
 const INDENT = 'check the indentation, and that every quote and bracket is closed';
 
@@ -45,7 +49,7 @@ export async function parseSyntax(source: string): Promise<Syntax> {
   const lines = new LineCounter();
   const lineAt = (offset: number): number => lines.linePos(offset).line;
   // The library's own search for duplicate keys takes quadratic time.
-  const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false });
+  const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false, customTags: TAGS });
   const [first, ...others] = composer.compose(await boundedTokens(text, lines), true, text.length);
 
   const byLine = new Map<number, string>();

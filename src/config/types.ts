@@ -144,6 +144,8 @@ export interface Client {
   client_name: string;
   /** SHA-256 of each accepted secret. The secrets themselves are not kept. */
   secret_hashes: Buffer[];
+  /** Slow hashes, as written. Each has a stand-in at the end of `secret_hashes`. */
+  client_secret_hash?: string[];
   jwks?: { keys: Record<string, unknown>[] };
   jwks_uri?: string;
   application_type: 'web' | 'native';

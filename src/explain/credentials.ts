@@ -52,6 +52,9 @@ function wrongSecret({ config, basic, params }: Refused, client: Client): Diagno
       'put the secret itself: the hash is only for the file',
     );
   }
+  if (readings.some((one) => client.client_secret_hash?.includes(one))) {
+    return slip('the hash was sent as the secret', 'put the secret itself: the hash is only for the file');
+  }
   const owner = readings.map((one) => ownerOf(config, one)).find(Boolean);
   if (owner) return slip(`the secret is that of another client, ${owner}`, `put the secret of ${client.client_id}`);
   if (/^(\$\{?\w+\}?|undefined|null)$/.test(sent)) return slip('the secret is an unset variable', 'set the variable');

@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import type { Context, Next } from 'koa';
 import type { ClientAuthMethod, ClientMetadata, Configuration, Provider } from 'oidc-provider';
 import { isPublic } from '../config/built-ins.ts';
-import { hashSecret, secretMatches } from '../config/secrets.ts';
+import { knownMatch, unprovenHashes } from '../config/secrets.ts';
 import type { Client, Config } from '../config/types.ts';
 import { basicOf } from '../http/basic.ts';
 import { networkOf } from '../http/caller.ts';
@@ -86,38 +86,46 @@ export function formDecode(text: string): string | undefined {
   }
 }
 
+/** What a secret from a Basic header may mean: some clients form-encode it, and some do not. */
+export function readingsOf(secret: string): string[] {
+  const decoded = formDecode(secret) ?? secret;
+  return decoded === secret ? [secret] : [decoded, secret];
+}
+
 /** Checks secrets against the file's hashes. The middleware that it returns goes before the provider. */
 export function checkSecretsByHash(
   provider: Provider,
   { config, newestConfig, secretGuesses }: Parts,
 ): (ctx: Context, next: Next) => Promise<void> {
-  const matches = (id: string | undefined, secret: string | undefined): boolean => {
-    const client = newestConfig().clients.get(id ?? '');
-    if (client === undefined || secret === undefined || !secretMatches(client, secret)) return false;
+  const setAside = new WeakMap<Context, { id: string; readings: string[] }>();
+  provider.Client.prototype.compareClientSecret = async function (secret) {
     const ctx = comparing.getStore();
-    if (ctx) stateOf(ctx).secretHash = hashSecret(secret);
-    return true;
-  };
-  provider.Client.prototype.compareClientSecret = function (secret) {
-    const ctx = comparing.getStore();
-    const verdict = ctx && stateOf(ctx).verdict;
-    const isRight = () => (verdict ? verdict.isRight && verdict.id === this.clientId : matches(this.clientId, secret));
     if (ctx && settledOf(ctx.req).wrongSecret) return false;
-    return secretGuesses.guess(networkOf(ctx && exchangeOf(ctx).ip), this.clientId, isRight);
+    const { id, readings } = (ctx && setAside.get(ctx)) ?? { id: this.clientId, readings: [secret] };
+    const client = id === this.clientId ? newestConfig().clients.get(id) : undefined;
+    const network = networkOf(ctx && exchangeOf(ctx).ip);
+    const count = (isRight: boolean): boolean => secretGuesses.guess(network, this.clientId, () => isRight);
+    if (!client) return count(false);
+
+    let match = knownMatch(client, readings);
+    if (match || unprovenHashes(client).length === 0) count(match !== undefined);
+    else match = await (await import('./slow-secrets.ts')).slowMatch(client, readings, count);
+    if (ctx) stateOf(ctx).secretHash = match;
+    return match !== undefined;
   };
 
   // RFC 6749 2.3.1 form-encodes Basic credentials. `curl -u` and many libraries do not, and the provider refuses those.
-  // So where the two readings differ, both are tried here, and the provider is handed a stand-in for the secret. That
+  // So where the two readings differ, both are kept here, and the provider is handed a stand-in for the secret. That
   // is worth nothing by itself, as a server that mounts Grantor can see the header.
-  const withVerdict = (ctx: Context, next: Next): Promise<void> => {
+  const withStandIn = (ctx: Context, next: Next): Promise<void> => {
     const { id: rawId = '', secret: rawSecret = '' } = basicOf(ctx.get('Authorization')) ?? {};
     if (rawId && /[%+]|[^ -~]/.test(rawId + rawSecret)) {
       // The id must not depend on the secret, or wrong guesses would count against no client.
       const id = [formDecode(rawId), rawId].find((one) => config.clients.has(one ?? '')) ?? rawId;
-      stateOf(ctx).verdict = { id, isRight: matches(id, formDecode(rawSecret)) || matches(id, rawSecret) };
+      setAside.set(ctx, { id, readings: readingsOf(rawSecret) });
       ctx.req.headers.authorization = `Basic ${Buffer.from(`${encodeURIComponent(id)}:checked`).toString('base64')}`;
     }
     return next();
   };
-  return (ctx, next) => comparing.run(ctx, withVerdict, ctx, next);
+  return (ctx, next) => comparing.run(ctx, withStandIn, ctx, next);
 }

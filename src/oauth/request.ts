@@ -17,8 +17,6 @@ export interface RequestState {
   /** The stored session: the cookie that finds it, and what the provider's record lacks of its sign-in. */
   session?: { cookie: string; epoch: number; upstream?: string };
   sessionSaved?: boolean;
-  /** For Basic credentials that were checked before the provider saw them. */
-  verdict?: { id: string; isRight: boolean };
   /** The hash of the secret that the client proved, and the API of the token that it is given. */
   secretHash?: Buffer;
   audience?: string;

@@ -1,5 +1,6 @@
 import type { Cursor } from '../cursor.ts';
 import { flag } from '../schema/values.ts';
+import { hasCredentials } from './clients.ts';
 
 export function checkAspNetCompat(file: Cursor, clients: Map<string, Cursor>): void {
   const place = file.at('aspnet_compat').at('client_id');
@@ -9,7 +10,7 @@ export function checkAspNetCompat(file: Cursor, clients: Map<string, Cursor>): v
     place.refuse('is not the client_id of any of clients');
     return;
   }
-  if (['client_secret', 'jwks', 'jwks_uri'].some((key) => client.at(key).given)) {
+  if (hasCredentials(client)) {
     place.refuse('must name a public client, with no client_secret, jwks or jwks_uri: these apps send no credentials');
   }
   if (![...client.at('grant_types').texts()].some(([type]) => type === 'password')) {

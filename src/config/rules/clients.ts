@@ -32,7 +32,10 @@ export function checkClients(file: Cursor, scopesByApi: Map<string, Set<string>>
 
 function checkCredentials(client: Cursor): void {
   const [first, ...others] = CREDENTIAL_KEYS.filter((key) => client.at(key).given);
-  for (const key of others) client.at(key).refuse(`cannot be used together with ${first}; keep one of them`);
+  // A hashed secret may stand beside the one that replaces it.
+  for (const key of others.filter((other) => other !== 'client_secret_hash')) {
+    client.at(key).refuse(`cannot be used together with ${first}; keep one of them`);
+  }
   // `client_secret: process.env.MISSING` in an object must not turn the client public.
   for (const key of CREDENTIAL_KEYS) {
     if (client.keys().includes(key) && !client.at(key).given) client.at(key).refuse('is empty; give it a value');

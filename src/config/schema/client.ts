@@ -7,7 +7,7 @@ import { backchannelUri, jwksUri, origin, redirectUri } from './urls.ts';
 import { checkedText, duration, flag, list, oneOrMore, role, text } from './values.ts';
 
 /** A client with none of these keys is public. */
-export const CREDENTIAL_KEYS = ['client_secret', 'jwks', 'jwks_uri'];
+export const CREDENTIAL_KEYS = ['client_secret', 'client_secret_hash', 'jwks', 'jwks_uri'];
 export const DEFAULT_GRANT_TYPES: GrantType[] = ['authorization_code', 'refresh_token'];
 
 // RFC 6749, appendix A.1 and A.2.
@@ -31,6 +31,12 @@ const secret = checkedText((value) => {
   value.startsWith(HASH_PREFIX) ? Buffer.from(value.slice(HASH_PREFIX.length), 'hex') : hashSecret(value),
 );
 
+const slowHash = checkedText((value) =>
+  /^\$(?!plaintext\$|base64\$)[\w-]+\$[!-~]{20,1000}$/.test(value)
+    ? undefined
+    : 'must be a hash such as $pbkdf2-sha512$310000$…; a plain or sha256: secret goes in client_secret',
+);
+
 export function splitScope(scope: string): string[] {
   return scope.split(/\s+/).filter(Boolean);
 }
@@ -45,6 +51,9 @@ export const client = z.strictObject({
   client_secret: oneOrMore(secret)
     .optional()
     .describe('Plain or sha256:<hex>, or a list of them. With no secret, jwks or jwks_uri, the client is public.'),
+  client_secret_hash: oneOrMore(slowHash)
+    .optional()
+    .describe('A secret as another server hashed it, such as $pbkdf2-sha512$…, or a list of them.'),
   jwks: jwks.optional().describe('Public keys for private_key_jwt: a JSON Web Key Set, as a map or as JSON text.'),
   jwks_uri: jwksUri.optional().describe('Where the client publishes its keys for private_key_jwt.'),
   application_type: z

@@ -1,9 +1,9 @@
 import type { IncomingMessage } from 'node:http';
-import { hashMatches, hashSecret } from '../../config/secrets.ts';
+import { knownMatch, unprovenHashes } from '../../config/secrets.ts';
 import type { Client } from '../../config/types.ts';
 import { networkOf } from '../../http/caller.ts';
 import { exchangeOf } from '../../http/exchange.ts';
-import { formDecode } from '../clients.ts';
+import { formDecode, readingsOf } from '../clients.ts';
 import type { Parts } from '../parts.ts';
 import { settledOf } from '../request.ts';
 
@@ -66,14 +66,11 @@ export function authenticate(
   const newest = newestConfig().clients.get(id);
   if (!newest || (namedId ?? id) !== id) return undefined;
 
-  let secretHash: Buffer | undefined;
-  const isRight = (secret: string | undefined): boolean => {
-    secretHash = secret === undefined ? undefined : hashSecret(secret);
-    return secretHash !== undefined && hashMatches(newest, secretHash);
-  };
-  const network = networkOf(exchangeOf({ req }).ip);
-  const passed = secretGuesses.guess(network, id, () => isRight(formDecode(rawSecret)) || isRight(rawSecret));
-  if (passed && secretHash) return { client, secretHash };
+  const secretHash = knownMatch(newest, readingsOf(rawSecret));
+  // A slow hash is run in one place, behind the provider.
+  if (!secretHash && unprovenHashes(newest).length > 0) return undefined;
+  secretGuesses.guess(networkOf(exchangeOf({ req }).ip), id, () => secretHash !== undefined);
+  if (secretHash) return { client, secretHash };
   settledOf(req).wrongSecret = true;
   return undefined;
 }
