@@ -16,7 +16,10 @@ const LONG = [
   'test/redis/topologies.test.js',
   'test/replicas/outages.test.js',
   'test/store/accounts.test.js',
+  'test/store/connecting.test.js',
   'test/store/embedded.test.js',
+  'test/store/failover.test.js',
+  'test/store/privileges.test.js',
   'test/upstream/active-directory.test.js',
 ];
 

@@ -31,6 +31,7 @@ export const TOOLS = {
   nginx: { debian: 'nginx', service: 'nginx', programs: ['nginx'], files: ['/usr/sbin/nginx'] },
   promtool: { debian: 'prometheus', service: 'prometheus', programs: ['promtool'] },
   pgbouncer: { debian: 'pgbouncer', service: 'pgbouncer', programs: ['pgbouncer'], files: ['/usr/sbin/pgbouncer'] },
+  psql: { debian: 'postgresql-client', programs: ['psql'] },
   slapd: { debian: 'slapd', service: 'slapd', files: ['/usr/sbin/slapd'] },
   samba: { debian: 'samba', service: ['samba-ad-dc', 'smbd', 'nmbd'], files: ['/usr/sbin/samba'] },
   'samba-tool': { debian: 'samba-common-bin', programs: ['samba-tool'] },

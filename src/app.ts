@@ -72,7 +72,7 @@ export function buildApp(parts: Parts, options: AppOptions): RequestListener {
   addLinkPages(gate);
   addConsole(gate, router);
   addHomeRoute(router, parts);
-  addHealthRoutes(router, () => Promise.all([parts.db.query('SELECT 1'), parts.shortLived.ping()]));
+  addHealthRoutes(router, () => Promise.all([parts.db.probe(), parts.shortLived.ping()]));
   parts.pages.addAssetRoutes(router);
 
   provider.use(watchRefusals(parts));

@@ -189,6 +189,8 @@ export class Server {
       usage: new UsageRecorder(),
     };
     const running = await onceAvailable(() => Running.start(lasting, config, this.#options, log), waiting);
+    // Only now, so that a start during a failover can read the keys, and serve what needs no database.
+    db.shunReadOnly();
     this.#running = running;
     this.#repeat(FOLLOW_MS, 'the signing keys could not be updated', () => running.followKeys());
     this.#repeat(NOTICE_POLL_MS, 'logout notices could not be read', () => logouts.sendDue());

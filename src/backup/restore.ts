@@ -3,8 +3,10 @@ import { namesOf } from '../store/catalog.ts';
 import type { Queryable } from '../store/database.ts';
 import { QueryError } from '../store/errors.ts';
 import { findMasterKeys } from '../store/existing.ts';
-import { attach, requireRecentPostgres, type StoreConfig } from '../store/open.ts';
+import { attach, type StoreConfig } from '../store/open.ts';
+import { requireSuitablePostgres } from '../store/postgres/suitable.ts';
 import {
+  closeToOthers,
   dropSchema,
   latestVersion,
   lockMigrations,
@@ -45,10 +47,11 @@ export function restore(config: StoreConfig, file: string, folder?: string): Pro
       await migrate(tx, 0, schema_version, folder);
       const rows = await load(tx, entries);
       const applied = await migrate(tx, schema_version, latest, folder);
+      await closeToOthers(tx);
       return { created_at, schema_version, rows, applied };
     };
     try {
-      await requireRecentPostgres(db);
+      await requireSuitablePostgres(db);
       return await db.transaction(fill, { timeoutMs: MIGRATION_TIMEOUT_MS });
     } catch (error) {
       throw error instanceof QueryError ? new Refusal(`Nothing was restored: ${error.message}.`) : error;

@@ -2,7 +2,7 @@ import type { Config } from '../config/types.ts';
 import { readKeys } from '../keys/table.ts';
 import type { Database } from '../store/database.ts';
 import { attachWithoutKey, findMasterKeys, hasDatabase } from '../store/existing.ts';
-import { requireRecentPostgres } from '../store/open.ts';
+import { requireSuitablePostgres } from '../store/postgres/suitable.ts';
 import { latestVersion, usableVersion } from '../store/schema.ts';
 import { compareClock } from './clock.ts';
 import { type Finding, fault, faultFrom, ok, skipped, warning } from './finding.ts';
@@ -59,7 +59,7 @@ function* checkKeyFile(config: Config): Generator<Finding, string[]> {
 }
 
 async function* checkServer(db: Database, { database_url, data_dir }: Config): AsyncGenerator<Finding> {
-  await requireRecentPostgres(db);
+  await requireSuitablePostgres(db);
   const [server] = await db.query<{ version: string; read_only: boolean }>(
     "SELECT current_setting('server_version') AS version, current_setting('transaction_read_only')::boolean AS read_only",
   );

@@ -1,20 +1,28 @@
 import pg from 'pg';
 import type { Unavailable } from '../refusal.ts';
-import { isOutage, QueryError, unavailable } from './errors.ts';
-import { keepsStatements, type Prepared } from './prepared.ts';
+import { isOutage, isReadOnly, QueryError, unavailable } from './errors.ts';
+import type { Pool } from './postgres/pool.ts';
+import type { Session } from './postgres/session.ts';
+import type { Prepared } from './prepared.ts';
 
 /** A connection on loan from the pool. After one sign of an outage it runs nothing more, and is not given back. */
 export class Connection {
-  readonly #client: pg.PoolClient;
+  readonly #pool: Pool;
+  readonly #client: Session;
   readonly #timeoutMs: number;
   #lost: Unavailable | undefined;
   #released = false;
   #last: Promise<unknown> = Promise.resolve();
 
-  constructor(client: pg.PoolClient, timeoutMs: number) {
+  constructor(pool: Pool, client: Session, timeoutMs: number) {
+    this.#pool = pool;
     this.#client = client;
     this.#timeoutMs = timeoutMs;
     client.on('error', this.discard);
+  }
+
+  get corrections(): string {
+    return this.#client.corrections;
   }
 
   /** Statements take turns, so that each has its own time limit. */
@@ -26,14 +34,14 @@ export class Connection {
 
   readonly discard = (reason: unknown): void => {
     this.#lost ??= unavailable(reason);
-    // A frozen server never answers a polite goodbye. This also fails the statement in flight.
-    this.#client.connection.stream.destroy();
+    this.#pool.retire(this.#client);
+    this.#client.destroy();
   };
 
   release(): void {
     this.#released = true;
     this.#client.off('error', this.discard);
-    this.#client.release(this.#lost !== undefined);
+    this.#pool.giveBack(this.#client);
   }
 
   async #send(sql: string | Prepared, params?: unknown[]): Promise<pg.QueryResult> {
@@ -42,13 +50,15 @@ export class Connection {
     const timer = setTimeout(this.discard, this.#timeoutMs, `no answer in ${this.#timeoutMs / 1000} s`);
     try {
       const text = typeof sql === 'string' ? sql : sql.text;
-      const name = typeof sql !== 'string' && (await keepsStatements(this.#client)) ? sql.name : undefined;
+      const name = typeof sql !== 'string' && !this.#client.pooled ? sql.name : undefined;
       const result = await this.#client.query({ name, text, values: params });
       // A script of several statements has one result for each.
       return Array.isArray(result) ? result.at(-1) : result;
     } catch (error) {
       if (error instanceof pg.DatabaseError) {
-        if (!isOutage(error)) throw new QueryError(error);
+        // The others lead to the same node, and new ones may find the primary.
+        if (isReadOnly(error)) this.#pool.retireAll();
+        else if (!isOutage(error)) throw new QueryError(error);
         this.discard(error);
       }
       throw this.#lost ?? error;

@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
-import pg from 'pg';
+import type pg from 'pg';
 import { Connection } from './connection.ts';
-import { QueryError, unavailable } from './errors.ts';
+import { QueryError, READ_ONLY, unavailable } from './errors.ts';
+import { Dialer } from './postgres/dialer.ts';
+import { Pool } from './postgres/pool.ts';
+import { routeOf, routeTo } from './postgres/route.ts';
 import type { Prepared } from './prepared.ts';
 
-/** To connect, or to get a pooled connection. With the next, it keeps a 503 ahead of a typical 10 s client timeout. */
-const CONNECT_TIMEOUT_MS = 3000;
 const QUERY_TIMEOUT_MS = 4000;
 /** A replica that freezes inside a transaction must not keep its locks from the others for ever. */
 const IDLE_TRANSACTION_MS = 60_000;
-const GOODBYE_TIMEOUT_MS = 1000;
 
 export interface Queryable {
   query<Row>(sql: string | Prepared, params?: unknown[]): Promise<Row[]>;
@@ -22,41 +22,42 @@ export interface TimeLimit {
 
 /**
  * A pool of connections. Every call has a time limit, and throws `Unavailable` when the database cannot serve it.
- * Nothing depends on what outlives a transaction on the server's side, so PgBouncer can stand in between.
+ * Behind a pooler such as PgBouncer, nothing depends on what outlives a transaction on the server's side.
  */
 export class Database implements Queryable {
-  readonly #pool: pg.Pool;
-  readonly #clients = new Set<pg.PoolClient>();
+  readonly #pool: Pool;
   readonly #timeoutMs: number;
+  #mustWrite = false;
   #closed: Promise<void> | undefined;
 
   constructor(target: string | pg.ClientConfig, { timeoutMs = QUERY_TIMEOUT_MS }: TimeLimit = {}) {
     this.#timeoutMs = timeoutMs;
-    this.#pool = new pg.Pool({
-      ...(typeof target === 'string' ? { connectionString: target } : target),
-      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-      idleTimeoutMillis: 60_000,
-      keepAlive: true,
-      keepAliveInitialDelayMillis: 20_000,
-    });
-    // The pool has already dropped the idle connection that it reports, and the next call makes another.
-    this.#pool.on('error', () => {});
-    this.#pool.on('connect', (client) => {
-      this.#clients.add(client);
-      client.once('end', () => this.#clients.delete(client));
-      // Between the pool's listener and a borrower's there is a moment with neither, when an error would be fatal.
-      client.on('error', () => {});
-    });
+    const dialer = new Dialer(typeof target === 'string' ? routeOf(target) : routeTo(target));
+    this.#pool = new Pool(() => dialer.dial({ mustWrite: this.#mustWrite }));
   }
 
-  get load(): { busy: number; idle: number; waiting: number } {
-    const { totalCount, idleCount, waitingCount } = this.#pool;
-    return { busy: totalCount - idleCount, idle: idleCount, waiting: waitingCount };
+  get load(): Pool['load'] {
+    return this.#pool.load;
+  }
+
+  /** From now on a read-only node counts as down, for reads too: a standby may not have heard of a revocation. */
+  shunReadOnly(): void {
+    this.#mustWrite = true;
+    this.#pool.retireAll((session) => session.readOnly);
+  }
+
+  /** Throws `Unavailable` unless the database answers and can be written to. */
+  async probe(): Promise<void> {
+    if (await isWritable(this)) return;
+    this.#pool.retireAll();
+    throw unavailable(READ_ONLY);
   }
 
   async query<Row>(sql: string | Prepared, params?: unknown[]): Promise<Row[]> {
     const connection = await this.#borrow(this.#timeoutMs);
     try {
+      if (connection.corrections)
+        return await transact(connection, this.#timeoutMs, (tx) => tx.query<Row>(sql, params));
       return (await connection.run(sql, params)).rows;
     } finally {
       connection.release();
@@ -70,19 +71,7 @@ export class Database implements Queryable {
   ): Promise<T> {
     const connection = await this.#borrow(timeoutMs);
     try {
-      // The server keeps the same limit, or it would go on waiting for a lock on behalf of a client that has left.
-      await connection.run(
-        `BEGIN ISOLATION LEVEL READ COMMITTED;
-         SET LOCAL statement_timeout = ${timeoutMs};
-         SET LOCAL idle_in_transaction_session_timeout = ${IDLE_TRANSACTION_MS}`,
-      );
-      const result = await work({ query: async (sql, params) => (await connection.run(sql, params)).rows });
-      const { command } = await connection.run('COMMIT');
-      if (command !== 'COMMIT') throw new Error('The transaction was rolled back, as one of its statements had failed');
-      return result;
-    } catch (error) {
-      await connection.run('ROLLBACK').catch(connection.discard);
-      throw error;
+      return await transact(connection, timeoutMs, work);
     } finally {
       connection.release();
     }
@@ -90,26 +79,35 @@ export class Database implements Queryable {
 
   /** Waits for the calls in flight, and leaves no socket open. */
   close(): Promise<void> {
-    this.#closed ??= this.#end();
+    this.#closed ??= this.#pool.close();
     return this.#closed;
   }
 
-  async #end(): Promise<void> {
-    await this.#pool.end();
-    const timer = setTimeout(() => {
-      for (const client of this.#clients) client.connection.stream.destroy();
-    }, GOODBYE_TIMEOUT_MS);
-    await Promise.all([...this.#clients].map((client) => new Promise((resolve) => client.once('end', resolve))));
-    clearTimeout(timer);
-  }
-
   async #borrow(timeoutMs: number): Promise<Connection> {
-    try {
-      return new Connection(await this.#pool.connect(), timeoutMs);
-    } catch (error) {
-      throw unavailable(error);
-    }
+    return new Connection(this.#pool, await this.#pool.borrow(), timeoutMs);
   }
+}
+
+async function transact<T>(connection: Connection, timeoutMs: number, work: (tx: Queryable) => Promise<T>): Promise<T> {
+  try {
+    // The server keeps the same limit, or it would go on waiting for a lock on behalf of a client that has left.
+    await connection.run(
+      `BEGIN ISOLATION LEVEL READ COMMITTED; ${connection.corrections}
+       SET LOCAL statement_timeout = ${timeoutMs};
+       SET LOCAL idle_in_transaction_session_timeout = ${IDLE_TRANSACTION_MS}`,
+    );
+    const result = await work({ query: async (sql, params) => (await connection.run(sql, params)).rows });
+    const { command } = await connection.run('COMMIT');
+    if (command !== 'COMMIT') throw new Error('The transaction was rolled back, as one of its statements had failed');
+    return result;
+  } catch (error) {
+    await connection.run('ROLLBACK').catch(connection.discard);
+    throw error;
+  }
+}
+
+export async function isWritable(db: Queryable): Promise<boolean> {
+  return (await db.query("SELECT WHERE current_setting('transaction_read_only') = 'off'")).length > 0;
 }
 
 /** Waits for the lock of this name, which is held across all replicas until the transaction ends. */

@@ -3,9 +3,9 @@ import { Unavailable } from '../refusal.ts';
 
 /**
  * SQLSTATEs that speak of the server and not of the statement: connection (08), sign-in (28), rollback after a
- * deadlock (40), resources (53), shutdown and cancellation (57), I/O (58), read-only, left idle, and a lock timeout.
+ * deadlock (40), resources (53), shutdown and cancellation (57), I/O (58), left idle, and a lock timeout.
  */
-const OUTAGE = /^(08|28|40|53|57|58|25006|25P03|25P04|55P03)/;
+const OUTAGE = /^(08|28|40|53|57|58|25P03|25P04|55P03)/;
 
 /** Classes whose messages name only tables, columns and constraints. Others, such as bad data (22), quote values. */
 const FREE_OF_VALUES = /^(08|0A|21|23|25|2B|3F|42)/;
@@ -32,18 +32,23 @@ export function isOutage({ code = '', message, routine, severity }: DatabaseErro
   return OUTAGE.test(code) || severity === 'FATAL' || severity === 'PANIC';
 }
 
-class RefusedLogin extends Unavailable {}
+export const READ_ONLY = 'it is read-only';
 
-/** Postgres is there and refused the user or the password (SQLSTATE 28), which waiting is unlikely to mend. */
-export function isRefusedLogin(error: unknown): boolean {
-  return error instanceof RefusedLogin;
+/** A standby refuses even to read an unlogged table, with the code of an unsupported feature ("Hot Standby"). */
+export function isReadOnly({ code, routine, message }: DatabaseError): boolean {
+  return code === '25006' || (code === '0A000' && (routine === 'get_relation_info' || /during recovery/.test(message)));
+}
+
+/** No connection can be made with these settings, such as a password or a certificate. Waiting is unlikely to help. */
+export class Rejected extends Unavailable {
+  constructor(reason: string) {
+    super(`The database is unavailable: ${reason.replace(/\.$/, '')}`);
+  }
 }
 
 /** Keeps only the text: the driver hangs the whole client, with its URL, on some errors. */
 export function unavailable(error: unknown): Unavailable {
-  const message = `The database is unavailable: ${reasonOf(error)}`;
-  const refused = error instanceof Error && 'code' in error && String(error.code).startsWith('28');
-  return refused ? new RefusedLogin(message) : new Unavailable(message);
+  return new Unavailable(`The database is unavailable: ${reasonOf(error)}`);
 }
 
 export function reasonOf(error: unknown): string {

@@ -1,12 +1,13 @@
 import type { Logger } from 'pino';
 import type { Config } from '../config/types.ts';
 import { Refusal } from '../refusal.ts';
-import { Database, type Queryable } from './database.ts';
+import { Database } from './database.ts';
 import type { Attachment } from './embedded/attach.ts';
+import { badKeyword } from './postgres/keywords.ts';
+import { routeOf } from './postgres/route.ts';
+import { requireSuitablePostgres } from './postgres/suitable.ts';
 import { ensureSchema, type Schema } from './schema.ts';
 import { Sealer } from './sealing.ts';
-
-const OLDEST_POSTGRES = 15;
 
 export interface Store {
   db: Database;
@@ -27,9 +28,10 @@ export async function openStore(config: StoreConfig, options: Options): Promise<
   const { db, masterKeys, close } = await attach(config, options);
   try {
     const sealer = new Sealer(masterKeys);
-    await requireRecentPostgres(db);
-    const schema = await ensureSchema(db, { upgrade: options.purpose !== 'command' });
-    if (schema.applied.length > 0) options.log?.info(schema, 'The schema was brought up to date');
+    await requireSuitablePostgres(db);
+    const { purpose, log } = options;
+    const schema = await ensureSchema(db, { upgrade: purpose !== 'command', serving: purpose === 'server', log });
+    if (schema.applied.length > 0) log?.info(schema, 'The schema was brought up to date');
     let closed: Promise<void> | undefined;
     return { db, sealer, schema, close: () => (closed ??= close()) };
   } catch (error) {
@@ -47,17 +49,11 @@ export async function attach(config: StoreConfig, { purpose, log }: Options): Pr
     return attachEmbedded(config.data_dir, { masterKeys, server: purpose === 'server', log });
   }
   if (masterKeys.length === 0) throw new Refusal('master_key is required with database_url.');
+  if (purpose === 'server' && ['read-only', 'standby'].includes(routeOf(url).wanted ?? '')) {
+    throw badKeyword('target_session_attrs', 'asks for a read-only node, and a server has to write');
+  }
   // The URL stays out of the log: a password can be in its query too, or in its path when a slash was not escaped.
   log?.info('The data is in the Postgres that database_url names');
   const db = new Database(url);
   return { db, masterKeys, close: () => db.close() };
-}
-
-export async function requireRecentPostgres(db: Queryable): Promise<void> {
-  const [server] = await db.query<{ major: number }>(
-    "SELECT current_setting('server_version_num')::integer / 10000 AS major",
-  );
-  if (!server || server.major < OLDEST_POSTGRES) {
-    throw new Refusal(`database_url names Postgres ${server?.major}, and Grantor needs ${OLDEST_POSTGRES} or later.`);
-  }
 }

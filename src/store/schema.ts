@@ -1,10 +1,12 @@
 import { readdir } from 'node:fs/promises';
 import { sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { Logger } from 'pino';
 import { Refusal } from '../refusal.ts';
 import { KINDS, namesOf, type SchemaObject, schemaObjects } from './catalog.ts';
-import { type Database, lock, type Queryable } from './database.ts';
+import { type Database, isWritable, lock, type Queryable } from './database.ts';
 import { QueryError } from './errors.ts';
+import { type Amendment, findAmendments, rolesOf } from './postgres/privileges.ts';
 
 const MIGRATIONS = fileURLToPath(new URL('../../migrations', import.meta.url));
 const TABLE = 'grantor_migrations';
@@ -16,7 +18,6 @@ const OLDEST_BUILD = /^-- oldest build: (\d+)\r?$/m;
 const ADVICE: Record<string, string> = {
   '42P07': 'Give Grantor a database or a schema of its own.',
   '42501': 'The user in database_url needs the right to create tables in its schema.',
-  '3F000': 'The user in database_url needs a schema on its search_path.',
 };
 
 export interface Schema {
@@ -28,6 +29,9 @@ export interface Schema {
 interface Options {
   /** Whether a schema that exists may be changed. */
   upgrade: boolean;
+  /** Whether the caller is a server. */
+  serving?: boolean;
+  log?: Logger;
   folder?: string;
 }
 
@@ -38,8 +42,11 @@ interface Step {
   objects: string[] | null;
 }
 
-/** Brings the schema up to date, wholly or not at all. Of replicas that start together, one does the work. */
-export async function ensureSchema(db: Database, { upgrade, folder = MIGRATIONS }: Options): Promise<Schema> {
+/** Brings the schema and its privileges up to date, wholly or not at all. Of replicas that start together, one does the work. */
+export async function ensureSchema(
+  db: Database,
+  { upgrade, serving = false, log, folder = MIGRATIONS }: Options,
+): Promise<Schema> {
   const latest = await latestVersion(folder);
   const isBehind = (version: number) => {
     if (version > 0 && version < latest && !upgrade) {
@@ -51,13 +58,18 @@ export async function ensureSchema(db: Database, { upgrade, folder = MIGRATIONS 
   };
 
   const seen = await usableVersion(db, latest);
-  if (!isBehind(seen)) return { version: seen, applied: [] };
+  const canAmend = async (): Promise<boolean> =>
+    upgrade && (await pendingAmendments(db, serving)).some(({ allowed }) => allowed) && isWritable(db);
+  if (!isBehind(seen) && !(await canAmend())) return { version: seen, applied: [] };
   return db.transaction(
     async (tx) => {
       await lockMigrations(tx);
       const version = await usableVersion(tx, latest);
-      if (!isBehind(version)) return { version, applied: [] };
-      return { version: latest, applied: await migrate(tx, version, latest, folder) };
+      const applied = isBehind(version) ? await migrate(tx, version, latest, folder) : [];
+      const roles = await closeToOthers(tx, serving);
+      if (version > 0 && roles.length > 0)
+        log?.info({ roles }, "Grantor's tables and functions were closed to other roles");
+      return { version: Math.max(version, latest), applied };
     },
     { timeoutMs: MIGRATION_TIMEOUT_MS },
   );
@@ -96,6 +108,18 @@ export async function ownObjects(db: Queryable): Promise<SchemaObject[]> {
   return (await schemaObjects(db)).filter((object) => made.has(labelOf(object)));
 }
 
+export async function pendingAmendments(db: Queryable, serving: boolean): Promise<Amendment[]> {
+  const objects = await ownObjects(db);
+  return objects.length === 0 ? [] : findAmendments(db, [...objects, { kind: 'TABLE', name: TABLE }], serving);
+}
+
+/** Gives the roles that lost access. The caller has `lockMigrations`, in the transaction that made any new tables. */
+export async function closeToOthers(tx: Queryable, serving = false): Promise<string[]> {
+  const amendments = (await pendingAmendments(tx, serving)).filter(({ allowed }) => allowed);
+  if (amendments.length > 0) await tx.query(amendments.map(({ sql }) => sql).join(';'));
+  return rolesOf(amendments);
+}
+
 /** With no CASCADE, so that it fails where something of another application depends on Grantor's. */
 export async function dropSchema(tx: Queryable): Promise<void> {
   const objects = await ownObjects(tx);
@@ -114,7 +138,15 @@ async function readSteps(db: Queryable): Promise<Step[]> {
   const tables = await db.query('SELECT FROM pg_tables WHERE schemaname = current_schema() AND tablename = $1', [
     TABLE,
   ]);
-  return tables.length === 0 ? [] : db.query<Step>(`SELECT * FROM ${TABLE} ORDER BY version`);
+  try {
+    return tables.length === 0 ? [] : await db.query<Step>(`SELECT * FROM ${TABLE} ORDER BY version`);
+  } catch (error) {
+    if (!(error instanceof QueryError && error.code === '42501')) throw error;
+    throw new Refusal(
+      "The user in database_url may not read Grantor's tables. Use their owner, or grant this user " +
+        'SELECT, INSERT, UPDATE and DELETE on them and run `grantor migrate` as the owner.',
+    );
+  }
 }
 
 /** Applies the migrations after `from`, up to `to`, and gives their names. The caller has `lockMigrations`. */

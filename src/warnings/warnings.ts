@@ -3,6 +3,7 @@ import type { Config } from '../config/types.ts';
 import { Unavailable } from '../refusal.ts';
 import type { Queryable } from '../store/database.ts';
 import { QueryError } from '../store/errors.ts';
+import { openTables, weakDatabaseUrl } from './postgres.ts';
 import { unlistedProxies } from './proxies.ts';
 import { unknownRoles } from './roles.ts';
 
@@ -23,6 +24,7 @@ type Entry = (config: Config, db: Queryable | undefined) => Note[] | Promise<Not
 /** `check`, `doctor`, the log and the console all report what is listed here, under these names. */
 const ENTRIES = {
   keys: [shortRetention],
+  postgres: [weakDatabaseUrl, openTables],
   roles: [unknownRoles],
   proxies: [unlistedProxies],
   upstreams: [unlistedTenants],

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { Unavailable } from '../../src/refusal.ts';
+import { Refusal, Unavailable } from '../../src/refusal.ts';
 import { Database } from '../../src/store/database.ts';
 import { startPostgres } from '../support/database.js';
 
@@ -93,11 +93,11 @@ test.each(['disk_full', 'too_many_connections', 'cannot_connect_now', 'deadlock_
 
 test('a refused password or a malformed URL is reported without the password', async () => {
   const wrong = Object.assign(new URL(postgres.url), { password: 'hunter2' }).href;
-  for (const url of [wrong, 'postgres://grantor:hunter2@127.0.0.1:port/db']) {
-    const error = await ping(open(url)).catch((error) => error);
-    expect(error).toBeInstanceOf(Unavailable);
-    expect(inspect(error, { depth: null, showHidden: true })).not.toContain('hunter2');
-  }
+  const refused = await ping(open(wrong)).catch((error) => error);
+  const malformed = await (async () => open('postgres://grantor:hunter2@127.0.0.1:port/db'))().catch((error) => error);
+  expect(refused).toBeInstanceOf(Unavailable);
+  expect(malformed).toBeInstanceOf(Refusal);
+  expect(inspect([refused, malformed], { depth: null, showHidden: true })).not.toContain('hunter2');
 });
 
 test('a URL that asks for TLS does not fall back to plain text', async () => {

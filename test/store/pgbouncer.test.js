@@ -47,6 +47,7 @@ ${process.getuid() === 0 ? 'user = nobody' : ''}
       return [before, await server.isActive(body.access_token)];
     };
     expect(await Promise.all(Array.from({ length: 5 }, journey))).toEqual(Array(5).fill([true, false]));
-    expect(server.log.filter(({ level }) => level > 30)).toEqual([]);
+    // The fixture's roles are added after the start, which warns of them.
+    expect(server.log.filter(({ level, check }) => level > 30 && check !== 'roles')).toEqual([]);
   });
 });

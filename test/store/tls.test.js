@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Database } from '../../src/store/database.ts';
-import { isRefusedLogin } from '../../src/store/errors.ts';
+import { Rejected } from '../../src/store/errors.ts';
 import { connectRedis } from '../../src/store/redis.ts';
 import { startPostgres } from '../support/database.js';
 import { startRedis } from '../support/redis.js';
@@ -91,10 +91,11 @@ describeWithTool(['openssl', 'redis-server'], 'stores behind TLS', () => {
     await expect(askPostgres(postgresUrl(...args))).rejects.toThrow(reason);
   });
 
-  test('a refused Postgres password can be told from other failures', async () => {
-    const wrong = Object.assign(new URL(postgresUrl('ca.crt')), { password: 'hunter2' }).href;
-    expect(await askPostgres(wrong).catch(isRefusedLogin)).toBe(true);
-    expect(await askPostgres(postgresUrl()).catch(isRefusedLogin)).toBe(false);
+  test('a refused password or certificate can be told from an outage', async () => {
+    const changed = (parts) => Object.assign(new URL(postgresUrl('ca.crt')), parts).href;
+    await expect(askPostgres(changed({ password: 'hunter2' }))).rejects.toThrow(Rejected);
+    await expect(askPostgres(postgresUrl())).rejects.toThrow(Rejected);
+    await expect(askPostgres(changed({ port: await freePort() }))).rejects.not.toThrow(Rejected);
   });
 
   test('Redis gets a client certificate when the URL names one', async () => {

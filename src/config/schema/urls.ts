@@ -1,3 +1,4 @@
+import { readPostgresUrl } from '../postgres-url.ts';
 import { REDIS_URL_FORMS, readRedisUrl } from '../redis-url.ts';
 import { checkedText } from './values.ts';
 
@@ -55,12 +56,10 @@ export const origin = checkedText((value) =>
   return `${protocol}//${host}`;
 });
 
-export const databaseUrl = checkedText((value) => {
-  // A URL for a Unix socket has a user but no host, which pg allows and the URL standard does not.
-  const readable = URL.canParse(value) || URL.canParse(value.replace('@/', '@localhost/'));
-  return /^postgres(ql)?:\/\//.test(value) && readable
+export const databaseUrl = checkedText((value) =>
+  readPostgresUrl(value)
     ? undefined
-    : 'must be a URL such as postgres://user:password@host/database, with symbols in the password percent-encoded';
-});
+    : 'must be a URL such as postgres://user:password@host/database, with symbols in the password percent-encoded',
+);
 
 export const redisUrl = checkedText((value) => (readRedisUrl(value) ? undefined : REDIS_URL_FORMS));
