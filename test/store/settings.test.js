@@ -1,4 +1,9 @@
+import { rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { Database } from '../../src/store/database.ts';
+import { migrate } from '../../src/store/schema.ts';
 import { describeWithTool } from '../support/tools.js';
 import { ask, behindPgBouncer, changed, command, serve, uniqueName } from './services.js';
 
@@ -65,6 +70,17 @@ test('LATIN1 is refused by the start and by doctor', async () => {
   const url = await encoded('LATIN1');
   await expect(serve(url)).rejects.toThrow(/LATIN1.*needs UTF8/);
   expect(await command(url, ['doctor'])).toEqual({ status: 1, output: expect.stringMatching(/LATIN1.*needs UTF8/) });
+});
+
+test('an installation in LATIN1 moves to UTF8 by a backup', async () => {
+  const [from, to, file] = [await encoded('LATIN1'), await databaseWith(), join(tmpdir(), uniqueName('grantor-test'))];
+  const db = new Database(from);
+  onTestFinished(() => rmSync(file, { force: true }));
+  await db.transaction((tx) => migrate(tx, 0, 15)).finally(() => db.close());
+  await ask(from, "INSERT INTO roles (name, expanded) VALUES ('rédacteur', '{rédacteur}')");
+  expect(await command(from, ['backup', file])).toMatchObject({ status: 0 });
+  expect(await command(to, ['restore', file])).toMatchObject({ status: 0 });
+  expect(await ask(to, 'SELECT name FROM roles')).toContainEqual({ name: 'rédacteur' });
 });
 
 test.each(['nowhere', 'pg_catalog'])('a search_path of %s is refused', async (search_path) => {
