@@ -432,6 +432,7 @@ test.each([
 
 test.each([
   ['users:\n  a:\n    password: "hunter2\n', /line \d: This is not valid YAML \(missing char\)\.$/],
+  ['users:\n  a:\n    disabled:\u00a0true\n    email: a@x.test\n', /no-break space/],
   ['users: &a\n  - *a\n', /aliases/],
   [OPENLDAP.replace('0 Success', '4 Size limit exceeded'), /entries are missing/],
   ['dn: dc=test\nobjectClass: domain\n', /without people/],
@@ -450,6 +451,17 @@ test.each([
   });
 });
 
+test('stray spaces in LDIF neither join entries nor cut one short of its lock', async () => {
+  const padded = OPENLDAP.replaceAll('\n', '  \n').replace('uid: rut', 'uid: rut\n  ');
+  expect(await read(padded)).toEqual(await read(OPENLDAP));
+});
+
+test("WordPress's status is a number in any spelling, or a fault", async () => {
+  const { users, faults } = await read(lines('user_login,user_status', 'a,0.0E+00', 'b,2', 'c,#N/A'));
+  expect(users.map(({ disabled }) => disabled)).toEqual([false, true]);
+  expect(faults).toEqual([expect.stringContaining('Write 0')]);
+});
+
 describe('properties', () => {
   const sorted = ({ users, faults }) => [users.map((user) => JSON.stringify(user)).sort(), faults.sort()];
   const inAnyOrder = (parts, write) =>
@@ -466,6 +478,12 @@ describe('properties', () => {
       inAnyOrder(rows, (all) => all),
       inAnyOrder(rows, (all) => lines(...all)),
       inAnyOrder(OPENLDAP.split('\n\n').slice(1, -1), (all) => all.join('\n\n')),
+      inAnyOrder(
+        [firebaseLine('a', 'A', ','), firebaseLine('b', 'B', 'true,'), 'c,cut'].map((row) =>
+          row.replace(/true,[^,]+,[^,]+/, 'true,,'),
+        ),
+        (all) => lines(...all),
+      ),
       inAnyOrder([`a:${BCRYPT}`, 'b:*', 'c:clear', 'd:'], (all) => lines(...all)),
     ]) {
       await fc.assert(property, { seed: 13, numRuns: 25 });

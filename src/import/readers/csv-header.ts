@@ -7,7 +7,7 @@ import { LINE_BREAK } from './text.ts';
 import { unknownText } from './unknown.ts';
 
 export const DELIMITERS = [',', ';', '\t', '|'];
-const MAX_LINES_ABOVE = 50;
+export const MAX_LINES_ABOVE = 50;
 /** Room for a header that sqlcmd has padded to the width of its columns. */
 const MAX_HEAD_LENGTH = 128 * 1024;
 
@@ -24,16 +24,7 @@ export interface Header {
 /** The first line that names a known column. What stands above it is a title, or `#TYPE`, or `sep=`. */
 export function findHeader(file: string, head: string): Header {
   const lines = head.slice(0, MAX_HEAD_LENGTH).split(LINE_BREAK, MAX_LINES_ABOVE);
-  const declared = lines.map((line) => /^"?sep=(.)"?[,;\s]*$/i.exec(line)?.[1]).find(Boolean);
-  const candidates = lines.flatMap((content, at) => {
-    // A key of YAML.
-    if (/^(\s+|\s*- )\w+:\s*$/.test(content)) return [];
-    const [best] = (declared ? [declared] : DELIMITERS)
-      .map((delimiter) => ({ line: at + 1, delimiter, names: cellsOf(content, delimiter) }))
-      .filter(({ names }) => names.some((name) => NAMING.has(keyOf(name))) && !names.some(isData))
-      .sort((a, b) => b.names.length - a.names.length);
-    return best ?? [];
-  });
+  const candidates = headersIn(lines);
   // A title can be a column's name too, such as "E-mail".
   const found = candidates.find(({ names }) => names.filter(Boolean).length > 1) ?? candidates[0];
   if (!found) {
@@ -51,6 +42,19 @@ export function findHeader(file: string, head: string): Header {
     columns.set(key || `column ${index}`, { name: name || `column ${index + 1}`, index });
   });
   return { line: found.line, delimiter: found.delimiter, width: found.names.length, columns };
+}
+
+export function headersIn(lines: string[]): { line: number; delimiter: string; names: string[] }[] {
+  const declared = lines.map((line) => /^"?sep=(.)"?[,;\s]*$/i.exec(line)?.[1]).find(Boolean);
+  return lines.flatMap((content, at) => {
+    // A key of YAML.
+    if (/^(\s+|\s*- )\w+:\s*$/.test(content)) return [];
+    const [best] = (declared ? [declared] : DELIMITERS)
+      .map((delimiter) => ({ line: at + 1, delimiter, names: cellsOf(content, delimiter) }))
+      .filter(({ names }) => names.some((name) => NAMING.has(keyOf(name))) && !names.some(isData))
+      .sort((a, b) => b.names.length - a.names.length);
+    return best ?? [];
+  });
 }
 
 /** Keeps a user who is called "mail" from being taken for the header. */

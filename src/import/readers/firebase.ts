@@ -3,7 +3,7 @@ import { fromBase64 } from '../../users/hashes/base64.ts';
 import { type FirebaseConfig, firebaseHash } from '../../users/hashes/firebase.ts';
 import { hashFault } from '../../users/hashes/index.ts';
 import type { Item } from '../record.ts';
-import { cellsOf, DELIMITERS } from './csv-header.ts';
+import { cellsOf, DELIMITERS, headersIn, MAX_LINES_ABOVE } from './csv-header.ts';
 import type { Notes } from './notes.ts';
 import { plainUser } from './plain.ts';
 import { type Fault, isEmpty, itemsOf, parseJson, Row, type Table } from './row.ts';
@@ -49,8 +49,10 @@ export function readHashConfig(file: string, text: string): FirebaseConfig {
   );
 }
 
-export function isFirebaseCsv([first = '']: string[]): boolean {
-  return csvCells(first) !== undefined;
+export function isFirebaseCsv(lines: string[]): boolean {
+  const top = lines.slice(0, MAX_LINES_ABOVE);
+  const first = top.findIndex((line) => csvCells(line));
+  return first >= 0 && headersIn(top.slice(0, first)).length === 0;
 }
 
 function csvCells(line: string): string[] | undefined {
@@ -71,7 +73,7 @@ export function firebaseCsvTable(text: TextFile): Table {
   const sample = Row.of({ file }, Object.fromEntries(CSV_COLUMNS.map((name) => [name, ''])));
   async function* rows(): AsyncGenerator<Row | Fault> {
     for await (const { line, content } of linesOf(text)) {
-      if (/^[\s,;]*$/.test(withoutRemarks(content))) continue;
+      if (/^("?sep=."?)?[\s,;]*$/i.test(withoutRemarks(content))) continue;
       const cells = csvCells(content);
       yield cells
         ? new Row({ file, line }, sample.columns, cells)

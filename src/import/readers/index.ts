@@ -101,7 +101,7 @@ async function contentOf(text: TextFile, notes: Notes): Promise<Content> {
     return documentContent(file, await readDocument(text), notes);
   }
 
-  // Each of these goes by the first line, so that text in a user's name cannot make a table pass for something else.
+  // Each of these goes by how the file starts, so that text in a user's name cannot make a table pass for something else.
   const lines = bare.split(LINE_BREAK).filter((line) => /[^\s,;]/.test(line));
   if (isLdif(lines)) return { ldif: text };
   if (isYaml(lines)) return documentContent(file, await readYaml(text), notes);

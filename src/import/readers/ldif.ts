@@ -26,11 +26,15 @@ export const valuesOf = ({ attributes }: Entry, key: string): string[] => attrib
 
 export async function* entriesOf(text: TextFile): AsyncGenerator<Entry | Fault> {
   const lines: { line: number; content: string }[] = [];
+  let afterSpaces = false;
   for await (const { line, content } of linesOf(text)) {
+    // A line of spaces may be the end of a folded value, so it ends an entry only if another starts.
+    if (content === '' || (afterSpaces && /^(dn|search|ref):/i.test(content)))
+      yield* parseEntry(text.file, lines.splice(0));
+    if (!content.startsWith('#')) afterSpaces = content.trim() === '';
     const last = lines.at(-1);
-    if (content.trim() === '') yield* parseEntry(text.file, lines.splice(0));
-    else if (content.startsWith(' ') && last) last.content += content.slice(1);
-    else lines.push({ line, content: content.replace(/^\uFEFF/, '') });
+    if (content.startsWith(' ') && last) last.content += content.slice(1);
+    else if (content.trim() !== '') lines.push({ line, content: content.replace(/^\uFEFF/, '') });
   }
   yield* parseEntry(text.file, lines);
 }
@@ -48,7 +52,7 @@ function parseEntry(file: string, all: { line: number; content: string }[]): (En
       return fault(`${bare} holds only a range of its values. Export memberOf instead.`);
     const name = /;lang-/i.test(options) ? bare + options : bare;
     const key = name.toLowerCase();
-    const value = kind ? decode(key, text.trim()) : text.trimEnd();
+    const value = kind ? decode(key, text.replace(/\s/g, '')) : text.trimEnd();
     if (value === undefined) return fault(`${bare} is not valid base64.`);
     if (key === 'changetype' && !/^(ntdsSchema)?add$/i.test(value)) {
       return fault('This is a change to an entry. Export the entries themselves.');

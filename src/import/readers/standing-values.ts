@@ -85,7 +85,9 @@ export const JUDGES: Record<Meaning, (text: string, row: Row, name: string) => V
   status(text, row, name) {
     // WordPress counts the other way round from the rest.
     if (keyOf(name) === 'userstatus' && row.has('userlogin', 'userpass', 'usernicename', 'userregistered')) {
-      return text === '0' ? 'in' : 'out';
+      const number = Number(text.normalize('NFKC'));
+      if (!Number.isInteger(number) || text === '') return { unclear: 'Write 0 for a user who may sign in' };
+      return number === 0 ? 'in' : 'out';
     }
     if (PASSWORD_DUE.test(keyOf(text))) {
       return { note: `${JSON.stringify(name)} asks some users for a new password, which is not carried over.` };

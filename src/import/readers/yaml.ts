@@ -26,7 +26,13 @@ export async function readYaml(text: TextFile): Promise<unknown> {
     const [problem] = [...document.errors, ...document.warnings];
     if (problem) {
       const { line } = lineCounter.linePos(problem.pos[0]);
-      const cause = problem.code.toLowerCase().replaceAll('_', ' ');
+      const hasNbsp = /(^|:) *\u00a0/.test(
+        yaml
+          .split('\n')
+          .slice(line - 1, line + 1)
+          .join(':'),
+      );
+      const cause = hasNbsp ? 'a no-break space in place of a space' : problem.code.toLowerCase().replaceAll('_', ' ');
       throw new Refusal(`${text.file}, line ${line}: This is not valid YAML (${cause}).`);
     }
     visit(document, {
