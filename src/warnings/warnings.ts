@@ -6,6 +6,7 @@ import { QueryError } from '../store/errors.ts';
 import { openTables, weakDatabaseUrl } from './postgres.ts';
 import { unlistedProxies } from './proxies.ts';
 import { unknownRoles } from './roles.ts';
+import { unusableSecretHashes } from './secret-hashes.ts';
 
 export interface Note {
   message: string;
@@ -28,6 +29,7 @@ const ENTRIES = {
   roles: [unknownRoles],
   proxies: [unlistedProxies],
   upstreams: [unlistedTenants],
+  secrets: [unusableSecretHashes],
 } satisfies Record<string, Entry[]>;
 
 const isCheck = (name: string): name is Warning['check'] => name in ENTRIES;

@@ -5,6 +5,7 @@ import { parseConfig } from '../../src/config/load.ts';
 import { standInFor } from '../../src/config/secrets.ts';
 import { summarizeClient } from '../../src/config/summary.ts';
 import { matches } from '../../src/users/hashes/match.ts';
+import { findWarnings } from '../../src/warnings/warnings.ts';
 import { basic } from '../support/remote.js';
 import { useServer } from '../support/server.js';
 
@@ -78,6 +79,14 @@ test('the hash is not the secret, and is not shown', async () => {
   expect(await status('shown', hash)).toBe(401);
   expect(await status('shown', standInFor(hash).toString('hex'))).toBe(401);
   expect(JSON.stringify(summarizeClient(server.config.clients.get('shown')))).not.toContain('pbkdf2');
+});
+
+test('a hash that was cut short gets a warning', async () => {
+  const clients = [job('whole'), job('cut', { client_secret_hash: hashOf('cut').slice(0, 45) })];
+  const warnings = await findWarnings(await parseConfig({ issuer: 'https://id.example.com', clients }));
+  expect(warnings.filter(({ check }) => check === 'secrets')).toMatchObject([
+    { message: expect.stringMatching(/^No secret can match .* of cut/) },
+  ]);
 });
 
 test.each([

@@ -2,7 +2,7 @@ import { Document } from '../../config/document.ts';
 import { MIB, UnreadableFile } from '../../config/files.ts';
 import { parseSyntax } from '../../config/syntax.ts';
 import { Refusal } from '../../refusal.ts';
-import { headOf, type TextFile } from '../readers/text.ts';
+import { headOf, type TextFile, withoutRemarks } from '../readers/text.ts';
 
 /** A realm's file may hold its users too. */
 const MAX_BYTES = 128 * MIB;
@@ -45,8 +45,9 @@ export async function readTree(source: TextFile): Promise<unknown> {
     );
   }
   const text = (await headOf(source, MAX_BYTES)).replace(FENCED, '$1$2');
+  if (text.trim() === '') throw new Refusal(`${source.file} is empty.`);
   try {
-    return parseJson(text) ?? (await parseYaml(text));
+    return parseJson(withoutRemarks(text)) ?? (await parseYaml(text));
   } catch (error) {
     if (!(error instanceof UnreadableFile)) throw error;
     throw new Refusal(`${source.file}${error.line === undefined ? '' : `, line ${error.line}`}: ${error.message}.`);

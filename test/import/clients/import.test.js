@@ -95,6 +95,8 @@ describe('the printed entries, pasted in a config', () => {
     await signIn(...photos, await server.addUser({ roles: ['staff'] }));
     await expect(signIn(...photos)).rejects.toThrow('No code');
     await signIn('recipes', 'sha256:no', 'https://recipes.example.com/callback');
+    await serve(sample('authelia.yaml'), { CLIENT_SECRET_BACKUP: 'found' });
+    expect((await token('backup', 'found', { grant_type: 'client_credentials', scope: 'its-own' })).status).toBe(200);
   });
 
   test('take a signed JWT, and a secret with accents', async () => {
@@ -229,6 +231,11 @@ describe('files', () => {
     expect(await imported(bare)).toEqual(await imported(quoted));
   });
 
+  test('JSON may have comment lines', async () => {
+    const realm = readFileSync(sample('keycloak.json'), 'utf8');
+    expect(await imported(`// The shop\n${realm}`)).toEqual(await imported(realm));
+  });
+
   test('a secret that JSON has as a number keeps its digits', async () => {
     expect((await imported('{"clientId": "a", "secret": 12345678901234567890.10}')).clients[0].client_secret).toBe(
       '12345678901234567890.10',
@@ -236,6 +243,7 @@ describe('files', () => {
   });
 
   test.each([
+    ['\n', /is empty/],
     ['users:\n  ann: {}', /file of users.*Give a Keycloak export/],
     ['staticClients:\n{{ range .Apps }}\n  - id: a\n{{ end }}', /is a template/],
     ['{"clientId": "a", "secret": "hush', /line 1: not valid JSON/],
