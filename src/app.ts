@@ -64,7 +64,7 @@ export function buildApp(parts: Parts, options: AppOptions): RequestListener {
   addVerificationStep(steps);
   addMailedLink(router, logins, parts, VERIFICATION_LINK);
   addDeviceRoutes(router, new DeviceLogins(provider, parts), parts);
-  addSignOutRoutes(router, logins.toProvider, parts);
+  addSignOutRoutes(router, logins, parts);
   const gate = new Gate(router, logins, parts);
   addAccountPages(gate, router, parts);
   addEmailPage(gate);

@@ -17,6 +17,7 @@ import { notRunning } from './http/health.ts';
 import { InFlight } from './http/in-flight.ts';
 import { type Listener, listen } from './http/listeners.ts';
 import { standardLog } from './http/log.ts';
+import { proxiesInUse } from './http/outgoing.ts';
 import { Room } from './http/room.ts';
 import { FOLLOW_MS } from './keys/schedule.ts';
 import { type Deliver, MAIL_POLL_MS, MailSender } from './mail/sender.ts';
@@ -158,6 +159,8 @@ export class Server {
   async #open(signal: AbortSignal): Promise<void> {
     const { log } = this;
     const config = this.#config;
+    const proxies = proxiesInUse();
+    if (proxies) log.info(proxies, 'outgoing requests go through a proxy, except to the hosts in NO_PROXY');
     if (config.metrics_listen) await this.#serveMetrics(config.metrics_listen);
     const waiting = { signal, log, whileWaiting: () => this.#listen() };
     const { db, sealer, close } = await onceAvailable(() => openStore(config, { purpose: 'server', log }), waiting);

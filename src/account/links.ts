@@ -73,7 +73,7 @@ async function begin(visit: Visit): Promise<void> {
   const upstream = upstreamOf(visit);
   if (upstream.type === 'oidc' || upstream.type === 'cas') {
     // Fresh, or whoever last used this browser at the upstream would get a way into this account.
-    return beginTrip(visit, upstream, { owner: ownerOf(visit), back: `${ROUTE}/${upstream.id}/back`, fresh: true });
+    return beginTrip(visit, upstream, { owner: ownerOf(visit), back: `${ROUTE}/${upstream.id}/back`, maxAge: 0 });
   }
   if (!visit.fields.has('password')) return showPasswordForm(visit, upstream);
   const identity = await identityByForm(visit, upstream);

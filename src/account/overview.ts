@@ -42,13 +42,17 @@ export async function showOverview(visit: Visit): Promise<void> {
   const unverified = user.email && !user.emailVerified ? 'Not verified' : undefined;
   const canLink = !user.upstream && config.upstreams.length + links.length > 0;
   const linked = links.length > 0 ? counted(links.length, 'account') : 'None';
+  const home = config.upstreams.find(({ id }) => id === user.upstream)?.name ?? user.upstream;
+  const ownRow = (one: Row): Row => (home === null ? one : { ...one, action: undefined });
+  const noPassword = home === null ? 'Not set' : `You sign in through ${home}`;
+  const passwordLine = password ? 'Changing it signs you out everywhere' : noPassword;
   const sections = {
     'About you': [
       row('Profile', nameOf(user), 'Edit', 'profile'),
-      row('E-mail', user.email ?? 'No address yet', user.email ? 'Change' : 'Add', 'email', unverified),
+      ownRow(row('E-mail', user.email ?? 'No address yet', user.email ? 'Change' : 'Add', 'email', unverified)),
     ],
     Security: [
-      row('Password', password ? 'Changing it signs you out everywhere' : 'Not set', 'Change', 'password'),
+      ownRow(row('Password', passwordLine, 'Change', 'password')),
       row(
         'Second factors',
         describeFactors(factors),

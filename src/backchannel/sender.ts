@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import { retryTime } from '../clock.ts';
 import type { Config } from '../config/types.ts';
+import { fetchOutside } from '../http/outgoing.ts';
 import type { KeyRing } from '../keys/ring.ts';
 import type { Queryable } from '../store/database.ts';
 import { logoutToken } from './logout-token.ts';
@@ -101,7 +102,7 @@ export class LogoutSender {
     try {
       // Some apps compare the type as text, so it goes without the charset that fetch would add.
       const headers = { 'content-type': 'application/x-www-form-urlencoded' };
-      const response = await fetch(uri, { method: 'POST', headers, body, redirect: 'manual', signal: cancel.signal });
+      const response = await fetchOutside(uri, { method: 'POST', headers, body, signal: cancel.signal });
       await response.body?.cancel();
       return response.status;
     } finally {

@@ -1,7 +1,10 @@
+import { createPublicKey } from 'node:crypto';
 import type { Command } from 'commander';
 import type { KeySettings } from '../config/types.ts';
+import { isPublished } from '../keys/schedule.ts';
 import { summarizeKeys } from '../keys/summary.ts';
 import type { StoredKey } from '../keys/table.ts';
+import { Missing } from '../refusal.ts';
 import type { Store } from '../store/open.ts';
 import { withStore } from './context.ts';
 import { printJson, printLine, printTable } from './output.ts';
@@ -34,6 +37,25 @@ function withKeys(
   });
 }
 
+/** For a proxy that reads keys from files. PEM readers pass over the line that names each. */
+function printPem(kid: string | undefined, { json }: Options, command: Command): Promise<void> {
+  return withStore(command, async (store, config) => {
+    const stored = await (await import('../keys/rotation.ts')).ensureKeys(store, config.keys);
+    const keys = stored
+      .filter((key) => isPublished(key, config.keys) && (kid ?? key.kid) === key.kid)
+      .map(({ kid, algorithm, state, public_jwk }) => {
+        const pem = createPublicKey({ key: { ...public_jwk }, format: 'jwk' }).export({ type: 'spki', format: 'pem' });
+        return { kid, algorithm, state, pem: pem.toString() };
+      });
+    if (keys.length === 0) throw new Missing('No published key has that id. `grantor keys list` shows them.');
+    if (json) return printJson(keys);
+    for (const key of keys) {
+      if (kid === undefined) printLine(`# ${key.kid} ${key.algorithm} ${key.state}`);
+      for (const line of key.pem.trimEnd().split('\n')) printLine(line);
+    }
+  });
+}
+
 export function addKeyCommands(program: Command): void {
   const keys = program.command('keys').description('see and change the signing keys');
   const add = (usage: string, description: string): Command =>
@@ -42,6 +64,7 @@ export function addKeyCommands(program: Command): void {
   add('list', 'list the published keys, with their states and dates').action((_options, command: Command) =>
     withKeys(command, ({ ensureKeys }, store, settings) => ensureKeys(store, settings)),
   );
+  add('pem [kid]', 'print the published keys as PEM, the next ones too, or only one').action(printPem);
   add('rotate', 'sign with the next key from now on')
     .option('--force', 'even if a cached JWKS could still lack it')
     .action(({ force = false }: Options, command: Command) =>

@@ -16,7 +16,8 @@ export function printUser(user: UserDetails, { json }: Format): void {
   ]);
   const links = user.upstreamLinks.map((link) => [
     `${link.migrated ? 'migrated from' : 'linked to'} ${link.upstream}`,
-    describeAccount(link),
+    describeAccount(link) +
+      (user.links.some((one) => one.gone && one.upstream === link.upstream) ? ', gone there' : ''),
   ]);
   printTable(
     ['username', user.username],

@@ -3,10 +3,11 @@ import type { Config } from '../config/types.ts';
 import type { Database } from '../store/database.ts';
 import type { AttributeChange } from '../users/attributes.ts';
 import { detailsOf, listUsers, requireUser } from '../users/directory.ts';
+import { isAddressOf } from '../users/names/holders.ts';
 import type { Reading } from '../users/names/meaning.ts';
 import { quoted } from '../users/names.ts';
 import { checkNewPassword } from '../users/passwords.ts';
-import type { User } from '../users/user.ts';
+import { findUserById, findUserByName, type User } from '../users/user.ts';
 import { collect, withStore } from './context.ts';
 import { addExportCommand } from './export.ts';
 import { addImportCommand } from './import.ts';
@@ -104,18 +105,33 @@ async function add(username: string, options: AddOptions, command: Command): Pro
       email: options.email || null,
       roles: options.role,
     });
+    const tellOfHolder = await watchHolder(db, options.email);
     const { user, added } = options.ifAbsent
       ? await addUserIfAbsent(db, hasher, rules, username, describe)
       : { user: await addUser(db, hasher, rules, { username, ...(await describe()) }), added: true };
     if (options.json) printUser(await detailsOf(db, user), options);
     else if (added) printLine(`Added the user ${quoted(user.username)}, with the id ${user.id}.`);
     else printLine(`The user ${quoted(user.username)} already exists. Nothing was changed.`);
+    if (!options.json) await tellOfHolder();
   });
+}
+
+/** An address that an admin enters is taken from whoever holds it unverified. The result says so, if that happened. */
+async function watchHolder(db: Database, email: string | undefined): Promise<() => Promise<void>> {
+  const before = email ? await findUserByName(db, email) : undefined;
+  return async () => {
+    const after = before && (await findUserById(db, before.id));
+    if (!after || (after.email === before.email && after.username === before.username)) return;
+    printLine(
+      `Another user had that address and never verified it. They lost it, and sign in as ${quoted(after.username)}.`,
+    );
+  };
 }
 
 function invite(email: string, options: Pick<AddOptions, 'role' | 'json'>, command: Command): Promise<void> {
   return withStore(command, async (store, config) => {
     const { inviteUser, INVITE_DAYS } = await import('../account/invite.ts');
+    const tellOfHolder = await watchHolder(store.db, email);
     const { user, link = null } = await inviteUser(store, config, email, options.role);
     const next = link
       ? `No mail is configured, so pass on this link. It works once, for ${INVITE_DAYS} days:\n${link}`
@@ -123,6 +139,7 @@ function invite(email: string, options: Pick<AddOptions, 'role' | 'json'>, comma
     const outcome = { id: user.id, username: user.username, email: user.email, mail_queued: !link, link };
     if (options.json) printJson(outcome);
     else for (const line of `Invited ${quoted(email)}. ${next}`.split('\n')) printLine(line);
+    if (!options.json) await tellOfHolder();
   });
 }
 
@@ -134,7 +151,11 @@ function update(name: string, { username, email, attribute }: UpdateOptions, com
     const { updateUser } = await loadChanges();
     const changes = { username, email: email === '' ? null : email, attributes: attribute };
     const updated = await updateUser(db, user.id, changes, await loadRules(config));
-    return `Updated the user ${quoted(updated.username)}.`;
+    const done = `Updated the user ${quoted(updated.username)}.`;
+    if (username !== undefined || !isAddressOf(user, user.username) || updated.email === user.email) return done;
+    return updated.username === user.username
+      ? `${done} Their old address stays as their username, and still signs in. Change that with --username.`
+      : `${done} Their username was their old address, and has followed it.`;
   });
 }
 

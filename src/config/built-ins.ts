@@ -56,3 +56,8 @@ export const PROTOCOL_CLAIMS: ReadonlySet<string> = new Set([
 export function isPublic(client: Pick<Client, 'secret_hashes' | 'jwks' | 'jwks_uri'>): boolean {
   return client.secret_hashes.length === 0 && client.jwks === undefined && client.jwks_uri === undefined;
 }
+
+/** Any other redirect URI has the scheme of an app. */
+export function isWebUri(uri: string): boolean {
+  return /^https?:/i.test(uri);
+}

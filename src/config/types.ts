@@ -55,6 +55,7 @@ export interface OidcUpstream extends AnyUpstream {
   issuer: string;
   client_id: string;
   client_secret?: string;
+  token_endpoint_auth_method?: 'client_secret_basic' | 'client_secret_post';
   scope: string;
   groups_claim: string;
   /** In lower case. */

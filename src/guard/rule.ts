@@ -15,10 +15,24 @@ export interface Rights {
   claims: object;
 }
 
+/**
+ * Grantor names a grant in a user's token. Elsewhere a client's own has the client as `sub` (RFC 9068 2.2), or has one
+ * of the marks by which Auth0, Entra ID and Keycloak depart from that.
+ */
+function isUsers({ gid, sub, client_id, gty, idtyp, preferred_username }: Record<string, unknown>): boolean {
+  if (typeof gid === 'string') return true;
+  const isOwn =
+    sub === client_id ||
+    sub === `${client_id}@clients` ||
+    /^client.credentials$/.test(String(gty)) ||
+    idtyp === 'app' ||
+    String(preferred_username).startsWith('service-account-');
+  return !isOwn;
+}
+
 /** The 403 for the first demand that a valid token does not meet. */
 export function unmet(rule: Demands, { scopes, roles, claims }: Rights): GuardError | undefined {
-  // Only a user's token names a grant.
-  if (rule.user && !('gid' in claims && typeof claims.gid === 'string')) {
+  if (rule.user && !isUsers({ ...claims })) {
     return new GuardError('insufficient_scope', "This needs a user's token, not a client's own.");
   }
   const lacking = rule.scopes?.filter((scope) => !scopes.includes(scope)) ?? [];

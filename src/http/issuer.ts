@@ -14,14 +14,18 @@ export function cookieScope(issuer: string): { prefix: string; path: string } {
   return { path, prefix: !issuer.startsWith('https:') ? '' : path === '/' ? '__Host-' : '__Secure-' };
 }
 
-const METADATA = '/.well-known/oauth-authorization-server';
+const METADATA = ['/.well-known/oauth-authorization-server', '/.well-known/openid-configuration'];
 
 /** Turns a request target into one below the issuer, whether a proxy kept the issuer's path or stripped it. */
 export function belowIssuer(base: string, target: string): string {
+  // An app adds a well-known path to an issuer that ends in a slash. Other paths stay, as a proxy may have rules on them.
+  const doubled = [base, ''].find((start) => target.startsWith(`${start}//.well-known/`));
+  if (doubled !== undefined) return target.slice(doubled.length + 1);
   if (base === '') return target;
   const path = target.split('?', 1)[0] ?? '';
-  // RFC 8414 3.1 puts the well-known part before the issuer's path.
-  if (path === METADATA + base || path === `${METADATA}${base}/`) return METADATA;
+  // RFC 8414 3.1 and 5 put the well-known part before the issuer's path.
+  const metadata = METADATA.find((one) => path === one + base || path === `${one}${base}/`);
+  if (metadata) return metadata;
   if (path === base) return `/${target.slice(base.length)}`;
   return path.startsWith(`${base}/`) ? target.slice(base.length) : target;
 }

@@ -1,22 +1,25 @@
 import type Router from '@koa/router';
-import type { Context, Middleware } from 'koa';
+import type { Context } from 'koa';
 import { exchangeOf } from '../http/exchange.ts';
-import type { Failure } from '../http/failure.ts';
+import { Failure } from '../http/failure.ts';
 import { urlOf } from '../http/issuer.ts';
 import { PROTOCOL_BODY } from '../http/limits.ts';
 import { seeOther } from '../http/redirect.ts';
 import { forgetBrowser } from '../oauth/browser-mark.ts';
+import type { Logins } from '../oauth/interactions.ts';
 import { checkedLogout, isStaleForm, isUnverifiableHint, type Logout } from '../oauth/logout.ts';
 import type { Parts } from '../oauth/parts.ts';
 import { postAsGet } from '../oauth/routes.ts';
-import { messagePage } from '../pages/frame.ts';
 import { linkToApp } from '../pages/pages.ts';
 import { findUserById } from '../users/user.ts';
-import { signOutPage } from './views.ts';
+import { signedOutPage, signOutPage } from './views.ts';
 
-const signedOut = messagePage('You are signed out', 'You can close this page, or go back to the app to sign in again.');
-
-async function askToSignOut({ config, db, pages, usage }: Parts, ctx: Context, logout: Logout): Promise<void> {
+async function askToSignOut(
+  { config, db, pages, usage }: Parts,
+  ctx: Context,
+  logout: Logout,
+  problem?: string,
+): Promise<void> {
   const { session, client, destination, request } = logout;
   if (!session) forgetBrowser(config, ctx);
   if (session) {
@@ -24,18 +27,19 @@ async function askToSignOut({ config, db, pages, usage }: Parts, ctx: Context, l
     if (client && logout.registered) usage.note(client.client_id, 'post_logout_redirect_uris', logout.registered);
     const user = await findUserById(db, session.userId);
     const action = urlOf(config.issuer, request ? `/logout/confirm?${request}` : '/logout/confirm');
-    const view = { action, csrfToken: session.csrfToken, username: user?.username, back: linkToApp(client) };
+    const view = { action, csrfToken: session.csrfToken, username: user?.username, back: linkToApp(client), problem };
     pages.show(ctx, signOutPage(view));
   } else if (destination) {
     seeOther(ctx, destination);
   } else {
-    ctx.status = 200;
-    pages.show(ctx, signedOut);
+    ctx.status = problem ? 400 : 200;
+    pages.show(ctx, signedOutPage(problem));
   }
 }
 
-/** RP-initiated logout. `toProvider` hands a request on, to be checked or carried out. */
-export function addSignOutRoutes(router: Router, toProvider: Middleware, parts: Parts): void {
+/** RP-initiated logout. */
+export function addSignOutRoutes(router: Router, logins: Logins, parts: Parts): void {
+  const { toProvider } = logins;
   const { config, pages } = parts;
   /** /logout checks the query afresh, and asks before it ends a session. */
   const startOver = (ctx: Context, cause: Failure, search: string): void => {
@@ -47,8 +51,13 @@ export function addSignOutRoutes(router: Router, toProvider: Middleware, parts: 
     try {
       await toProvider(ctx, next);
     } catch (error) {
-      if (!isUnverifiableHint(error)) throw error;
-      return startOver(ctx, error, '');
+      if (isUnverifiableHint(error)) return startOver(ctx, error, '');
+      if (!(error instanceof Failure) || error.status >= 429) throw error;
+      // Nobody is sent where a broken request says, but the person came to sign out, and still can.
+      Object.assign(exchangeOf(ctx), { error: error.code, reason: error.reason ?? error.message });
+      await logins.ignoreLogoutRequest(ctx);
+      ctx.status = 400;
+      return askToSignOut(parts, ctx, checkedLogout(config, ctx), `${error.code}: ${error.message}`);
     }
     await askToSignOut(parts, ctx, checkedLogout(config, ctx));
   });
@@ -64,5 +73,5 @@ export function addSignOutRoutes(router: Router, toProvider: Middleware, parts: 
       startOver(ctx, error, ctx.search);
     }
   });
-  router.get('/logout/success', pages.route(), (ctx) => pages.show(ctx, signedOut));
+  router.get('/logout/success', pages.route(), (ctx) => pages.show(ctx, signedOutPage()));
 }

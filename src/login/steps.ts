@@ -6,7 +6,9 @@ import { urlOf } from '../http/issuer.ts';
 import { seeOther } from '../http/redirect.ts';
 import type { Login, Logins } from '../oauth/interactions.ts';
 import type { Parts } from '../oauth/parts.ts';
+import { recentLogin } from '../oauth/recent-logins.ts';
 import { type Form, requireFormToken } from '../pages/forms.ts';
+import { messagePage } from '../pages/frame.ts';
 import { linkToApp } from '../pages/pages.ts';
 
 /** A request to one of the pages of a login, from the browser that began it. */
@@ -48,8 +50,9 @@ function showExpired(parts: Parts, ctx: Context, request: string | null | undefi
   const advice = 'Please start again. If this keeps happening, allow cookies for this site.';
   const failure = new Failure(400, 'expired', advice, { reason: 'the login has expired, or its cookie is missing' });
   const href = restartUrl(parts, request);
-  const client = parts.config.clients.get(new URLSearchParams(request ?? '').get('client_id') ?? '');
-  const link = href ? { href, text: 'Start again' } : linkToApp(client);
+  const recent = recentLogin(parts.config, ctx, String(ctx.params.id));
+  const client = recent.client ?? parts.config.clients.get(new URLSearchParams(request ?? '').get('client_id') ?? '');
+  const link = href ? { href, text: 'Start again' } : linkToApp(client, recent.redirectUri);
   parts.pages.failWithLink(ctx, failure, link);
 }
 
@@ -88,7 +91,7 @@ export class StepRouter {
         get &&
         (async (ctx) => {
           const login = await this.#find(ctx);
-          if (!login) return showExpired(parts, ctx, await this.#logins.requestOf(String(ctx.params.id)));
+          if (!login) return this.#showGone(ctx);
           await get({ parts, ctx, login, fields: new URLSearchParams() });
         }),
       post:
@@ -100,6 +103,18 @@ export class StepRouter {
           await post({ parts, ctx, login, fields });
         }),
     });
+  }
+
+  /** Whoever presses Back after signing in has lost nothing, and is not told of an error. */
+  async #showGone(ctx: Context): Promise<void> {
+    const { config, pages } = this.#parts;
+    const id = String(ctx.params.id);
+    const request = await this.#logins.requestOf(id);
+    const { client, redirectUri } = recentLogin(config, ctx, id);
+    if (request || !client || !(await this.#logins.sessionOf(ctx))) return showExpired(this.#parts, ctx, request);
+    const link = linkToApp(client, redirectUri);
+    const text = link ? 'There is nothing more to do on this page.' : `Go back to ${client.client_name} to continue.`;
+    pages.show(ctx, messagePage('You are signed in', text, link));
   }
 
   async #find(ctx: Context): Promise<Login | undefined> {

@@ -27,6 +27,7 @@ interface Trip {
   nonce: string;
   verifier: string;
   freshSince?: number;
+  maxAge?: number;
 }
 
 export function browserUpstreams({ upstreams }: Config): BrowserUpstream[] {
@@ -73,7 +74,7 @@ async function makeRoom({ room, shortLived }: Parts, ctx: Context, key: string, 
 export async function beginTrip(
   { parts, ctx }: { parts: Parts; ctx: Context },
   upstream: BrowserUpstream,
-  { owner, back, fresh }: { owner: string; back: string; fresh: boolean },
+  { owner, back, maxAge }: Pick<Trip, 'owner' | 'back' | 'maxAge'>,
 ): Promise<void> {
   const state = secret();
   const trip: Trip = {
@@ -81,7 +82,8 @@ export async function beginTrip(
     back,
     nonce: secret(),
     verifier: secret(),
-    freshSince: fresh ? epochSeconds() : undefined,
+    freshSince: maxAge === undefined ? undefined : epochSeconds() - maxAge,
+    maxAge,
   };
   const request = { ...trip, state, callback: callbackOf(parts, upstream) };
   const url =

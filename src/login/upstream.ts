@@ -1,4 +1,6 @@
 import { observe } from '../audit/trail.ts';
+import { epochSeconds } from '../clock.ts';
+import type { Config } from '../config/types.ts';
 import { exchangeOf } from '../http/exchange.ts';
 import { Failure } from '../http/failure.ts';
 import { Refusal } from '../refusal.ts';
@@ -32,15 +34,22 @@ function withWayBack(handle: Handler) {
 
 const leave: Handler = (step, upstream) => {
   const back = `/interaction/${step.login.id}/upstream/${upstream.id}/back`;
-  return beginTrip(step, upstream, { owner: ownerOf(step), back, fresh: step.login.wantsFresh });
+  return beginTrip(step, upstream, { owner: ownerOf(step), back, maxAge: step.login.maxAge });
 };
+
+/** A session's life counts from its `auth_time`, so a very old sign-in at the upstream still leaves it half. */
+function sessionStart({ sessions }: Config, upstream: BrowserUpstream, authTime: number): number {
+  const life = Math.min(sessions.max, sessions.remember, upstream.sign_in_every ?? Infinity);
+  const now = epochSeconds();
+  return Math.floor(Math.min(now, Math.max(authTime, now - life / 2)));
+}
 
 const comeBack: Handler = async (step, upstream, remember) => {
   const observeFailure = (reason: string, userId?: string): void =>
     observe({ event: 'login.failed', userId, details: { method: upstream.type, upstream: upstream.id, reason } });
   exchangeOf(step.ctx).login = 'attempted';
-  const user = await endTrip(step, upstream, ownerOf(step))
-    .then((identity) => userForIdentity(step.parts.db, upstream, identity))
+  const { user, authTime } = await endTrip(step, upstream, ownerOf(step))
+    .then(async (identity) => ({ ...identity, user: await userForIdentity(step.parts.db, upstream, identity) }))
     .catch((error: unknown) => {
       if (error instanceof NotVouched || error instanceof Refusal) observeFailure('upstream_refused');
       throw error;
@@ -50,7 +59,8 @@ const comeBack: Handler = async (step, upstream, remember) => {
     observeFailure('disabled', user.id);
     throw new Failure(403, 'login_failed', DISABLED, { reason: 'disabled' });
   }
-  await proceed(step, proofOf(user, [FEDERATED], remember, upstream.id));
+  const upstreamAuthTime = authTime && sessionStart(step.parts.config, upstream, authTime);
+  await proceed(step, { ...proofOf(user, [FEDERATED], remember, upstream.id), upstreamAuthTime });
 };
 
 export function addUpstreamSteps(steps: StepRouter): void {

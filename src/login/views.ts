@@ -53,7 +53,13 @@ interface SignOutView {
   csrfToken: string;
   username: string | undefined;
   back: Link | undefined;
+  /** What was wrong with the app's request. */
+  problem: string | undefined;
 }
+
+const PROBLEM = `<% if (it.problem) { %>
+<p class="fine">The app's request is not right, so you will not be sent back to it. Tell whoever runs it:<br><code><%= it.problem %></code></p>
+<% } %>`;
 
 const signOut = template<SignOutView>(`
 <p><% if (it.username) { %>You are signed in as <strong><%= it.username %></strong>. <% } %>This ends your session in this browser.</p>
@@ -62,7 +68,16 @@ const signOut = template<SignOutView>(`
 <input type="hidden" name="logout" value="yes">
 <button type="submit" autofocus>Sign out</button>
 </form>
-<% if (it.back) { %><a class="button quiet" href="<%= it.back.href %>">Stay signed in</a><% } %>`);
+<% if (it.back) { %><a class="button quiet" href="<%= it.back.href %>">Stay signed in</a><% } %>
+${PROBLEM}`);
+
+const signedOut = template<{ problem?: string }>(`
+<p>You can close this page, or go back to the app to sign in again.</p>
+${PROBLEM}`);
+
+export function signedOutPage(problem?: string): Page {
+  return { title: 'You are signed out', body: signedOut({ problem }) };
+}
 
 export function signOutPage(view: SignOutView): Page {
   return { title: 'Sign out?', body: signOut(view) };

@@ -13,8 +13,10 @@ import { isSameBrowser } from './browser-mark.ts';
 import { providerGrant } from './grant-record.ts';
 import type { Parts } from './parts.ts';
 import { policy } from './policy.ts';
+import { rememberLogin } from './recent-logins.ts';
 import { clientOf, stateOf } from './request.ts';
 import { foldAudienceIntoResource } from './resources.ts';
+import { scopesIn } from './spellings.ts';
 
 function audiences(ctx: KoaContextWithOIDC): string[] {
   return Object.keys(ctx.oidc.resourceServers ?? {});
@@ -25,8 +27,7 @@ function narrowScope(config: Config, ctx: KoaContextWithOIDC): void {
   // The provider has dropped offline_access unless prompt=consent came with it. Our consent rule covers that case.
   const pushed = ctx.oidc.entities.PushedAuthorizationRequest;
   const { scope } = pushed ? decodeJwt(pushed.request) : (ctx.oidc.body ?? ctx.query);
-  const asked = new Set(String(scope ?? '').split(' '));
-  asked.delete('');
+  const asked = new Set(scopesIn(config, String(scope ?? '')));
   const scopes = grantableScopes(config, clientOf(config, ctx), audiences(ctx), 'any user', asked);
   if (scopes.length === 0) {
     throw new errors.InvalidScope('ask for a scope that this client may have, such as openid', [...asked].join(' '));
@@ -86,7 +87,10 @@ export function authorizationSettings(parts: Parts): Configuration {
     },
     interactions: {
       policy: policy(parts),
-      url: (_ctx, { uid }) => urlOf(config.issuer, `/interaction/${uid}`),
+      url: (ctx, { uid, params }) => {
+        rememberLogin(config, ctx, uid, clientOf(config, ctx), params.redirect_uri);
+        return urlOf(config.issuer, `/interaction/${uid}`);
+      },
     },
     findAccount: async (ctx, id, token) => {
       const user = token ? stateOf(ctx).live?.user : await loadSessionUser(parts, ctx, id);

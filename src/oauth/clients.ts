@@ -8,6 +8,7 @@ import type { Client, Config } from '../config/types.ts';
 import { basicOf } from '../http/basic.ts';
 import { networkOf } from '../http/caller.ts';
 import { exchangeOf } from '../http/exchange.ts';
+import { fetchOutside } from '../http/outgoing.ts';
 import type { Parts } from './parts.ts';
 import { settledOf, stateOf } from './request.ts';
 
@@ -56,9 +57,8 @@ export function clientSettings(config: Config): Configuration {
     pkce: { required: (_ctx, { clientId }) => config.clients.get(clientId)?.require_pkce ?? true },
     // Each URL that the provider fetches was written by the operator, so it may be private. Where it redirects to was not.
     fetch: (url, options) =>
-      fetch(url, {
+      fetchOutside(String(url), {
         ...options,
-        dispatcher: undefined,
         redirect: 'error',
         signal: AbortSignal.timeout(JWKS_TIMEOUT_MS),
       }),

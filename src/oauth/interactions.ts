@@ -9,8 +9,10 @@ import { endSession, findSessionByCookie } from '../tokens/sessions.ts';
 import { type Authentication, acrOf, type Proof } from '../users/admission.ts';
 import { keepCookieAfterConsent } from './adapters/sessions.ts';
 import { markBrowser } from './browser-mark.ts';
+import { beginPlainLogout } from './internals.ts';
 import type { Parts } from './parts.ts';
 import type { SignInDetails } from './policy.ts';
+import { stateOf } from './request.ts';
 import { browserToProvider } from './routes.ts';
 
 export interface ConsentAsk {
@@ -28,8 +30,8 @@ export interface Login {
   upstream: string | undefined;
   /** The app asked for one, by `acr_values`. */
   wantsSecondFactor: boolean;
-  /** The app asked for a new or recent sign-in, which a session at an upstream is not. */
-  wantsFresh: boolean;
+  /** How many seconds old a sign-in may be, if the app has a limit. It holds for a session at an upstream too. */
+  maxAge: number | undefined;
   proof: Proof | undefined;
   /** It has ended, and is still here only for the second half of a double click. */
   finished: boolean;
@@ -70,6 +72,11 @@ const DEMANDS = ['id_token_hint', 'claims_id_token_sub_value', 'essential_acr', 
 
 /** Any other reason, such as `prompt=login`, asks for more than the session has. */
 const SESSION_SUFFICES = ['errand', 'essential_acr', 'essential_acrs'];
+
+function maxAgeOf({ params: { prompt, max_age } }: Interaction): number | undefined {
+  if (/\blogin\b/.test(String(prompt))) return 0;
+  return max_age === undefined ? undefined : Number(max_age);
+}
 
 function proofIn({ prompt }: Interaction, mark: string): Proof | undefined {
   const { proof, browser = mark }: SignInDetails = prompt.details;
@@ -136,7 +143,7 @@ export class Logins {
       client,
       asks: asksOf(interaction),
       wantsSecondFactor: details.wantsSecondFactor ?? false,
-      wantsFresh: interaction.params.max_age !== undefined || /\blogin\b/.test(String(interaction.params.prompt)),
+      maxAge: maxAgeOf(interaction),
       upstream: details.browser === undefined ? String(interaction.params.upstream ?? '') : undefined,
       proof: proofIn(interaction, browser),
       finished: details.finished ?? false,
@@ -148,7 +155,7 @@ export class Logins {
         await interaction.persist();
       },
       signedIn: async (proof) => {
-        const { userId, amr, sessionSince = epochSeconds() } = proof;
+        const { userId, amr, sessionSince = proof.upstreamAuthTime ?? epochSeconds() } = proof;
         if (await this.#endOtherSession(ctx, userId)) interaction.session = undefined;
         Object.assign(details, { proof, browser });
         const login = { ...proof, accountId: userId, ts: sessionSince, acr: acrOf(amr), browser };
@@ -162,6 +169,13 @@ export class Logins {
         }),
       denied: () => finish({ error: 'access_denied', error_description: 'the user did not allow access' }),
     };
+  }
+
+  /** Lets the browser sign out as if its request to /logout had no parameters. */
+  async ignoreLogoutRequest(ctx: Context): Promise<void> {
+    ctx.querystring = '';
+    stateOf(ctx).error = undefined;
+    await this.toProvider(ctx, () => beginPlainLogout(this.#provider, ctx));
   }
 
   /** The query of a login that this browser cannot go on with, while it is still known. */

@@ -20,6 +20,7 @@ import cors from 'oidc-provider/lib/shared/cors.js';
 import rejectDupes from 'oidc-provider/lib/shared/reject_dupes.js';
 import { urlencoded } from 'oidc-provider/lib/shared/selective_body.js';
 import loadSession from 'oidc-provider/lib/shared/session.js';
+import { generateXsrf } from 'oidc-provider/lib/shared/xsrf.js';
 
 export type GrantHandler = (ctx: TokenEndpointGrantContext) => Promise<void>;
 
@@ -48,6 +49,29 @@ export function amendTokenForm(provider: Provider, amend: (ctx: Context, form: o
       Object.defineProperty(this, 'body', { value, writable: true, enumerable: true, configurable: true });
     },
   });
+}
+
+/** Lets `amend` change a request's parameters once the provider has read them, and before it checks any. */
+export function amendParameters(provider: Provider, amend: (params: Record<string, unknown>) => void): void {
+  Object.defineProperty(provider.OIDCContext.prototype, 'params', {
+    set(this: object, value: Record<string, unknown>) {
+      amend(value);
+      Object.defineProperty(this, 'params', { value, writable: true, enumerable: true, configurable: true });
+    },
+  });
+}
+
+/** The provider wants a client's redirect URIs to be all for the web or all for an app. `config/rules/` checks ours. */
+export function skipRedirectUriRules(provider: Provider): void {
+  Object(provider.Client).Schema.prototype.redirectUris = () => {};
+}
+
+/** What the provider does for a /logout with no parameters, for a request whose own it has refused. */
+export function beginPlainLogout(provider: Provider, ctx: Context): Promise<void> {
+  ctx.oidc ??= Object.assign(new provider.OIDCContext(ctx), { route: 'end_session' });
+  ctx.oidc.params = {};
+  delete ctx.oidc.entities.Client;
+  return als.run(ctx, () => loadSession(ctx, () => generateXsrf(ctx, async () => {})));
 }
 
 type Proof = grantHelpers.DPoPValidationResult;

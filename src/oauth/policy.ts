@@ -3,6 +3,7 @@ import { errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provide
 import { identify } from '../audit/actor.ts';
 import { observe } from '../audit/trail.ts';
 import { epochSeconds } from '../clock.ts';
+import { isWebUri } from '../config/built-ins.ts';
 import type { Config } from '../config/types.ts';
 import { claimsByScope } from '../tokens/claims.ts';
 import { hasConsented, type Terms } from '../tokens/consents.ts';
@@ -72,10 +73,8 @@ function signInDetails(config: Config, ctx: KoaContextWithOIDC): SignInDetails {
 
 /** When /authorize shows a page. */
 export function policy({ config, db }: Parts): interactionPolicy.Prompt[] {
-  const stock = interactionPolicy.base();
-  const login = stock.get('login');
-  const nativeApp = stock.get('consent')?.checks.get('native_client_prompt');
-  if (!login || !nativeApp) throw new Error("oidc-provider's default policy has changed");
+  const login = interactionPolicy.base().get('login');
+  if (!login) throw new Error("oidc-provider's default policy has changed");
 
   const details = (ctx: KoaContextWithOIDC) => ({ ...signInDetails(config, ctx) });
   login.details = details;
@@ -106,7 +105,11 @@ export function policy({ config, db }: Parts): interactionPolicy.Prompt[] {
       throw new errors.AccessDenied('this account has no access to this application', bar);
     }),
     // Any app on a device can claim another's client_id and redirect URI, so a native app always asks (RFC 8252 8.6).
-    nativeApp,
+    new Check('native_client_prompt', 'native clients require End-User interaction', 'interaction_required', (ctx) => {
+      const uri = textParam(ctx, 'redirect_uri');
+      const isApp = clientOf(config, ctx).application_type === 'native' || (uri !== undefined && !isWebUri(uri));
+      return isApp && !ctx.oidc.result?.consent;
+    }),
     new Check('consent_missing', 'the user has not agreed to these scopes', async (ctx) => {
       const client = clientOf(config, ctx);
       const live = proposed(ctx);

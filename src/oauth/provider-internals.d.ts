@@ -72,3 +72,8 @@ declare module 'oidc-provider/lib/helpers/re_render_errors.js' {
   export class NotFoundError extends ReRenderError {}
   export class ExpiredError extends ReRenderError {}
 }
+
+declare module 'oidc-provider/lib/shared/xsrf.js' {
+  import type { Middleware } from 'koa';
+  export const generateXsrf: Middleware;
+}

@@ -12,10 +12,11 @@ import { clientSettings } from './clients.ts';
 import { DEVICE_SECONDS, deviceFlow } from './device-settings.ts';
 import { catchProviderErrors } from './errors.ts';
 import { registerGrants } from './grants/index.ts';
-import { pinToIssuer } from './internals.ts';
+import { amendParameters, pinToIssuer, skipRedirectUriRules } from './internals.ts';
 import type { Parts } from './parts.ts';
 import { clientOf, stateOf } from './request.ts';
 import { accessTokenFormat, resourceIndicators } from './resources.ts';
+import { respell } from './spellings.ts';
 
 const CLIENT_ALGORITHMS = ['RS256', 'PS256', 'ES256', 'ES384', 'ES512', 'Ed25519', 'EdDSA'] as const;
 
@@ -126,6 +127,8 @@ export function createProvider(parts: Parts): Provider {
   });
 
   pinToIssuer(provider);
+  skipRedirectUriRules(provider);
+  amendParameters(provider, (params) => respell(config, params));
   detectReplaysAtomically(provider, parts);
   catchProviderErrors(provider);
   registerGrants(provider, parts);

@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto';
 import type Router from '@koa/router';
 import type { Context, Middleware } from 'koa';
+import { isLoopbackHost } from '../config/address.ts';
+import { isWebUri } from '../config/built-ins.ts';
 import type { Client, Config } from '../config/types.ts';
 import { answering, apiRoute, fail } from '../http/answers.ts';
 import { exchangeOf } from '../http/exchange.ts';
@@ -121,8 +123,9 @@ export class Pages {
 }
 
 /** The front door of an app, taken from what the operator registered and never from the request. */
-export function linkToApp(client: Client | undefined): Link | undefined {
-  if (client?.application_type !== 'web') return undefined;
-  const [callback] = client.redirect_uris;
-  return callback ? { href: new URL('/', callback).href, text: `Back to ${client.client_name}` } : undefined;
+export function linkToApp(client: Client | undefined, used?: string): Link | undefined {
+  const isSite = (uri: string): boolean =>
+    isWebUri(uri) && (client?.application_type === 'web' || !isLoopbackHost(new URL(uri).hostname));
+  const callback = (used === undefined ? client?.redirect_uris : [used])?.find(isSite);
+  return client && callback ? { href: new URL('/', callback).href, text: `Back to ${client.client_name}` } : undefined;
 }

@@ -76,3 +76,15 @@ export function usernameFor(config: Config, callerId: string, { grant, user }: L
   const thirdParty = callerId === grant.clientId && config.clients.get(callerId)?.consent;
   return thirdParty && !grant.scopes.includes('profile') ? undefined : releasedUsername(user);
 }
+
+const INTROSPECTED = ['name', 'preferred_username', 'email', 'email_verified'];
+
+/** What introspection tells of the user within a token's scopes. Mail servers take `email` for proof of the mailbox. */
+export function introspectedClaims(config: Config, user: User, scopes: readonly string[]): Claims {
+  const released = [...claimsByScope(config)].flatMap(([scope, names]) => (scopes.includes(scope) ? names : []));
+  const claims: Claims = {
+    ...userClaims(user),
+    ...(!user.emailVerified && { email: undefined, email_verified: undefined }),
+  };
+  return Object.fromEntries(INTROSPECTED.filter((name) => released.includes(name)).map((name) => [name, claims[name]]));
+}

@@ -2,7 +2,7 @@ import type { Admitting } from '../admission/admit.ts';
 import { epochSeconds } from '../clock.ts';
 import type { KeyRing } from '../keys/ring.ts';
 import { checkInForce, verifyAccessToken } from './access-tokens.ts';
-import { usernameFor, userTokenClaims } from './claims.ts';
+import { introspectedClaims, usernameFor, userTokenClaims } from './claims.ts';
 import { admitGrant, type Inactive } from './grants.ts';
 import { findRefreshToken } from './refresh-tokens.ts';
 import { allowedScopes } from './scope.ts';
@@ -36,6 +36,7 @@ async function describeAccessToken(parts: Parts, callerId: string, token: string
   return {
     active: true,
     ...claims,
+    ...(found.live && introspectedClaims(config, found.live.user, found.rights.scopes)),
     scope: found.rights.scopes.join(' '),
     roles: found.rights.roles,
     token_type: claims.cnf ? 'DPoP' : 'Bearer',
@@ -61,6 +62,7 @@ async function describeRefreshToken(parts: Parts, callerId: string, token: strin
     active: true,
     iss: config.issuer,
     sub: user.id,
+    ...introspectedClaims(config, user, scopes),
     username: usernameFor(config, callerId, found),
     client_id: grant.clientId,
     scope: scopes.join(' '),

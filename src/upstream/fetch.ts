@@ -1,4 +1,5 @@
 import { Failure } from '../http/failure.ts';
+import { fetchOutside } from '../http/outgoing.ts';
 
 const TIMEOUT_SECONDS = 5;
 const MAX_BYTES = 1024 * 1024;
@@ -30,11 +31,11 @@ export function errorCode(text: unknown): string {
   return typeof text === 'string' && /^[a-z_]{1,40}$/i.test(text) ? text : 'an unknown error';
 }
 
-/** Reads the whole reply within the limits. It follows no redirect, which would carry our credentials elsewhere. */
+/** Reads the whole reply within the limits. */
 export async function fetchFrom(upstream: Named, url: string, init: RequestInit = {}): Promise<Response> {
   const signal = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
   try {
-    const response = await fetch(url, { ...init, redirect: 'manual', signal });
+    const response = await fetchOutside(url, { ...init, signal });
     const chunks: Uint8Array[] = [];
     let bytes = 0;
     for await (const chunk of response.body ?? []) {

@@ -1,6 +1,7 @@
 import { isMapping } from '../config/cursor.ts';
 import { MIB } from '../config/files.ts';
 import type { HttpUpstream } from '../config/types.ts';
+import { fetchOutside } from '../http/outgoing.ts';
 import type { Identity } from './identities.ts';
 
 const NO = new Set([401, 403, 404]);
@@ -14,8 +15,7 @@ export async function askSystem(
   const headers = new Headers({ 'Content-Type': 'application/json', Accept: 'application/json' });
   if (token) headers.set('Authorization', `Bearer ${token}`);
   const body = JSON.stringify({ username, password });
-  // A redirect would carry the password to an address that the operator never named.
-  const response = await fetch(url, { method: 'POST', headers, body, redirect: 'manual', signal });
+  const response = await fetchOutside(url, { method: 'POST', headers, body, signal });
   if (response.status === 200) return identityFrom(await readJson(response), username);
   await response.body?.cancel();
   if (NO.has(response.status)) return undefined;

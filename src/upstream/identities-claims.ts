@@ -15,6 +15,8 @@ export interface Identity {
   groups: string[];
   /** Where one issuer speaks for many organizations: the one that this person belongs to. */
   tenant?: string;
+  /** When they signed in there, if an earlier sign-in was asked for and taken. */
+  authTime?: number;
 }
 
 export function addressOf(upstream: Upstream, identity: Identity): { email: string | null; emailVerified: boolean } {

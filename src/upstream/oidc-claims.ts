@@ -1,3 +1,4 @@
+import { isMapping } from '../config/cursor.ts';
 import { listedTenants, TENANT_ID } from '../config/tenants.ts';
 import type { OidcUpstream } from '../config/types.ts';
 import type { Identity } from './identities.ts';
@@ -10,9 +11,28 @@ function text(value: unknown): string | undefined {
   return typeof value === 'string' && value !== '' ? value : undefined;
 }
 
+/** The claim of exactly this name, or else what the path leads to. A step of it may hold dots, as a client id can. */
+function claimAt(value: unknown, path: string): unknown {
+  if (!isMapping(value)) return undefined;
+  if (Object.hasOwn(value, path)) return value[path];
+  const steps = Object.keys(value).filter((key) => path.startsWith(`${key}.`));
+  return steps.map((key) => claimAt(value[key], path.slice(key.length + 1))).find((found) => found !== undefined);
+}
+
+/** A list, a single name as AD FS sends it, or a map by name as Zitadel does. A comma is part of a name. */
+function namesIn(claim: unknown): string[] {
+  if (isMapping(claim)) return Object.keys(claim).filter((name) => claim[name] === true || isMapping(claim[name]));
+  return [claim].flat().flatMap((name) => (typeof name === 'string' || Number.isSafeInteger(name) ? String(name) : []));
+}
+
+/** Azure AD B2C has a list in `emails`. */
+function addressIn(claims: Claims): string | undefined {
+  return text([claims.email ?? claims.emails].flat()[0]);
+}
+
 /** Whether userinfo is worth a request. Many providers put only `sub` in the ID token of a code flow. */
 export function lacksClaims(upstream: OidcUpstream, idToken: Claims): boolean {
-  if (upstream.roles.size > 0 && idToken[upstream.groups_claim] === undefined) return true;
+  if (upstream.roles.size > 0 && claimAt(idToken, upstream.groups_claim) === undefined) return true;
   return !idToken.email || !(idToken.name || idToken.preferred_username);
 }
 
@@ -27,7 +47,7 @@ function tenantOf(upstream: OidcUpstream, idToken: Claims): string | undefined {
 
 /** Each tenant names its own groups and app roles, so among several a bare name would be anybody's to take. */
 function groupsOf(upstream: OidcUpstream, claims: Claims, tenant: string | undefined): string[] {
-  const groups = [claims[upstream.groups_claim]].flat().filter((group) => typeof group === 'string');
+  const groups = namesIn(claimAt(claims, upstream.groups_claim));
   if (upstream.tenants === undefined) return groups;
   const qualified = groups.map((group) => `${tenant}/${group}`);
   return listedTenants(upstream)?.length === 1 ? [...groups, ...qualified] : qualified;
@@ -39,17 +59,18 @@ export function identityFromClaims(
   userinfo: Claims,
 ): Identity {
   const claims: Claims = { ...userinfo, ...idToken };
-  const email = text(claims.email);
+  const email = addressIn(idToken) ?? addressIn(userinfo);
   const tenant = tenantOf(upstream, idToken);
   // The flag counts only beside the address that it is about.
-  const flags = [idToken, userinfo].flatMap((one) => (one.email === email ? (one.email_verified ?? []) : []));
+  const flags = [idToken, userinfo].flatMap((one) => (addressIn(one) === email ? (one.email_verified ?? []) : []));
   return {
     subject: idToken.sub,
     tenant,
     // AD FS has only `upn`.
     username: text(claims.preferred_username) ?? text(claims.upn),
     email,
-    emailVerified: flags.length === 0 ? undefined : !!email && flags.includes(true),
+    // Cognito and Apple send the flag as text.
+    emailVerified: flags.length === 0 ? undefined : !!email && flags.some((flag) => flag === true || flag === 'true'),
     attributes: Object.fromEntries(
       PROFILE.flatMap((name) => {
         const value = text(claims[name]);

@@ -4,29 +4,44 @@ import type { OidcUpstream } from '../config/types.ts';
 import { errorCode, fetchFrom, NoAnswer, NotVouched } from './fetch.ts';
 import type { Identity } from './identities.ts';
 import { identityFromClaims, lacksClaims } from './oidc-claims.ts';
+import { requireSignature } from './oidc-keys.ts';
 
 /** Short, so that the users of an upstream that has gone down get our page and not their browser's. */
 const DISCOVERY_SECONDS = 60;
 const CLOCK_TOLERANCE_SECONDS = 60;
+/** It gives `auth_time` only when that is asked for by name. */
+const GOOGLE = 'https://accounts.google.com';
+const ASK_AUTH_TIME = JSON.stringify({ id_token: { auth_time: { essential: true } } });
 
 export interface OidcRequest {
   callback: string;
   state: string;
   nonce: string;
   verifier: string;
-  /** Set if the upstream has to ask again who the user is: when we asked it to. */
+  /** Set if there is a limit to how old the sign-in there may be: the earliest time that will do. */
   freshSince?: number;
+  /** That limit in seconds. Unset or 0: it has to be a new sign-in. */
+  maxAge?: number;
 }
 
 /** By the config's own object, so that a reload forgets what was discovered. */
 const discovered = new WeakMap<OidcUpstream, { until: number; configuration: Promise<client.Configuration> }>();
 
-/** The form is preferred, since servers disagree on how Basic credentials are encoded. */
-function authentication(secret: string | undefined): client.ClientAuth {
+/**
+ * Servers disagree on whether Basic credentials are form-encoded (RFC 6749 2.3.1). So the form is preferred, and Basic
+ * leaves as they are the characters that read the same both ways, such as - and _, which the library would encode.
+ */
+function authentication({
+  client_secret: secret,
+  token_endpoint_auth_method: chosen,
+}: OidcUpstream): client.ClientAuth {
   if (!secret) return client.None();
-  return (server, ...rest) => {
-    const inForm = server.token_endpoint_auth_methods_supported?.includes('client_secret_post');
-    return (inForm ? client.ClientSecretPost : client.ClientSecretBasic)(secret)(server, ...rest);
+  return (server, metadata, body, headers) => {
+    const methods = chosen ? [chosen] : server.token_endpoint_auth_methods_supported;
+    if (methods?.includes('client_secret_post'))
+      return client.ClientSecretPost(secret)(server, metadata, body, headers);
+    const pair = [metadata.client_id, secret].map(encodeURIComponent).join(':');
+    headers.set('Authorization', `Basic ${Buffer.from(pair).toString('base64')}`);
   };
 }
 
@@ -53,13 +68,9 @@ function discover(upstream: OidcUpstream): Promise<client.Configuration> {
   const issuer = new URL(upstream.issuer);
   const metadata = { [client.clockTolerance]: CLOCK_TOLERANCE_SECONDS };
   const configuration = client
-    .discovery(issuer, upstream.client_id, metadata, authentication(upstream.client_secret), {
+    .discovery(issuer, upstream.client_id, metadata, authentication(upstream), {
       [client.customFetch]: (url, init) => fetchFrom(upstream, url, init),
-      // Left to itself, the library trusts TLS in place of the ID token's signature.
-      execute: [
-        client.enableNonRepudiationChecks,
-        ...(issuer.protocol === 'http:' ? [client.allowInsecureRequests] : []),
-      ],
+      execute: issuer.protocol === 'http:' ? [client.allowInsecureRequests] : [],
     })
     .catch((error: unknown) => {
       discovered.delete(upstream);
@@ -79,7 +90,9 @@ export async function oidcLoginUrl(upstream: OidcUpstream, request: OidcRequest)
     code_challenge: await client.calculatePKCECodeChallenge(request.verifier),
     code_challenge_method: 'S256',
     // OIDC Core, 3.1.2.1: only `max_age` obliges a provider to say when the user signed in.
-    ...(request.freshSince !== undefined && { prompt: 'login', max_age: '0' }),
+    ...(request.freshSince !== undefined && { max_age: String(request.maxAge ?? 0) }),
+    ...(request.freshSince !== undefined && !request.maxAge && { prompt: 'login' }),
+    ...(request.freshSince !== undefined && upstream.issuer === GOOGLE && { claims: ASK_AUTH_TIME }),
   };
   try {
     return client.buildAuthorizationUrl(configuration, parameters).href;
@@ -124,11 +137,13 @@ export async function oidcIdentity(
       expectedNonce: request.nonce,
       pkceCodeVerifier: request.verifier,
     });
+    // Left to itself, the library trusts TLS in place of the ID token's signature.
+    await requireSignature(upstream, configuration.serverMetadata().jwks_uri, tokens.id_token ?? '');
     const claims = tokens.claims();
     if (!claims?.sub) throw new Error('the ID token names no subject');
     if (request.freshSince !== undefined) requireFresh(upstream, claims.auth_time, request.freshSince);
     const more = lacksClaims(upstream, claims) ? await userinfo(configuration, tokens.access_token, claims.sub) : {};
-    return identityFromClaims(upstream, claims, more);
+    return { ...identityFromClaims(upstream, claims, more), authTime: request.maxAge ? claims.auth_time : undefined };
   } catch (error) {
     throw outageIn(error) ?? new NotVouched(upstream, causeOf(error));
   }

@@ -40,6 +40,8 @@ export interface Proof extends Omit<Authentication, 'authTime'> {
   remember: boolean;
   /** Set if it comes from a session: when that was signed in. */
   sessionSince?: number;
+  /** When they signed in at the upstream, if that was not just now and the app asked. */
+  upstreamAuthTime?: number;
 }
 
 type Rules = Pick<Config, 'accounts' | 'upstreams'>;

@@ -10,7 +10,7 @@ import { findUserByUsername, noSuchUser, requireUserById } from './directory.ts'
 import type { Hasher } from './hasher.ts';
 import { cancelLinks } from './links.ts';
 import { type AdminNameRules, refuseDirectoryName } from './names/directories.ts';
-import { explainTakenName, insertUser, setNames } from './names/writes.ts';
+import { explainTakenName, insertUser, setNames, usernameWith } from './names/writes.ts';
 import { checkEmail, checkUsername, isSearchable, nameKey } from './names.ts';
 import { checkNewPassword } from './passwords.ts';
 import { missingRoles, noSuchRole, requireRoles } from './roles.ts';
@@ -79,13 +79,12 @@ export async function updateUser(
   rules: AdminNameRules = {},
 ): Promise<User> {
   if (typeof update.email === 'string') checkEmail(update.email);
-  if (update.username !== undefined) {
-    checkUsername(update.username);
-    await checkRenaming(await requireUserById(db, id), update.username, update.email, rules);
-  }
+  if (update.username !== undefined) checkUsername(update.username);
+  const before = await requireUserById(db, id);
+  await checkRenaming(before, update.username ?? usernameWith(before, update.email), update.email, rules);
   const updating = changeUser(db, id, async (tx) => {
     const user = await requireUserById(tx, id);
-    const { username = user.username, email = user.email } = update;
+    const { username = usernameWith(user, update.email), email = user.email } = update;
     const emailVerified = update.email === undefined ? user.emailVerified : email !== null;
     // Or they would work again if the address were changed back.
     if (email !== user.email) await cancelLinks(tx, id);

@@ -11,7 +11,7 @@ const MAX_NAMED_SETTINGS = 5;
 
 const EFFECTS: Partial<Record<RoleSetting['use'], string>> = {
   'second factor': 'asks nobody for a second factor',
-  'sign-in': 'lets nobody in',
+  'sign-in': 'is no way in for anyone',
   scope: 'gives nobody the scope',
   carried: 'is in no token',
 };

@@ -3,6 +3,7 @@ import type { Config } from '../config/types.ts';
 import { Unavailable } from '../refusal.ts';
 import type { Queryable } from '../store/database.ts';
 import { QueryError } from '../store/errors.ts';
+import { otherPort, wildcardRedirects } from './addresses.ts';
 import { openTables, weakDatabaseUrl } from './postgres.ts';
 import { unlistedProxies } from './proxies.ts';
 import { unknownRoles } from './roles.ts';
@@ -24,6 +25,8 @@ type Entry = (config: Config, db: Queryable | undefined) => Note[] | Promise<Not
 
 /** `check`, `doctor`, the log and the console all report what is listed here, under these names. */
 const ENTRIES = {
+  issuer: [otherPort],
+  clients: [wildcardRedirects],
   keys: [shortRetention],
   postgres: [weakDatabaseUrl, openTables],
   roles: [unknownRoles],

@@ -33,6 +33,9 @@ ${process.getuid() === 0 ? 'user = nobody' : ''}
 `;
     await bouncer.start(findTool('pgbouncer'), [bouncer.write('pgbouncer.ini', settings)], port);
     await server.start({ database_url: `postgres://grantor@127.0.0.1:${port}/pooled` });
+    // The first start warned of the fixture's roles, which exist only now.
+    server.log.length = 0;
+    await server.restart();
 
     const user = { username: 'moved', password: 'an old one', emailVerified: false, disabled: false };
     const items = [{ file: 'realm.json', user: { ...user, roles: [], attributes: {}, hadSecondFactor: false } }];

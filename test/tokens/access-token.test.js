@@ -39,7 +39,14 @@ test('one token is good at the JWKS, at userinfo and at introspection', async ()
     gid: expect.any(String),
   });
   expect((await server.userinfo(access_token)).body).toEqual({ sub: user.id, email: user.email, email_verified: true });
-  const expected = { ...payload, active: true, token_type: 'Bearer', username: user.username };
+  const expected = {
+    ...payload,
+    email: user.email,
+    email_verified: true,
+    active: true,
+    token_type: 'Bearer',
+    username: user.username,
+  };
   expect((await server.introspect(access_token)).body).toEqual(expected);
 });
 

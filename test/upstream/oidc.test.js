@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { text } from 'node:stream/consumers';
 import { decodeJwt, exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { secretOf } from '../support/fixture.js';
@@ -9,18 +10,26 @@ import { claimsAfter, leaveFor, linkTo, useFederation } from '../support/upstrea
 
 // A stand-in, for the answers that a real provider never gives.
 const keys = await generateKeyPair('RS256');
-const odd = { held: [] };
+const odd = { held: [], published: [keys], fetches: 0 };
 const oddServer = createServer(async (req, res) => {
   if (req.url.startsWith('/slow')) return odd.held.push(res);
   const { issuer } = odd;
+  if (req.url === '/jwks') odd.fetches++;
+  if (req.url === '/token')
+    odd.sent = { header: req.headers.authorization, form: new URLSearchParams(await text(req)) };
   const body = {
     '/.well-known/openid-configuration': {
       issuer,
       authorization_endpoint: `${issuer}/authorize`,
       token_endpoint: `${issuer}/token`,
       jwks_uri: `${issuer}/jwks`,
+      token_endpoint_auth_methods_supported: ['client_secret_basic', 'client_secret_post'],
     },
-    '/jwks': { keys: [await exportJWK(keys.publicKey)] },
+    '/jwks': {
+      keys: await Promise.all(
+        odd.published.map(async ({ publicKey, kid }) => ({ ...(await exportJWK(publicKey)), kid })),
+      ),
+    },
     '/token': { access_token: 'a', token_type: 'Bearer', id_token: odd.idToken },
   }[req.url];
   res.setHeader('content-type', 'application/json');
@@ -33,6 +42,15 @@ const { work, server, connect, answerOf } = useFederation(async (oidc) => {
   return [
     { ...oidc, id: 'odd', name: 'Odd', issuer: odd.issuer },
     { ...oidc, id: 'lax', name: 'Lax', issuer: odd.issuer, allow_insecure_reauthentication: true },
+    {
+      ...oidc,
+      id: 'basic',
+      name: 'Basic',
+      issuer: odd.issuer,
+      client_secret: 'a-b_c~d+e',
+      token_endpoint_auth_method: 'client_secret_basic',
+    },
+    { ...oidc, id: 'path', name: 'Path', issuer: odd.issuer, groups_claim: 'access.my.app.roles' },
     { ...oidc, id: 'slow', name: 'Slow', issuer: `${odd.issuer}/slow` },
     { ...oidc, id: 'huge', name: 'Huge', issuer: `${odd.issuer}/huge` },
     { ...oidc, id: 'down', name: 'Down', issuer: `http://127.0.0.1:${await freePort()}` },
@@ -80,7 +98,8 @@ describe('a second Grantor as upstream', () => {
   test.each([
     [{}, null],
     [{ prompt: 'login' }, 'login'],
-    [{ max_age: '60' }, 'login'],
+    [{ max_age: '0' }, 'login'],
+    [{ max_age: '60' }, null],
   ])('passes %o on as prompt=%s', async (params, prompt) => {
     expect((await leaveFor('Work', server.agent(), params)).location.searchParams.get('prompt')).toBe(prompt);
   });
@@ -149,11 +168,11 @@ describe('an answer', () => {
 });
 
 describe('an ID token', () => {
-  async function signInWith(claims, { key = keys.privateKey, params, name = 'Odd' } = {}) {
+  async function signInWith(claims, { key = keys.privateKey, kid, params, name = 'Odd' } = {}) {
     const agent = server.agent();
     const { state, nonce } = Object.fromEntries((await leaveFor(name, agent, params)).location.searchParams);
     odd.idToken = await new SignJWT({ iss: odd.issuer, aud: 'downstream', sub: 'one', nonce, ...claims })
-      .setProtectedHeader({ alg: 'RS256' })
+      .setProtectedHeader({ alg: 'RS256', kid })
       .setIssuedAt()
       .setExpirationTime('5m')
       .sign(key);
@@ -161,10 +180,71 @@ describe('an ID token', () => {
   }
 
   test('may have one group as a string, and is not believed about amr or a flag that is not true', async () => {
-    const page = await signInWith({ groups: 'staff', amr: ['mfa'], email: 'o@example.com', email_verified: 'true' });
+    const page = await signInWith({ groups: 'staff', amr: ['mfa'], email: 'o@example.com', email_verified: 'yes' });
     const claims = await claimsAfter(server, page);
     expect(claims).toMatchObject({ amr: ['fed'], email_verified: false });
     expect(claims.roles).toContain('editor');
+  });
+
+  test.each([
+    [{ email: 'text@example.com', email_verified: 'true' }, ['text@example.com', true]],
+    [{ email: 'text@example.com', email_verified: 'false' }, ['text@example.com', false]],
+    [{ emails: ['first@example.com', 'second@example.com'] }, ['first@example.com', false]],
+  ])('gives its address as %j', async (given, expected) => {
+    const { email, email_verified } = await claimsAfter(server, await signInWith(given));
+    expect([email, email_verified]).toEqual(expected);
+  });
+
+  test.each([
+    [{ access: { 'my.app': { roles: ['staff'] } } }, true],
+    [{ access: { my: { app: { roles: { staff: { 42: 'example.com' } } } } } }, true],
+    [{ 'access.my.app.roles': 'staff' }, true],
+    [{ 'access.my.app.roles': [], access: { 'my.app': { roles: ['staff'] } } }, false],
+    [{ access: { 'my.app': { roles: 'guests,staff' } } }, false],
+    [{ access: { 'my.app': { roles: { staff: false } } } }, false],
+    [{ access: 'staff' }, false],
+  ])('has the group at a path in %j: %s', async (given, expected) => {
+    const { roles } = await claimsAfter(server, await signInWith(given, { name: 'Path' }));
+    expect(roles.includes('editor')).toBe(expected);
+  });
+
+  test('is fetched with the secret in the form, or by Basic where that is chosen', async () => {
+    await claimsAfter(server, await signInWith({}));
+    expect([odd.sent.header, odd.sent.form.get('client_secret')]).toEqual([undefined, secretOf('downstream')]);
+    await claimsAfter(server, await signInWith({}, { name: 'Basic' }));
+    expect([atob(odd.sent.header.slice(6)), odd.sent.form.has('client_secret')]).toEqual([
+      'downstream:a-b_c~d%2Be',
+      false,
+    ]);
+  });
+
+  test('may be signed with a key that is new, and unknown keys do not each cost a fetch', async () => {
+    await server.restart();
+    await claimsAfter(server, await signInWith({}));
+    const next = { ...(await generateKeyPair('RS256')), kid: 'next' };
+    odd.published = [keys, next];
+    travel(0, 'seconds');
+    const before = odd.fetches;
+    expect(await claimsAfter(server, await signInWith({}, { key: next.privateKey, kid: 'next' }))).toHaveProperty(
+      'sub',
+    );
+    expect(await claimsAfter(server, await signInWith({}, { key: next.privateKey }))).toHaveProperty('sub');
+    for (const kid of ['a', 'b', 'c']) expect((await signInWith({}, { kid })).status).toBe(400);
+    expect(odd.fetches - before).toBe(1);
+    odd.published = [keys];
+  });
+
+  test("may be as old as the app's max_age, and the app is told its time", async () => {
+    const params = { max_age: '3600' };
+    const query = (await leaveFor('Odd', server.agent(), params)).location.searchParams;
+    expect([query.get('max_age'), query.get('prompt')]).toEqual(['3600', null]);
+    const auth_time = Math.floor(Date.now() / 1000) - 600;
+    expect(await claimsAfter(server, await signInWith({ auth_time }, { params }))).toMatchObject({ auth_time });
+    expect(await server.reasonOf(await signInWith({ auth_time: auth_time - 3200 }, { params }))).toMatch(
+      /sign in again/,
+    );
+    const ancient = await signInWith({ auth_time: auth_time - 5e6 }, { params: { max_age: '6000000' } });
+    expect(await claimsAfter(server, ancient)).toHaveProperty('sub');
   });
 
   test('is refused for a wrong signature, nonce, audience or issuer, or an old sign-in', async () => {

@@ -74,7 +74,10 @@ async function profile(visit: Visit): Promise<Step> {
     act: () => {
       const { username, email } = namesIn(visit);
       // An address that was only left standing must not become verified.
-      const update = { username, email: email === user.email ? undefined : email };
+      const update = {
+        username: username === user.username ? undefined : username,
+        email: email === user.email ? undefined : email,
+      };
       return updateUser(visit.parts.db, user.id, update, withDirectories(visit.parts.config));
     },
   };
@@ -109,7 +112,7 @@ async function password(visit: Visit): Promise<Step> {
   return {
     section: 'Users',
     title: `Set a password for ${user.username}`,
-    text: 'This also ends all their sessions and tokens.',
+    text: 'This also ends all their sessions and tokens, and removes the accounts that they have linked.',
     fields: [passwordField(visit)],
     button: 'Set password',
     back: userRoute(user.id),

@@ -69,11 +69,12 @@ async function roles(visit: Visit, user: UserDetails): Promise<Html> {
   const others = (await listRoles(visit.parts.db))
     .map(({ name }) => name)
     .filter((name) => !user.givenRoles.includes(name))
-    // Last, so that it is not the one chosen by default.
+    // Never the one chosen by default.
     .sort((a, b) => Number(a === ADMIN_ROLE) - Number(b === ADMIN_ROLE));
+  const options = optionsOf(others, others[0] === ADMIN_ROLE ? 'Choose a role' : undefined);
   const give = bar({
     ...formAt(visit, userRoute(user.id, 'roles')),
-    controls: [{ name: 'role', label: 'Role to give', options: optionsOf(others) }],
+    controls: [{ name: 'role', label: 'Role to give', options }],
     button: 'Give role',
   });
   const list = held.length > 0 ? rows({ rows: held }) : note({ text: 'No roles yet.' });

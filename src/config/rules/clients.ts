@@ -19,7 +19,7 @@ export function checkClients(file: Cursor, scopesByApi: Map<string, Set<string>>
     checkCredentials(client);
     checkTransport(client.at('jwks_uri'), file);
     checkGrants(client);
-    checkRedirects(client);
+    checkRedirects(client, file);
 
     const apis = client.at('apis').texts();
     const unknown = apis.filter(([id]) => !apiIds.has(id));

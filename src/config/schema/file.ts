@@ -25,7 +25,9 @@ const subnet = z.string().transform((value, context) => {
 /** The top-level keys that take a plain value. `GRANTOR_<KEY>` in the environment overrides each. */
 export const plainKeys = {
   issuer: issuer.describe('The public URL of this server, and the iss claim of its tokens. It may have a path.'),
-  allow_insecure_http: flag.default(false).describe('Allows plain http beyond loopback, in issuer and jwks_uri.'),
+  allow_insecure_http: flag
+    .default(false)
+    .describe('Allows plain http beyond loopback: in issuer, jwks_uri and the redirect URIs of a native client.'),
   listen: z
     .union([address.transform((value) => [value]), z.array(address)])
     .prefault('127.0.0.1:8080')

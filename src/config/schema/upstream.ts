@@ -51,7 +51,13 @@ const oidc = z.strictObject({
   scope: checkedText((value) => (value.split(' ').includes('openid') ? undefined : 'must include openid'))
     .default('openid profile email')
     .describe('The scopes to ask for, with spaces between.'),
-  groups_claim: text.default('groups').describe('The claim that lists the groups.'),
+  token_endpoint_auth_method: z
+    .enum(['client_secret_basic', 'client_secret_post'])
+    .optional()
+    .describe('How the secret is sent. Unset: in the form if its discovery document offers that, else by Basic.'),
+  groups_claim: text
+    .default('groups')
+    .describe('The claim that lists the groups, or a path such as realm_access.roles.'),
   tenants: tenants.optional().describe('The Entra ID tenants whose people get in: their ids, or any.'),
   allow_insecure_reauthentication: flag
     .default(false)

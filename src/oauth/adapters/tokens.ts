@@ -1,11 +1,13 @@
 import { type Adapter, errors } from 'oidc-provider';
 import { rememberApp } from '../../backchannel/notices.ts';
 import { inSeconds } from '../../clock.ts';
+import type { Config } from '../../config/types.ts';
 import { checkAccessToken } from '../../tokens/access-tokens.ts';
 import { CODE_SECONDS, findCode, saveCode } from '../../tokens/codes.ts';
-import { admitGrant, type Inactive, type LiveGrant, saveGrant } from '../../tokens/grants.ts';
+import { admitGrant, type Grant, type Inactive, type LiveGrant, saveGrant } from '../../tokens/grants.ts';
 import { findRefreshToken } from '../../tokens/refresh-tokens.ts';
 import type { GrantEnding } from '../../tokens/revocation.ts';
+import { allowedScopes } from '../../tokens/scope.ts';
 import { joinSession } from '../../tokens/sessions.ts';
 import { endGrant } from '../grant-ending.ts';
 import { grantRecord, sourceRecord } from '../grant-record.ts';
@@ -79,11 +81,25 @@ export function codeAdapter(parts: Parts): Partial<Adapter> {
   };
 }
 
+/**
+ * Many libraries repeat the login's `scope`, of which not all was granted. A scope that anyone would have been granted
+ * was not in it. That stays, for the provider to refuse (RFC 6749 6), and so does a request with nothing that was granted.
+ */
+function dropWithheld(config: Config, grant: Grant): void {
+  const { params, requestParamScopes } = currentRequest().oidc;
+  const client = config.clients.get(grant.clientId);
+  if (!params?.scope || !client) return;
+  const open = allowedScopes(config, client, grant.audiences, { roles: [] });
+  const kept = [...requestParamScopes].filter((scope) => grant.scopes.includes(scope) || open.includes(scope));
+  if (kept.length > 0) params.scope = kept.join(' ');
+}
+
 /** The provider only reads refresh tokens. `grants/refresh.ts` rotates them. */
 export function refreshTokenAdapter(parts: Parts): Partial<Adapter> {
   return {
     async find(token) {
       const found = await keep(parts, await findRefreshToken(parts.db, parts.config, token));
+      if (found) dropWithheld(parts.config, found.grant);
       return (
         found && { ...sourceRecord(found), jti: token, jkt: found.grant.dpopKey, consumed: found.state === 'spent' }
       );

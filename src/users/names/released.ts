@@ -1,4 +1,4 @@
-import { isAddress } from '../names.ts';
+import { isAddress, nameKey } from '../names.ts';
 import type { User } from '../user.ts';
 import { isAddressOf } from './holders.ts';
 
@@ -12,7 +12,17 @@ export function releasedUsername(user: User): string | undefined {
   return [user.username, user.id].find((name) => !isUnverifiedAddress(user, name));
 }
 
+/** Many apps need a `name`. An address, an id and `UPSTREAM:NAME` are not what anyone is called. */
+function derivedName({ attributes, username, id }: User): string | undefined {
+  const parts = [attributes.given_name, attributes.family_name].filter((part) => typeof part === 'string' && part);
+  if (parts.length > 0) return parts.join(' ');
+  return username === id || /[@:]/.test(nameKey(username)) ? undefined : username;
+}
+
 export function releasedAttributes(user: User): User['attributes'] {
-  const { name, ...others } = user.attributes;
-  return typeof name === 'string' && isUnverifiedAddress(user, name) ? others : user.attributes;
+  const { name: own, ...others } = user.attributes;
+  const name = [own, derivedName(user)].find(
+    (one) => one && !(typeof one === 'string' && isUnverifiedAddress(user, one)),
+  );
+  return name === undefined ? others : { ...others, name };
 }

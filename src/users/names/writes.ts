@@ -45,6 +45,10 @@ export async function setNames(
 }
 
 /** A username that was the old address follows it, or it would stand in the way of that address's next owner. */
+export function usernameWith(user: User, email: string | null | undefined): string {
+  return email && user.upstream === null && isAddressOf(user, user.username) ? email : user.username;
+}
+
 export async function setAddress(
   tx: Queryable,
   rules: NameRules,
@@ -52,7 +56,7 @@ export async function setAddress(
   user: User,
   email: string,
 ): Promise<void> {
-  const username = isAddressOf(user, user.username) ? email : user.username;
+  const username = usernameWith(user, email);
   const emailVerified = by === 'owner';
   await setNames(tx, rules, by, user, { username, email, emailVerified });
   const event = emailVerified ? 'user.email_verified' : 'user.updated';
