@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { Refusal } from '../../refusal.ts';
+import { objectionOf, Refusal } from '../../refusal.ts';
 import type { Host, Route } from './route.ts';
 
 declare module 'pg' {
@@ -45,19 +45,17 @@ export class Session extends pg.Client {
   /** Whether the host took the connection at all. */
   reached = false;
   readonly #route: Route;
-  readonly #signIn: { method: string; binds: boolean; proven: boolean };
+  readonly #signIn = { method: 'none', binds: false, proven: false };
 
   constructor(route: Route, host: Host, config: pg.ClientConfig) {
-    const signIn = { method: 'none', binds: false, proven: false };
     const password = (): string => {
-      requireMethod(route, signIn.method, signIn.binds);
       const found = route.password(host);
       if (!found) throw new Refusal('Postgres asks for a password, and database_url has none.');
       return found;
     };
     super({ ...config, host: host.address, port: host.port, password });
     this.#route = route;
-    this.#signIn = signIn;
+    const signIn = this.#signIn;
     // A failure is reported by the call that it interrupts. With no listener it would end the process.
     this.on('error', () => {});
     this.connection.once('connect', () => {
@@ -67,6 +65,9 @@ export class Session extends pg.Client {
       this.connection.on(event, ({ mechanisms }: { mechanisms?: string[] }) => {
         signIn.method = method;
         signIn.binds = Boolean(config.enableChannelBinding && mechanisms?.includes('SCRAM-SHA-256-PLUS'));
+        // At each one, and before the driver hears of it: it answers a second challenge with the password that it kept.
+        const objection = objectionOf(() => requireMethod(route, method, signIn.binds));
+        if (objection) this.destroy(new Refusal(objection));
       });
     }
     this.connection.on('authenticationSASLFinal', () => {
