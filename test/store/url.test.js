@@ -84,3 +84,8 @@ test.each([
   const notes = weakDatabaseUrl({ database_url: `postgres://u@h/db?${query}` });
   expect(notes.map(({ message }) => message).join()).toMatch(expected);
 });
+
+test('an empty sslmode does not hide PGSSLMODE', () => {
+  const route = routeOf('postgres://u@db.test/db?sslmode=', { PGSSLMODE: 'verify-full' });
+  expect(route.attempts(route.hosts[0]).map(({ ssl }) => ssl.rejectUnauthorized)).toEqual([true]);
+});

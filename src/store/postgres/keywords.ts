@@ -62,8 +62,10 @@ export function gatherKeywords(url: string, env: Environment): Keywords {
     if (value && !keywords.has(key)) keywords.set(key, value);
   };
   const fillMode = (): void => fill('sslmode', keywords.get('requiressl') === '1' ? 'require' : undefined);
+  // libpq refuses an empty one. It must not hide a PGSSLMODE, which the driver would have followed.
+  if (keywords.get('sslmode') === '') keywords.delete('sslmode');
   const ssl = keywords.get('ssl');
-  if (ssl && !keywords.get('sslmode')) keywords.set('sslmode', SSL.get(ssl) ?? ssl);
+  fill('sslmode', ssl && (SSL.get(ssl) ?? ssl));
   fillMode();
   const service = keywords.get('service') ?? env.PGSERVICE;
   if (service) for (const [key, value] of readService(service, env)) fill(key, value);
