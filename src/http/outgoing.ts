@@ -17,8 +17,11 @@ function proxyOf(env: Environment, scheme: string): URL | undefined {
   const value = variable(env, `${scheme}_proxy`);
   if (!value) return undefined;
   const url = URL.parse(value.includes('://') ? value : `http://${value}`);
-  if (url && /^https?:$/.test(url.protocol)) return url;
-  throw new Refusal(`${scheme.toUpperCase()}_PROXY must be a URL such as http://proxy.example.com:3128.`);
+  // A bare / ? or # in the password makes the login read as the host, which is logged and looked up.
+  if (url && /^https?:$/.test(url.protocol) && !(url.pathname + url.search + url.hash).includes('@')) return url;
+  throw new Refusal(
+    `${scheme.toUpperCase()}_PROXY must be a URL such as http://proxy.example.com:3128, with symbols in a password percent-encoded.`,
+  );
 }
 
 /** An entry of NO_PROXY: `*`, a domain with all below it, an address or a network. It may end in a port. */

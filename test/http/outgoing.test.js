@@ -46,3 +46,9 @@ test('a password stays out of the log and of the refusal of a proxy that cannot 
     /^HTTPS_PROXY must be a URL(?!.*hidden)/,
   );
 });
+
+test.each(['/', '?', '#'])('a proxy password with a bare %s is not taken for a port', (symbol) => {
+  expect(() => proxiesInUse({ HTTPS_PROXY: `http://me:4711${symbol}hidden@proxy.test` })).toThrow(
+    /^(?!.*(4711|hidden)).*percent-encoded/,
+  );
+});
