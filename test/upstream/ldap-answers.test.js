@@ -102,3 +102,23 @@ test("no name in a DN passes for a part of the domain's root", () => {
   const hasRoot = (name) => domainRootOf(`CN=${name}, DC=Corp,dc=test`) === 'dc=corp,dc=test';
   fc.assert(fc.property(names, hasRoot), { seed: 1 });
 });
+
+test("someone whose address is another's name at the domain gets no extra guesses at it in their own browser", async () => {
+  const entries = [
+    { dn: 'cn=bea,ou=people,dc=corp,dc=test', entryUUID: 'bea', sAMAccountName: 'bea' },
+    { dn: 'cn=eve,ou=people,dc=corp,dc=test', entryUUID: 'eve', sAMAccountName: 'eve', mail: 'bea@corp.test' },
+  ];
+  const matches = ({ filters, value }, entry) =>
+    filters?.some((one) => matches(one, entry)) ?? value === entry.sAMAccountName;
+  mock.search = (base, _, filter) => entries.filter((entry) => entry.dn.endsWith(base) && matches(filter, entry));
+  let guesses = 0;
+  mock.bind = (dn) => [dn === entries[0].dn && ++guesses ? 49 : 0];
+  const agent = server.agent();
+  const login = () => agent.open(server.authorizeUrl({ prompt: 'login' }));
+  await agent.submit(await login(), { username: 'windows:eve', password: 'secret' });
+
+  while ((await grant('windows:bea')).status === 400 && guesses < 50);
+  const allowed = guesses;
+  const page = await agent.submit(await login(), { username: 'bea@corp.test', password: 'guess' });
+  expect([page.status, guesses]).toEqual([429, allowed]);
+});
