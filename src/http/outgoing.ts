@@ -64,10 +64,22 @@ async function dispatcherOf({ origin, username, password }: URL): Promise<Dispat
   );
 }
 
+/** `fetch` gives a tunnel that the proxy refused as "Request was cancelled.", with the proxy's answer a level below. */
+function withProxyAnswer(error: unknown): unknown {
+  if (!(error instanceof TypeError && error.cause instanceof Error)) return error;
+  const refusal = error.cause.cause;
+  const refused = refusal instanceof Error && 'code' in refusal && refusal.code === 'UND_ERR_ABORTED';
+  return refused ? new TypeError(error.message, { cause: refusal }) : error;
+}
+
 /** It follows no redirect, which could carry credentials to an address that the operator never named. */
 export async function fetchOutside(url: string, init: RequestInit = {}): Promise<Response> {
   const proxy = proxyFor(new URL(url));
   if (proxy && !dispatchers.has(proxy.href)) dispatchers.set(proxy.href, dispatcherOf(proxy));
   const redirect = init.redirect === 'error' ? 'error' : 'manual';
-  return fetch(url, { ...init, redirect, dispatcher: proxy && (await dispatchers.get(proxy.href)) });
+  try {
+    return await fetch(url, { ...init, redirect, dispatcher: proxy && (await dispatchers.get(proxy.href)) });
+  } catch (error) {
+    throw withProxyAnswer(error);
+  }
 }
