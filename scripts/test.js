@@ -7,10 +7,13 @@ import { canInstallTools, installMissingTools } from './tools.js';
 const LONG = [
   'test/browser/console.test.js',
   'test/browser/journey.test.js',
+  'test/clients/dovecot.test.js',
+  'test/clients/haproxy.test.js',
   'test/config/properties.test.js',
   'test/drill/drill.test.js',
   'test/examples/examples.test.js',
   'test/http/hostile.test.js',
+  'test/http/tinyproxy.test.js',
   'test/operation/restart.test.js',
   'test/redis/failover.test.js',
   'test/redis/topologies.test.js',

@@ -29,6 +29,9 @@ export const NOT_RUN = {
 
 /** These are run by the tests that start their programs anyway. */
 export const RUN_ELSEWHERE = {
+  'docs/apis.md#dovecot dovecot': 'test/clients/dovecot.test.js',
+  'docs/apis.md#dovecot dovecot 2': 'test/clients/dovecot.test.js',
+  'docs/apis.md#haproxy haproxy': 'test/clients/haproxy.test.js',
   'docs/apis.md#nginx nginx': 'test/clients/nginx.test.js',
   'docs/apis.md#python python': 'test/clients/python.test.js',
 };
