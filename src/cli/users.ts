@@ -152,7 +152,8 @@ function update(name: string, { username, email, attribute }: UpdateOptions, com
     const changes = { username, email: email === '' ? null : email, attributes: attribute };
     const updated = await updateUser(db, user.id, changes, await loadRules(config));
     const done = `Updated the user ${quoted(updated.username)}.`;
-    if (username !== undefined || !isAddressOf(user, user.username) || updated.email === user.email) return done;
+    if (username !== undefined || !isAddressOf(user, user.username) || isAddressOf(user, updated.email ?? ''))
+      return done;
     return updated.username === user.username
       ? `${done} Their old address stays as their username, and still signs in. Change that with --username.`
       : `${done} Their username was their old address, and has followed it.`;

@@ -54,8 +54,10 @@ export function amendTokenForm(provider: Provider, amend: (ctx: Context, form: o
 /** Lets `amend` change a request's parameters once the provider has read them, and before it checks any. */
 export function amendParameters(provider: Provider, amend: (params: Record<string, unknown>) => void): void {
   Object.defineProperty(provider.OIDCContext.prototype, 'params', {
-    set(this: object, value: Record<string, unknown>) {
+    set(this: { route: string; body?: Record<string, unknown> }, value: Record<string, unknown>) {
       amend(value);
+      // What is kept of a pushed request is its form.
+      if (this.route === 'pushed_authorization_request' && this.body) amend(this.body);
       Object.defineProperty(this, 'params', { value, writable: true, enumerable: true, configurable: true });
     },
   });

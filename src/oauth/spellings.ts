@@ -29,7 +29,7 @@ function apiIdOf({ apis, issuer }: Config, uri: string): string {
 }
 
 export function respell(config: Config, params: Record<string, unknown>): void {
-  if (typeof params.scope === 'string' && /[^\S ]|[,+]/.test(params.scope)) {
+  if (typeof params.scope === 'string') {
     params.scope = scopesIn(config, params.scope).join(' ') || params.scope;
   }
   const asId = (value: unknown): unknown => (typeof value === 'string' ? apiIdOf(config, value) : value);

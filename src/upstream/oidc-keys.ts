@@ -17,7 +17,7 @@ interface Known {
 }
 
 /** By the config's own object, so that a reload forgets them. */
-const known = new WeakMap<OidcUpstream, Known>();
+const known = new WeakMap<OidcUpstream, Known | undefined>();
 
 async function download(upstream: OidcUpstream, uri: string): Promise<Keys> {
   const response = await fetchFrom(upstream, uri);
@@ -29,8 +29,10 @@ async function download(upstream: OidcUpstream, uri: string): Promise<Keys> {
 
 function fetchKeys(upstream: OidcUpstream, uri: string, forUnknownKey: boolean): Known {
   const entry = { uri, keys: download(upstream, uri), fetchedAt: Date.now(), forUnknownKey };
+  const before = known.get(upstream);
   known.set(upstream, entry);
-  entry.keys.catch(() => known.get(upstream) === entry && known.delete(upstream));
+  // After a failure the keys from before still serve, for as long as they would have.
+  entry.keys.catch(() => known.get(upstream) === entry && known.set(upstream, before));
   return entry;
 }
 

@@ -48,8 +48,13 @@ const failed = () => until(async () => (await queued()).find(({ cause }) => caus
 const drained = () => until(async () => (await queued()).length === 0);
 function mend() {
   refusing = {};
-  travel(1, 'minutes');
-  return drained();
+  // The clock stands still once it is moved, so it moves again for a mail that was being refused just then.
+  return until(async () => {
+    const rows = await server.db.query('SELECT due_at FROM mail_queue');
+    const isPaused = ({ due_at }) => due_at > Date.now() && due_at <= Date.now() + 60_000;
+    if (rows.length > 0 && rows.every(isPaused)) travel(1, 'minutes');
+    return rows.length === 0;
+  });
 }
 
 test.each([

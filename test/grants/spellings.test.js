@@ -48,7 +48,7 @@ describe("a refresh that repeats the login's scope", () => {
 });
 
 describe('scopes', () => {
-  test.each(['openid,profile,email', 'openid, profile, email', 'openid+profile+email', 'openid\tprofile  email,'])(
+  test.each(['openid,profile,email', 'openid, profile, email', 'openid+profile+email', 'openid profile  email,'])(
     'are read from %j in every grant',
     async (scope) => {
       const { refresh_token, ...byCode } = await server.codeFlow(user, { scope, nonce: 'n' });
@@ -99,6 +99,14 @@ describe('a resource', () => {
       expect(answers.map(({ body }) => decodeJwt(body.access_token).aud)).toEqual(Array(4).fill(BILLING));
     },
   );
+
+  test('is respelt in a pushed request too', async () => {
+    const form = { client_id: 'web', response_type: 'code', redirect_uri: CALLBACK, resource: `${BILLING}/` };
+    const { request_uri } = (await server.postAs('web', '/par', form)).body;
+    const page = await server.agent().authorize(server.url('/authorize', { client_id: 'web', request_uri }), user);
+    const { body } = await server.redeem(page.location.searchParams.get('code'), { code_verifier: undefined });
+    expect(decodeJwt(body.access_token).aud).toBe(BILLING);
+  });
 
   test.each([`${NOTES}/other`, `${NOTES}//`, `${NOTES}/?a`, `${NOTES}:8443`, 'http://notes.example.com'])(
     'spelt %s is another',

@@ -1,16 +1,18 @@
+import { createHook } from 'node:async_hooks';
 import { pbkdf2Sync } from 'node:crypto';
 import bcrypt from 'bcrypt';
-import { beforeEach, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
 import { parseConfig } from '../../src/config/load.ts';
 import { standInFor } from '../../src/config/secrets.ts';
 import { summarizeClient } from '../../src/config/summary.ts';
-import { matches } from '../../src/users/hashes/match.ts';
 import { findWarnings } from '../../src/warnings/warnings.ts';
 import { basic } from '../support/remote.js';
 import { useServer } from '../support/server.js';
 
-// The real function runs, and its calls are counted.
-vi.mock('../../src/users/hashes/match.ts', { spy: true });
+const hashed = vi.fn();
+const counting = createHook({ init: (_id, type) => type === 'PBKDF2REQUEST' && hashed() });
+beforeAll(() => void counting.enable());
+afterAll(() => void counting.disable());
 
 const encode = (bytes) => bytes.toString('base64').replaceAll('+', '.').replaceAll('=', '');
 const SALT = Buffer.from('a salt of its own');
@@ -37,7 +39,7 @@ const send = (id, secret, route = '/token', form = { grant_type }) =>
   server.post(route, form, { authorization: basic(id, secret) });
 const status = async (...request) => (await send(...request)).status;
 const many = (count, request) => Promise.all(Array.from({ length: count }, (_, index) => request(index)));
-beforeEach(() => void matches.mockClear());
+beforeEach(() => void hashed.mockClear());
 
 test('a hash is run once, however many requests come together or follow', async () => {
   expect(await many(40, () => status('busy', 'busy-secret'))).toEqual(Array(40).fill(200));
@@ -45,14 +47,14 @@ test('a hash is run once, however many requests come together or follow', async 
   expect(await status('busy', 'busy-secret', '/revoke', { token: 'none' })).toBe(200);
   expect(await status('busy', 'wrong')).toBe(401);
   expect(await server.reasonOf(await send('busy', '"busy-secret"'))).toMatch(/secret/);
-  expect(matches).toHaveBeenCalledTimes(1);
+  expect(hashed).toHaveBeenCalledTimes(1);
 });
 
 test('parallel guesses run no more hashes than the limit allows', async () => {
   const statuses = await many(50, (index) => status('guessed', `guess${index}`));
   expect(statuses.sort()).toEqual([...Array(20).fill(401), ...Array(30).fill(429)]);
   expect(await status('guessed', 'guessed-secret')).toBe(429);
-  expect(matches).toHaveBeenCalledTimes(20);
+  expect(hashed).toHaveBeenCalledTimes(20);
 });
 
 test('the secret works in the form, and by Basic with and without encoding', async () => {
@@ -65,7 +67,7 @@ test('the secret works in the form, and by Basic with and without encoding', asy
 
 test('a new secret may stand beside the hash', async () => {
   expect(await status('both', 'new')).toBe(200);
-  expect(matches).not.toHaveBeenCalled();
+  expect(hashed).not.toHaveBeenCalled();
   expect(await status('both', 'both-secret')).toBe(200);
 });
 

@@ -46,7 +46,8 @@ export async function setNames(
 
 /** A username that was the old address follows it, or it would stand in the way of that address's next owner. */
 export function usernameWith(user: User, email: string | null | undefined): string {
-  return email && user.upstream === null && isAddressOf(user, user.username) ? email : user.username;
+  const follows = user.upstream === null && isAddressOf(user, user.username);
+  return email && follows && !isAddressOf(user, email) ? email : user.username;
 }
 
 export async function setAddress(
