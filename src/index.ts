@@ -1,10 +1,10 @@
 import type { RequestListener } from 'node:http';
 import type { Logger } from 'pino';
-import { refuseDemoSecrets } from './config/demo.ts';
-import { ConfigError, type ConfigInput, type Problem, parseConfig } from './config/load.ts';
-import type { Address } from './config/types.ts';
-import { basePath, belowIssuer } from './http/issuer.ts';
-import { Server } from './server.ts';
+import { refuseDemoSecrets } from './platform/config/demo.ts';
+import { ConfigError, type ConfigInput, type Problem, parseConfig } from './platform/config/load.ts';
+import type { Address } from './platform/config/types.ts';
+import { basePath, belowIssuer } from './platform/http/issuer.ts';
+import { Server } from './server/server.ts';
 
 export { type Address, ConfigError, type ConfigInput, type Problem };
 

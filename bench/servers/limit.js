@@ -2,7 +2,7 @@
 import { createServer } from 'node:http';
 import argon2 from '@node-rs/argon2';
 import reference from 'argon2';
-import { Hasher } from '../../dist/users/hasher.js';
+import { Hasher } from '../../dist/core/users/hasher.js';
 import { USER } from '../fixture.js';
 import { signedToken } from './signer.js';
 

@@ -1,10 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { AuditEvent } from '../audit/events.ts';
-import { EVENT_NAMES } from '../audit/names.ts';
-import { inSeconds } from '../clock.ts';
-import type { Queryable } from '../store/database.ts';
-import { meantUserId, type Reading } from '../users/names/meaning.ts';
-import { nameKey } from '../users/names.ts';
+import type { AuditEvent } from '../core/audit/events.ts';
+import { EVENT_NAMES } from '../core/audit/names.ts';
+import { meantUserId, type Reading } from '../core/users/names/meaning.ts';
+import { nameKey } from '../core/users/names/syntax.ts';
+import { inSeconds } from '../platform/clock.ts';
+import type { Queryable } from '../platform/store/database.ts';
 import { withStore } from './context.ts';
 import { printJsonPages, printTablePages } from './output.ts';
 
@@ -54,7 +54,7 @@ async function* rowsOf(pages: AsyncIterable<AuditEvent[]>): AsyncGenerator<strin
 
 /** An id means its own user. A name also means the deleted users who had it. */
 async function idsMeant(db: Queryable, user: string, reading: Reading): Promise<string[]> {
-  const { userIdsNamed } = await import('../audit/events.ts');
+  const { userIdsNamed } = await import('../core/audit/events.ts');
   const meant = await meantUserId(db, user, reading);
   const isId = reading.by === 'id' || (meant !== undefined && nameKey(meant) === nameKey(user));
   const named = isId ? [] : await userIdsNamed(db, nameKey(user));
@@ -63,7 +63,7 @@ async function idsMeant(db: Queryable, user: string, reading: Reading): Promise<
 
 function show({ user, by, since, event, client, limit, json }: Options, command: Command): Promise<void> {
   return withStore(command, async ({ db }, { upstreams }) => {
-    const { eventPages } = await import('../audit/events.ts');
+    const { eventPages } = await import('../core/audit/events.ts');
     const pages = eventPages(db, {
       userId: user === undefined ? undefined : await idsMeant(db, user, { by, upstreams }),
       event,

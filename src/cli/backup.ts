@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { Summary } from '../backup/format.ts';
-import { counted } from '../pages/wording.ts';
+import { counted } from '../platform/text/wording.ts';
+import type { Summary } from '../tools/backup/format.ts';
 import { readConfig } from './context.ts';
 import { printJson, printLine } from './output.ts';
 
@@ -25,7 +25,7 @@ export function addBackupCommands(program: Command): void {
 
 async function writeBackup(file: string, { json, force }: Options, command: Command): Promise<void> {
   const config = await readConfig(command);
-  const { backUp } = await import('../backup/backup.ts');
+  const { backUp } = await import('../tools/backup/backup.ts');
   const summary = await backUp(config, file, { replace: force });
   if (json) return printJson({ file, ...summary });
   const { file: keyFile, fits } = summary.master_key;
@@ -40,7 +40,7 @@ async function writeBackup(file: string, { json, force }: Options, command: Comm
 
 async function restoreBackup(file: string, { json }: Options, command: Command): Promise<void> {
   const config = await readConfig(command);
-  const { restore } = await import('../backup/restore.ts');
+  const { restore } = await import('../tools/backup/restore.ts');
   const summary = await restore(config, file);
   if (json) return printJson({ file, ...summary });
   printLine(`Restored ${file}: ${describe(summary)}.`);

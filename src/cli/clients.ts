@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { hashedForm, newSecret } from '../config/secrets.ts';
-import { summarizeClient } from '../config/summary.ts';
-import type { Config } from '../config/types.ts';
-import { ago, counted } from '../pages/wording.ts';
-import { Refusal, Unavailable } from '../refusal.ts';
-import type { ClientUsage } from '../usage/index.ts';
+import type { ClientUsage } from '../core/clients/usage/index.ts';
+import { hashedForm, newSecret } from '../platform/config/secrets.ts';
+import { summarizeClient } from '../platform/config/summary.ts';
+import type { Config } from '../platform/config/types.ts';
+import { Refusal, Unavailable } from '../platform/refusal.ts';
+import { ago, counted } from '../platform/text/wording.ts';
 import { readConfig, withStore } from './context.ts';
 import { printable, printableLines, printJson, printLine, printTable, write } from './output.ts';
 
@@ -42,8 +42,8 @@ export function addClientCommands(program: Command): void {
 /** The list comes from the file, so it is still printed when the database cannot be read. Use is then undefined. */
 async function readUsage(config: Config): Promise<Map<string, ClientUsage> | undefined> {
   const [{ readIfCreated }, { usageOf }] = await Promise.all([
-    import('../store/existing.ts'),
-    import('../usage/index.ts'),
+    import('../platform/store/existing.ts'),
+    import('../core/clients/usage/index.ts'),
   ]);
   try {
     return await readIfCreated(config, (db) => usageOf(db, config));
@@ -93,7 +93,7 @@ function printNewSecret({ json }: Options): void {
 }
 
 async function printImported(files: string[], { json, realm }: Options & { realm?: string }): Promise<void> {
-  const { importClients, reportOf, toYaml } = await import('../import/clients/index.ts');
+  const { importClients, reportOf, toYaml } = await import('../tools/import/clients/index.ts');
   const imported = await importClients(files, realm);
   if (json) printJson(imported);
   else {
@@ -104,7 +104,7 @@ async function printImported(files: string[], { json, realm }: Options & { realm
 }
 
 async function revoke(id: string, { json }: Options, command: Command): Promise<void> {
-  const { hasGrants, revokeClient } = await import('../tokens/revocation.ts');
+  const { hasGrants, revokeClient } = await import('../core/tokens/revocation.ts');
   await withStore(command, async (store, config) => {
     if (!config.clients.has(id) && !(await hasGrants(store.db, id))) {
       throw new Refusal(`${id} is not in the config file and has no grants. Check its spelling: grantor clients list`);

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { ConfigError, type Problem } from '../config/problems.ts';
-import { counted } from '../pages/wording.ts';
-import { Refusal } from '../refusal.ts';
+import { ConfigError, type Problem } from '../platform/config/problems.ts';
+import { Refusal } from '../platform/refusal.ts';
+import { counted } from '../platform/text/wording.ts';
 import { configFile } from './context.ts';
 import { printable, printJson, printLine } from './output.ts';
 
@@ -15,7 +15,7 @@ export function addConfigCommands(program: Command): void {
 }
 
 async function init(_options: unknown, command: Command): Promise<void> {
-  const { writeStarter } = await import('../config/starter.ts');
+  const { writeStarter } = await import('../platform/config/starter.ts');
   const file = configFile(command);
   await writeStarter(file);
   printLine(`Wrote ${file}. It holds new secrets, so keep it private.`);
@@ -23,12 +23,12 @@ async function init(_options: unknown, command: Command): Promise<void> {
 }
 
 async function check({ json }: { json?: boolean }, command: Command): Promise<void> {
-  const { loadForServing } = await import('../config/serving.ts');
+  const { loadForServing } = await import('../platform/config/serving.ts');
   const file = configFile(command);
   try {
     const { config } = await loadForServing(file);
     const { issuer, clients } = config;
-    const { lookForWarnings } = await import('../doctor/warnings.ts');
+    const { lookForWarnings } = await import('../tools/doctor/warnings.ts');
     const warnings = await lookForWarnings(config);
     for (const { message, advice } of warnings) process.stderr.write(`${printable(`Warning: ${message} ${advice}`)}\n`);
     const valid = { ok: true, file, issuer, clients: clients.size, problems: [] };

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { counted } from '../pages/wording.ts';
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../platform/refusal.ts';
+import { counted } from '../platform/text/wording.ts';
 import { configFile } from './context.ts';
 import { printJson, printLine } from './output.ts';
 
@@ -10,7 +10,7 @@ export function addDoctorCommand(program: Command): void {
     .description('check the config, the stores, the master key, the clock and the keys')
     .option('--json', 'print JSON')
     .action(async ({ json }: { json?: boolean }, command: Command) => {
-      const { examine } = await import('../doctor/examine.ts');
+      const { examine } = await import('../tools/doctor/examine.ts');
       const findings = await examine(configFile(command));
       const faults = findings.filter(({ status }) => status === 'fault').length;
       if (json) printJson({ ok: faults === 0, findings });

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { Explanation } from '../explain/explanation.ts';
-import { isRequestId, KEEP_DAYS } from '../explain/table.ts';
-import { Refusal } from '../refusal.ts';
+import type { Explanation } from '../features/explain/explanation.ts';
+import { isRequestId, KEEP_DAYS } from '../features/explain/table.ts';
+import { Refusal } from '../platform/refusal.ts';
 import { withStore } from './context.ts';
 import { printJson, printLine } from './output.ts';
 
@@ -31,11 +31,11 @@ async function readInput(): Promise<string> {
 
 function lookUp(command: Command, input: string): Promise<Shown> {
   return withStore(command, async ({ db, sealer }, config) => {
-    const { explainToken, findExplanation } = await import('../explain/index.ts');
+    const { explainToken, findExplanation } = await import('../features/explain/index.ts');
     if (!isRequestId(input)) {
-      const { ringOf } = await import('../keys/ring.ts');
-      const { readKeys } = await import('../keys/table.ts');
-      const { withOwnClient } = await import('../config/own-client.ts');
+      const { ringOf } = await import('../core/keys/ring.ts');
+      const { readKeys } = await import('../core/keys/table.ts');
+      const { withOwnClient } = await import('../platform/config/own-client.ts');
       const ring = ringOf(await readKeys(db), sealer, config.keys);
       return explainToken({ db, config: withOwnClient(config), ring }, input);
     }

@@ -1,9 +1,9 @@
 import { open, rm } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
-import { ADMIN_ROLE } from '../config/built-ins.ts';
-import type { ExportFormat, ExportSummary } from '../import/export.ts';
-import { counted } from '../pages/wording.ts';
-import { Refusal } from '../refusal.ts';
+import { ADMIN_ROLE } from '../platform/config/built-ins.ts';
+import { Refusal } from '../platform/refusal.ts';
+import { counted } from '../platform/text/wording.ts';
+import type { ExportFormat, ExportSummary } from '../tools/import/export.ts';
 import { withStore } from './context.ts';
 import { write } from './output.ts';
 
@@ -21,7 +21,7 @@ export function addExportCommand(users: Command): void {
 
 async function run(file: string | undefined, options: { format?: ExportFormat }, command: Command): Promise<void> {
   const format = options.format ?? (file?.toLowerCase().endsWith('.csv') ? 'csv' : 'jsonl');
-  const { exportUsers } = await import('../import/export.ts');
+  const { exportUsers } = await import('../tools/import/export.ts');
   const fill = (to: Write) => withStore(command, ({ db }) => exportUsers(db, format, to));
   const summary = await (file === undefined || file === '-' ? fill(write) : intoNewFile(file, fill));
   process.stderr.write(`${describe(summary, format).join('\n')}\n`);

@@ -1,8 +1,8 @@
 // A program of its own, for the container's HEALTHCHECK. It exits 0 if the server answers at /healthz.
 import { get } from 'node:http';
 import { get as getOverTls } from 'node:https';
-import { parseAddress } from '../config/address.ts';
-import type { Address } from '../config/types.ts';
+import { parseAddress } from '../platform/config/address.ts';
+import type { Address } from '../platform/config/types.ts';
 
 const TIMEOUT_MS = 2000;
 const LOOPBACK_OF = new Map([
@@ -14,7 +14,7 @@ const LOOPBACK_OF = new Map([
 async function listener(): Promise<Address | undefined> {
   const { GRANTOR_LISTEN, GRANTOR_CONFIG } = process.env;
   if (GRANTOR_LISTEN) return parseAddress(GRANTOR_LISTEN);
-  const { loadConfig } = await import('../config/load.ts');
+  const { loadConfig } = await import('../platform/config/load.ts');
   return (await loadConfig(GRANTOR_CONFIG || 'grantor.yaml')).config.listen[0];
 }
 

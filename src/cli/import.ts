@@ -1,9 +1,9 @@
 import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
-import { type Finding, Findings, listingDisabled } from '../import/findings.ts';
-import type { ImportReport } from '../import/import.ts';
-import { counted } from '../pages/wording.ts';
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../platform/refusal.ts';
+import { counted } from '../platform/text/wording.ts';
+import { type Finding, Findings, listingDisabled } from '../tools/import/findings.ts';
+import type { ImportReport } from '../tools/import/import.ts';
 import { withStore } from './context.ts';
 import { printable, printJson, printLine } from './output.ts';
 
@@ -41,8 +41,8 @@ async function run(files: string[], { json, ...options }: Options, command: Comm
   const disabled = new Findings();
   const outcome = await withStore(command, async ({ db }, config) => {
     const [{ importUsers }, { readSources }] = await Promise.all([
-      import('../import/import.ts'),
-      import('../import/readers/index.ts'),
+      import('../tools/import/import.ts'),
+      import('../tools/import/readers/index.ts'),
     ]);
     const items = readSources(files, {
       onProgress: (read, total) => show(bar('reading', total > 0 ? read / total : 0)),

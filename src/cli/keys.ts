@@ -1,11 +1,11 @@
 import { createPublicKey } from 'node:crypto';
 import type { Command } from 'commander';
-import type { KeySettings } from '../config/types.ts';
-import { isPublished } from '../keys/schedule.ts';
-import { summarizeKeys } from '../keys/summary.ts';
-import type { StoredKey } from '../keys/table.ts';
-import { Missing } from '../refusal.ts';
-import type { Store } from '../store/open.ts';
+import { isPublished } from '../core/keys/schedule.ts';
+import { summarizeKeys } from '../core/keys/summary.ts';
+import type { StoredKey } from '../core/keys/table.ts';
+import type { KeySettings } from '../platform/config/types.ts';
+import { Missing } from '../platform/refusal.ts';
+import type { Store } from '../platform/store/open.ts';
 import { withStore } from './context.ts';
 import { printJson, printLine, printTable } from './output.ts';
 
@@ -14,7 +14,7 @@ interface Options {
   force?: boolean;
 }
 
-type Rotation = typeof import('../keys/rotation.ts');
+type Rotation = typeof import('../core/keys/rotation.ts');
 
 /** Does something to the keys, and prints them as they are then. */
 function withKeys(
@@ -22,7 +22,7 @@ function withKeys(
   work: (rotation: Rotation, store: Store, settings: KeySettings) => Promise<StoredKey[]>,
 ): Promise<void> {
   return withStore(command, async (store, config) => {
-    const keys = summarizeKeys(await work(await import('../keys/rotation.ts'), store, config.keys), config.keys);
+    const keys = summarizeKeys(await work(await import('../core/keys/rotation.ts'), store, config.keys), config.keys);
     if (command.opts<Options>().json) return printJson(keys);
     const shown = (date: Date | null): string => date?.toISOString().replace(/\.\d+/, '') ?? '';
     printTable(
@@ -40,7 +40,7 @@ function withKeys(
 /** For a proxy that reads keys from files. PEM readers pass over the line that names each. */
 function printPem(kid: string | undefined, { json }: Options, command: Command): Promise<void> {
   return withStore(command, async (store, config) => {
-    const stored = await (await import('../keys/rotation.ts')).ensureKeys(store, config.keys);
+    const stored = await (await import('../core/keys/rotation.ts')).ensureKeys(store, config.keys);
     const keys = stored
       .filter((key) => isPublished(key, config.keys) && (kid ?? key.kid) === key.kid)
       .map(({ kid, algorithm, state, public_jwk }) => {
@@ -76,7 +76,7 @@ export function addKeyCommands(program: Command): void {
   );
   add('reseal', 'seal all stored secrets under the first master key').action(({ json }: Options, command: Command) =>
     withStore(command, async (store) => {
-      const resealed = await (await import('../keys/reseal.ts')).reseal(store);
+      const resealed = await (await import('../core/keys/reseal.ts')).reseal(store);
       if (json) printJson({ resealed });
       else printLine(`Values resealed: ${resealed}. \`grantor doctor\` says when the old master key can go.`);
     }),

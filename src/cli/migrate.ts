@@ -9,7 +9,7 @@ export function addMigrateCommand(program: Command): void {
     .option('--json', 'print JSON')
     .action(async (options: { json?: boolean }, command: Command) => {
       const config = await readConfig(command);
-      const { openStore } = await import('../store/open.ts');
+      const { openStore } = await import('../platform/store/open.ts');
       const { schema, close } = await openStore(config, { purpose: 'migrate' });
       await close();
       if (options.json) return printJson(schema);

@@ -1,8 +1,8 @@
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import type { Command } from 'commander';
-import { Refusal } from '../refusal.ts';
-import { MAX_TYPED_PASSWORD_LENGTH } from '../users/passwords.ts';
+import { MAX_TYPED_PASSWORD_LENGTH } from '../core/users/passwords.ts';
+import { Refusal } from '../platform/refusal.ts';
 
 /** Enough for the longest password in UTF-8. */
 const MAX_INPUT_BYTES = 4 * MAX_TYPED_PASSWORD_LENGTH;

@@ -1,9 +1,9 @@
 import { dirname, relative } from 'node:path';
 import type { Command } from 'commander';
-import type { Config } from '../config/types.ts';
-import type { Difference } from '../plan/differences.ts';
-import type { Plan } from '../plan/plan.ts';
-import { Refusal } from '../refusal.ts';
+import type { Config } from '../platform/config/types.ts';
+import { Refusal } from '../platform/refusal.ts';
+import type { Difference } from '../tools/plan/differences.ts';
+import type { Plan } from '../tools/plan/plan.ts';
 import { problemsOf } from './config.ts';
 import { configFile, readConfig } from './context.ts';
 import { printJson, printLine } from './output.ts';
@@ -20,7 +20,7 @@ export function addPlanCommand(program: Command): void {
 }
 
 async function run(file: string, { json }: { json?: boolean }, command: Command): Promise<void> {
-  const { plan, RECENT_DAYS } = await import('../plan/plan.ts');
+  const { plan, RECENT_DAYS } = await import('../tools/plan/plan.ts');
   const current = await readConfig(command);
   const proposed = await loadProposed(file, json);
   // The new file will take the current one's place, so the same relative data_dir is the same folder.
@@ -35,7 +35,7 @@ async function run(file: string, { json }: { json?: boolean }, command: Command)
 }
 
 async function loadProposed(file: string, json: boolean | undefined): Promise<Config> {
-  const { loadForServing } = await import('../config/serving.ts');
+  const { loadForServing } = await import('../platform/config/serving.ts');
   try {
     return (await loadForServing(file)).config;
   } catch (error) {

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { quoted } from '../users/names.ts';
-import type { Role } from '../users/roles.ts';
+import { quoted } from '../core/users/names/syntax.ts';
+import type { Role } from '../core/users/roles.ts';
 import { collect, withStore } from './context.ts';
 import { printJson, printLine, printTable } from './output.ts';
 
-const loadRoles = () => import('../users/roles.ts');
+const loadRoles = () => import('../core/users/roles.ts');
 
 export function addRoleCommands(program: Command): void {
   const roles = program.command('roles').description('manage roles');
@@ -45,7 +45,7 @@ export function addRoleCommands(program: Command): void {
     .action((name: string, { json }: { json?: boolean }, command: Command) =>
       withStore(command, async ({ db }, config) => {
         const { removeRole } = await loadRoles();
-        const { dependentsOf, describeDependents } = await import('../users/role-dependents.ts');
+        const { dependentsOf, describeDependents } = await import('../core/users/role-dependents.ts');
         const dependents = await dependentsOf(db, config, name);
         await removeRole(db, name);
         if (json) return printJson({ removed: name, ...dependents });

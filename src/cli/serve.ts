@@ -10,14 +10,14 @@ export function addServeCommands(program: Command): void {
     .action(async (_options, command: Command) => {
       restartWithSmallHeap();
       const [{ ConfigSource }, { loadForServing }] = await Promise.all([
-        import('../config/watch.ts'),
-        import('../config/serving.ts'),
+        import('../platform/config/watch.ts'),
+        import('../platform/config/serving.ts'),
       ]);
       const file = configFile(command);
       const source = new ConfigSource(file, () => loadForServing(file));
       process.on('SIGHUP', source.reload);
       const config = await source.load();
-      const { Server } = await import('../server.ts');
+      const { Server } = await import('../server/server.ts');
       const server = new Server(config);
       await serveUntilSignalled(server, source, () => server.start());
     });

@@ -1,5 +1,5 @@
-import type { ConfigSource } from '../config/watch.ts';
-import type { Server } from '../server.ts';
+import type { ConfigSource } from '../platform/config/watch.ts';
+import type { Server } from '../server/server.ts';
 
 /** Starts a server, keeps it in step with its config, and stops it at SIGTERM or SIGINT, even during the start. */
 export async function serveUntilSignalled(

@@ -1,4 +1,4 @@
-import { describeAccount, type UserDetails } from '../users/directory.ts';
+import { describeAccount, type UserDetails } from '../core/users/details.ts';
 import { printJson, printJsonPages, printTable, printTablePages } from './output.ts';
 
 export interface Format {

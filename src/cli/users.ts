@@ -1,13 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { Config } from '../config/types.ts';
-import type { Database } from '../store/database.ts';
-import type { AttributeChange } from '../users/attributes.ts';
-import { detailsOf, listUsers, requireUser } from '../users/directory.ts';
-import { isAddressOf } from '../users/names/holders.ts';
-import type { Reading } from '../users/names/meaning.ts';
-import { quoted } from '../users/names.ts';
-import { checkNewPassword } from '../users/passwords.ts';
-import { findUserById, findUserByName, type User } from '../users/user.ts';
+import type { AttributeChange } from '../core/users/attributes.ts';
+import { detailsOf, listUsers, requireUser } from '../core/users/details.ts';
+import { isAddressOf } from '../core/users/names/holders.ts';
+import type { Reading } from '../core/users/names/meaning.ts';
+import { quoted } from '../core/users/names/syntax.ts';
+import { checkNewPassword } from '../core/users/passwords.ts';
+import { findUserById, findUserByName, type User } from '../core/users/user.ts';
+import type { Config } from '../platform/config/types.ts';
+import type { Database } from '../platform/store/database.ts';
 import { collect, withStore } from './context.ts';
 import { addExportCommand } from './export.ts';
 import { addImportCommand } from './import.ts';
@@ -29,9 +29,10 @@ interface UpdateOptions extends Format {
 
 const PASSWORD_STDIN = ['--password-stdin', 'read the password from standard input instead of asking for it'] as const;
 
-const loadChanges = () => import('../users/changes.ts');
-const loadRules = async (config: Config) => (await import('../upstream/directory-names.ts')).withDirectories(config);
-const loadHasher = async () => new (await import('../users/hasher.ts')).Hasher();
+const loadChanges = () => import('../core/users/changes.ts');
+const loadRules = async (config: Config) =>
+  (await import('../core/upstreams/directory-names.ts')).withDirectories(config);
+const loadHasher = async () => new (await import('../core/users/hasher.ts')).Hasher();
 
 export function addUserCommands(program: Command): void {
   const users = program.command('users').description('manage users');
@@ -130,7 +131,7 @@ async function watchHolder(db: Database, email: string | undefined): Promise<() 
 
 function invite(email: string, options: Pick<AddOptions, 'role' | 'json'>, command: Command): Promise<void> {
   return withStore(command, async (store, config) => {
-    const { inviteUser, INVITE_DAYS } = await import('../account/invite.ts');
+    const { inviteUser, INVITE_DAYS } = await import('../features/registration/invite.ts');
     const tellOfHolder = await watchHolder(store.db, email);
     const { user, link = null } = await inviteUser(store, config, email, options.role);
     const next = link
@@ -163,7 +164,7 @@ function update(name: string, { username, email, attribute }: UpdateOptions, com
 async function setPassword(name: string, _options: Format, command: Command): Promise<void> {
   const getPassword = await passwordSource(command);
   await change(command, name, async (db, user, config) => {
-    const [passwords, hasher] = await Promise.all([import('../users/set-password.ts'), loadHasher()]);
+    const [passwords, hasher] = await Promise.all([import('../core/users/set-password.ts'), loadHasher()]);
     const password = await getPassword((typed) => checkNewPassword(config, typed, user));
     await passwords.setPassword(db, hasher, config, user.id, password);
     return `Set a new password for ${quoted(user.username)}, and ended their sessions and tokens.${linksRemoved(user)}`;
@@ -192,7 +193,7 @@ function enable(name: string, _options: Format, command: Command): Promise<void>
 function unlock(name: string, format: Format, command: Command): Promise<void> {
   return withStore(command, async ({ db, sealer }, config) => {
     const user = await userNamed(db, config, command, name);
-    const { Throttle } = await import('../users/throttle/throttle.ts');
+    const { Throttle } = await import('../core/users/throttle/throttle.ts');
     await new Throttle(db, () => sealer).unlock(user);
     if (format.json) printUser(await detailsOf(db, user), format);
     else printLine(`Unlocked ${quoted(user.username)}.`);
@@ -208,14 +209,14 @@ function signOut(name: string, _options: Format, command: Command): Promise<void
 
 function resetMfa(name: string, _options: Format, command: Command): Promise<void> {
   return change(command, name, async (db, user) => {
-    await (await import('../users/factors/factors.ts')).resetFactors(db, user.id);
+    await (await import('../core/users/factors/factors.ts')).resetFactors(db, user.id);
     return `Removed the second factors of ${quoted(user.username)}, and ended their sessions and tokens.${linksRemoved(user)}`;
   });
 }
 
 function unlink(name: string, upstream: string, _options: Format, command: Command): Promise<void> {
   return change(command, name, async (db, user) => {
-    await (await import('../users/upstream-links.ts')).unlinkUser(db, user.id, upstream);
+    await (await import('../core/users/upstream-links.ts')).unlinkUser(db, user.id, upstream);
     return `Unlinked ${quoted(upstream)} from ${quoted(user.username)}, and ended the sign-ins that came through it.`;
   });
 }

@@ -2,9 +2,9 @@
 // cookie, which the sign-out removes.
 import { randomBytes } from 'node:crypto';
 import type { Context } from 'koa';
-import type { Config } from '../config/types.ts';
-import { cookieScope } from '../http/issuer.ts';
-import { digest } from '../store/sealing.ts';
+import type { Config } from '../platform/config/types.ts';
+import { cookieScope } from '../platform/http/issuer.ts';
+import { digest } from '../platform/store/sealing.ts';
 
 type Request = Pick<Context, 'cookies'>;
 

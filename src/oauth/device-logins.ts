@@ -1,10 +1,10 @@
 import type { Context, Middleware, Next } from 'koa';
 import type { Provider } from 'oidc-provider';
-import { Failure } from '../http/failure.ts';
+import type { Parts } from '../core/services.ts';
+import { Failure } from '../platform/http/failure.ts';
 import { deviceLoginError } from './device-settings.ts';
 import { grantOfDevice } from './device-table.ts';
 import { authorizeDevice } from './internals.ts';
-import type { Parts } from './parts.ts';
 import { browserToProvider } from './routes.ts';
 
 /** `login` means that the answer is already a redirect to a page of the login. `refused` is by our rules, not by the user. */

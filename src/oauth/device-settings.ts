@@ -1,6 +1,6 @@
 import type { Middleware } from 'koa';
 import type { Configuration } from 'oidc-provider';
-import { Failure } from '../http/failure.ts';
+import { Failure } from '../platform/http/failure.ts';
 import { isReRenderError } from './internals.ts';
 import { stateOf } from './request.ts';
 

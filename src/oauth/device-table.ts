@@ -1,9 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { errors } from 'oidc-provider';
-import { inSeconds } from '../clock.ts';
-import { Unavailable } from '../refusal.ts';
-import type { Queryable } from '../store/database.ts';
-import { digest } from '../store/sealing.ts';
+import type { Parts } from '../core/services.ts';
 import {
   GRANT_COLUMNS,
   GRANT_TABLES,
@@ -12,10 +9,13 @@ import {
   type LiveGrant,
   liveGrant,
   saveGrant,
-} from '../tokens/grants.ts';
+} from '../core/tokens/grants.ts';
+import { inSeconds } from '../platform/clock.ts';
+import { Unavailable } from '../platform/refusal.ts';
+import type { Queryable } from '../platform/store/database.ts';
+import { digest } from '../platform/store/sealing.ts';
 import { DEVICE_SECONDS } from './device-settings.ts';
-import type { Parts } from './parts.ts';
-import { keepForClient } from './strangers.ts';
+import { keepForClient } from './storage-limits.ts';
 
 /** How long after its end a device code still gets `expired_token`, and not `invalid_grant`. */
 const REMEMBERED_SECONDS = 10 * 60;

@@ -1,10 +1,10 @@
 import type { EventEmitter } from 'node:events';
 import type { Context, Next } from 'koa';
 import { errors } from 'oidc-provider';
-import { DEVICE_CODE } from '../config/built-ins.ts';
-import { exchangeOf } from '../http/exchange.ts';
-import { Failure, ProtocolFailure } from '../http/failure.ts';
-import { bodyTooLarge, PROTOCOL_BODY } from '../http/limits.ts';
+import { DEVICE_CODE } from '../platform/config/built-ins.ts';
+import { exchangeOf } from '../platform/http/exchange.ts';
+import { Failure, ProtocolFailure } from '../platform/http/failure.ts';
+import { bodyTooLarge, PROTOCOL_BODY } from '../platform/http/limits.ts';
 import { jwksFailureIn } from './clients.ts';
 import { stateOf } from './request.ts';
 

@@ -1,6 +1,6 @@
-import { identify } from '../audit/actor.ts';
-import type { Database } from '../store/database.ts';
-import { type GrantEnding, revokeGrant } from '../tokens/revocation.ts';
+import { identify } from '../core/audit/actor.ts';
+import { type GrantEnding, revokeGrant } from '../core/tokens/revocation.ts';
+import type { Database } from '../platform/store/database.ts';
 import { currentRequest } from './request.ts';
 
 /** Revokes a grant for what the client of the current request has sent. */

@@ -1,9 +1,9 @@
 import type { KoaContextWithOIDC, Grant as ProviderGrant } from 'oidc-provider';
-import type { Config } from '../config/types.ts';
-import { claimsByScope } from '../tokens/claims.ts';
-import type { LiveGrant } from '../tokens/grants.ts';
-import { allowedScopes } from '../tokens/scope.ts';
-import { acrOf } from '../users/admission.ts';
+import { acrOf } from '../core/admission/rules.ts';
+import { claimsByScope } from '../core/tokens/claims.ts';
+import type { LiveGrant } from '../core/tokens/grants.ts';
+import { allowedScopes } from '../core/tokens/scope.ts';
+import type { Config } from '../platform/config/types.ts';
 
 /** A grant as the provider wants it, less what the client or the user has lost since it was made. */
 export function grantRecord(config: Config, { grant, user }: LiveGrant) {

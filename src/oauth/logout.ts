@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
 import type { KoaContextWithOIDC } from 'oidc-provider';
-import type { Client, Config } from '../config/types.ts';
-import { Failure } from '../http/failure.ts';
-import { registeredUri } from '../usage/redirects.ts';
+import { registeredUri } from '../core/clients/usage/redirects.ts';
+import type { Client, Config } from '../platform/config/types.ts';
+import { Failure } from '../platform/http/failure.ts';
 import { textParam } from './request.ts';
 
 /** A request to /logout that the provider has checked. */

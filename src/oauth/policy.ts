@@ -1,17 +1,17 @@
 import { decodeJwt } from 'jose';
 import { errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
-import { identify } from '../audit/actor.ts';
-import { observe } from '../audit/trail.ts';
-import { epochSeconds } from '../clock.ts';
-import { isWebUri } from '../config/built-ins.ts';
-import type { Config } from '../config/types.ts';
-import { claimsByScope } from '../tokens/claims.ts';
-import { hasConsented, type Terms } from '../tokens/consents.ts';
-import type { LiveGrant } from '../tokens/grants.ts';
-import { FRESH_SECONDS } from '../tokens/sessions.ts';
-import { ACR, barToSignIn, type Errand, nextErrand, type Proof } from '../users/admission.ts';
+import { ACR, barToSignIn, type Errand, nextErrand, type Proof } from '../core/admission/rules.ts';
+import { identify } from '../core/audit/actor.ts';
+import { observe } from '../core/audit/trail.ts';
+import type { Parts } from '../core/services.ts';
+import { claimsByScope } from '../core/tokens/claims.ts';
+import { hasConsented, type Terms } from '../core/tokens/consents.ts';
+import type { LiveGrant } from '../core/tokens/grants.ts';
+import { FRESH_SECONDS } from '../core/tokens/sessions.ts';
+import { epochSeconds } from '../platform/clock.ts';
+import { isWebUri } from '../platform/config/built-ins.ts';
+import type { Config } from '../platform/config/types.ts';
 import { authenticationOf } from './adapters/sessions.ts';
-import type { Parts } from './parts.ts';
 import { clientOf, stateOf, textParam } from './request.ts';
 
 const { Check, Prompt } = interactionPolicy;

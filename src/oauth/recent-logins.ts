@@ -1,8 +1,8 @@
 // A login is gone soon after it ends, and its page stays in the browser's history. A cookie says which apps the latest
 // were for, so that such a page can lead back. It only picks among what the file has, so it needs no signature.
 import type { Context } from 'koa';
-import type { Client, Config } from '../config/types.ts';
-import { cookieScope } from '../http/issuer.ts';
+import type { Client, Config } from '../platform/config/types.ts';
+import { cookieScope } from '../platform/http/issuer.ts';
 
 const MAX_LOGINS = 5;
 const ID_LENGTH = 8;

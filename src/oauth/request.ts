@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
 import { errors, type KoaContextWithOIDC, Provider } from 'oidc-provider';
-import type { Client, Config } from '../config/types.ts';
-import type { LiveGrant } from '../tokens/grants.ts';
-import type { introspect } from '../tokens/introspection.ts';
-import type { User } from '../users/user.ts';
+import type { LiveGrant } from '../core/tokens/grants.ts';
+import type { introspect } from '../core/tokens/introspection.ts';
+import type { User } from '../core/users/user.ts';
+import type { Client, Config } from '../platform/config/types.ts';
 
 /** What the provider's hooks and adapters hand to each other during one request. */
 export interface RequestState {

@@ -1,9 +1,9 @@
 import { type Configuration, errors, type KoaContextWithOIDC, type ResourceServer } from 'oidc-provider';
-import type { Client, Config } from '../config/types.ts';
-import { audienceFor, audiencesOf } from '../tokens/audience.ts';
-import { clientTokenClaims, userTokenClaims } from '../tokens/claims.ts';
-import { allowedScopes, type Holder } from '../tokens/scope.ts';
-import type { Parts } from './parts.ts';
+import type { Parts } from '../core/services.ts';
+import { audienceFor, audiencesOf } from '../core/tokens/audience.ts';
+import { clientTokenClaims, userTokenClaims } from '../core/tokens/claims.ts';
+import { allowedScopes, type Holder } from '../core/tokens/scope.ts';
+import type { Client, Config } from '../platform/config/types.ts';
 import { clientOf, stateOf } from './request.ts';
 
 /** `audience` is another name for `resource`. */

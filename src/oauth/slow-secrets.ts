@@ -1,9 +1,10 @@
 // Secrets that another server hashed with PBKDF2 or the like. Such a hash is run until its secret has been seen once.
-import { knownMatch, rememberMatch, unprovenHashes } from '../config/secrets.ts';
-import type { Client } from '../config/types.ts';
-import { Unavailable } from '../refusal.ts';
-import { checksAllOf, matches } from '../users/hashes/match.ts';
-import { parseHash } from '../users/hashes/parse.ts';
+
+import { checksAllOf, matches } from '../core/users/hashes/match.ts';
+import { parseHash } from '../core/users/hashes/parse.ts';
+import { knownMatch, rememberMatch, unprovenHashes } from '../platform/config/secrets.ts';
+import type { Client } from '../platform/config/types.ts';
+import { Unavailable } from '../platform/refusal.ts';
 
 /** Room for all that a busy API sends during its first check after a start. */
 const MAX_WAITING = 1000;

@@ -1,7 +1,8 @@
 // Client libraries spell scopes and resources in ways that the RFCs do not. Reading them as they are meant gives away
 // nothing, since the result is checked like any other request.
-import type { Config } from '../config/types.ts';
-import { claimsByScope } from '../tokens/claims.ts';
+
+import { claimsByScope } from '../core/tokens/claims.ts';
+import type { Config } from '../platform/config/types.ts';
 
 /** Each is compared with every API, so the rest of a longer list has to be spelt exactly. */
 const MAX_RESOURCES = 10;

@@ -1,11 +1,11 @@
 import { errors, type KoaContextWithOIDC } from 'oidc-provider';
-import { identify } from '../audit/actor.ts';
-import { exchangeOf } from '../http/exchange.ts';
-import { verifyAccessToken } from '../tokens/access-tokens.ts';
-import { introspect, isJwt } from '../tokens/introspection.ts';
-import { findRefreshToken } from '../tokens/refresh-tokens.ts';
-import { revokeAccessToken, revokeGrant } from '../tokens/revocation.ts';
-import type { Parts } from './parts.ts';
+import { identify } from '../core/audit/actor.ts';
+import type { Parts } from '../core/services.ts';
+import { verifyAccessToken } from '../core/tokens/access-tokens.ts';
+import { introspect, isJwt } from '../core/tokens/introspection.ts';
+import { findRefreshToken } from '../core/tokens/refresh-tokens.ts';
+import { revokeAccessToken, revokeGrant } from '../core/tokens/revocation.ts';
+import { exchangeOf } from '../platform/http/exchange.ts';
 import { clientOf, settledOf, textParam } from './request.ts';
 
 // The provider refuses a JWT at both of these endpoints, so it only authenticates the caller and we answer.

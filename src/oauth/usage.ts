@@ -1,13 +1,13 @@
 import { decodeProtectedHeader } from 'jose';
 import type { Context, Middleware } from 'koa';
 import type { KoaContextWithOIDC, Provider } from 'oidc-provider';
-import { isPublic } from '../config/built-ins.ts';
-import { OWN_CLIENT } from '../config/own-client.ts';
-import type { Client } from '../config/types.ts';
-import { exchangeOf } from '../http/exchange.ts';
-import { registeredUri } from '../usage/redirects.ts';
+import { registeredUri } from '../core/clients/usage/redirects.ts';
+import type { Parts } from '../core/services.ts';
+import { isPublic } from '../platform/config/built-ins.ts';
+import { OWN_CLIENT } from '../platform/config/own-client.ts';
+import type { Client } from '../platform/config/types.ts';
+import { exchangeOf } from '../platform/http/exchange.ts';
 import { allowsOrigin } from './clients.ts';
-import type { Parts } from './parts.ts';
 import { stateOf, textParam } from './request.ts';
 
 /** Goes before `reportErrors`, which throws for every refusal, so only what succeeded is recorded. */

@@ -1,4 +1,4 @@
-import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../src/config/built-ins.ts';
+import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../src/platform/config/built-ins.ts';
 import { ADMIN, caller } from '../admin/api-caller.js';
 import { formsOf } from '../support/agent.js';
 import { NOTES } from '../support/fixture.js';

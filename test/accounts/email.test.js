@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, test } from 'vitest';
-import { setPassword } from '../../src/users/set-password.ts';
-import { findUserById } from '../../src/users/user.ts';
+import { setPassword } from '../../src/core/users/set-password.ts';
+import { findUserById } from '../../src/core/users/user.ts';
 import { EXPIRED, hasSession, outcome, SIGN_IN } from '../login/pages.js';
 import { PASSWORD } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';

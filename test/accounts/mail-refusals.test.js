@@ -3,12 +3,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, afterEach, expect, onTestFinished, test, vi } from 'vitest';
-import { examine } from '../../src/doctor/examine.ts';
-import { checkSmtp } from '../../src/doctor/mail.ts';
-import { explain } from '../../src/mail/failure.ts';
-import { queueMail } from '../../src/mail/queue.ts';
-import { sendBySmtp } from '../../src/mail/smtp.ts';
-import { Sealer } from '../../src/store/sealing.ts';
+import { explain } from '../../src/platform/mail/failure.ts';
+import { queueMail } from '../../src/platform/mail/queue.ts';
+import { sendBySmtp } from '../../src/platform/mail/smtp.ts';
+import { Sealer } from '../../src/platform/store/sealing.ts';
+import { examine } from '../../src/tools/doctor/examine.ts';
+import { checkSmtp } from '../../src/tools/doctor/mail.ts';
 import { freePort, travel, useServer } from '../support/server.js';
 import { startSmtp } from '../support/smtp.js';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { decodeJwt } from 'jose';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { disableUser } from '../../src/users/changes.ts';
-import { passkeysOf } from '../../src/users/factors/passkeys.ts';
+import { disableUser } from '../../src/core/users/changes.ts';
+import { passkeysOf } from '../../src/core/users/factors/passkeys.ts';
 import { formsOf } from '../support/agent.js';
 import { Authenticator, addVirtualAuthenticator, ceremonyOf } from '../support/authenticator.js';
 import { launchChromium } from '../support/browser.js';

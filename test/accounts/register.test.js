@@ -1,7 +1,7 @@
 import { decodeJwt } from 'jose';
 import { afterAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
-import { SPENDING } from '../../src/users/throttle/limits.ts';
-import { findUserByName } from '../../src/users/user.ts';
+import { SPENDING } from '../../src/core/users/throttle/limits.ts';
+import { findUserByName } from '../../src/core/users/user.ts';
 import { EXPIRED, hasSession, outcome, SIGN_IN } from '../login/pages.js';
 import { formsOf, linkOf } from '../support/agent.js';
 import { PASSWORD } from '../support/fixture.js';

@@ -1,8 +1,8 @@
 import { decodeJwt } from 'jose';
 import { describe, expect, test } from 'vitest';
-import { giveRole } from '../../src/users/changes.ts';
-import { resetFactors } from '../../src/users/factors/factors.ts';
-import { setPassword } from '../../src/users/set-password.ts';
+import { giveRole } from '../../src/core/users/changes.ts';
+import { resetFactors } from '../../src/core/users/factors/factors.ts';
+import { setPassword } from '../../src/core/users/set-password.ts';
 import { formsOf } from '../support/agent.js';
 import { PASSWORD } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../src/config/built-ins.ts';
-import { giveRole, takeRole } from '../../src/users/changes.ts';
+import { giveRole, takeRole } from '../../src/core/users/changes.ts';
+import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../src/platform/config/built-ins.ts';
 import { Authenticator } from '../support/authenticator.js';
 import { BILLING, CALLBACK, confidential, NOTES } from '../support/fixture.js';
 import { useServer } from '../support/server.js';

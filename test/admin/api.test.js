@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { takeRole } from '../../src/users/changes.ts';
+import { takeRole } from '../../src/core/users/changes.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { TestServer, useServer } from '../support/server.js';
 import { caller, tokenOf, withAdminClients } from './api-caller.js';

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
-import { fromSegment, toSegment, userRoute } from '../../src/admin/console/addresses.ts';
-import { ADMIN_ROLE } from '../../src/config/built-ins.ts';
-import { csvCell } from '../../src/pages/csv.ts';
-import { giveRole, takeRole } from '../../src/users/changes.ts';
-import { findUserById, findUserByName } from '../../src/users/user.ts';
+import { giveRole, takeRole } from '../../src/core/users/changes.ts';
+import { findUserById, findUserByName } from '../../src/core/users/user.ts';
+import { ADMIN_ROLE } from '../../src/platform/config/built-ins.ts';
+import { csvCell } from '../../src/platform/text/csv.ts';
+import { fromSegment, toSegment, userRoute } from '../../src/web/console/addresses.ts';
 import { formsOf } from '../support/agent.js';
 import { confidential, PASSWORD } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';

@@ -2,7 +2,7 @@ import { Validator } from '@seriousme/openapi-schema-validator';
 import fc from 'fast-check';
 import { decodeJwt, decodeProtectedHeader, generateKeyPair, SignJWT } from 'jose';
 import { beforeAll, expect, test } from 'vitest';
-import { OPERATIONS } from '../../src/admin/api/operations.ts';
+import { OPERATIONS } from '../../src/features/admin/api/operations.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
 import { caller, tokenOf, withAdminClients } from './api-caller.js';

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { searchUsers } from '../../src/users/search.ts';
+import { searchUsers } from '../../src/core/users/search.ts';
 import { useServer } from '../support/server.js';
 
 const server = useServer();

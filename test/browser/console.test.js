@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { ADMIN_ROLE } from '../../src/config/built-ins.ts';
-import { findExplanation } from '../../src/explain/index.ts';
-import { listSessions } from '../../src/tokens/user-sessions.ts';
+import { listSessions } from '../../src/core/tokens/user-sessions.ts';
+import { findExplanation } from '../../src/features/explain/index.ts';
+import { ADMIN_ROLE } from '../../src/platform/config/built-ins.ts';
 import { launchChromium } from '../support/browser.js';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';

@@ -1,5 +1,5 @@
 import { afterAll, expect, onTestFinished, test } from 'vitest';
-import { DEVICE_CODE } from '../../src/config/built-ins.ts';
+import { DEVICE_CODE } from '../../src/platform/config/built-ins.ts';
 import { addVirtualAuthenticator } from '../support/authenticator.js';
 import { launchChromium } from '../support/browser.js';
 import { confidential, PASSWORD } from '../support/fixture.js';

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { readPassword } from '../../src/cli/password-input.ts';
-import { checkPassword } from '../../src/users/sign-in.ts';
-import { findUserByName } from '../../src/users/user.ts';
+import { checkPassword } from '../../src/core/users/sign-in.ts';
+import { findUserByName } from '../../src/core/users/user.ts';
 import { environment, GRANTOR } from '../support/cli.js';
 import { hasher, PASSWORD, refusal, useDatabase } from '../users/fixtures.js';
 

@@ -1,7 +1,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { hashedForm, secretMatches } from '../../src/config/secrets.ts';
+import { hashedForm, secretMatches } from '../../src/platform/config/secrets.ts';
 import { grantor } from '../support/cli.js';
 import { folder, load, withClient } from './fixtures.js';
 

@@ -5,10 +5,10 @@ import fc from 'fast-check';
 import Provider from 'oidc-provider';
 import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
-import { isPublic } from '../../src/config/built-ins.ts';
-import { ConfigError, loadConfig, parseConfig } from '../../src/config/load.ts';
-import { client as clientSchema } from '../../src/config/schema/client.ts';
-import { fileSchema } from '../../src/config/schema/file.ts';
+import { isPublic } from '../../src/platform/config/built-ins.ts';
+import { ConfigError, loadConfig, parseConfig } from '../../src/platform/config/load.ts';
+import { client as clientSchema } from '../../src/platform/config/schema/client.ts';
+import { fileSchema } from '../../src/platform/config/schema/file.ts';
 import { folder, ISSUER, ref, SEED } from './fixtures.js';
 
 const jwk = (type, options) => generateKeyPairSync(type, options).publicKey.export({ format: 'jwk' });

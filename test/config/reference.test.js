@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { jsonSchema } from '../../src/config/json-schema.ts';
+import { jsonSchema } from '../../src/platform/config/json-schema.ts';
 import { ISSUER, ref } from './fixtures.js';
 
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { ConfigSource } from '../../src/config/watch.ts';
+import { ConfigSource } from '../../src/platform/config/watch.ts';
 
 test('a file that changes during the load that first names it is read again', async () => {
   const folder = mkdtempSync(join(tmpdir(), 'grantor-watch-'));

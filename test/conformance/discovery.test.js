@@ -1,7 +1,7 @@
 import { generateKeyPairSync, randomUUID } from 'node:crypto';
 import { createLocalJWKSet, decodeJwt, exportJWK, jwtVerify, SignJWT } from 'jose';
 import { beforeAll, expect, test } from 'vitest';
-import { DEVICE_CODE, STANDARD_SCOPES, TOKEN_EXCHANGE } from '../../src/config/built-ins.ts';
+import { DEVICE_CODE, STANDARD_SCOPES, TOKEN_EXCHANGE } from '../../src/platform/config/built-ins.ts';
 import { formsOf } from '../support/agent.js';
 import { BILLING, confidential, secretOf } from '../support/fixture.js';
 import { basic } from '../support/remote.js';

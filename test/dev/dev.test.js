@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { decodeJwt } from 'jose';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { parse } from 'yaml';
-import { Database } from '../../src/store/database.ts';
+import { Database } from '../../src/platform/store/database.ts';
 import { send } from '../http/wire.js';
 import { outcome } from '../login/pages.js';
 import { linkOf } from '../support/agent.js';

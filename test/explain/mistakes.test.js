@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
-import { hashedForm } from '../../src/config/secrets.ts';
-import { findExplanation } from '../../src/explain/index.ts';
+import { findExplanation } from '../../src/features/explain/index.ts';
+import { hashedForm } from '../../src/platform/config/secrets.ts';
 import { APP, BILLING, CALLBACK, confidential, NOTES, PASSWORD, secretOf } from '../support/fixture.js';
 import { basic, encode, VERIFIER } from '../support/remote.js';
 import { travel, useServer } from '../support/server.js';

@@ -1,7 +1,7 @@
 import { decodeJwt } from 'jose';
 import { expect, test } from 'vitest';
-import { parseConfig } from '../../src/config/load.ts';
-import { revokeClient } from '../../src/tokens/revocation.ts';
+import { revokeClient } from '../../src/core/tokens/revocation.ts';
+import { parseConfig } from '../../src/platform/config/load.ts';
 import { BILLING, confidential, NOTES } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';
 

@@ -1,6 +1,6 @@
 import { decodeJwt } from 'jose';
 import { expect, test } from 'vitest';
-import { disableUser } from '../../src/users/changes.ts';
+import { disableUser } from '../../src/core/users/changes.ts';
 import { useServer } from '../support/server.js';
 
 const server = useServer();

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { decodeJwt } from 'jose';
 import { describe, expect, test } from 'vitest';
-import { sweep } from '../../src/store/sweep.ts';
+import { sweep } from '../../src/platform/store/sweep.ts';
 import { travel, useServer } from '../support/server.js';
 
 const server = useServer({ tokens: { refresh_idle: '90d' } });

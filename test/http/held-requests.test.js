@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import { connect } from 'node:net';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { parseConfig } from '../../src/config/load.ts';
+import { parseConfig } from '../../src/platform/config/load.ts';
 import { confidential, secretOf } from '../support/fixture.js';
 import { basic } from '../support/remote.js';
 import { useServer } from '../support/server.js';
@@ -84,7 +84,7 @@ test('a request that waits in a pipeline is logged, and ends, when its caller le
 });
 
 test.each(['process.exit(1)', 'throw new Error()'])('a line that is logged just before %s is written', (ending) => {
-  const module = JSON.stringify(new URL('../../dist/http/log.js', import.meta.url));
+  const module = JSON.stringify(new URL('../../dist/platform/http/log.js', import.meta.url));
   const script = `import(${module}).then(({ standardLog }) => setImmediate(() => {
     standardLog('info').info('last words');
     ${ending};

@@ -1,8 +1,8 @@
 import { generateKeyPairSync, randomUUID, sign } from 'node:crypto';
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
-import { DEVICE_CODE } from '../../src/config/built-ins.ts';
-import { createLink } from '../../src/users/links.ts';
+import { createLink } from '../../src/core/users/links.ts';
+import { DEVICE_CODE } from '../../src/platform/config/built-ins.ts';
 import { formsOf } from '../support/agent.js';
 import { APP, BILLING, CALLBACK, NOTES, PASSWORD, secretOf } from '../support/fixture.js';
 import { basic, VERIFIER } from '../support/remote.js';

@@ -5,7 +5,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Database } from '../../src/store/database.ts';
+import { Database } from '../../src/platform/store/database.ts';
 import { newFolder, startGrantor } from '../dev/running.js';
 import { createDatabase } from '../support/database.js';
 import { baseConfig, secretOf } from '../support/fixture.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { proxiesInUse, proxyFor } from '../../src/http/outgoing.ts';
+import { proxiesInUse, proxyFor } from '../../src/platform/http/outgoing.ts';
 
 const SECURE = 'http://secure.test:3128/';
 const BOTH = { HTTPS_PROXY: SECURE, http_proxy: 'plain.test:8080' };

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { beforeEach, expect, test } from 'vitest';
-import { Refusal } from '../../src/refusal.ts';
-import { hashFault, keycloakHash } from '../../src/users/hashes/index.ts';
+import { hashFault, keycloakHash } from '../../src/core/users/hashes/index.ts';
+import { Refusal } from '../../src/platform/refusal.ts';
 import { useServer } from '../support/server.js';
 
 const { password, hashes, long, decomposed } = JSON.parse(readFileSync(new URL('hashes.json', import.meta.url)));

@@ -4,9 +4,9 @@ import { basename, join } from 'node:path';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { afterAll, describe, expect, test } from 'vitest';
-import { readSources } from '../../src/import/readers/index.ts';
-import { csvCell } from '../../src/pages/csv.ts';
-import { Refusal } from '../../src/refusal.ts';
+import { Refusal } from '../../src/platform/refusal.ts';
+import { csvCell } from '../../src/platform/text/csv.ts';
+import { readSources } from '../../src/tools/import/readers/index.ts';
 
 const scratch = mkdtempSync(join(tmpdir(), 'grantor-readers-'));
 afterAll(() => rmSync(scratch, { recursive: true }));

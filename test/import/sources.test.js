@@ -6,10 +6,10 @@ import bcrypt from 'bcrypt';
 import fc from 'fast-check';
 import { afterAll, beforeEach, describe, expect, test } from 'vitest';
 import { stringify } from 'yaml';
-import { importUsers } from '../../src/import/import.ts';
-import { readSources } from '../../src/import/readers/index.ts';
-import { Refusal } from '../../src/refusal.ts';
-import { findUserByName } from '../../src/users/user.ts';
+import { findUserByName } from '../../src/core/users/user.ts';
+import { Refusal } from '../../src/platform/refusal.ts';
+import { importUsers } from '../../src/tools/import/import.ts';
+import { readSources } from '../../src/tools/import/readers/index.ts';
 import { grantor } from '../support/cli.js';
 import { useServer } from '../support/server.js';
 

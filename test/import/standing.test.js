@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import bcrypt from 'bcrypt';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
-import { readSources } from '../../src/import/readers/index.ts';
+import { readSources } from '../../src/tools/import/readers/index.ts';
 import { grantor } from '../support/cli.js';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';

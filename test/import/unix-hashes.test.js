@@ -2,8 +2,8 @@ import { pbkdf2Sync } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Hasher } from '../../src/users/hasher.ts';
-import { clearTextOf, hashFault } from '../../src/users/hashes/index.ts';
+import { Hasher } from '../../src/core/users/hasher.ts';
+import { clearTextOf, hashFault } from '../../src/core/users/hashes/index.ts';
 
 const made = JSON.parse(readFileSync(new URL('unix-hashes.json', import.meta.url)));
 const fixture = (name) => made.hashes.find((entry) => entry.name.startsWith(name)).hash;

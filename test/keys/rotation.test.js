@@ -1,10 +1,10 @@
 import { createLocalJWKSet, decodeProtectedHeader, jwtVerify } from 'jose';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { parseConfig } from '../../src/config/load.ts';
-import { countSeals, reseal } from '../../src/keys/reseal.ts';
-import { revokeKey, rotateKeys, tendKeys } from '../../src/keys/rotation.ts';
-import { readKeys } from '../../src/keys/table.ts';
-import { Sealer } from '../../src/store/sealing.ts';
+import { countSeals, reseal } from '../../src/core/keys/reseal.ts';
+import { revokeKey, rotateKeys, tendKeys } from '../../src/core/keys/rotation.ts';
+import { readKeys } from '../../src/core/keys/table.ts';
+import { parseConfig } from '../../src/platform/config/load.ts';
+import { Sealer } from '../../src/platform/store/sealing.ts';
 import { APP } from '../support/fixture.js';
 import { TestServer, travel } from '../support/server.js';
 

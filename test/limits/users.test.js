@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import argon2 from 'argon2';
 import bcrypt from 'bcrypt';
 import { expect } from 'vitest';
-import { Hasher } from '../../src/users/hasher.ts';
+import { Hasher } from '../../src/core/users/hasher.ts';
 import { caller, tokenOf } from '../admin/api-caller.js';
 import { PASSWORD, secretOf } from '../support/fixture.js';
 import { limit, QUICK } from './capped.js';

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { takeRole } from '../../src/users/changes.ts';
+import { takeRole } from '../../src/core/users/changes.ts';
 import { BILLING, NOTES } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
 import { outcome, signedIn } from './pages.js';

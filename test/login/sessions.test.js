@@ -1,7 +1,7 @@
 import { decodeJwt } from 'jose';
 import { describe, expect, test } from 'vitest';
-import { deleteUser, disableUser, enableUser, signOutUser } from '../../src/users/changes.ts';
-import { setPassword } from '../../src/users/set-password.ts';
+import { deleteUser, disableUser, enableUser, signOutUser } from '../../src/core/users/changes.ts';
+import { setPassword } from '../../src/core/users/set-password.ts';
 import { formsOf } from '../support/agent.js';
 import { PASSWORD } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
-import { disableUser } from '../../src/users/changes.ts';
+import { disableUser } from '../../src/core/users/changes.ts';
 import { formsOf, linkOf } from '../support/agent.js';
 import { APP, PASSWORD } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';

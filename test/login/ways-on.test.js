@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { parseConfig } from '../../src/config/load.ts';
-import { findWarnings } from '../../src/warnings/warnings.ts';
+import { findWarnings } from '../../src/core/warnings/warnings.ts';
+import { parseConfig } from '../../src/platform/config/load.ts';
 import { linkOf } from '../support/agent.js';
 import { APP, confidential } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { checkRedis } from '../../src/doctor/redis.ts';
+import { checkRedis } from '../../src/tools/doctor/redis.ts';
 import { grantor } from '../support/cli.js';
 import { hostsOf, startCluster, startRedis, startSentinel } from '../support/redis.js';
 import { freePort, useServer } from '../support/server.js';

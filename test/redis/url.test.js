@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readRedisUrl } from '../../src/config/redis-url.ts';
-import { Refusal } from '../../src/refusal.ts';
-import { parseRedisUrl } from '../../src/store/redis-url.ts';
+import { readRedisUrl } from '../../src/platform/config/redis-url.ts';
+import { Refusal } from '../../src/platform/refusal.ts';
+import { parseRedisUrl } from '../../src/platform/store/redis-url.ts';
 
 const at = (host, port) => ({ host, port });
 

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { readKeys, sealPurpose } from '../../src/keys/table.ts';
-import { Sealer } from '../../src/store/sealing.ts';
+import { readKeys, sealPurpose } from '../../src/core/keys/table.ts';
+import { Sealer } from '../../src/platform/store/sealing.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { basic, VERIFIER } from '../support/remote.js';
 import { describeWithTool } from '../support/tools.js';

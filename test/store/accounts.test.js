@@ -15,8 +15,8 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { placesForCopy } from '../../src/store/embedded/binaries.ts';
-import { DataFolder } from '../../src/store/embedded/folder.ts';
+import { placesForCopy } from '../../src/platform/store/embedded/binaries.ts';
+import { DataFolder } from '../../src/platform/store/embedded/folder.ts';
 import { describeAsRoot } from '../support/tools.js';
 import { hold, PROJECT, postgresIsRunning } from './embedded.js';
 

@@ -2,8 +2,8 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { Dialer } from '../../src/store/postgres/dialer.ts';
-import { routeOf } from '../../src/store/postgres/route.ts';
+import { Dialer } from '../../src/platform/store/postgres/dialer.ts';
+import { routeOf } from '../../src/platform/store/postgres/route.ts';
 
 const PASSWORD = 'not-for-this-server';
 

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, afterEach, beforeAll, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { Rejected } from '../../src/store/errors.ts';
+import { Rejected } from '../../src/platform/store/errors.ts';
 import { createDatabase, startPostgres } from '../support/database.js';
 import { freePort } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';

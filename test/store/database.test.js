@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { Unavailable } from '../../src/refusal.ts';
-import { Database, lock, violatedConstraint } from '../../src/store/database.ts';
-import { prepared } from '../../src/store/prepared.ts';
+import { Unavailable } from '../../src/platform/refusal.ts';
+import { Database, lock, violatedConstraint } from '../../src/platform/store/database.ts';
+import { prepared } from '../../src/platform/store/prepared.ts';
 import { createDatabase } from '../support/database.js';
 
 let database;

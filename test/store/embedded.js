@@ -6,8 +6,8 @@ import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
-import { isLocked } from '../../src/store/embedded/file-lock.ts';
-import { DataFolder } from '../../src/store/embedded/folder.ts';
+import { isLocked } from '../../src/platform/store/embedded/file-lock.ts';
+import { DataFolder } from '../../src/platform/store/embedded/folder.ts';
 
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 export const PATIENTLY = { timeout: 20_000, interval: 25 };

@@ -2,8 +2,8 @@ import { existsSync, mkdtempSync, readFileSync, renameSync, rmSync, statSync, wr
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { Refusal } from '../../src/refusal.ts';
-import { openStore } from '../../src/store/open.ts';
+import { Refusal } from '../../src/platform/refusal.ts';
+import { openStore } from '../../src/platform/store/open.ts';
 import { hold, PATIENTLY, pidFileOf, postgresIsRunning, postgresPid, startHolder } from './embedded.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'grantor-embedded-'));

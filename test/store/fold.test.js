@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { fold } from '../../src/store/fold.ts';
+import { fold } from '../../src/platform/store/fold.ts';
 
 function folded(answer) {
   const calls = [];

@@ -1,6 +1,6 @@
 // A process that holds the embedded store open: it runs each line of its input as SQL, and closes at the input's end.
 import { createInterface } from 'node:readline';
-import { openStore } from '../../dist/store/open.js';
+import { openStore } from '../../dist/platform/store/open.js';
 
 const [dataDir, purpose] = process.argv.slice(2);
 const answer = (value) => console.log(JSON.stringify(value));

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { Refusal, Unavailable } from '../../src/refusal.ts';
-import { Database } from '../../src/store/database.ts';
+import { Refusal, Unavailable } from '../../src/platform/refusal.ts';
+import { Database } from '../../src/platform/store/database.ts';
 import { startPostgres } from '../support/database.js';
 
 let postgres;

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { importUsers } from '../../src/import/import.ts';
+import { importUsers } from '../../src/tools/import/import.ts';
 import { Daemon } from '../support/daemon.js';
 import { createDatabase } from '../support/database.js';
 import { freePort, TestServer } from '../support/server.js';

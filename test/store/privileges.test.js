@@ -2,8 +2,8 @@ import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { Database } from '../../src/store/database.ts';
-import { ensureSchema, migrate } from '../../src/store/schema.ts';
+import { Database } from '../../src/platform/store/database.ts';
+import { ensureSchema, migrate } from '../../src/platform/store/schema.ts';
 import { createDatabase } from '../support/database.js';
 import { ask, changed, command, serve, uniqueName } from './services.js';
 

@@ -2,10 +2,10 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, test } from 'vitest';
-import { Database } from '../../src/store/database.ts';
-import { openStore } from '../../src/store/open.ts';
-import { requireRecentPostgres } from '../../src/store/postgres/suitable.ts';
-import { ensureSchema } from '../../src/store/schema.ts';
+import { Database } from '../../src/platform/store/database.ts';
+import { openStore } from '../../src/platform/store/open.ts';
+import { requireRecentPostgres } from '../../src/platform/store/postgres/suitable.ts';
+import { ensureSchema } from '../../src/platform/store/schema.ts';
 import { grantor } from '../support/cli.js';
 import { createDatabase } from '../support/database.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { digest, Sealer } from '../../src/store/sealing.ts';
+import { digest, Sealer } from '../../src/platform/store/sealing.ts';
 
 const OLD = 'an old master key, of enough length';
 const NEW = 'a new master key, of enough length.';

@@ -3,7 +3,7 @@ import { chownSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { Database } from '../../src/store/database.ts';
+import { Database } from '../../src/platform/store/database.ts';
 import { grantor } from '../support/cli.js';
 import { Daemon } from '../support/daemon.js';
 import { baseConfig } from '../support/fixture.js';

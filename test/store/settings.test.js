@@ -2,8 +2,8 @@ import { rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { Database } from '../../src/store/database.ts';
-import { migrate } from '../../src/store/schema.ts';
+import { Database } from '../../src/platform/store/database.ts';
+import { migrate } from '../../src/platform/store/schema.ts';
 import { describeWithTool } from '../support/tools.js';
 import { ask, behindPgBouncer, changed, command, serve, uniqueName } from './services.js';
 

@@ -3,9 +3,9 @@ import { chownSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync }
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { Database } from '../../src/store/database.ts';
-import { Rejected } from '../../src/store/errors.ts';
-import { connectRedis } from '../../src/store/redis.ts';
+import { Database } from '../../src/platform/store/database.ts';
+import { Rejected } from '../../src/platform/store/errors.ts';
+import { connectRedis } from '../../src/platform/store/redis.ts';
 import { startPostgres } from '../support/database.js';
 import { startRedis } from '../support/redis.js';
 import { freePort, TestServer } from '../support/server.js';

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import pg from 'pg';
 import { expect, test } from 'vitest';
-import { readPostgresUrl } from '../../src/config/postgres-url.ts';
-import { Refusal } from '../../src/refusal.ts';
-import { routeOf } from '../../src/store/postgres/route.ts';
-import { weakDatabaseUrl } from '../../src/warnings/postgres.ts';
+import { weakDatabaseUrl } from '../../src/core/warnings/postgres.ts';
+import { readPostgresUrl } from '../../src/platform/config/postgres-url.ts';
+import { Refusal } from '../../src/platform/refusal.ts';
+import { routeOf } from '../../src/platform/store/postgres/route.ts';
 
 // Nothing here connects.
 

@@ -6,12 +6,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
-import { createCluster, SUPERUSER } from '../../src/store/embedded/cluster.ts';
-import { waitForLock } from '../../src/store/embedded/file-lock.ts';
-import { DataFolder } from '../../src/store/embedded/folder.ts';
-import { leave, leaveOnDeath } from '../../src/store/embedded/leave.ts';
-import { claimCluster } from '../../src/store/embedded/postmaster.ts';
-import { chooseRunner } from '../../src/store/embedded/runner.ts';
+import { createCluster, SUPERUSER } from '../../src/platform/store/embedded/cluster.ts';
+import { waitForLock } from '../../src/platform/store/embedded/file-lock.ts';
+import { DataFolder } from '../../src/platform/store/embedded/folder.ts';
+import { leave, leaveOnDeath } from '../../src/platform/store/embedded/leave.ts';
+import { claimCluster } from '../../src/platform/store/embedded/postmaster.ts';
+import { chooseRunner } from '../../src/platform/store/embedded/runner.ts';
 
 /** A fresh, empty database in the run's shared Postgres, or in the one at `serverUrl`. */
 export async function createDatabase(serverUrl = process.env.TEST_POSTGRES_URL) {

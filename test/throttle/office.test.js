@@ -1,8 +1,8 @@
 import { afterAll, expect, test } from 'vitest';
-import { importUsers } from '../../src/import/import.ts';
-import { Sealer } from '../../src/store/sealing.ts';
-import { SPENDING } from '../../src/users/throttle/limits.ts';
-import { Throttle } from '../../src/users/throttle/throttle.ts';
+import { SPENDING } from '../../src/core/users/throttle/limits.ts';
+import { Throttle } from '../../src/core/users/throttle/throttle.ts';
+import { Sealer } from '../../src/platform/store/sealing.ts';
+import { importUsers } from '../../src/tools/import/import.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
 import { startSmtp } from '../support/smtp.js';

@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { Hasher } from '../../src/users/hasher.ts';
+import { Hasher } from '../../src/core/users/hasher.ts';
 import { usePair } from '../replicas/pair.js';
 import { describeWithTool } from '../support/tools.js';
 

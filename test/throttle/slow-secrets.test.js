@@ -2,10 +2,10 @@ import { createHook } from 'node:async_hooks';
 import { pbkdf2Sync } from 'node:crypto';
 import bcrypt from 'bcrypt';
 import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
-import { parseConfig } from '../../src/config/load.ts';
-import { standInFor } from '../../src/config/secrets.ts';
-import { summarizeClient } from '../../src/config/summary.ts';
-import { findWarnings } from '../../src/warnings/warnings.ts';
+import { findWarnings } from '../../src/core/warnings/warnings.ts';
+import { parseConfig } from '../../src/platform/config/load.ts';
+import { standInFor } from '../../src/platform/config/secrets.ts';
+import { summarizeClient } from '../../src/platform/config/summary.ts';
 import { basic } from '../support/remote.js';
 import { useServer } from '../support/server.js';
 

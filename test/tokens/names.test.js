@@ -1,7 +1,7 @@
 import { decodeJwt } from 'jose';
 import { expect, test } from 'vitest';
-import { updateUser } from '../../src/users/changes.ts';
-import { findUserById } from '../../src/users/user.ts';
+import { updateUser } from '../../src/core/users/changes.ts';
+import { findUserById } from '../../src/core/users/user.ts';
 import { useServer } from '../support/server.js';
 
 const server = useServer();

@@ -1,9 +1,9 @@
 import { decodeJwt, decodeProtectedHeader, generateKeyPair, SignJWT } from 'jose';
 import { describe, expect, test } from 'vitest';
-import { sweep } from '../../src/store/sweep.ts';
-import { revokeClient } from '../../src/tokens/revocation.ts';
-import { deleteUser, disableUser, enableUser, signOutUser, takeRole } from '../../src/users/changes.ts';
-import { setPassword } from '../../src/users/set-password.ts';
+import { revokeClient } from '../../src/core/tokens/revocation.ts';
+import { deleteUser, disableUser, enableUser, signOutUser, takeRole } from '../../src/core/users/changes.ts';
+import { setPassword } from '../../src/core/users/set-password.ts';
+import { sweep } from '../../src/platform/store/sweep.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';
 

@@ -1,9 +1,9 @@
 import { decodeJwt } from 'jose';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { parseConfig } from '../../src/config/load.ts';
-import { diagnoseCause } from '../../src/explain/causes.ts';
-import { directoriesOf } from '../../src/upstream/directory-names.ts';
-import { search, valuesOf } from '../../src/upstream/ldap-entries.ts';
+import { directoriesOf } from '../../src/core/upstreams/directory-names.ts';
+import { diagnoseCause } from '../../src/features/explain/causes.ts';
+import { search, valuesOf } from '../../src/features/upstreams/connectors/ldap/entries.ts';
+import { parseConfig } from '../../src/platform/config/load.ts';
 import { DOMAIN_DN, DOMAIN_PASSWORD, useSamba } from '../support/samba.js';
 import { travel, useServer } from '../support/server.js';
 import { describeAsRoot, describeWithTool } from '../support/tools.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { readCasReply } from '../../src/upstream/cas-reply.ts';
+import { readCasReply } from '../../src/features/upstreams/connectors/cas/reply.ts';
 import { Agent } from '../support/agent.js';
 import { Daemon } from '../support/daemon.js';
 import { PASSWORD } from '../support/fixture.js';

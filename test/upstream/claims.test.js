@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { userForIdentity } from '../../src/upstream/identities.ts';
-import { addressOf } from '../../src/upstream/identities-claims.ts';
-import { updateUser } from '../../src/users/changes.ts';
-import { findUserById } from '../../src/users/user.ts';
+import { userForIdentity } from '../../src/core/upstreams/identities.ts';
+import { addressOf } from '../../src/core/upstreams/identities-claims.ts';
+import { updateUser } from '../../src/core/users/changes.ts';
+import { findUserById } from '../../src/core/users/user.ts';
 import { useServer } from '../support/server.js';
 
 const server = useServer((origin) => ({

@@ -3,9 +3,9 @@ import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { decodeJwt } from 'jose';
 import { afterAll, beforeEach, expect, test } from 'vitest';
-import { parseConfig } from '../../src/config/load.ts';
-import { setPassword } from '../../src/users/set-password.ts';
-import { findUserByName } from '../../src/users/user.ts';
+import { setPassword } from '../../src/core/users/set-password.ts';
+import { findUserByName } from '../../src/core/users/user.ts';
+import { parseConfig } from '../../src/platform/config/load.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
 

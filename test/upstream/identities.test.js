@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
-import { admit } from '../../src/admission/admit.ts';
-import { parseConfig } from '../../src/config/load.ts';
-import { linkIdentity, userForIdentity } from '../../src/upstream/identities.ts';
-import { deleteUser, giveRole, updateUser } from '../../src/users/changes.ts';
-import { setPassword } from '../../src/users/set-password.ts';
-import { linksOf, unlinkIdentity } from '../../src/users/upstream-links.ts';
-import { findUserById, findUserByName } from '../../src/users/user.ts';
+import { admit } from '../../src/core/admission/admit.ts';
+import { linkIdentity, userForIdentity } from '../../src/core/upstreams/identities.ts';
+import { deleteUser, giveRole, updateUser } from '../../src/core/users/changes.ts';
+import { setPassword } from '../../src/core/users/set-password.ts';
+import { linksOf, unlinkIdentity } from '../../src/core/users/upstream-links.ts';
+import { findUserById, findUserByName } from '../../src/core/users/user.ts';
+import { parseConfig } from '../../src/platform/config/load.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { decodeJwt } from 'jose';
 import { beforeEach, expect, test } from 'vitest';
-import { diagnoseCause } from '../../src/explain/causes.ts';
-import { domainRootOf } from '../../src/upstream/ldap-entries.ts';
+import { diagnoseCause } from '../../src/features/explain/causes.ts';
+import { domainRootOf } from '../../src/features/upstreams/connectors/ldap/entries.ts';
 import { useLdapMock } from '../support/ldap-mock.js';
 import { useServer } from '../support/server.js';
 

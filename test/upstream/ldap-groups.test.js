@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from 'vitest';
-import { askDirectory, lookUpInDirectory } from '../../src/upstream/ldap.ts';
-import { updateUser } from '../../src/users/changes.ts';
-import { findUserByName } from '../../src/users/user.ts';
+import { updateUser } from '../../src/core/users/changes.ts';
+import { findUserByName } from '../../src/core/users/user.ts';
+import { askDirectory, lookUpInDirectory } from '../../src/features/upstreams/connectors/ldap/ldap.ts';
 import { useServer } from '../support/server.js';
 import { DIRECTORY_PASSWORD, useSlapd } from '../support/slapd.js';
 import { describeWithTool } from '../support/tools.js';

@@ -2,12 +2,12 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { afterAll, expect, test, vi } from 'vitest';
-import { listEvents } from '../../src/audit/events.ts';
-import { linkIdentity } from '../../src/upstream/identities.ts';
-import { rolePruner } from '../../src/upstream/identities-prune.ts';
-import { deleteUser, giveRole } from '../../src/users/changes.ts';
-import { linksOf } from '../../src/users/upstream-links.ts';
-import { findUserById, findUserByName } from '../../src/users/user.ts';
+import { listEvents } from '../../src/core/audit/events.ts';
+import { linkIdentity } from '../../src/core/upstreams/identities.ts';
+import { rolePruner } from '../../src/core/upstreams/identities-prune.ts';
+import { deleteUser, giveRole } from '../../src/core/users/changes.ts';
+import { linksOf } from '../../src/core/users/upstream-links.ts';
+import { findUserById, findUserByName } from '../../src/core/users/user.ts';
 import { useServer } from '../support/server.js';
 import { startSmtp } from '../support/smtp.js';
 

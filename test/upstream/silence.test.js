@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { setTimeout } from 'node:timers/promises';
 import { afterAll, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { Unavailable } from '../../src/refusal.ts';
-import { Hasher } from '../../src/users/hasher.ts';
+import { Hasher } from '../../src/core/users/hasher.ts';
+import { Unavailable } from '../../src/platform/refusal.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
 

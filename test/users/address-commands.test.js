@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { findUserById } from '../../src/users/user.ts';
+import { findUserById } from '../../src/core/users/user.ts';
 import { grantor } from '../support/cli.js';
 import { PASSWORD, useDatabase } from './fixtures.js';
 

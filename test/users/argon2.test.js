@@ -1,7 +1,7 @@
 import reference from 'argon2';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Hasher } from '../../src/users/hasher.ts';
+import { Hasher } from '../../src/core/users/hasher.ts';
 
 // The package argon2 wraps the reference implementation, and shares no code with the one that Grantor runs.
 const hasher = new Hasher();

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Refusal } from '../../src/refusal.ts';
-import { changeAttributes } from '../../src/users/attributes.ts';
-import { updateUser } from '../../src/users/changes.ts';
+import { changeAttributes } from '../../src/core/users/attributes.ts';
+import { updateUser } from '../../src/core/users/changes.ts';
+import { Refusal } from '../../src/platform/refusal.ts';
 import { refusal, useDatabase } from './fixtures.js';
 
 const site = useDatabase();

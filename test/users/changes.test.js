@@ -6,10 +6,10 @@ import {
   enableUser,
   signOutUser,
   updateUser,
-} from '../../src/users/changes.ts';
-import { setPassword } from '../../src/users/set-password.ts';
-import { refuseSubjectClashes } from '../../src/users/subjects.ts';
-import { findUserById } from '../../src/users/user.ts';
+} from '../../src/core/users/changes.ts';
+import { setPassword } from '../../src/core/users/set-password.ts';
+import { refuseSubjectClashes } from '../../src/core/users/subjects.ts';
+import { findUserById } from '../../src/core/users/user.ts';
 import { countSignIns, hasher, PASSWORD, RULES, refusal, storeSignIn, useDatabase } from './fixtures.js';
 
 const site = useDatabase();

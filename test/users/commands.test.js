@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
-import { addRoles } from '../../src/users/roles.ts';
-import { checkPassword } from '../../src/users/sign-in.ts';
-import { findUserByName } from '../../src/users/user.ts';
+import { addRoles } from '../../src/core/users/roles.ts';
+import { checkPassword } from '../../src/core/users/sign-in.ts';
+import { findUserByName } from '../../src/core/users/user.ts';
 import { environment, GRANTOR, grantor } from '../support/cli.js';
 import { hasher, PASSWORD, useDatabase } from './fixtures.js';
 

@@ -3,10 +3,10 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect } from 'vitest';
-import { Refusal } from '../../src/refusal.ts';
-import { openStore } from '../../src/store/open.ts';
-import { addUser } from '../../src/users/changes.ts';
-import { Hasher } from '../../src/users/hasher.ts';
+import { addUser } from '../../src/core/users/changes.ts';
+import { Hasher } from '../../src/core/users/hasher.ts';
+import { Refusal } from '../../src/platform/refusal.ts';
+import { openStore } from '../../src/platform/store/open.ts';
 import { createDatabase } from '../support/database.js';
 
 export const PASSWORD = 'correct horse battery';

@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { importUsers } from '../../src/import/import.ts';
-import { Refusal } from '../../src/refusal.ts';
-import { linkIdentity, settleUser, withIdentity } from '../../src/upstream/identities.ts';
-import { changeUser, deleteUser, updateUser } from '../../src/users/changes.ts';
-import { requireUser, requireUserById } from '../../src/users/directory.ts';
-import { setAddress } from '../../src/users/names/writes.ts';
-import { register } from '../../src/users/registration.ts';
-import { findUserByName } from '../../src/users/user.ts';
+import { linkIdentity, settleUser, withIdentity } from '../../src/core/upstreams/identities.ts';
+import { changeUser, deleteUser, updateUser } from '../../src/core/users/changes.ts';
+import { requireUser, requireUserById } from '../../src/core/users/details.ts';
+import { setAddress } from '../../src/core/users/names/writes.ts';
+import { register } from '../../src/core/users/registration.ts';
+import { findUserByName } from '../../src/core/users/user.ts';
+import { Refusal } from '../../src/platform/refusal.ts';
+import { importUsers } from '../../src/tools/import/import.ts';
 import { useDatabase } from './fixtures.js';
 
 const site = useDatabase();

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Refusal } from '../../src/refusal.ts';
-import { deleteUser, updateUser } from '../../src/users/changes.ts';
-import { requireUser } from '../../src/users/directory.ts';
-import { nameKey } from '../../src/users/names.ts';
-import { findUserById, findUserByName } from '../../src/users/user.ts';
+import { deleteUser, updateUser } from '../../src/core/users/changes.ts';
+import { requireUser } from '../../src/core/users/details.ts';
+import { nameKey } from '../../src/core/users/names/syntax.ts';
+import { findUserById, findUserByName } from '../../src/core/users/user.ts';
+import { Refusal } from '../../src/platform/refusal.ts';
 import { refusal, useDatabase } from './fixtures.js';
 
 const site = useDatabase();

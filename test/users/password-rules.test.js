@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Refusal } from '../../src/refusal.ts';
-import { checkNewPassword } from '../../src/users/passwords.ts';
+import { checkNewPassword } from '../../src/core/users/passwords.ts';
+import { Refusal } from '../../src/platform/refusal.ts';
 
 const owner = { username: 'ann', email: 'ann.lindqvist-berg@example.com' };
 const check = (password, min_length = 15) => checkNewPassword({ passwords: { min_length } }, password, owner);

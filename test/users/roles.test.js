@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { giveRole, takeRole } from '../../src/users/changes.ts';
-import { addRoles, listRoles, removeRole } from '../../src/users/roles.ts';
-import { findUserById, findUserByName } from '../../src/users/user.ts';
+import { giveRole, takeRole } from '../../src/core/users/changes.ts';
+import { addRoles, listRoles, removeRole } from '../../src/core/users/roles.ts';
+import { findUserById, findUserByName } from '../../src/core/users/user.ts';
 import { refusal, useDatabase } from './fixtures.js';
 
 const site = useDatabase();

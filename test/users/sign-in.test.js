@@ -1,12 +1,12 @@
 import argon2 from '@node-rs/argon2';
 import { afterEach, expect, test, vi } from 'vitest';
-import { admit } from '../../src/admission/admit.ts';
-import { Unavailable } from '../../src/refusal.ts';
-import { disableUser } from '../../src/users/changes.ts';
-import { Hasher } from '../../src/users/hasher.ts';
-import { setPassword } from '../../src/users/set-password.ts';
-import { checkPassword } from '../../src/users/sign-in.ts';
-import { findUserById } from '../../src/users/user.ts';
+import { admit } from '../../src/core/admission/admit.ts';
+import { disableUser } from '../../src/core/users/changes.ts';
+import { Hasher } from '../../src/core/users/hasher.ts';
+import { setPassword } from '../../src/core/users/set-password.ts';
+import { checkPassword } from '../../src/core/users/sign-in.ts';
+import { findUserById } from '../../src/core/users/user.ts';
+import { Unavailable } from '../../src/platform/refusal.ts';
 import { countSignIns, hasher, PASSWORD, RULES, refusal, storeSignIn, useDatabase } from './fixtures.js';
 
 const CURRENT = '$argon2id$v=19$m=19456,t=2,p=1$';

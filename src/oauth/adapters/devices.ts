@@ -1,5 +1,6 @@
 import { type Adapter, type AdapterPayload, errors } from 'oidc-provider';
-import { epochSeconds, fromEpochSeconds, inSeconds } from '../../clock.ts';
+import type { Parts } from '../../core/services.ts';
+import { epochSeconds, fromEpochSeconds, inSeconds } from '../../platform/clock.ts';
 import {
   approveDevice,
   type Device,
@@ -10,7 +11,6 @@ import {
   saveDevice,
 } from '../device-table.ts';
 import { sourceRecord } from '../grant-record.ts';
-import type { Parts } from '../parts.ts';
 import { clientOf, currentRequest, stateOf } from '../request.ts';
 import { keep } from './tokens.ts';
 

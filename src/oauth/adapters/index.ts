@@ -1,8 +1,8 @@
 import { type Adapter, type AdapterFactory, errors, type Provider } from 'oidc-provider';
-import { epochSeconds } from '../../clock.ts';
-import { digest } from '../../store/sealing.ts';
-import type { Parts } from '../parts.ts';
-import { keepForClient } from '../strangers.ts';
+import type { Parts } from '../../core/services.ts';
+import { epochSeconds } from '../../platform/clock.ts';
+import { digest } from '../../platform/store/sealing.ts';
+import { keepForClient } from '../storage-limits.ts';
 import { deviceAdapter } from './devices.ts';
 import { interactionAdapter, pushedRequestAdapter } from './interactions.ts';
 import { sessionAdapter } from './sessions.ts';

@@ -1,10 +1,10 @@
 import { type Adapter, errors, Provider } from 'oidc-provider';
-import { epochSeconds } from '../../clock.ts';
-import { siteOf } from '../../http/caller.ts';
-import { exchangeOf } from '../../http/exchange.ts';
-import type { Parts } from '../parts.ts';
+import type { Parts } from '../../core/services.ts';
+import { epochSeconds } from '../../platform/clock.ts';
+import { siteOf } from '../../platform/http/caller.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
 import { currentRequest } from '../request.ts';
-import { keepForClient, refuseOversized, storedBytes } from '../strangers.ts';
+import { keepForClient, refuseOversized, storedBytes } from '../storage-limits.ts';
 import { sealedRecords } from './sealed.ts';
 
 export const INTERACTION_SECONDS = 60 * 60;

@@ -1,6 +1,6 @@
 import type { AdapterPayload } from 'oidc-provider';
-import { digest } from '../../store/sealing.ts';
-import type { Parts } from '../parts.ts';
+import type { Parts } from '../../core/services.ts';
+import { digest } from '../../platform/store/sealing.ts';
 
 export interface SealedRecords {
   keyOf(id: string): string;

@@ -1,11 +1,17 @@
 import type { Adapter, AdapterPayload, KoaContextWithOIDC, Session } from 'oidc-provider';
-import { identify } from '../../audit/actor.ts';
-import { epochSeconds } from '../../clock.ts';
-import type { Config } from '../../config/types.ts';
-import { exchangeOf } from '../../http/exchange.ts';
-import { endSession, findSessionByCookie, findSessionByUid, lifetimeOf, saveSession } from '../../tokens/sessions.ts';
-import type { Authentication, Proof } from '../../users/admission.ts';
-import type { Parts } from '../parts.ts';
+import type { Authentication, Proof } from '../../core/admission/rules.ts';
+import { identify } from '../../core/audit/actor.ts';
+import type { Parts } from '../../core/services.ts';
+import {
+  endSession,
+  findSessionByCookie,
+  findSessionByUid,
+  lifetimeOf,
+  saveSession,
+} from '../../core/tokens/sessions.ts';
+import { epochSeconds } from '../../platform/clock.ts';
+import type { Config } from '../../platform/config/types.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
 import { currentRequest, stateOf } from '../request.ts';
 
 /** What the login pages handed over, if this request ends a login. It has been sealed in between. */

@@ -1,17 +1,17 @@
 import { type Adapter, errors } from 'oidc-provider';
-import { rememberApp } from '../../backchannel/notices.ts';
-import { inSeconds } from '../../clock.ts';
-import type { Config } from '../../config/types.ts';
-import { checkAccessToken } from '../../tokens/access-tokens.ts';
-import { CODE_SECONDS, findCode, saveCode } from '../../tokens/codes.ts';
-import { admitGrant, type Grant, type Inactive, type LiveGrant, saveGrant } from '../../tokens/grants.ts';
-import { findRefreshToken } from '../../tokens/refresh-tokens.ts';
-import type { GrantEnding } from '../../tokens/revocation.ts';
-import { allowedScopes } from '../../tokens/scope.ts';
-import { joinSession } from '../../tokens/sessions.ts';
+import type { Parts } from '../../core/services.ts';
+import { checkAccessToken } from '../../core/tokens/access-tokens.ts';
+import { CODE_SECONDS, findCode, saveCode } from '../../core/tokens/codes.ts';
+import { admitGrant, type Grant, type Inactive, type LiveGrant, saveGrant } from '../../core/tokens/grants.ts';
+import { findRefreshToken } from '../../core/tokens/refresh-tokens.ts';
+import type { GrantEnding } from '../../core/tokens/revocation.ts';
+import { allowedScopes } from '../../core/tokens/scope.ts';
+import { joinSession } from '../../core/tokens/sessions.ts';
+import { rememberApp } from '../../core/users/logout-notices.ts';
+import { inSeconds } from '../../platform/clock.ts';
+import type { Config } from '../../platform/config/types.ts';
 import { endGrant } from '../grant-ending.ts';
 import { grantRecord, sourceRecord } from '../grant-record.ts';
-import type { Parts } from '../parts.ts';
 import { clientOf, currentRequest, stateOf } from '../request.ts';
 import { sessionSeconds } from './sessions.ts';
 

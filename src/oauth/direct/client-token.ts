@@ -1,12 +1,12 @@
 import { createPrivateKey, randomBytes, sign } from 'node:crypto';
 import { promisify } from 'node:util';
-import { epochSeconds } from '../../clock.ts';
-import type { Client } from '../../config/types.ts';
-import type { KeyRing } from '../../keys/ring.ts';
-import { audienceFor, audiencesOf } from '../../tokens/audience.ts';
-import { clientTokenClaims } from '../../tokens/claims.ts';
-import { grantableScopes } from '../../tokens/scope.ts';
-import type { Parts } from '../parts.ts';
+import type { KeyRing } from '../../core/keys/ring.ts';
+import type { Parts } from '../../core/services.ts';
+import { audienceFor, audiencesOf } from '../../core/tokens/audience.ts';
+import { clientTokenClaims } from '../../core/tokens/claims.ts';
+import { grantableScopes } from '../../core/tokens/scope.ts';
+import { epochSeconds } from '../../platform/clock.ts';
+import type { Client } from '../../platform/config/types.ts';
 import { noteToken } from '../usage.ts';
 
 type Sign = (claims: object) => Promise<string>;

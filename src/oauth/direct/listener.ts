@@ -2,10 +2,10 @@
 // successful form is answered here, without Koa or the provider. All else goes on, so every refusal has one source.
 import { once } from 'node:events';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
-import type { Client } from '../../config/types.ts';
-import { exchangeOf } from '../../http/exchange.ts';
-import { introspect } from '../../tokens/introspection.ts';
-import type { Parts } from '../parts.ts';
+import type { Parts } from '../../core/services.ts';
+import { introspect } from '../../core/tokens/introspection.ts';
+import type { Client } from '../../platform/config/types.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
 import { settledOf } from '../request.ts';
 import { noteCall } from '../usage.ts';
 import { clientTokens } from './client-token.ts';

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
-import { knownMatch, unprovenHashes } from '../../config/secrets.ts';
-import type { Client } from '../../config/types.ts';
-import { networkOf } from '../../http/caller.ts';
-import { exchangeOf } from '../../http/exchange.ts';
+import type { Parts } from '../../core/services.ts';
+import { knownMatch, unprovenHashes } from '../../platform/config/secrets.ts';
+import type { Client } from '../../platform/config/types.ts';
+import { networkOf } from '../../platform/http/caller.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
 import { formDecode, readingsOf } from '../clients.ts';
-import type { Parts } from '../parts.ts';
 import { settledOf } from '../request.ts';
 
 const MAX_BODY_BYTES = 8192;

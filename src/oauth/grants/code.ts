@@ -1,8 +1,8 @@
 import { errors } from 'oidc-provider';
-import { useCode } from '../../tokens/codes.ts';
+import type { Parts } from '../../core/services.ts';
+import { useCode } from '../../core/tokens/codes.ts';
 import { endGrant } from '../grant-ending.ts';
 import type { GrantHandler } from '../internals.ts';
-import type { Parts } from '../parts.ts';
 import { stateOf, textParam } from '../request.ts';
 import { addRefreshToken } from './refresh.ts';
 

@@ -1,8 +1,8 @@
 import { errors } from 'oidc-provider';
+import type { Parts } from '../../core/services.ts';
 import { POLL_SECONDS } from '../device-settings.ts';
 import { deviceIdOf, useDevice } from '../device-table.ts';
 import type { GrantHandler } from '../internals.ts';
-import type { Parts } from '../parts.ts';
 import { stateOf, textParam } from '../request.ts';
 import { addRefreshToken } from './refresh.ts';
 

@@ -1,12 +1,12 @@
 import { errors, type TokenEndpointGrantContext } from 'oidc-provider';
-import { epochSeconds } from '../../clock.ts';
-import { ADMIN_API } from '../../config/built-ins.ts';
-import type { Client } from '../../config/types.ts';
-import { type ActiveToken, checkAccessToken } from '../../tokens/access-tokens.ts';
-import { admitGrant } from '../../tokens/grants.ts';
-import { apiScopes, grantableScopes } from '../../tokens/scope.ts';
+import type { Parts } from '../../core/services.ts';
+import { type ActiveToken, checkAccessToken } from '../../core/tokens/access-tokens.ts';
+import { admitGrant } from '../../core/tokens/grants.ts';
+import { apiScopes, grantableScopes } from '../../core/tokens/scope.ts';
+import { epochSeconds } from '../../platform/clock.ts';
+import { ADMIN_API } from '../../platform/config/built-ins.ts';
+import type { Client } from '../../platform/config/types.ts';
 import { checkedProof, type GrantHandler, useProof } from '../internals.ts';
-import type { Parts } from '../parts.ts';
 import { clientOf, stateOf, textParam } from '../request.ts';
 import { requestedAudience, resourceServerInfo } from '../resources.ts';
 

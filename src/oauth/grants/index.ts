@@ -1,8 +1,8 @@
 import { errors, type Provider } from 'oidc-provider';
-import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../config/built-ins.ts';
-import { grantableScopes } from '../../tokens/scope.ts';
+import type { Parts } from '../../core/services.ts';
+import { grantableScopes } from '../../core/tokens/scope.ts';
+import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../platform/config/built-ins.ts';
 import { builtInGrant, type GrantHandler } from '../internals.ts';
-import type { Parts } from '../parts.ts';
 import { clientOf } from '../request.ts';
 import { foldAudienceIntoResource, requestedAudience } from '../resources.ts';
 import { withSingleUse } from './code.ts';

@@ -1,13 +1,13 @@
 import { errors, type KoaContextWithOIDC } from 'oidc-provider';
-import { isPublic } from '../../config/built-ins.ts';
-import type { Config } from '../../config/types.ts';
-import type { Queryable } from '../../store/database.ts';
-import type { Grant } from '../../tokens/grants.ts';
-import { issueRefreshToken, rotateRefreshToken } from '../../tokens/refresh-tokens.ts';
-import { keepSessionAlive } from '../../tokens/sessions.ts';
+import type { Parts } from '../../core/services.ts';
+import type { Grant } from '../../core/tokens/grants.ts';
+import { issueRefreshToken, rotateRefreshToken } from '../../core/tokens/refresh-tokens.ts';
+import { keepSessionAlive } from '../../core/tokens/sessions.ts';
+import { isPublic } from '../../platform/config/built-ins.ts';
+import type { Config } from '../../platform/config/types.ts';
+import type { Queryable } from '../../platform/store/database.ts';
 import { endGrant } from '../grant-ending.ts';
 import type { GrantHandler } from '../internals.ts';
-import type { Parts } from '../parts.ts';
 import { clientOf, stateOf, textParam } from '../request.ts';
 
 /** Adds a first refresh token to a grant's answer, if the client may refresh. */

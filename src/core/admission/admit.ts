@@ -1,0 +1,57 @@
+import { epochSeconds } from '../../platform/clock.ts';
+import type { Client, Config } from '../../platform/config/types.ts';
+import type { Queryable } from '../../platform/store/database.ts';
+import { findUserById, type User } from '../users/user.ts';
+import type { Rechecks } from './rechecks.ts';
+import { type Authentication, type Bar, barToGrant, barToSignIn, type Ending, endingOf, type Proof } from './rules.ts';
+
+export interface Admitting {
+  config: Config;
+  db: Queryable;
+  /** Unset in a command, which only reads: the last answer of each directory then stands. */
+  rechecks?: Rechecks;
+}
+
+export interface Use {
+  /** Those that have to let the user in. Grantor's own pages have none. */
+  clients?: Pick<Client, 'require_roles'>[];
+  /** It uses a grant that exists, and does not make one or change the account. */
+  ofGrant?: boolean;
+}
+
+/** Only without `bar` may the user go on. With a bar and a user, the sign-in counts but lacks something. */
+export type Admission = { user: User; bar?: undefined } | { user: User; bar: Bar } | { user?: undefined; bar: Ending };
+
+/**
+ * The one answer to "may this person still be in?". The user that it gives has the roles that count now, which can be
+ * fewer than those of the one that it was given.
+ */
+export async function admit(parts: Admitting, known: User, shown: Authentication, use: Use = {}): Promise<Admission> {
+  const { config, rechecks } = parts;
+  const before = endingOf(config, known, shown);
+  if (before) return { bar: before };
+  const user = rechecks && known.links.length > 0 ? await rechecks.upToDate(config.upstreams, known) : known;
+  if (!user) return { bar: 'the user was signed out everywhere' };
+  const after = user === known ? undefined : endingOf(config, user, shown);
+  if (after) return { bar: after };
+
+  const barTo = use.ofGrant ? barToGrant : barToSignIn;
+  const { clients = [{ require_roles: [] }] } = use;
+  const bar = clients.map((client) => barTo(config, user, client, shown.amr)).find(Boolean);
+  return bar ? { user, bar } : { user };
+}
+
+/** For a browser's session, which names its user by id. */
+export async function admitSession(parts: Admitting, userId: string, shown: Authentication): Promise<Admission> {
+  const user = await findUserById(parts.db, userId);
+  return user ? admit(parts, user, shown) : { bar: 'the user was signed out everywhere' };
+}
+
+/** The user of a login that has no session yet. Signing out another device cannot find it, and so voids them all. */
+export async function admitProof(parts: Admitting, proof: Proof): Promise<User | undefined> {
+  const { user } = await admitSession(parts, proof.userId, {
+    ...proof,
+    authTime: proof.sessionSince ?? proof.provedAt ?? epochSeconds(),
+  });
+  return user?.signOuts === (proof.signOuts ?? 0) ? user : undefined;
+}

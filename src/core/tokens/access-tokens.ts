@@ -1,0 +1,119 @@
+import { hash } from 'node:crypto';
+import { errors, type JWTPayload, jwtVerify } from 'jose';
+import { epochSeconds } from '../../platform/clock.ts';
+import type { Client, Config } from '../../platform/config/types.ts';
+import type { Admitting } from '../admission/admit.ts';
+import type { KeyRing } from '../keys/ring.ts';
+import { admitGrant, type Inactive, type LiveGrant } from './grants.ts';
+import { allowedScopes } from './scope.ts';
+import { readStanding } from './status.ts';
+
+export interface AccessTokenClaims extends JWTPayload {
+  sub: string;
+  aud: string;
+  client_id: string;
+  scope: string;
+  roles: string[];
+  iat: number;
+  exp: number;
+  jti: string;
+  /** Only in a user's token. */
+  gid?: string;
+  /** The DPoP key that it is bound to. */
+  cnf?: { jkt: string };
+  /** After an exchange, who acts for the user. */
+  act?: { sub: string };
+}
+
+export interface ActiveToken {
+  claims: AccessTokenClaims;
+  /** What is left of the claims `scope` and `roles`, once all that has been taken away since is left out. */
+  rights: { scopes: string[]; roles: string[] };
+  /** Only for a user's token. */
+  live?: LiveGrant;
+}
+
+export interface VerifiedToken {
+  claims: AccessTokenClaims;
+  kid: string;
+}
+
+/** A few megabytes of claims. */
+const MAX_REMEMBERED = 5000;
+/** Tokens whose signature was good, by their hash, the oldest first. Any change to the keys makes a new ring. */
+const remembered = new WeakMap<KeyRing, Map<string, VerifiedToken>>();
+
+/** The claims of an unexpired access token that one of our keys signed. Says nothing of revocation. */
+export async function verifyAccessToken(
+  { issuer }: Config,
+  ring: KeyRing,
+  token: string,
+): Promise<VerifiedToken | Inactive> {
+  const known = remembered.get(ring) ?? new Map<string, VerifiedToken>();
+  const digest = hash('sha256', token, 'base64');
+  const found = known.get(digest);
+  if (found && found.claims.exp > epochSeconds()) return found;
+
+  const verified = await checkSignature(issuer, ring, token);
+  if ('inactive' in verified) return verified;
+  remembered.set(ring, known.set(digest, verified));
+  for (const oldest of known.keys()) {
+    if (known.size <= MAX_REMEMBERED) break;
+    known.delete(oldest);
+  }
+  return verified;
+}
+
+async function checkSignature(issuer: string, ring: KeyRing, token: string): Promise<VerifiedToken | Inactive> {
+  try {
+    const { payload, protectedHeader } = await jwtVerify<AccessTokenClaims>(
+      token,
+      ({ kid, alg }) => {
+        const key = ring.keys.get(kid ?? '');
+        if (key?.algorithm !== alg) throw new errors.JWKSNoMatchingKey('no published key has its kid and algorithm');
+        return key.publicKey;
+      },
+      { issuer, typ: 'at+jwt' },
+    );
+    return { claims: Object.freeze(payload), kid: String(protectedHeader.kid) };
+  } catch (error) {
+    if (error instanceof errors.JWTExpired) return { inactive: 'the access token has expired' };
+    if (error instanceof errors.JOSEError) return { inactive: `not an access token of this server (${error.code})` };
+    throw error;
+  }
+}
+
+/** Whether a verified token is still in force. It always asks the database, so a revocation counts at once. */
+export async function checkInForce(parts: Admitting, token: VerifiedToken): Promise<ActiveToken | Inactive> {
+  const { db, config } = parts;
+  const { claims } = token;
+  const client = config.clients.get(claims.client_id);
+  if (!client) return { inactive: 'its client is no longer in the config' };
+  const standing = await readStanding(db, token);
+  if ('inactive' in standing) return standing;
+  const live = standing.live && (await admitGrant(parts, standing.live, client));
+  if (live && 'inactive' in live) return live;
+  return { claims, live, rights: rightsLeft(config, client, claims, live) };
+}
+
+function rightsLeft(
+  config: Config,
+  client: Client,
+  claims: AccessTokenClaims,
+  live?: LiveGrant,
+): ActiveToken['rights'] {
+  const allowed = allowedScopes(config, client, [claims.aud], live?.user ?? 'the client');
+  const { roles } = live?.user ?? client;
+  return {
+    scopes: claims.scope.split(' ').filter((scope) => allowed.includes(scope)),
+    roles: claims.roles.filter((role) => roles.includes(role)),
+  };
+}
+
+export async function checkAccessToken(
+  parts: Admitting & { ring: KeyRing },
+  token: string,
+): Promise<ActiveToken | Inactive> {
+  const verified = await verifyAccessToken(parts.config, parts.ring, token);
+  return 'inactive' in verified ? verified : checkInForce(parts, verified);
+}

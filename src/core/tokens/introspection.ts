@@ -1,0 +1,73 @@
+import { epochSeconds } from '../../platform/clock.ts';
+import type { Admitting } from '../admission/admit.ts';
+import type { KeyRing } from '../keys/ring.ts';
+import { checkInForce, verifyAccessToken } from './access-tokens.ts';
+import { introspectedClaims, usernameFor, userTokenClaims } from './claims.ts';
+import { admitGrant, type Inactive } from './grants.ts';
+import { findRefreshToken } from './refresh-tokens.ts';
+import { allowedScopes } from './scope.ts';
+
+interface Parts extends Admitting {
+  ring: KeyRing;
+}
+
+type Description = { active: true } & Record<string, unknown>;
+
+/** An access token is a JWT and a refresh token has no dot, so `token_type_hint` is never needed. */
+export function isJwt(token: string): boolean {
+  return token.includes('.');
+}
+
+/** RFC 7662's answer for a caller that has authenticated. */
+export function introspect(parts: Parts, callerId: string, token: string): Promise<Description | Inactive> {
+  return isJwt(token) ? describeAccessToken(parts, callerId, token) : describeRefreshToken(parts, callerId, token);
+}
+
+async function describeAccessToken(parts: Parts, callerId: string, token: string): Promise<Description | Inactive> {
+  const { config, ring } = parts;
+  const verified = await verifyAccessToken(config, ring, token);
+  if ('inactive' in verified) return verified;
+  const { claims } = verified;
+  if (claims.client_id !== callerId && !config.apis.get(claims.aud)?.served_by.includes(callerId)) {
+    return { inactive: `the caller is neither the token's client nor in served_by of ${claims.aud}` };
+  }
+  const found = await checkInForce(parts, verified);
+  if ('inactive' in found) return found;
+  return {
+    active: true,
+    ...claims,
+    ...(found.live && introspectedClaims(config, found.live.user, found.rights.scopes)),
+    scope: found.rights.scopes.join(' '),
+    roles: found.rights.roles,
+    token_type: claims.cnf ? 'DPoP' : 'Bearer',
+    username: found.live && usernameFor(config, callerId, found.live),
+  };
+}
+
+/** Only its own client may ask about a refresh token: no API should ever hold one. */
+async function describeRefreshToken(parts: Parts, callerId: string, token: string): Promise<Description | Inactive> {
+  const { db, config } = parts;
+  const stored = await findRefreshToken(db, config, token);
+  if ('inactive' in stored) return stored;
+  const client = config.clients.get(callerId);
+  if (!client || stored.grant.clientId !== callerId) return { inactive: 'the refresh token belongs to another client' };
+  if (stored.state !== 'fresh') return { inactive: 'the refresh token has been replaced' };
+  const found = await admitGrant(parts, stored);
+  if ('inactive' in found) return found;
+  const { grant, user } = found;
+  const allowed = allowedScopes(config, client, grant.audiences, user);
+  const scopes = grant.scopes.filter((scope) => allowed.includes(scope));
+  const { roles } = userTokenClaims(config, client, grant.audiences[0] ?? config.issuer, new Set(scopes), found);
+  return {
+    active: true,
+    iss: config.issuer,
+    sub: user.id,
+    ...introspectedClaims(config, user, scopes),
+    username: usernameFor(config, callerId, found),
+    client_id: grant.clientId,
+    scope: scopes.join(' '),
+    roles,
+    iat: epochSeconds(found.issuedAt),
+    exp: epochSeconds(found.expiresAt),
+  };
+}

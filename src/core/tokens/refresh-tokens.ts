@@ -1,0 +1,120 @@
+import { inSeconds } from '../../platform/clock.ts';
+import type { Client, Config } from '../../platform/config/types.ts';
+import type { Queryable } from '../../platform/store/database.ts';
+import { prepared } from '../../platform/store/prepared.ts';
+import { digest, Sealer } from '../../platform/store/sealing.ts';
+import {
+  GRANT_COLUMNS,
+  GRANT_TABLES,
+  type Grant,
+  type GrantRow,
+  type Inactive,
+  type LiveGrant,
+  liveGrant,
+} from './grants.ts';
+import { claimedGrantId, newRefreshToken, wasIssuedBy } from './refresh-format.ts';
+
+export type RefreshToken = LiveGrant &
+  (
+    | { state: 'fresh' | 'in grace'; issuedAt: Date; expiresAt: Date }
+    /** Used, and past its grace period: whoever presents it may have stolen it, or have been robbed. */
+    | { state: 'spent' }
+  );
+
+interface TokenColumns {
+  token_created_at: Date | null;
+  token_expires_at: Date | null;
+  used: boolean;
+  has_heir: boolean;
+}
+
+function expiries({ tokens }: Config, client: Client, grant: Grant): { token: Date; grant: Date } {
+  const token = Math.min(+inSeconds(tokens.refresh_idle), +inSeconds(tokens.refresh_max, grant.createdAt));
+  // The grant also has to outlast the access token that is issued with this refresh token.
+  return { token: new Date(token), grant: new Date(Math.max(token, +inSeconds(client.access_ttl))) };
+}
+
+const ISSUE =
+  prepared(`WITH g AS (UPDATE grants SET expires_at = greatest(expires_at, $2), dpop_key = $6 WHERE id = $1 RETURNING id)
+  INSERT INTO refresh_tokens (hash, grant_id, created_at, expires_at) SELECT $3, id, $4, $5 FROM g`);
+
+/** If the grant was revoked a moment ago, nothing is stored and the token is as dead as its grant. */
+export async function issueRefreshToken(
+  db: Queryable,
+  config: Config,
+  client: Client,
+  grant: Grant,
+  dpopKey: string | undefined,
+): Promise<string> {
+  const token = newRefreshToken(grant);
+  const expires = expiries(config, client, grant);
+  await db.query(ISSUE, [grant.id, expires.grant, digest(token), new Date(), expires.token, dpopKey]);
+  return token;
+}
+
+const FIND = prepared(`SELECT ${GRANT_COLUMNS}, t.created_at AS token_created_at, t.expires_at AS token_expires_at,
+         t.successor IS NOT NULL AS used,
+         EXISTS (SELECT FROM refresh_tokens WHERE grant_id = g.id AND hash <> $2) AS has_heir
+  FROM ${GRANT_TABLES} LEFT JOIN refresh_tokens t ON t.hash = $2 WHERE g.id = $1`);
+
+export async function findRefreshToken(db: Queryable, config: Config, token: string): Promise<RefreshToken | Inactive> {
+  const grantId = claimedGrantId(token);
+  if (!grantId) return { inactive: 'this is not a refresh token of this server' };
+  const [row] = await db.query<GrantRow & TokenColumns>(FIND, [grantId, digest(token)]);
+  const live = liveGrant(row);
+  if ('inactive' in live) return live;
+  if (!row || !wasIssuedBy(live.grant, token)) return { inactive: 'the refresh token was altered' };
+
+  const now = new Date();
+  if (inSeconds(config.tokens.refresh_max, live.grant.createdAt) <= now) {
+    return { inactive: 'the grant is older than tokens.refresh_max' };
+  }
+  const { token_created_at: issuedAt, token_expires_at: expiresAt } = row;
+  if (issuedAt && expiresAt && expiresAt > now) {
+    return { ...live, state: row.used ? 'in grace' : 'fresh', issuedAt, expiresAt };
+  }
+  // With its row swept, a token was either replaced or left unused for too long. Only the first leaves an heir.
+  const replaced = issuedAt ? row.used : row.has_heir;
+  return replaced ? { ...live, state: 'spent' } : { inactive: 'the refresh token was unused for tokens.refresh_idle' };
+}
+
+/** The grant is locked before its token, in the order that deleting the grant takes. */
+const ROTATE = prepared(`WITH g AS (UPDATE grants SET expires_at = greatest(expires_at, $2) WHERE id = $1 RETURNING id),
+  used AS (
+    UPDATE refresh_tokens t
+    SET successor = coalesce(successor, $4), expires_at = CASE WHEN successor IS NULL THEN $5 ELSE expires_at END
+    FROM g WHERE t.hash = $3 AND t.grant_id = g.id AND t.expires_at > $6 RETURNING t.grant_id, t.successor
+  ),
+  made AS (
+    INSERT INTO refresh_tokens (hash, grant_id, created_at, expires_at)
+    SELECT $7, grant_id, $6, $8 FROM used WHERE successor = $4
+  )
+  SELECT successor FROM used`);
+
+/**
+ * Uses a token and gives its successor, which is the same for every caller within the grace period. Undefined once
+ * that has passed. It is one statement, so a crash leaves either the old token or both.
+ */
+export async function rotateRefreshToken(
+  db: Queryable,
+  config: Config,
+  client: Client,
+  grant: Grant,
+  token: string,
+): Promise<string | undefined> {
+  const candidate = newRefreshToken(grant);
+  // Sealed under the old token: only its holder can read the successor, whatever happens to the master key.
+  const sealer = new Sealer([token]);
+  const expires = expiries(config, client, grant);
+  const [row] = await db.query<{ successor: Buffer }>(ROTATE, [
+    grant.id,
+    expires.grant,
+    digest(token),
+    sealer.seal(candidate, 'successor'),
+    inSeconds(config.tokens.refresh_grace),
+    new Date(),
+    digest(candidate),
+    expires.token,
+  ]);
+  return row && sealer.open(row.successor, 'successor')?.toString();
+}

@@ -1,0 +1,41 @@
+import type { Upstream } from '../../platform/config/types.ts';
+import type { Queryable } from '../../platform/store/database.ts';
+import { record } from '../audit/events.ts';
+import { endSignIns } from '../users/changes.ts';
+import { requireUserById } from '../users/details.ts';
+import { endSignInsThrough, replaceMappedRoles } from '../users/upstream-links.ts';
+import type { Identity } from './identities.ts';
+
+/** A directory compares names without regard to case, and a DN may have spaces after its commas. */
+function directoryKey(group: string): string {
+  return group.toLowerCase().replace(/(?<!\\), +/g, ',');
+}
+
+export function rolesFor({ type, roles }: Upstream, groups: string[]): string[] {
+  const keyOf = type === 'ldap' ? directoryKey : (group: string): string => group;
+  const held = new Set(groups.map(keyOf));
+  return [...new Set([...roles].flatMap(([group, mapped]) => (held.has(keyOf(group)) ? mapped : [])))].sort();
+}
+
+/** The upstream has just vouched for the user, who is locked. */
+export async function noteAnswer(tx: Queryable, userId: string, upstream: Upstream, identity: Identity): Promise<void> {
+  await tx.query(
+    'UPDATE upstream_links SET checked_at = $3, gone = false, tenant = $4 WHERE user_id = $1 AND upstream = $2',
+    [userId, upstream.id, new Date(), identity.tenant],
+  );
+  await replaceMappedRoles(tx, userId, upstream.id, rolesFor(upstream, identity.groups));
+}
+
+/** The upstream has deleted or disabled the account. The user, who is locked, stays in case it comes back. */
+export async function noteGone(tx: Queryable, userId: string, upstream: string): Promise<void> {
+  const user = await requireUserById(tx, userId);
+  await tx.query('UPDATE upstream_links SET checked_at = $3, gone = true WHERE user_id = $1 AND upstream = $2', [
+    userId,
+    upstream,
+    new Date(),
+  ]);
+  if (user.links.some((link) => link.upstream === upstream && link.gone)) return;
+  await replaceMappedRoles(tx, userId, upstream, []);
+  await (user.upstream === upstream ? endSignIns(tx, userId) : endSignInsThrough(tx, userId, upstream));
+  await record(tx, { event: 'upstream.account_gone', userId, details: { upstream } });
+}

@@ -1,0 +1,110 @@
+import { Missing, type Refusal } from '../../platform/refusal.ts';
+import type { Queryable } from '../../platform/store/database.ts';
+import { meantUserId, type Reading } from './names/meaning.ts';
+import { nameKey, quoted } from './names/syntax.ts';
+import { findUserById, findUserByName, USER_JSON, type User, type UserJson, userFromJson } from './user.ts';
+
+const PAGE_SIZE = 1000;
+
+/** An account at an upstream. A user who came from one has that one alone. */
+export interface UpstreamAccount {
+  upstream: string;
+  subject: string;
+  /** What the upstream calls them. */
+  name: string | null;
+  /** The user has moved here from it, and it no longer signs them in. */
+  migrated: boolean;
+}
+
+/** A user as an admin sees them. */
+export interface UserDetails extends User {
+  /** The roles given by name, without their includes. */
+  givenRoles: string[];
+  hasPassword: boolean;
+  upstreamLinks: UpstreamAccount[];
+}
+
+interface DetailsRow {
+  user: UserJson;
+  key: string;
+  given_roles: string[];
+  has_password: boolean;
+  upstream_links: UpstreamAccount[];
+}
+
+const SELECT_DETAILS = `
+  SELECT ${USER_JSON} AS user, u.username_key AS key, u.password_hash IS NOT NULL AS has_password,
+    ARRAY(SELECT role FROM user_roles WHERE user_id = u.id) AS given_roles,
+    to_json(ARRAY(
+      SELECT json_build_object('upstream', l.upstream, 'subject', l.subject, 'name', l.name, 'migrated', l.migrated)
+      FROM upstream_links l WHERE l.user_id = u.id ORDER BY l.upstream)) AS upstream_links
+  FROM users u`;
+
+/** The user that an admin means by a username, an e-mail address or an id. A name that can mean two is refused. */
+export async function requireUser(db: Queryable, name: string, reading?: Reading): Promise<User> {
+  const id = await meantUserId(db, name, reading);
+  if (id === undefined) throw noSuchUser(name);
+  return requireUserById(db, id);
+}
+
+export async function requireUserById(db: Queryable, id: string): Promise<User> {
+  const user = await findUserById(db, id);
+  if (!user) throw noSuchUser(id);
+  return user;
+}
+
+export async function findUserByUsername(db: Queryable, username: string): Promise<User | undefined> {
+  const user = await findUserByName(db, username);
+  return user && nameKey(user.username) === nameKey(username) ? user : undefined;
+}
+
+export function noSuchUser(name: string): Refusal {
+  return new Missing(`There is no user ${quoted(name)}.`, { hint: 'To see them all: grantor users list' });
+}
+
+export async function detailsOf(db: Queryable, { id }: User): Promise<UserDetails> {
+  const [row] = await db.query<DetailsRow>(`${SELECT_DETAILS} WHERE u.id = $1`, [id]);
+  if (!row) throw noSuchUser(id);
+  return detailsFromRow(row);
+}
+
+/** All users by username, a page at a time. Each page is its own query, so a slow reader holds nothing open. */
+export async function* listUsers(db: Queryable): AsyncGenerator<UserDetails[]> {
+  let after = '';
+  for (;;) {
+    const rows = await db.query<DetailsRow>(
+      `${SELECT_DETAILS} WHERE u.username_key > $1 ORDER BY u.username_key LIMIT ${PAGE_SIZE}`,
+      [after],
+    );
+    const last = rows.at(-1);
+    if (!last) return;
+    yield rows.map(detailsFromRow);
+    after = last.key;
+  }
+}
+
+function detailsFromRow(row: DetailsRow): UserDetails {
+  return {
+    ...userFromJson(row.user),
+    givenRoles: row.given_roles.sort(),
+    hasPassword: row.has_password,
+    upstreamLinks: row.upstream_links,
+  };
+}
+
+export function describeAccount({ subject, name }: UpstreamAccount): string {
+  return name === null || name === subject ? subject : `${name} (${subject})`;
+}
+
+/** In the order of `ids`, less those that are gone. */
+export async function detailsOfEach(db: Queryable, ids: string[]): Promise<UserDetails[]> {
+  const rows = await db.query<DetailsRow>(
+    `${SELECT_DETAILS} WHERE u.id = ANY ($1) ORDER BY array_position($1::text[], u.id)`,
+    [ids],
+  );
+  return rows.map(detailsFromRow);
+}
+
+export async function hasPassword(db: Queryable, userId: string): Promise<boolean> {
+  return (await db.query('SELECT FROM users WHERE id = $1 AND password_hash IS NOT NULL', [userId])).length > 0;
+}

@@ -1,0 +1,105 @@
+import { Refusal } from '../../../platform/refusal.ts';
+import type { Database, Queryable } from '../../../platform/store/database.ts';
+import { record } from '../../audit/events.ts';
+import { changeUser, endSignIns } from '../changes.ts';
+import { requireUserById } from '../details.ts';
+import { removeAddedLinks } from '../upstream-links.ts';
+import type { User } from '../user.ts';
+import { replaceRecoveryCodes } from './recovery.ts';
+
+export interface Factors {
+  /** When the authenticator app was set up, if it is. */
+  totpSince: Date | null;
+  passkeys: number;
+  recoveryCodesLeft: number;
+}
+
+export async function factorsOf(db: Queryable, userId: string): Promise<Factors> {
+  const [factors] = await db.query<Factors>(
+    `SELECT (SELECT created_at FROM totp_secrets WHERE user_id = $1) AS "totpSince",
+            (SELECT count(*)::integer FROM passkeys WHERE user_id = $1) AS passkeys,
+            (SELECT count(*)::integer FROM recovery_codes WHERE user_id = $1) AS "recoveryCodesLeft"`,
+    [userId],
+  );
+  return factors ?? { totpSince: null, passkeys: 0, recoveryCodesLeft: 0 };
+}
+
+/** Brings the user's flag up to date, and gives it. Recovery codes go with the last factor. */
+async function settle(tx: Queryable, userId: string): Promise<boolean> {
+  const { totpSince, passkeys } = await factorsOf(tx, userId);
+  const any = totpSince !== null || passkeys > 0;
+  await tx.query('UPDATE users SET has_second_factor = $2, must_enrol = must_enrol AND NOT $2 WHERE id = $1', [
+    userId,
+    any,
+  ]);
+  if (!any) await tx.query('DELETE FROM recovery_codes WHERE user_id = $1', [userId]);
+  return any;
+}
+
+/**
+ * Changes a user's factors, as long as the account is as the caller saw it when it let them. So of two people who both
+ * know the password, only one can set up a first factor.
+ */
+function changeFactors<T>(db: Database, seen: User, change: (tx: Queryable) => Promise<T>): Promise<T> {
+  return changeUser(db, seen.id, async (tx) => {
+    const user = await requireUserById(tx, seen.id);
+    if (user.epoch !== seen.epoch || user.hasSecondFactor !== seen.hasSecondFactor) {
+      throw new Refusal('This account has changed in the meantime. Sign in again.');
+    }
+    return change(tx);
+  });
+}
+
+/** With a user's first factor come their recovery codes, which this gives. */
+export function addFactor(db: Database, user: User, insert: (tx: Queryable) => Promise<void>): Promise<string[]> {
+  return changeFactors(db, user, async (tx) => {
+    await insert(tx);
+    await settle(tx, user.id);
+    return user.hasSecondFactor ? [] : replaceRecoveryCodes(tx, user.id);
+  });
+}
+
+export function removeFactor(
+  db: Database,
+  user: User,
+  mustKeepOne: boolean,
+  remove: (tx: Queryable) => Promise<unknown>,
+): Promise<void> {
+  return changeFactors(db, user, async (tx) => {
+    const before = await factorsOf(tx, user.id);
+    await remove(tx);
+    const after = await factorsOf(tx, user.id);
+    const removed = { totp: before.totpSince && !after.totpSince, passkey: after.passkeys < before.passkeys };
+    for (const [factor, gone] of Object.entries(removed)) {
+      if (gone) await record(tx, { event: 'factor.removed', userId: user.id, details: { factor } });
+    }
+    if (!(await settle(tx, user.id)) && mustKeepOne) {
+      throw new Refusal('Your account needs a second factor. Add another before you remove this one.');
+    }
+  });
+}
+
+export function renewRecoveryCodes(db: Database, user: User): Promise<string[]> {
+  if (!user.hasSecondFactor) throw new Refusal('Recovery codes stand in for a second factor. Set one up first.');
+  return changeFactors(db, user, async (tx) => {
+    await record(tx, { event: 'recovery_code.renewed', userId: user.id });
+    return replaceRecoveryCodes(tx, user.id);
+  });
+}
+
+async function removeAllFactors(tx: Queryable, userId: string): Promise<void> {
+  await tx.query('DELETE FROM totp_secrets WHERE user_id = $1', [userId]);
+  await tx.query('DELETE FROM passkeys WHERE user_id = $1', [userId]);
+  await settle(tx, userId);
+}
+
+/** For a user who has lost their factors. Whoever has found them is signed out, and loses the links that they added. */
+export function resetFactors(db: Database, userId: string): Promise<void> {
+  return changeUser(db, userId, async (tx) => {
+    await removeAllFactors(tx, userId);
+    await removeAddedLinks(tx, userId);
+    await tx.query('UPDATE users SET must_enrol = false WHERE id = $1', [userId]);
+    await endSignIns(tx, userId);
+    await record(tx, { event: 'factor.reset', userId });
+  });
+}

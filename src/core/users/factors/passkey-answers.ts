@@ -1,0 +1,53 @@
+import type { AuthenticationResponseJSON, RegistrationResponseJSON } from '@simplewebauthn/server';
+import { Refusal } from '../../../platform/refusal.ts';
+
+const NOT_ACCEPTED = 'That passkey was not accepted. Try again, or use another way.';
+
+/** `reason` is the exact cause, for the log. */
+export class PasskeyRefusal extends Refusal {
+  readonly reason: string;
+
+  constructor(reason: string, message = NOT_ACCEPTED) {
+    super(message);
+    this.reason = reason;
+  }
+}
+
+/** WebAuthn allows a credential id 1,023 bytes. */
+const MAX_ID_LENGTH = 1364;
+/** Several times what the largest RSA key needs. */
+const MAX_FIELD_LENGTH = 8192;
+const TRANSPORTS = ['ble', 'hybrid', 'internal', 'nfc', 'smart-card', 'usb'];
+
+function binary(fields: URLSearchParams, name: string, maxLength = MAX_FIELD_LENGTH): string {
+  const value = fields.get(name) ?? '';
+  if (value.length > maxLength || !/^[\w-]+$/.test(value)) throw new PasskeyRefusal(`malformed ${name}`);
+  return value;
+}
+
+function credentialIn(fields: URLSearchParams): Omit<RegistrationResponseJSON, 'response'> {
+  const id = binary(fields, 'id', MAX_ID_LENGTH);
+  return { id, rawId: id, type: 'public-key', clientExtensionResults: {} };
+}
+
+/** What the browser's script posts after `navigator.credentials.create`. */
+export function registrationIn(fields: URLSearchParams): RegistrationResponseJSON {
+  const named = fields.get('transports')?.split(' ') ?? [];
+  const response = {
+    clientDataJSON: binary(fields, 'clientDataJSON'),
+    attestationObject: binary(fields, 'attestationObject'),
+    transports: TRANSPORTS.filter((transport) => named.includes(transport)),
+  };
+  return { ...credentialIn(fields), response };
+}
+
+/** What it posts after `navigator.credentials.get`. */
+export function assertionIn(fields: URLSearchParams): AuthenticationResponseJSON {
+  const response = {
+    clientDataJSON: binary(fields, 'clientDataJSON'),
+    authenticatorData: binary(fields, 'authenticatorData'),
+    signature: binary(fields, 'signature'),
+    userHandle: fields.get('userHandle') || undefined,
+  };
+  return { ...credentialIn(fields), response };
+}

@@ -1,0 +1,179 @@
+import type { Config } from '../../../platform/config/types.ts';
+import type { Database, Queryable } from '../../../platform/store/database.ts';
+import type { Sealer } from '../../../platform/store/sealing.ts';
+import type { ShortLived } from '../../../platform/store/short-lived.ts';
+import { record } from '../../audit/events.ts';
+import { isSearchable } from '../names/syntax.ts';
+import { findUserById, type User } from '../user.ts';
+import { addFactor, factorsOf } from './factors.ts';
+import { assertionIn, PasskeyRefusal, registrationIn } from './passkey-answers.ts';
+import { openChallenge, spendChallenge } from './passkey-challenges.ts';
+import { ALGORITHMS, offersPasskeys, purposeOf, userHandleOf } from './passkey-options.ts';
+
+interface Parts {
+  config: Config;
+  db: Database;
+  sealer: Sealer;
+  shortLived: ShortLived;
+}
+
+/** All of a user's are listed in each request to their browser. */
+export const MAX_PASSKEYS = 20;
+export const MAX_PASSKEY_NAME = 64;
+
+const STALE = 'That took too long, or was sent twice. Try again.';
+
+export interface Passkey {
+  id: string;
+  name: string;
+  transports: string[];
+  createdAt: Date;
+  usedAt: Date | null;
+}
+
+/** RFC 8176. A key that can be backed up is not held by hardware alone. */
+type Method = 'hwk' | 'swk';
+
+function methodOf({ credentialDeviceType }: { credentialDeviceType: string }): Method {
+  return credentialDeviceType === 'multiDevice' ? 'swk' : 'hwk';
+}
+
+export function passkeysOf(db: Queryable, userId: string): Promise<Passkey[]> {
+  return db.query<Passkey>(
+    `SELECT id, name, transports, created_at AS "createdAt", used_at AS "usedAt"
+     FROM passkeys WHERE user_id = $1 ORDER BY created_at, id`,
+    [userId],
+  );
+}
+
+export async function removePasskey(tx: Queryable, userId: string, id: string): Promise<boolean> {
+  if (!isSearchable(id)) return false;
+  const rows = await tx.query('DELETE FROM passkeys WHERE user_id = $1 AND id = $2 RETURNING 1', [userId, id]);
+  return rows.length === 1;
+}
+
+/** Checks the challenge that a form names. `spend` uses it up, which only an answer that holds may do. */
+function ceremonyOf({ config, sealer, shortLived }: Parts, purpose: string, fields: URLSearchParams) {
+  if (!offersPasskeys(config)) throw new PasskeyRefusal('the issuer is an IP address');
+  const challenge = fields.get('challenge') ?? '';
+  const nonce = openChallenge(sealer, purpose, challenge);
+  if (!nonce) throw new PasskeyRefusal('expired or foreign challenge', STALE);
+  const { origin, hostname } = new URL(config.issuer);
+  return {
+    expected: { expectedChallenge: challenge, expectedOrigin: origin, expectedRPID: hostname },
+    spend: async (): Promise<void> => {
+      if (!(await spendChallenge(shortLived, nonce))) throw new PasskeyRefusal('used challenge', STALE);
+    },
+  };
+}
+
+/** The library throws plain errors at whatever it does not like. */
+async function verifying<T>(check: () => Promise<T>): Promise<T> {
+  try {
+    return await check();
+  } catch (error) {
+    throw new PasskeyRefusal(error instanceof Error ? error.message.slice(0, 120) : 'malformed answer');
+  }
+}
+
+function nameIn(fields: URLSearchParams): string {
+  const name = fields.get('name')?.trim() || 'Passkey';
+  if (name.length > MAX_PASSKEY_NAME || /[\p{Cc}\p{Zl}\p{Zp}]/u.test(name)) {
+    throw new PasskeyRefusal('malformed name', `A passkey's name is one line of up to ${MAX_PASSKEY_NAME} characters.`);
+  }
+  return name;
+}
+
+/** Keeps the passkey that a browser made from `creationOptions`. `codes` are the recovery codes that are new. */
+export async function addPasskey(
+  parts: Parts,
+  place: string,
+  user: User,
+  fields: URLSearchParams,
+): Promise<{ method: Method; codes: string[] }> {
+  const { expected, spend } = ceremonyOf(parts, purposeOf('create', place, user), fields);
+  const response = registrationIn(fields);
+  const name = nameIn(fields);
+  const { verifyRegistrationResponse } = await import('@simplewebauthn/server');
+  const { decodeAttestationObject } = await import('@simplewebauthn/server/helpers');
+  const { registrationInfo: info } = await verifying(() => {
+    const attestation = decodeAttestationObject(Buffer.from(response.response.attestationObject, 'base64url'));
+    // We ask for no certificate, and to check one the library would fetch the revocation lists that it names.
+    if (!['none', 'packed'].includes(attestation.get('fmt')) || attestation.get('attStmt').get('x5c')) {
+      throw new Error('an attestation that was not asked for');
+    }
+    return verifyRegistrationResponse({
+      ...expected,
+      response,
+      requireUserVerification: false,
+      supportedAlgorithmIDs: ALGORITHMS,
+    });
+  });
+  if (info?.credential.id !== response.id) throw new PasskeyRefusal('wrong attestation');
+  await spend();
+  const { id, publicKey, counter, transports = [] } = info.credential;
+  const codes = await addFactor(parts.db, user, async (tx) => {
+    if ((await factorsOf(tx, user.id)).passkeys >= MAX_PASSKEYS) {
+      throw new PasskeyRefusal('too many passkeys', `You can have ${MAX_PASSKEYS} passkeys. Remove one first.`);
+    }
+    const added = await tx.query(
+      `INSERT INTO passkeys (id, user_id, name, public_key, counter, transports, user_verified, created_at)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT DO NOTHING RETURNING 1`,
+      [id, user.id, name, Buffer.from(publicKey), counter, transports, info.userVerified, new Date()],
+    );
+    if (added.length === 0) throw new PasskeyRefusal('credential exists', 'That passkey is already in use here.');
+    await record(tx, { event: 'factor.added', userId: user.id, details: { factor: 'passkey' } });
+  });
+  return { method: methodOf(info), codes };
+}
+
+interface Stored {
+  userId: string;
+  publicKey: Buffer;
+  counter: number;
+  userVerified: boolean;
+}
+
+/** Checks a browser's answer to `requestOptions`: as the second factor of `proven`, or else alone. */
+export async function usePasskey(
+  parts: Parts,
+  place: string,
+  proven: User | undefined,
+  fields: URLSearchParams,
+): Promise<{ user: User; method: Method }> {
+  const { db } = parts;
+  const { expected, spend } = ceremonyOf(parts, purposeOf('get', place, proven), fields);
+  const response = assertionIn(fields);
+  const [stored] = await db.query<Stored>(
+    `SELECT user_id AS "userId", public_key AS "publicKey", counter::float8, user_verified AS "userVerified"
+     FROM passkeys WHERE id = $1`,
+    [response.id],
+  );
+  // Read before the write below, so that a reset in between fails that write or outdates this epoch.
+  const user = stored && (await findUserById(db, stored.userId));
+  if (!stored || !user) throw new PasskeyRefusal('unknown passkey', 'That passkey is not known here. Use another way.');
+  if (proven && proven.id !== user.id) throw new PasskeyRefusal("another user's passkey");
+  const { userHandle } = response.response;
+  if ((userHandle || !proven) && userHandle !== userHandleOf(user.id)) throw new PasskeyRefusal('wrong user handle');
+
+  const { verifyAuthenticationResponse } = await import('@simplewebauthn/server');
+  const credential = { id: response.id, publicKey: new Uint8Array(stored.publicKey), counter: stored.counter };
+  const { verified, authenticationInfo: info } = await verifying(() =>
+    verifyAuthenticationResponse({ ...expected, response, credential, requireUserVerification: !proven }),
+  );
+  if (!verified) throw new PasskeyRefusal('wrong signature');
+  // WebAuthn's uvInitialized: whoever finds a key that has no PIN can give it one. Taking an account back unsets it.
+  if (!proven && !stored.userVerified) {
+    throw new PasskeyRefusal('set up without user verification', 'Enter your password first, then use this passkey.');
+  }
+  await spend();
+  // Passkeys that sync keep no counter, and always say 0. The last line keeps a new password from being overtaken.
+  const advanced = await db.query(
+    `UPDATE passkeys SET counter = $3, used_at = $4, user_verified = user_verified OR $5
+     WHERE id = $1 AND user_id = $2 AND (counter < $3 OR (counter = 0 AND $3 = 0))
+       AND (user_verified OR $6) AND $7 = (SELECT epoch FROM users WHERE id = $2 FOR SHARE) RETURNING 1`,
+    [response.id, user.id, info.newCounter, new Date(), info.userVerified, !!proven, (proven ?? user).epoch],
+  );
+  if (advanced.length === 0) throw new PasskeyRefusal('the counter did not advance');
+  return { user, method: methodOf(info) };
+}

@@ -1,0 +1,67 @@
+import { inSeconds } from '../../platform/clock.ts';
+import type { Queryable } from '../../platform/store/database.ts';
+
+/** How long an app that is down can still be told. */
+const KEEP_SECONDS = 3600;
+/** Well over one attempt. If a replica dies with a notice, another takes it after this. */
+const LEASE_SECONDS = 30;
+
+/** One app's knowledge that a user is signed in. */
+export interface SignIn {
+  clientId: string;
+  /** Null where no browser was involved. */
+  sid: string | null;
+}
+
+export interface Notice extends SignIn {
+  id: string;
+  userId: string;
+  /** Counts the one that it was claimed for. */
+  attempts: number;
+  expiresAt: Date;
+}
+
+/**
+ * Call it in the transaction that ends the sign-ins. A command's config need not be the servers', so every app gets
+ * a notice, and one that no server has a URI for just expires.
+ */
+export async function queueNotices(tx: Queryable, userId: string, ended: SignIn[]): Promise<void> {
+  if (ended.length === 0) return;
+  await tx.query(
+    `INSERT INTO logout_notices (client_id, sid, user_id, expires_at)
+     SELECT DISTINCT client_id, sid, $3::text, $4::timestamptz FROM unnest($1::text[], $2::text[]) e (client_id, sid)`,
+    [ended.map(({ clientId }) => clientId), ended.map(({ sid }) => sid), userId, inSeconds(KEEP_SECONDS)],
+  );
+}
+
+/** So that the app is told when the user is disabled, however long ago their session here ended. */
+export async function rememberApp(db: Queryable, userId: string, clientId: string): Promise<void> {
+  await db.query(
+    'INSERT INTO signed_in_apps SELECT id, $2 FROM users WHERE id = $1 FOR KEY SHARE ON CONFLICT DO NOTHING',
+    [userId, clientId],
+  );
+}
+
+/** Leases notices that are due: for each client in `room`, at most its number. */
+export function claimNotices(db: Queryable, room: Map<string, number>): Promise<Notice[]> {
+  return db.query<Notice>(
+    `UPDATE logout_notices SET due_at = $4, attempts = attempts + 1
+     WHERE id = ANY (ARRAY(
+       SELECT due.id FROM unnest($1::text[], $2::integer[]) c (client_id, room), LATERAL (
+         SELECT id FROM logout_notices n WHERE n.client_id = c.client_id AND due_at <= $3 AND expires_at > $3
+         ORDER BY due_at LIMIT c.room FOR UPDATE SKIP LOCKED
+       ) due
+     ))
+     RETURNING id, client_id AS "clientId", user_id AS "userId", sid, attempts, expires_at AS "expiresAt"`,
+    [[...room.keys()], [...room.values()], new Date(), inSeconds(LEASE_SECONDS)],
+  );
+}
+
+export async function postponeNotice(db: Queryable, { id, attempts }: Notice, until: Date): Promise<void> {
+  // With more attempts, the lease has passed to another replica.
+  await db.query('UPDATE logout_notices SET due_at = $3 WHERE id = $1 AND attempts = $2', [id, attempts, until]);
+}
+
+export async function removeNotice(db: Queryable, { id }: Notice): Promise<void> {
+  await db.query('DELETE FROM logout_notices WHERE id = $1', [id]);
+}

@@ -1,0 +1,207 @@
+import type { Context } from 'koa';
+import { isPublic } from '../../platform/config/built-ins.ts';
+import type { Client, Config } from '../../platform/config/types.ts';
+import { networkOf } from '../../platform/http/caller.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
+import { Unavailable } from '../../platform/refusal.ts';
+import type { Database, Queryable } from '../../platform/store/database.ts';
+import { prepared } from '../../platform/store/prepared.ts';
+import type { Sealer } from '../../platform/store/sealing.ts';
+import { observe } from '../audit/trail.ts';
+import type { Hasher } from './hasher.ts';
+import { routeOf, splitPrefix } from './names/routing.ts';
+import { isSearchable, nameKey } from './names/syntax.ts';
+import { isTooLong } from './passwords.ts';
+import type { Away, Verdict } from './throttle/allowances.ts';
+import { knownBrowser, marksOf } from './throttle/known-browser.ts';
+import type { Guesser, Throttle } from './throttle/throttle.ts';
+import type { Throttled } from './throttle/throttled.ts';
+import { HAS_NAME_KEY, USER_JSON, type User, type UserJson, userFromJson } from './user.ts';
+
+/** For the operator. The caller must not be able to tell the first two apart, nor `directory_refused` from them. */
+export interface PasswordRefusal {
+  refused:
+    | 'unknown_user'
+    | 'wrong_password'
+    | 'disabled'
+    | 'password_expired'
+    | 'password_must_change'
+    | 'directory_locked'
+    | 'directory_disabled'
+    | 'directory_refused';
+  /** What the directory said. */
+  cause?: string;
+}
+
+/** `upstream` is the one that accepted the password, and goes on vouching for the user. */
+export type PasswordCheck = { user: User; upstream?: string } | PasswordRefusal;
+
+/** A refusal as the log has it. */
+export function reasonFor({ refused, cause }: PasswordRefusal): string {
+  return cause === undefined ? refused : `${refused}: ${cause}`;
+}
+
+/** What `name@domain` or `DOMAIN\name` stands for. */
+export interface DomainName {
+  /** Whose allowance it is on. Set for any name at a directory's domain, or a shared delay would show who exists. */
+  name?: string;
+  /** The directory that has this user, or that had the `outage`. */
+  upstream?: string;
+  outage?: Unavailable;
+}
+
+export type DomainNameReader = (parts: Parts, typed: string, away: Away) => Promise<DomainName | undefined>;
+
+/**
+ * `stranger`: the password is right, but for another user than the one who had the name, or its allowance.
+ * `outage`: an upstream answered, and then the check could not be finished or its answer was withheld.
+ */
+export type UpstreamAnswer =
+  PasswordCheck | { user: User; upstream?: string; stranger: true } | { outage: Unavailable | Throttled };
+
+/** Undefined if the name is not for an upstream to judge. */
+export type UpstreamCheck = (
+  parts: Parts,
+  name: string,
+  password: string,
+  away: Away,
+  domainName?: DomainName,
+) => Promise<UpstreamAnswer | undefined>;
+
+interface Parts {
+  config: Config;
+  db: Database;
+  hasher: Hasher;
+  sealer: Sealer;
+  throttle: Throttle;
+  checkUpstream: UpstreamCheck;
+  readDomainName: DomainNameReader;
+}
+
+export interface PasswordAttempt {
+  name: string;
+  password: string;
+  /** The client that sent the password itself, once the token endpoint has authenticated it. Never given for a form. */
+  client?: Client;
+}
+
+/** The one check behind every way in that takes a password. While a delay lasts it throws `Throttled`, and hashes nothing. */
+export async function signInWithPassword(parts: Parts, ctx: Context, attempt: PasswordAttempt): Promise<PasswordCheck> {
+  const { name, password } = attempt;
+  // Before any query, so that a flood leaves the database to other requests.
+  const { overload } = parts.hasher;
+  if (overload) throw overload;
+  const asTyped = await guesserOf(parts, ctx, attempt);
+  // Within the limits, so that a caller who is delayed causes no search. It is no guess, and counts as none.
+  const domainName = await parts.readDomainName(parts, name, (ask) =>
+    parts.throttle.guessPassword(
+      asTyped,
+      (away) => away(ask),
+      () => null,
+    ),
+  );
+  const plain = domainName?.name;
+  const guesser =
+    plain === undefined || 'browser' in asTyped
+      ? asTyped
+      : await guesserOf(parts, ctx, { ...attempt, name: plain }, domainName);
+  const check = async (away: Away): Promise<UpstreamAnswer> => {
+    const checked =
+      (await parts.checkUpstream(parts, name, password, away, domainName)) ??
+      (await checkPassword(parts.db, parts.hasher, name, password));
+    if ('refused' in checked) observeFailure(plain ?? name, reasonFor(checked));
+    return checked;
+  };
+  const guess = () => parts.throttle.guessPassword(guesser, check, verdictOn);
+  // The bare name may reach the same account, so a prefix must not buy a second allowance.
+  const answer = await ('name' in guesser && guesser.upstream !== undefined
+    ? parts.throttle.guessPassword({ name: guesser.name }, guess, (result) => verdictOnBare(guesser.name, result))
+    : guess());
+  if ('outage' in answer) throw answer.outage;
+  return 'user' in answer ? { user: answer.user, upstream: answer.upstream } : answer;
+}
+
+function verdictOn(answer: UpstreamAnswer): Verdict {
+  return 'stranger' in answer ? null : 'user' in answer;
+}
+
+/** Only the holder of the bare name clears its failures. */
+function verdictOnBare(name: string, answer: UpstreamAnswer): Verdict {
+  return 'user' in answer && nameKey(answer.user.username) !== nameKey(name) ? null : verdictOn(answer);
+}
+
+function observeFailure(name: string, reason: string): void {
+  const known = reason !== 'unknown_user' && isSearchable(name);
+  observe({
+    event: 'login.failed',
+    nameKey: known ? nameKey(name) : undefined,
+    details: { method: 'password', reason },
+  });
+}
+
+async function guesserOf(
+  parts: Parts,
+  ctx: Context,
+  { name, client }: PasswordAttempt,
+  domainName?: DomainName,
+): Promise<Guesser> {
+  const { db, sealer } = parts;
+  // Its address is that of a server, which speaks for all of its users.
+  if (client && !isPublic(client)) return byName(parts, name);
+  const marks = marksOf(ctx);
+  if (marks.length > 0 && isSearchable(name)) {
+    const [user] = await db.query<Pick<User, 'id' | 'epoch' | 'upstream'>>(
+      `SELECT u.id, u.epoch, u.upstream FROM users u WHERE ${HAS_NAME_KEY}`,
+      [nameKey(name)],
+    );
+    const browser = knownBrowser(sealer, marks, user ?? { id: '', epoch: 0 });
+    // A local user's browser buys no guesses at their namesake in the directory.
+    if (user && browser && (!domainName || domainName.upstream === user.upstream)) return { userId: user.id, browser };
+  }
+  return byName(parts, name, networkOf(exchangeOf(ctx).ip));
+}
+
+async function byName({ config, db }: Parts, name: string, network?: string): Promise<Guesser> {
+  const bySpelling = config.upstreams.some(({ type }) => type === 'http');
+  const route = splitPrefix(config.upstreams, name) && (await routeOf(db, config.upstreams, name));
+  if (!route?.prefixed) return { name, network, bySpelling };
+  return { name: route.name, upstream: route.upstreams[0]?.id, network, bySpelling };
+}
+
+const WITH_HASH = prepared(`SELECT ${USER_JSON} AS user, u.password_hash AS hash FROM users u WHERE ${HAS_NAME_KEY}`);
+
+/**
+ * Not throttled, so a request goes through `signInWithPassword`. The user is read together with the hash, so if the
+ * password changes meanwhile, their `epoch` is already stale and whatever is made with it is over.
+ */
+export async function checkPassword(
+  db: Queryable,
+  hasher: Hasher,
+  name: string,
+  password: string,
+): Promise<PasswordCheck> {
+  if (isTooLong(password)) return { refused: 'wrong_password' };
+
+  const [row] = await db.query<{ user: UserJson; hash: string | null }>(WITH_HASH, [
+    isSearchable(name) ? nameKey(name) : null,
+  ]);
+  const matches = await hasher.verify(row?.hash ?? null, password);
+  if (!row) return { refused: 'unknown_user' };
+  if (!matches || row.hash === null) return { refused: 'wrong_password' };
+
+  const user = userFromJson(row.user);
+  if (user.disabled) return { refused: 'disabled' };
+  if (hasher.isOutdated(row.hash, password)) await rehash(db, hasher, user.id, row.hash, password);
+  return { user };
+}
+
+async function rehash(db: Queryable, hasher: Hasher, id: string, oldHash: string, password: string): Promise<void> {
+  try {
+    const hash = await hasher.hash(password);
+    // Only over the hash that was checked, or this would undo a password change made meanwhile.
+    await db.query('UPDATE users SET password_hash = $3 WHERE id = $1 AND password_hash = $2', [id, oldHash, hash]);
+  } catch (error) {
+    // The password was right, and the next login can try again.
+    if (!(error instanceof Unavailable)) throw error;
+  }
+}

@@ -1,0 +1,147 @@
+import { inSeconds } from '../../../platform/clock.ts';
+import type { Queryable } from '../../../platform/store/database.ts';
+import { prepared } from '../../../platform/store/prepared.ts';
+import { Lines } from './lines.ts';
+import { Throttled } from './throttled.ts';
+
+/** Longer than a check can take, and so how long a replica that crashed keeps its places. */
+const LEASE_SECONDS = 30;
+
+const BEGIN_ATTEMPT = prepared('SELECT obstacle, until FROM begin_attempt($1, $2, $3)');
+
+const END_ATTEMPT = prepared('SELECT end_attempt($1, $2, $3, $4) AS blocked');
+
+/** True passes and false counts as a failure. Null leaves the counts as they are. */
+export type Verdict = boolean | null;
+
+export interface Limit {
+  /** How many failures are allowed. Attempts in flight count until they pass. */
+  limit: number;
+  /** How long failures are kept: from the last one if there is a `delay`, else from the first. */
+  seconds: number;
+  /** It doubles with each further failure, and a pass clears all. Without it, the refusal lasts while failures are kept. */
+  delay?: { first: number; cap: number };
+  /** Opens the refusal's message. */
+  what: string;
+}
+
+export interface Rule extends Limit {
+  /** `kind:rest`, with no secret in it. */
+  key: string;
+  /** Who is trying, where many share the key. Their pass takes back their own failures and, once, one other. */
+  tag?: string;
+  /** Called once each time a failure begins a delay. */
+  onBlocked?: () => void;
+}
+
+type Rules = [Rule, ...Rule[]];
+
+/**
+ * Waits for another system without a place in the allowance that many share, so that its silence delays nobody else.
+ * Its answer is given only once the place has been taken again, so no more guesses are answered than the limit allows.
+ */
+export type Away = <T>(ask: () => Promise<T>) => Promise<T>;
+
+/** Counts in Postgres even where there is a Redis, so that losing Redis neither lifts a limit nor stops a login. */
+export class Allowances {
+  readonly #db: Queryable;
+  readonly #lines = new Lines();
+  /** The places that this process holds. When that is all of them, there is no need to ask. */
+  readonly #held = new Map<string, number>();
+
+  constructor(db: Queryable) {
+    this.#db = db;
+  }
+
+  /** Runs `check` once every rule has room for it, and counts it unless it `passed`. Throws `Throttled` instead of running it. */
+  async attempt<T>(rules: Rules, check: (away: Away) => Promise<T>, passed: (result: T) => Verdict): Promise<T> {
+    const [{ key }] = rules;
+    const lease = await this.#lease(rules);
+    this.#held.set(key, (this.#held.get(key) ?? 0) + 1);
+    let leased: Rule[] = rules;
+    const away: Away = async (ask) => {
+      const shared = rules.find(({ tag }) => tag !== undefined);
+      if (!shared) return ask();
+      await this.#giveBack([shared], lease, null);
+      leased = rules.filter((rule) => rule !== shared);
+      return ask().finally(async () => {
+        await this.#lease([shared], lease);
+        leased = rules;
+      });
+    };
+    let verdict: Verdict | undefined;
+    try {
+      const result = await check(away);
+      verdict = passed(result);
+      return result;
+    } catch (error) {
+      // The store may be what failed, and the caller must not wait for it twice. The lease ends by itself anyway.
+      // An answer that was withheld counts as a failure, since the time that it took may have given it away.
+      this.#end(key, leased, lease, leased === rules ? null : false).catch(() => {});
+      throw error;
+    } finally {
+      // If this throws, a guess that could not be counted gets no answer.
+      if (verdict !== undefined) await this.#end(key, leased, lease, verdict);
+    }
+  }
+
+  /** Forgets the failures of every key that starts with one of these. */
+  async clear(prefixes: string[], db: Queryable = this.#db): Promise<void> {
+    await db.query("UPDATE allowances SET failures = '{}', blocked_until = '-infinity' WHERE key ^@ ANY ($1::text[])", [
+      prefixes,
+    ]);
+  }
+
+  async #lease(rules: Rules, until?: Date): Promise<Date> {
+    const since = performance.now();
+    let outcome = this.#lines.has(rules[0].key) ? rules[0].key : await this.#begin(rules, until);
+    // Whoever now waits for another allowance changes lines, or they would hold up those who could go ahead.
+    while (!(outcome instanceof Date)) {
+      const line: string = outcome;
+      outcome = await this.#lines.wait(line, since, async () => {
+        const next = await this.#begin(rules, until);
+        return next === line ? undefined : next;
+      });
+    }
+    return outcome;
+  }
+
+  /** The lease, or the key whose places are all taken by attempts in flight. */
+  async #begin(rules: Rules, lease = inSeconds(LEASE_SECONDS)): Promise<Date | string> {
+    if ((this.#held.get(rules[0].key) ?? 0) >= rules[0].limit) return rules[0].key;
+    const [row] = await this.#db.query<{ obstacle: string; until: Date | null }>(BEGIN_ATTEMPT, [
+      JSON.stringify(rules),
+      new Date(),
+      lease,
+    ]);
+    if (!row) return lease;
+    if (!row.until) return row.obstacle;
+    const { key, what } = rules.find((rule) => rule.key === row.obstacle) ?? rules[0];
+    throw new Throttled(what, row.until, key.slice(0, key.indexOf(':')));
+  }
+
+  async #end(key: string, rules: Rule[], lease: Date, passed: Verdict): Promise<void> {
+    try {
+      await this.#giveBack(rules, lease, passed);
+    } finally {
+      const held = (this.#held.get(key) ?? 1) - 1;
+      if (held > 0) this.#held.set(key, held);
+      else this.#held.delete(key);
+      this.#lines.wake(key);
+    }
+  }
+
+  async #giveBack(rules: Rule[], lease: Date, passed: Verdict): Promise<void> {
+    try {
+      const [row] = await this.#db.query<{ blocked: string[] }>(END_ATTEMPT, [
+        JSON.stringify(rules),
+        new Date(),
+        lease,
+        passed,
+      ]);
+      for (const rule of rules) if (row?.blocked.includes(rule.key)) rule.onBlocked?.();
+    } finally {
+      for (const rule of rules) this.#lines.wake(rule.key);
+    }
+  }
+}

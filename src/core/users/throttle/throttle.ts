@@ -1,0 +1,154 @@
+import { createHmac } from 'node:crypto';
+import type { Context } from 'koa';
+import { networkOf } from '../../../platform/http/caller.ts';
+import { exchangeOf } from '../../../platform/http/exchange.ts';
+import type { Database, Queryable } from '../../../platform/store/database.ts';
+import type { Sealer } from '../../../platform/store/sealing.ts';
+import { record } from '../../audit/events.ts';
+import { type Observation, observe } from '../../audit/trail.ts';
+import { isSearchable, nameKey } from '../names/syntax.ts';
+import type { User } from '../user.ts';
+import { Allowances, type Away, type Rule, type Verdict } from './allowances.ts';
+import { ADDRESS, CODES, DEVICE_CODES, PASSWORDS, SPENDING } from './limits.ts';
+import { Throttled } from './throttled.ts';
+
+/** Whose allowance a password is tried on. */
+export type Guesser = NameGuesser | { userId: string; browser: string };
+
+interface NameGuesser {
+  name: string;
+  network?: string;
+  /** The id of the one upstream that the name is meant for. Such guesses have keys that no username can have. */
+  upstream?: string;
+  /** Counts this spelling too, where `Alice` may be another account than `alice` and must not refill its allowance. */
+  bySpelling?: boolean;
+}
+
+function lockout(limit: string, who?: Pick<Observation, 'userId' | 'nameKey'>): Pick<Rule, 'onBlocked'> {
+  return { onBlocked: () => observe({ event: 'login.locked', ...who, details: { limit } }) };
+}
+
+/** Every limit that replicas share. A call throws `Throttled` when its allowance is used up. */
+export class Throttle {
+  readonly #db: Database;
+  readonly #allowances: Allowances;
+  readonly #sealer: () => Sealer;
+
+  /** The sealer is asked for each time, since a reload can change the master key. */
+  constructor(db: Database, sealer: () => Sealer) {
+    this.#db = db;
+    this.#allowances = new Allowances(db);
+    this.#sealer = sealer;
+  }
+
+  /** `key` says whose allowance it is: a recipient, a user or the caller's `networkOf`. */
+  spend(kind: keyof typeof SPENDING, key: string): Promise<void> {
+    const rule = { ...SPENDING[kind], key: `${kind}:${this.#hash(key)}` };
+    return this.#allowances.attempt(
+      [rule],
+      async () => {},
+      () => false,
+    );
+  }
+
+  /** The same, for a limit that the caller is not told of. Gives whether there was room. */
+  async trySpend(kind: keyof typeof SPENDING, key: string): Promise<boolean> {
+    try {
+      await this.spend(kind, key);
+      return true;
+    } catch (error) {
+      if (error instanceof Throttled) return false;
+      throw error;
+    }
+  }
+
+  /** For every password that a request brings: at a sign-in, and at the form that links an upstream. */
+  guessPassword<T>(guesser: Guesser, check: (away: Away) => Promise<T>, passed: (result: T) => Verdict): Promise<T> {
+    return this.#allowances.attempt(this.#passwordRules(guesser), check, passed);
+  }
+
+  /** For one-time and recovery codes. A right password does not reset this allowance. */
+  guessCode(userId: string, ctx: Context, check: () => Promise<boolean>): Promise<boolean> {
+    exchangeOf(ctx).user = userId;
+    return this.#allowances.attempt(
+      [{ ...CODES, key: `code:${userId}:`, ...lockout('code', { userId }) }],
+      check,
+      (right) => right,
+    );
+  }
+
+  /** Only a look-up that finds nothing counts. */
+  guessDeviceCode<Found>(ctx: Context, lookUp: () => Promise<Found | undefined>): Promise<Found | undefined> {
+    const rule = { ...DEVICE_CODES, key: `device:${networkOf(exchangeOf(ctx).ip)}`, ...lockout('device_code') };
+    return this.#allowances.attempt([rule], lookUp, (found) => found !== undefined);
+  }
+
+  /** Lifts the delays on a user's names and known browsers. A reset does this, and must not buy more guesses at a code. */
+  unlockPassword({ id, username, email }: Pick<User, 'id' | 'username' | 'email'>, tx?: Queryable): Promise<void> {
+    const names = (email ? [username, email] : [username]).flatMap((name) => this.#hashes(name));
+    return this.#allowances.clear(
+      [...names.flatMap((hash) => [`name:${hash}`, `upstream:${hash}`]), `browser:${id}:`],
+      tx,
+    );
+  }
+
+  unlock(user: Pick<User, 'id' | 'username' | 'email' | 'upstream'>): Promise<void> {
+    return this.#db.transaction(async (tx) => {
+      await this.unlockPassword(user, tx);
+      if (user.upstream && user.username.startsWith(`${user.upstream}:`)) {
+        // Guesses at a prefixed name count against the bare one too.
+        await this.unlockPassword(
+          { id: user.id, username: user.username.slice(user.upstream.length + 1), email: null },
+          tx,
+        );
+      }
+      await this.#allowances.clear([`code:${user.id}:`], tx);
+      await record(tx, { event: 'user.unlocked', userId: user.id });
+    });
+  }
+
+  #passwordRules(guesser: Guesser): [Rule, ...Rule[]] {
+    if ('browser' in guesser) {
+      const { userId, browser } = guesser;
+      return [{ ...PASSWORDS, key: `browser:${userId}:${browser}`, ...lockout('browser', { userId }) }];
+    }
+    // By what was typed and not by account, or a shared delay would tell that a username and an address belong together.
+    const { upstream, network } = guesser;
+    const typed = isSearchable(guesser.name) ? guesser.name.trim() : '';
+    const name = upstream === undefined ? typed : `${upstream}:${nameKey(typed)}`;
+    const kind = upstream === undefined ? 'name' : 'upstream';
+    const hash = this.#hash(name);
+    const key = `${kind}:${hash}`;
+    const who = { nameKey: name && isSearchable(name) ? nameKey(name) : undefined };
+    const rules: [Rule, ...Rule[]] = [{ ...PASSWORDS, key, ...lockout(kind, who) }];
+    if (guesser.bySpelling) {
+      rules.push({
+        ...PASSWORDS,
+        key: `${key}:${createHmac('sha256', this.#keys()[0]).update(typed).digest('base64url')}`,
+      });
+    }
+    if (network !== undefined) {
+      rules.push({ ...ADDRESS, key: `address:${network}`, tag: `${kind}:${hash.slice(0, 11)}`, ...lockout('address') });
+    }
+    return rules;
+  }
+
+  /** The current one first. */
+  #keys(): [Buffer, ...Buffer[]] {
+    const [current, ...earlier] = this.#sealer().derive('throttle');
+    if (!current) throw new Error('There is no master key');
+    return [current, ...earlier];
+  }
+
+  #hash(name: string): string {
+    const [current] = this.#hashes(name);
+    if (!current) throw new Error('There is no master key');
+    return current;
+  }
+
+  /** Keyed, because people type their password where the name goes. */
+  #hashes(name: string): string[] {
+    const folded = isSearchable(name) ? nameKey(name) : '';
+    return this.#keys().map((key) => createHmac('sha256', key).update(folded).digest('base64url'));
+  }
+}

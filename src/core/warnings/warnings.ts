@@ -1,0 +1,72 @@
+import { lacksTenants } from '../../platform/config/tenants.ts';
+import type { Config } from '../../platform/config/types.ts';
+import { Unavailable } from '../../platform/refusal.ts';
+import type { Queryable } from '../../platform/store/database.ts';
+import { QueryError } from '../../platform/store/errors.ts';
+import { otherPort, wildcardRedirects } from './addresses.ts';
+import { openTables, weakDatabaseUrl } from './postgres.ts';
+import { unlistedProxies } from './proxies.ts';
+import { unknownRoles } from './roles.ts';
+import { unusableSecretHashes } from './secret-hashes.ts';
+
+export interface Note {
+  message: string;
+  /** What to do about it. */
+  advice: string;
+}
+
+/** A setting that is valid, and does not do what its writer meant. */
+export interface Warning extends Note {
+  check: keyof typeof ENTRIES;
+}
+
+/** With no database, an entry tells what the file alone shows. */
+type Entry = (config: Config, db: Queryable | undefined) => Note[] | Promise<Note[]>;
+
+/** `check`, `doctor`, the log and the console all report what is listed here, under these names. */
+const ENTRIES = {
+  issuer: [otherPort],
+  clients: [wildcardRedirects],
+  keys: [shortRetention],
+  postgres: [weakDatabaseUrl, openTables],
+  roles: [unknownRoles],
+  proxies: [unlistedProxies],
+  upstreams: [unlistedTenants],
+  secrets: [unusableSecretHashes],
+} satisfies Record<string, Entry[]>;
+
+const isCheck = (name: string): name is Warning['check'] => name in ENTRIES;
+
+/** A database that cannot be read counts as none. */
+export async function findWarnings(config: Config, db?: Queryable): Promise<Warning[]> {
+  const ask = async (entry: Entry): Promise<Note[]> => {
+    try {
+      return await entry(config, db);
+    } catch (error) {
+      if (error instanceof Unavailable || error instanceof QueryError) return entry(config, undefined);
+      throw error;
+    }
+  };
+  const found = Object.keys(ENTRIES)
+    .filter(isCheck)
+    .flatMap((check) => ENTRIES[check].map(async (entry) => (await ask(entry)).map((note) => ({ check, ...note }))));
+  return (await Promise.all(found)).flat();
+}
+
+function shortRetention({ keys, tokens, clients }: Config): Note[] {
+  const longest = [...clients.values()].reduce((most, client) => Math.max(most, client.access_ttl), tokens.access_ttl);
+  if (keys.retain >= longest) return [];
+  return [
+    {
+      message: `keys.retain is ${keys.retain} s, and an access token lives up to ${longest} s, so a rotation cuts tokens short.`,
+      advice: `Raise keys.retain to ${longest}s or more.`,
+    },
+  ];
+}
+
+function unlistedTenants({ upstreams }: Config): Note[] {
+  return upstreams.filter(lacksTenants).map(({ id }) => ({
+    message: `The upstream ${id} has no tenants, so the people of every Entra ID tenant get in, and no role is mapped.`,
+    advice: 'Set its tenants to the ids of your tenants, or to `any` if all are welcome.',
+  }));
+}

@@ -1,0 +1,93 @@
+import {
+  endUserSession,
+  hasGrantsElsewhere,
+  listSessions,
+  type SessionSummary,
+  signOutElsewhere,
+} from '../../core/tokens/user-sessions.ts';
+import { cancelLinks } from '../../core/users/links.ts';
+import { urlOf } from '../../platform/http/issuer.ts';
+import { ago } from '../../platform/text/wording.ts';
+import { backLink, confirmAt, showAccountPage } from '../../web/account/frame.ts';
+import { formAt, type Gate, redirectTo, type Visit } from '../../web/account/gate.ts';
+import { form } from '../../web/pages/forms.ts';
+import { type Row, rowLink, rows } from '../../web/pages/rows.ts';
+
+const ROUTE = '/account/devices';
+
+/** Such as "Firefox on Windows". */
+export async function deviceName(userAgent: string | null): Promise<string> {
+  if (!userAgent) return 'Unknown browser';
+  const { default: Bowser } = await import('bowser');
+  const { browser, os } = Bowser.parse(userAgent);
+  // For a browser that it does not know, Bowser repeats the header, which is the sender's own text.
+  const name = Object.values(Bowser.BROWSER_MAP).find((known) => known === browser.name) ?? 'Unknown browser';
+  return os.name ? `${name} on ${os.name}` : name;
+}
+
+async function rowOf(visit: Visit, { id, userAgent, ip, signedInAt, usedAt }: SessionSummary): Promise<Row> {
+  const title = await deviceName(userAgent);
+  const lines = [`Last used ${ago(usedAt)}${ip ? ` from ${ip}` : ''}`, `Signed in ${ago(signedInAt)}`];
+  if (id === visit.session.uid) {
+    const href = urlOf(visit.parts.config.issuer, '/logout');
+    return {
+      title,
+      lines,
+      badge: 'This device',
+      action: rowLink({ href, text: 'Sign out', label: 'Sign out this device' }),
+    };
+  }
+  const target = formAt(visit, `${ROUTE}/end`, { id });
+  return {
+    title,
+    lines,
+    action: form({ ...target, button: 'Sign out', buttonLabel: `Sign out ${title}`, look: 'small' }),
+  };
+}
+
+async function show(visit: Visit): Promise<void> {
+  const sessions = await listSessions(visit.parts.db, visit.user.id);
+  const own = sessions.filter(({ id }) => id === visit.session.uid);
+  const others = sessions.filter(({ id }) => id !== visit.session.uid);
+  const elsewhere = others.length > 0 || (await hasGrantsElsewhere(visit.parts.db, visit.user.id, visit.session.uid));
+  const endOthers = form({
+    ...formAt(visit, `${ROUTE}/end-others`),
+    button: 'Sign out all other devices',
+    look: 'danger',
+  });
+  showAccountPage(visit, {
+    title: 'Devices',
+    intro:
+      'The browsers in which you are signed in. Signing out another one also ends the access that you gave to apps from it. Signing out all others includes TVs and apps that have no browser.',
+    content: [rows({ rows: await Promise.all([...own, ...others].map((session) => rowOf(visit, session))) })],
+    actions: elsewhere ? [backLink(visit), endOthers] : [backLink(visit)],
+    wide: true,
+  });
+}
+
+/** An intruder may have asked for a change of address, whose link needs no session. */
+async function afterEnding({ parts, user }: Visit): Promise<void> {
+  parts.sendLogoutNotices();
+  await cancelLinks(parts.db, user.id, ['verify']);
+}
+
+async function endOne(visit: Visit): Promise<void> {
+  const { parts, user, session, fields } = visit;
+  const id = fields.get('id') ?? '';
+  const ended = await endUserSession(parts.db, user.id, id);
+  await afterEnding(visit);
+  if (id === session.uid) redirectTo(visit, '/logout/success');
+  else confirmAt(visit, ROUTE, ended ? 'device' : 'no-device');
+}
+
+async function endOthers(visit: Visit): Promise<void> {
+  await signOutElsewhere(visit.parts.db, visit.user.id, visit.session.uid);
+  await afterEnding(visit);
+  confirmAt(visit, ROUTE, 'devices');
+}
+
+export function addDevicesPage(gate: Gate): void {
+  gate.add(ROUTE, { get: show });
+  gate.add(`${ROUTE}/end`, { post: endOne });
+  gate.add(`${ROUTE}/end-others`, { post: endOthers });
+}

@@ -1,0 +1,42 @@
+import type { Context } from 'koa';
+import type { Parts } from '../../../core/services.ts';
+import { apiScopes } from '../../../core/tokens/scope.ts';
+import { boundKey } from '../../../guard/dpop.ts';
+import { GuardError, invalidToken } from '../../../guard/refusal.ts';
+import { ADMIN_API, ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
+import { urlOf } from '../../../platform/http/issuer.ts';
+import { type Bearer, judgeBearer } from '../../../web/api/bearer.ts';
+import { spendProof } from '../../../web/api/proof.ts';
+
+/** Any one of these will do. */
+export function scopesFor(method: string): [least: string, ...others: string[]] {
+  return method === 'GET' ? ['admin:read', 'admin:write'] : ['admin:write'];
+}
+
+/** Throws a 401 or 403 unless the caller may use this method. Whether the path exists plays no part. */
+export function admit(ctx: Context, parts: Parts): Promise<void> {
+  return judgeBearer(ctx, parts, (bearer) => judge(ctx, parts, bearer));
+}
+
+async function judge(ctx: Context, { config, shortLived }: Parts, bearer: Bearer): Promise<void> {
+  const { scheme, token, claims, live } = bearer;
+  if (claims.aud !== ADMIN_API.id) throw invalidToken(`the token is for ${claims.aud}, not for ${ADMIN_API.id}`);
+  const client = config.clients.get(claims.client_id);
+  if (!client?.apis.includes(ADMIN_API.id)) throw invalidToken(`its client's \`apis\` no longer has ${ADMIN_API.id}`);
+  const jkt = boundKey(scheme, claims);
+  if (jkt !== undefined) {
+    await spendProof(ctx, shortLived, token, jkt, { method: ctx.method, url: urlOf(config.issuer, ctx.path) });
+  }
+
+  const needed = scopesFor(ctx.method);
+  const refuse = (reason: string): GuardError =>
+    new GuardError('insufficient_scope', `This needs the scope ${needed[0]}.`, { reason, scopes: [needed[0]] });
+  if (live && !live.user.roles.includes(ADMIN_ROLE)) throw refuse(`the user does not have the role ${ADMIN_ROLE}`);
+  const held = claims.scope.split(' ').filter((scope) => needed.includes(scope));
+  if (held.length === 0) throw refuse(`the token lacks the scope ${needed[0]}`);
+  // A scope counts only while a new token could get it too.
+  const allowed = apiScopes(config, client, ADMIN_API.id, live?.user ?? 'the client');
+  if (!held.some((scope) => allowed.includes(scope))) {
+    throw refuse(`its client's \`scope\` no longer names ${held.join(' or ')}`);
+  }
+}

@@ -1,0 +1,66 @@
+import type { Context } from 'koa';
+import type { Parts } from '../../../core/services.ts';
+import { exchangeOf } from '../../../platform/http/exchange.ts';
+import { Failure } from '../../../platform/http/failure.ts';
+import { urlOf } from '../../../platform/http/issuer.ts';
+import { readJson } from '../../../web/api/json-body.ts';
+import { InvalidFields, withStatus } from '../../../web/api/problems.ts';
+import { OPERATIONS } from './operations.ts';
+import { BASE, DOCUMENT, matchPath } from './paths.ts';
+
+const documents = new WeakMap<Parts, string>();
+
+/** Answers a caller who has been admitted. `path` is below /admin/api. */
+export async function dispatch(ctx: Context, path: string, parts: Parts): Promise<void> {
+  if (path === DOCUMENT) {
+    if (ctx.method !== 'GET') throw wrongMethod(['GET']);
+    exchangeOf(ctx).route = BASE + DOCUMENT;
+    // It needs no token, so asking for it has to be cheap.
+    const document =
+      documents.get(parts) ?? JSON.stringify((await import('./openapi.ts')).openApiDocument(parts.config.issuer));
+    documents.set(parts, document);
+    ctx.type = 'json';
+    ctx.body = document;
+    return;
+  }
+
+  const atPath = OPERATIONS.filter((one) => matchPath(one.path, path));
+  if (atPath.length === 0) throw new Failure(404, 'not_found', `There is nothing here. See ${BASE}${DOCUMENT}.`);
+  const operation = atPath.find(({ method }) => method === ctx.method);
+  if (!operation) throw wrongMethod(atPath.map(({ method }) => method));
+  exchangeOf(ctx).route = BASE + operation.path;
+
+  const input = {
+    path: Object.fromEntries(matchPath(operation.path, path)?.map(decoded) ?? []),
+    query: queryOf(ctx),
+    body: await readJson(ctx),
+  };
+  const { answer, location } = await operation.call(parts, input).catch((error: unknown) => {
+    throw withStatus(error);
+  });
+  ctx.status = operation.status;
+  if (answer !== undefined) ctx.body = answer;
+  if (location) ctx.set('Location', urlOf(parts.config.issuer, BASE + location));
+}
+
+function wrongMethod(methods: string[]): Failure {
+  const allow = methods.sort().join(', ');
+  return new Failure(405, 'method_not_allowed', `This address takes only ${allow}.`, { headers: { Allow: allow } });
+}
+
+function decoded([field, value]: [string, string]): [string, string] {
+  try {
+    return [field, decodeURIComponent(value)];
+  } catch {
+    throw new InvalidFields([{ in: 'path', field, detail: 'This is not percent-encoded UTF-8.' }]);
+  }
+}
+
+function queryOf(ctx: Context): Record<string, string> {
+  const values = new Map<string, string>();
+  for (const [field, value] of new URLSearchParams(ctx.querystring)) {
+    if (values.has(field)) throw new InvalidFields([{ in: 'query', field, detail: 'Send this only once.' }]);
+    values.set(field, value);
+  }
+  return Object.fromEntries(values);
+}

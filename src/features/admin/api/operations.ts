@@ -1,0 +1,10 @@
+import type { Operation } from '../../../web/api/operation.ts';
+import { EXPLANATIONS } from '../../explain/operations.ts';
+import { AUDIT } from './audit.ts';
+import { CLIENTS } from './clients.ts';
+import { KEYS } from './keys.ts';
+import { ROLES } from './roles.ts';
+import { SIGN_INS } from './sign-ins.ts';
+import { USERS } from './users.ts';
+
+export const OPERATIONS: Operation[] = [USERS, SIGN_INS, ROLES, KEYS, AUDIT, EXPLANATIONS, CLIENTS].flat();

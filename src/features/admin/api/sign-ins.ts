@@ -1,0 +1,140 @@
+import { z } from 'zod';
+import { disconnectApp, listApps } from '../../../core/tokens/user-apps.ts';
+import { endUserSession, listSessions } from '../../../core/tokens/user-sessions.ts';
+import { signOutUser } from '../../../core/users/changes.ts';
+import { requireUserById } from '../../../core/users/details.ts';
+import { factorsOf, resetFactors } from '../../../core/users/factors/factors.ts';
+import { passkeysOf } from '../../../core/users/factors/passkeys.ts';
+import { keepingAnAdmin } from '../../../core/users/last-admin.ts';
+import { unlinkUser } from '../../../core/users/upstream-links.ts';
+import { Missing } from '../../../platform/refusal.ts';
+import { dateOrNull, texts, userId } from '../../../web/api/fields.ts';
+import { operation } from '../../../web/api/operation.ts';
+import { next, pageOf, paging } from './paging.ts';
+
+const session = z.object({
+  id: z.string().describe('The `sid` of its ID tokens.'),
+  user_agent: z.string().nullable(),
+  ip: z.string().nullable(),
+  amr: texts,
+  signed_in_at: z.date(),
+  used_at: z.date(),
+  expires_at: z.date(),
+});
+const app = z.object({ client_id: z.string(), audiences: texts, scopes: texts, authorized_at: z.date() });
+const passkey = z.object({ id: z.string(), name: z.string(), created_at: z.date(), used_at: dateOrNull });
+
+export const SIGN_INS = [
+  operation({
+    id: 'listSessions',
+    summary: "List a user's browser sessions",
+    method: 'GET',
+    path: '/users/{id}/sessions',
+    params: userId,
+    query: paging,
+    answer: z.object({ sessions: z.array(session), next }),
+    async run({ db }, { params, query }) {
+      await requireUserById(db, params.id);
+      const page = pageOf(await listSessions(db, params.id), ({ id }) => id, query);
+      const sessions = page.items.map((one) => ({
+        ...one,
+        user_agent: one.userAgent,
+        signed_in_at: one.signedInAt,
+        used_at: one.usedAt,
+        expires_at: one.expiresAt,
+      }));
+      return { sessions, next: page.next };
+    },
+  }),
+  operation({
+    id: 'signOutUser',
+    summary: "End all of a user's sessions and tokens",
+    method: 'DELETE',
+    path: '/users/{id}/sessions',
+    params: userId,
+    async run({ db, sendLogoutNotices }, { params }) {
+      await signOutUser(db, params.id);
+      sendLogoutNotices();
+    },
+  }),
+  operation({
+    id: 'endSession',
+    summary: 'End one session, and the tokens that came from it',
+    method: 'DELETE',
+    path: '/users/{id}/sessions/{session_id}',
+    params: { ...userId, session_id: z.string() },
+    async run({ db, sendLogoutNotices }, { params }) {
+      await requireUserById(db, params.id);
+      if (!(await endUserSession(db, params.id, params.session_id))) throw new Missing('The user has no such session.');
+      sendLogoutNotices();
+    },
+  }),
+  operation({
+    id: 'listApps',
+    summary: "List the clients that have a user's consent or a live grant",
+    method: 'GET',
+    path: '/users/{id}/apps',
+    params: userId,
+    query: paging,
+    answer: z.object({ apps: z.array(app), next }),
+    async run({ db }, { params, query }) {
+      await requireUserById(db, params.id);
+      const page = pageOf(await listApps(db, params.id), ({ clientId }) => clientId, query);
+      const apps = page.items.map((one) => ({ ...one, client_id: one.clientId, authorized_at: one.authorizedAt }));
+      return { apps, next: page.next };
+    },
+  }),
+  operation({
+    id: 'disconnectApp',
+    summary: "End a client's grants of a user, and forget the consent",
+    method: 'DELETE',
+    path: '/users/{id}/apps/{client_id}',
+    params: { ...userId, client_id: z.string() },
+    async run({ db, sendLogoutNotices }, { params }) {
+      await requireUserById(db, params.id);
+      if (!(await disconnectApp(db, params.id, params.client_id))) throw new Missing('The user has no such app.');
+      sendLogoutNotices();
+    },
+  }),
+  operation({
+    id: 'unlinkUser',
+    summary: "Remove a user's link to an upstream, with its roles and the sign-ins that came through it",
+    method: 'DELETE',
+    path: '/users/{id}/links/{upstream}',
+    params: { ...userId, upstream: z.string() },
+    conflict: 'The user comes from this upstream, or no admin would be left who can sign in.',
+    async run({ db, config, sendLogoutNotices }, { params }) {
+      await unlinkUser(db, params.id, params.upstream, keepingAnAdmin(config));
+      sendLogoutNotices();
+    },
+  }),
+  operation({
+    id: 'getFactors',
+    summary: "Show a user's second factors",
+    method: 'GET',
+    path: '/users/{id}/factors',
+    params: userId,
+    answer: z.object({ totp_since: dateOrNull, passkeys: z.array(passkey), recovery_codes_left: z.int() }),
+    async run({ db }, { params }) {
+      await requireUserById(db, params.id);
+      const { totpSince, recoveryCodesLeft } = await factorsOf(db, params.id);
+      const passkeys = await passkeysOf(db, params.id);
+      return {
+        totp_since: totpSince,
+        passkeys: passkeys.map((one) => ({ ...one, created_at: one.createdAt, used_at: one.usedAt })),
+        recovery_codes_left: recoveryCodesLeft,
+      };
+    },
+  }),
+  operation({
+    id: 'resetFactors',
+    summary: "Remove a user's second factors and the links that they added, and end their sessions and tokens",
+    method: 'DELETE',
+    path: '/users/{id}/factors',
+    params: userId,
+    async run({ db, sendLogoutNotices }, { params }) {
+      await resetFactors(db, params.id);
+      sendLogoutNotices();
+    },
+  }),
+];

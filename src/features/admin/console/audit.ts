@@ -1,0 +1,95 @@
+import { type AuditEvent, type EventQuery, eventPages, listEvents, userIdsNamed } from '../../../core/audit/events.ts';
+import { EVENT_NAMES } from '../../../core/audit/names.ts';
+import { nameKey } from '../../../core/users/names/syntax.ts';
+import { inSeconds } from '../../../platform/clock.ts';
+import { Refusal } from '../../../platform/refusal.ts';
+import { csvLine } from '../../../platform/text/csv.ts';
+import type { Visit } from '../../../web/account/gate.ts';
+import { asked, hrefOf, type Query } from '../../../web/console/addresses.ts';
+import type { AdminGate } from '../../../web/console/admins.ts';
+import { show } from '../../../web/console/frame.ts';
+import { bar, card, optionsOf, pager } from '../../../web/console/widgets.ts';
+import { linkButton } from '../../../web/pages/forms.ts';
+import { eventTable } from './events.ts';
+
+const ROUTE = '/admin/audit';
+const PAGE_SIZE = 50;
+/** The file is whole before it is sent, so that a failure cannot pass for its end. This bounds the memory. */
+const MAX_EXPORTED = 50_000;
+
+const PERIODS = [
+  { key: '', text: 'Any time', hours: 0 },
+  { key: '1h', text: 'Last hour', hours: 1 },
+  { key: '24h', text: 'Last 24 hours', hours: 24 },
+  { key: '7d', text: 'Last 7 days', hours: 7 * 24 },
+  { key: '30d', text: 'Last 30 days', hours: 30 * 24 },
+];
+const COLUMNS = ['event', 'actor', 'user_id', 'username', 'client_id', 'ip', 'request_id'] as const;
+
+type Filter = Omit<EventQuery, 'limit'>;
+
+function queryOf(visit: Visit): Record<string, string | undefined> {
+  return Object.fromEntries(['event', 'user', 'client', 'request', 'since'].map((key) => [key, asked(visit, key)]));
+}
+
+async function filterOf(visit: Visit): Promise<Filter> {
+  const { db } = visit.parts;
+  const { event, user, client, request, since } = queryOf(visit);
+  const hours = PERIODS.find(({ key }) => key === since)?.hours;
+  return {
+    event,
+    userId: user && [user, ...(await userIdsNamed(db, nameKey(user)))],
+    clientId: client,
+    requestId: request,
+    since: hours ? inSeconds(-3600 * hours) : undefined,
+  };
+}
+
+async function showTrail(visit: Visit): Promise<void> {
+  const query = queryOf(visit);
+  const cursor = asked(visit, 'cursor');
+  const { events, next } = await listEvents(visit.parts.db, { ...(await filterOf(visit)), limit: PAGE_SIZE, cursor });
+  const filters = bar({
+    action: hrefOf(visit, ROUTE),
+    controls: [
+      { name: 'event', label: 'Event', value: query.event, options: optionsOf(EVENT_NAMES, 'Any') },
+      { name: 'user', label: 'User', value: query.user },
+      { name: 'client', label: 'Client', value: query.client },
+      { name: 'request', label: 'Request id', value: query.request },
+      { name: 'since', label: 'Period', value: query.since, options: PERIODS.map(({ key, text }) => [key, text]) },
+    ],
+    button: 'Filter',
+  });
+  const pageAt = (place: Query): string => hrefOf(visit, ROUTE, { ...query, ...place });
+  const pages = pager({ first: cursor && pageAt({}), next: next ? pageAt({ cursor: next }) : undefined });
+  show(visit, {
+    section: 'Audit trail',
+    title: 'Audit trail',
+    intro: 'Who did what, when and from where, the newest first.',
+    action: linkButton({ href: hrefOf(visit, `${ROUTE}.csv`, query), text: 'Export CSV', look: 'quiet' }),
+    content: [card({ content: [filters, await eventTable(visit, events), pages] })],
+  });
+}
+
+function lineOf(event: AuditEvent): string {
+  return csvLine([event.at.toISOString(), ...COLUMNS.map((name) => event[name] ?? ''), JSON.stringify(event.details)]);
+}
+
+async function exportTrail(visit: Visit): Promise<void> {
+  const filter = await filterOf(visit);
+  const lines: string[] = [];
+  for await (const events of eventPages(visit.parts.db, { ...filter, limit: MAX_EXPORTED + 1 })) {
+    lines.push(...events.map(lineOf));
+  }
+  if (lines.length > MAX_EXPORTED) {
+    throw new Refusal(`An export holds at most ${MAX_EXPORTED.toLocaleString('en')} events. Narrow the filters.`);
+  }
+  visit.ctx.attachment('audit.csv');
+  // Excel reads UTF-8 only after a byte order mark.
+  visit.ctx.body = `\ufeff${csvLine(['at', ...COLUMNS, 'details'])}${lines.join('')}`;
+}
+
+export function addAuditPages(gate: AdminGate): void {
+  gate.add(ROUTE, { get: showTrail });
+  gate.add(`${ROUTE}.csv`, { get: exportTrail });
+}

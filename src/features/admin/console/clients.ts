@@ -1,0 +1,120 @@
+import { type ClientUsage, type LastUses, usageOf } from '../../../core/clients/usage/index.ts';
+import { OWN_CLIENT } from '../../../platform/config/own-client.ts';
+import { summarizeClient } from '../../../platform/config/summary.ts';
+import type { Client } from '../../../platform/config/types.ts';
+import type { Visit } from '../../../web/account/gate.ts';
+import { asked, hrefOf, namedIn, notFound, toSegment } from '../../../web/console/addresses.ts';
+import type { AdminGate } from '../../../web/console/admins.ts';
+import { show } from '../../../web/console/frame.ts';
+import {
+  bar,
+  type Cell,
+  card,
+  code,
+  facts,
+  inline,
+  link,
+  pager,
+  table,
+  tag,
+  twoLines,
+  when,
+} from '../../../web/console/widgets.ts';
+import { rowLink } from '../../../web/pages/rows.ts';
+
+const ROUTE = '/admin/clients';
+const PAGE_SIZE = 25;
+const AUTHENTICATION = { none: 'Public', client_secret: 'Secret', private_key_jwt: 'Private key' };
+
+function usageOfSome({ parts }: Visit, clients: Client[]): Promise<Map<string, ClientUsage>> {
+  return usageOf(parts.db, { ...parts.config, clients: new Map(clients.map((client) => [client.client_id, client])) });
+}
+
+function lastUse(at: Date | null | undefined): Cell {
+  return at ? when(at) : 'No use recorded';
+}
+
+async function showClients(visit: Visit): Promise<void> {
+  const [q, after] = [asked(visit, 'q'), asked(visit, 'after')];
+  const wanted = q?.toLowerCase() ?? '';
+  const matches = [...visit.parts.config.clients.values()].filter(
+    ({ client_id, client_name }) =>
+      client_id !== OWN_CLIENT && `${client_id}\n${client_name}`.toLowerCase().includes(wanted),
+  );
+  const start = matches.findIndex(({ client_id }) => client_id === after) + 1;
+  const clients = matches.slice(start, start + PAGE_SIZE);
+  const usage = await usageOfSome(visit, clients);
+  const list = table({
+    head: ['Client', 'Type', 'Grants', 'Last use'],
+    rows: clients.map(summarizeClient).map(({ client_id, client_name, authentication, grant_types }) => [
+      twoLines({
+        first: link({ href: hrefOf(visit, `${ROUTE}/${toSegment(client_id)}`), text: client_name }),
+        second: client_name === client_id ? '' : client_id,
+      }),
+      AUTHENTICATION[authentication],
+      grant_types.length > 0
+        ? inline({ cells: grant_types.map((grant) => tag({ text: grant.replace(/.*:/, '') })) })
+        : 'None',
+      lastUse(usage.get(client_id)?.last_used),
+    ]),
+    empty: 'No client matches.',
+  });
+  const search = bar({
+    action: hrefOf(visit, ROUTE),
+    controls: [{ name: 'q', label: 'Id or name', value: q }],
+    button: 'Search',
+  });
+  const pages = pager({
+    first: after && hrefOf(visit, ROUTE, { q }),
+    next:
+      start + PAGE_SIZE < matches.length ? hrefOf(visit, ROUTE, { q, after: clients.at(-1)?.client_id }) : undefined,
+  });
+  show(visit, {
+    section: 'Clients',
+    title: 'Clients',
+    intro: 'They come from the config file, and are changed there.',
+    content: [card({ content: [search, list, pages] })],
+  });
+}
+
+async function showClient(visit: Visit): Promise<void> {
+  const client = visit.parts.config.clients.get(namedIn(visit));
+  if (!client) throw notFound('client');
+  const usage = (await usageOfSome(visit, [client])).get(client.client_id);
+  const uses = (kind: string, values: string[], dates: LastUses | undefined): Cell[][] =>
+    values.map((text) => [kind, code({ text }), lastUse(dates?.[text])]);
+  const rows = [
+    ...(usage?.secrets ?? []).map((at, index) => ['Secret', `Number ${index + 1} in the file`, lastUse(at)]),
+    ...uses('Grant', client.grant_types, usage?.grant_types),
+    ...uses('Redirect URI', client.redirect_uris, usage?.redirect_uris),
+    ...uses('After sign-out', client.post_logout_redirect_uris, usage?.post_logout_redirect_uris),
+    ...uses('API', client.apis, usage?.apis),
+    ...uses('Scope', client.scope ?? Object.keys(usage?.scopes ?? {}), usage?.scopes),
+  ];
+  const settings: [string, Cell][] = [
+    ['Id', code({ text: client.client_id })],
+    ['Type', `${AUTHENTICATION[summarizeClient(client).authentication]}, ${client.application_type}`],
+    ['Consent', client.consent ? 'Asked for' : 'Not asked for'],
+    ['Required roles', client.require_roles.join(', ') || 'None'],
+    ['Last token', lastUse(usage?.last_token)],
+  ];
+  const href = hrefOf(visit, '/admin/audit', { client: client.client_id });
+  show(visit, {
+    section: 'Clients',
+    title: client.client_name,
+    up: { href: hrefOf(visit, ROUTE), text: 'All clients' },
+    content: [
+      card({
+        heading: 'Settings',
+        action: rowLink({ href, text: 'Events', label: 'Events of this client' }),
+        content: [facts({ facts: settings })],
+      }),
+      card({ heading: 'Use', content: [table({ head: ['Setting', 'Value', 'Last use'], rows, empty: 'Nothing.' })] }),
+    ],
+  });
+}
+
+export function addClientPages(gate: AdminGate): void {
+  gate.add(ROUTE, { get: showClients });
+  gate.add(`${ROUTE}/:name`, { get: showClient });
+}

@@ -1,0 +1,42 @@
+import type { AuditEvent } from '../../../core/audit/events.ts';
+import type { Visit } from '../../../web/account/gate.ts';
+import { hrefOf, userRoute } from '../../../web/console/addresses.ts';
+import { type Cell, link, table, twoLines, when } from '../../../web/console/widgets.ts';
+import { type Html, template } from '../../../web/pages/template.ts';
+
+const name = template<{ event: string; details: string }>(
+  '<div><strong><%= it.event %></strong><% if (it.details) { %><small><%= it.details %></small><% } %></div>',
+);
+
+function describe({ details }: AuditEvent): string {
+  return Object.entries(details)
+    .map(([key, value]) => [key, [value].flat().join(', ')])
+    .flatMap(([key, text]) => (text ? [`${key}: ${text}`] : []))
+    .join(' · ');
+}
+
+/** An actor who is a user is recorded by id, and shown by name. */
+async function actorNames({ parts }: Visit, events: AuditEvent[]): Promise<Map<string, string>> {
+  const found = await parts.db.query<{ id: string; username: string }>(
+    'SELECT id, username FROM users WHERE id = ANY ($1)',
+    [events.map(({ actor }) => actor)],
+  );
+  return new Map(found.map(({ id, username }) => [id, username]));
+}
+
+export async function eventTable(visit: Visit, events: AuditEvent[]): Promise<Html> {
+  const names = await actorNames(visit, events);
+  const row = (event: AuditEvent): Cell[] => {
+    const { actor, user_id, username, client_id, ip, request_id } = event;
+    const user = user_id ? link({ href: hrefOf(visit, userRoute(user_id)), text: username ?? user_id }) : username;
+    const request = request_id && hrefOf(visit, '/admin/audit', { request: request_id });
+    return [
+      name({ event: event.event, details: describe(event) }),
+      user ?? '',
+      twoLines({ first: names.get(actor) ?? actor, second: [client_id, ip].filter(Boolean).join(' · ') }),
+      request ? link({ href: request, text: request_id.slice(0, 8) }) : '',
+      when(event.at),
+    ];
+  };
+  return table({ head: ['Event', 'User', 'By', 'Request', 'When'], rows: events.map(row), empty: 'No events.' });
+}

@@ -1,0 +1,89 @@
+import { ensureKeys, revokeKey, rotateKeys } from '../../../core/keys/rotation.ts';
+import { type KeySummary, summarizeKeys } from '../../../core/keys/summary.ts';
+import type { Visit } from '../../../web/account/gate.ts';
+import { hrefOf, namedIn, notFound, toSegment } from '../../../web/console/addresses.ts';
+import type { AdminGate } from '../../../web/console/admins.ts';
+import { show } from '../../../web/console/frame.ts';
+import { card, code, table, tag, twoLines, utc } from '../../../web/console/widgets.ts';
+import { linkButton } from '../../../web/pages/forms.ts';
+import { rowLink } from '../../../web/pages/rows.ts';
+import { addStep, type Step } from './steps.ts';
+import { timeline } from './timeline.ts';
+
+const ROUTE = '/admin/keys';
+const TONES = { active: 'good', next: 'accent', retired: undefined } as const;
+
+async function keysOf({ parts }: Visit): Promise<KeySummary[]> {
+  return summarizeKeys(await ensureKeys(parts, parts.config.keys), parts.config.keys);
+}
+
+function nextChange({ rotates_at, removed_at }: KeySummary): string {
+  if (removed_at) return `Published until ${utc(removed_at)}`;
+  return rotates_at ? `Signs until ${utc(rotates_at)}` : 'Signs after the next rotation';
+}
+
+async function showKeys(visit: Visit): Promise<void> {
+  const keys = await keysOf(visit);
+  const list = table({
+    head: ['Key', 'State', 'Schedule', 'Action'],
+    rows: keys.map((key) => [
+      twoLines({ first: code({ text: key.kid }), second: key.algorithm }),
+      tag({ text: key.state, tone: TONES[key.state] }),
+      twoLines({ first: nextChange(key), second: `Created ${utc(key.created_at)}` }),
+      rowLink({
+        href: hrefOf(visit, `${ROUTE}/${toSegment(key.kid)}/revoke`),
+        text: 'Revoke',
+        label: `Revoke ${key.kid}`,
+      }),
+    ]),
+    empty: 'No keys yet.',
+  });
+  show(visit, {
+    section: 'Keys',
+    title: 'Signing keys',
+    intro: 'A key is published before it signs, and stays so for a while after.',
+    action: linkButton({ href: hrefOf(visit, `${ROUTE}/rotate`), text: 'Rotate now' }),
+    content: [
+      card({ heading: 'Timeline', content: [timeline(keys, visit.parts.config.keys)] }),
+      card({ content: [list] }),
+    ],
+  });
+}
+
+async function rotate(visit: Visit): Promise<Step> {
+  const { parts, fields } = visit;
+  const unknown = (await keysOf(visit)).find(({ state, known_at }) => state === 'next' && known_at > new Date());
+  const warning = unknown ? ` Until ${utc(unknown.known_at)} an API may lack the next key, and refuse new tokens.` : '';
+  return {
+    section: 'Keys',
+    title: 'Rotate the keys?',
+    text: `The next key signs from now on. Tokens that are already out stay valid.${warning}`,
+    checkbox: unknown && { name: 'force', label: 'Force it all the same', checked: false },
+    button: 'Rotate keys',
+    back: ROUTE,
+    done: 'rotated',
+    act: () => rotateKeys(parts, parts.config.keys, fields.has('force')),
+  };
+}
+
+async function revoke(visit: Visit): Promise<Step> {
+  const { parts } = visit;
+  const key = (await keysOf(visit)).find(({ kid }) => kid === namedIn(visit));
+  if (!key) throw notFound('key');
+  return {
+    section: 'Keys',
+    title: `Revoke the ${key.state} ${key.algorithm} key?`,
+    text: `The key ${key.kid} is withdrawn, and with it every token that it signed. This is for a key that has leaked, and cannot be undone.`,
+    button: 'Revoke key',
+    danger: true,
+    back: ROUTE,
+    done: 'revoked',
+    act: () => revokeKey(parts, parts.config.keys, key.kid),
+  };
+}
+
+export function addKeyPages(gate: AdminGate): void {
+  gate.add(ROUTE, { get: showKeys });
+  addStep(gate, `${ROUTE}/rotate`, rotate, { fresh: true });
+  addStep(gate, `${ROUTE}/:name/revoke`, revoke, { fresh: true });
+}

@@ -1,0 +1,98 @@
+import { exchangeOf } from '../../../platform/http/exchange.ts';
+import { objectionOf, Refusal } from '../../../platform/refusal.ts';
+import { formAt, type Visit } from '../../../web/account/gate.ts';
+import { hrefOf } from '../../../web/console/addresses.ts';
+import type { AdminGate } from '../../../web/console/admins.ts';
+import { confirmAt, type Done, show, type View } from '../../../web/console/frame.ts';
+import { alert, card, note } from '../../../web/console/widgets.ts';
+import { type Field, form, linkButton } from '../../../web/pages/forms.ts';
+import type { Html } from '../../../web/pages/template.ts';
+
+/** A change that has a page of its own: a GET asks, and only a POST acts. */
+export interface Step extends Pick<View, 'section' | 'title'> {
+  /** What will follow from it. */
+  text: string;
+  /** What it touches, under the text. */
+  details?: Html;
+  /** Why it cannot be done. Then the page has no form. */
+  obstacle?: string;
+  fields?: Field[];
+  checkbox?: { name: string; label: string; checked: boolean };
+  button: string;
+  danger?: boolean;
+  /** The route that Cancel leads to, and success too unless `after` gives another. */
+  back: string;
+  done: Done;
+  act: () => Promise<unknown>;
+  after?: () => string;
+}
+
+class FieldRefusal extends Refusal {
+  readonly field: string;
+
+  constructor(field: string, message: string) {
+    super(message);
+    this.field = field;
+  }
+}
+
+/** Puts what `check` refuses beside that field. */
+export function checkField(field: string, check: () => unknown): void {
+  const objection = objectionOf(check);
+  if (objection) throw new FieldRefusal(field, objection);
+}
+
+/** Does `work`. If that is refused, the answer is a 400, for which the caller draws the page. */
+export async function refusalOf({ ctx }: Visit, work: () => Promise<void>): Promise<Refusal | undefined> {
+  try {
+    await work();
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    ctx.status = 400;
+    exchangeOf(ctx).reason = error.message;
+    return error;
+  }
+}
+
+function ask(visit: Visit, step: Step, refusal?: Refusal): void {
+  const { section, title, text, obstacle, checkbox, button } = step;
+  const wrong = refusal instanceof FieldRefusal ? refusal.field : undefined;
+  const fields = step.fields?.map((field) => ({
+    ...field,
+    value: visit.fields.get(field.name) ?? field.value,
+    error: field.name === wrong ? refusal?.message : undefined,
+  }));
+  const content = obstacle
+    ? [alert({ text: obstacle })]
+    : [
+        note({ text }),
+        ...(step.details ? [step.details] : []),
+        ...(refusal && !wrong ? [alert({ text: refusal.message })] : []),
+        form({ ...formAt(visit, visit.ctx.path), fields, checkbox, button, look: step.danger ? 'danger' : undefined }),
+      ];
+  const cancel = linkButton({ href: hrefOf(visit, step.back), text: obstacle ? 'Go back' : 'Cancel', look: 'quiet' });
+  show(visit, { section, title, content: [card({ narrow: true, content: [...content, cancel] })] });
+}
+
+export function addStep(
+  gate: AdminGate,
+  route: string,
+  describe: (visit: Visit) => Promise<Step> | Step,
+  { fresh = false } = {},
+): void {
+  gate.add(route, {
+    fresh,
+    get: async (visit) => ask(visit, await describe(visit)),
+    post: async (visit) => {
+      const step = await describe(visit);
+      const refusal = await refusalOf(visit, async () => {
+        if (step.obstacle) throw new Refusal(step.obstacle);
+        await step.act();
+        visit.parts.sendLogoutNotices();
+        confirmAt(visit, step.after?.() ?? step.back, step.done);
+      });
+      if (refusal) ask(visit, step, refusal);
+    },
+  });
+}

@@ -1,0 +1,35 @@
+import type { Context } from 'koa';
+import { identify } from '../../core/audit/actor.ts';
+import type { Parts } from '../../core/services.ts';
+import { checkAccessToken } from '../../core/tokens/access-tokens.ts';
+import type { LiveGrant } from '../../core/tokens/grants.ts';
+import type { Client } from '../../platform/config/types.ts';
+import { Failure } from '../../platform/http/failure.ts';
+
+/** A request to one of the template's actions. `client` is the one that `aspnet_compat` names. */
+export interface Call {
+  parts: Parts;
+  ctx: Context;
+  client: Client;
+}
+
+export function denied(reason: string): Failure {
+  return new Failure(401, 'invalid_token', 'Authorization has been denied for this request.', {
+    reason,
+    headers: { 'WWW-Authenticate': 'Bearer' },
+  });
+}
+
+export async function requireCaller({ parts, ctx, client }: Call): Promise<LiveGrant> {
+  const token = /^Bearer +(\S+)$/i.exec(ctx.get('Authorization'))?.[1];
+  if (!token) throw denied('no bearer token');
+  const checked = await checkAccessToken(parts, token);
+  if ('inactive' in checked) throw denied(checked.inactive);
+  const { claims, live } = checked;
+  if (!live || claims.client_id !== client.client_id || live.grant.clientId !== client.client_id) {
+    throw denied("not a user's token of the client of aspnet_compat");
+  }
+  if (claims.cnf) throw denied('the token is bound to a DPoP key');
+  identify({ user: live.user.id, client: client.client_id });
+  return live;
+}

@@ -1,0 +1,33 @@
+import { admit } from '../../core/admission/admit.ts';
+import { hasPassword } from '../../core/users/details.ts';
+import { changeOwnPassword, isOwnPassword } from '../../core/users/own-password.ts';
+import { Refusal } from '../../platform/refusal.ts';
+import { type Call, denied, requireCaller } from './caller.ts';
+import { InvalidModel, lengthFault, readModel, refuseFaults, required } from './model.ts';
+
+const INCORRECT = { '': 'Incorrect password.' };
+
+export async function changePassword(call: Call): Promise<void> {
+  const { parts, ctx, client } = call;
+  const caller = await requireCaller(call);
+  // A token from before the user added a second factor stays good for APIs, but not for changing the account.
+  const { user, bar } = await admit(parts, caller.user, caller.grant, { clients: [client] });
+  if (bar) throw denied(bar);
+
+  const model = await readModel(ctx);
+  const [current, next] = [model('OldPassword'), model('NewPassword')];
+  refuseFaults({
+    'model.OldPassword': required(current, 'Current password'),
+    'model.NewPassword': lengthFault(parts.config, next, 'New password'),
+    'model.ConfirmPassword':
+      model('ConfirmPassword') === next ? undefined : 'The new password and confirmation password do not match.',
+  });
+  // An upstream's password must not buy a local one.
+  if (!(await hasPassword(parts.db, user.id))) throw new InvalidModel(INCORRECT, 'the account has no password');
+  if (!(await isOwnPassword(parts, ctx, user, current))) throw new InvalidModel(INCORRECT, 'wrong_password');
+  try {
+    await changeOwnPassword(parts, user, next);
+  } catch (error) {
+    throw error instanceof Refusal ? new InvalidModel({ '': error.message }) : error;
+  }
+}

@@ -1,0 +1,62 @@
+import { formAt, type Visit } from '../../web/account/gate.ts';
+import { hrefOf, toSegment, userRoute } from '../../web/console/addresses.ts';
+import type { AdminGate } from '../../web/console/admins.ts';
+import { show } from '../../web/console/frame.ts';
+import { alert, bar, type Cell, card, code, facts, link, note, utc } from '../../web/console/widgets.ts';
+import { rowLink } from '../../web/pages/rows.ts';
+import type { Html } from '../../web/pages/template.ts';
+import { type Explanation, explainToken, findExplanation, isRequestId } from './index.ts';
+
+const ROUTE = '/admin/explain';
+
+function factsOf(visit: Visit, found: Partial<Explanation>): Html {
+  const { reason, asked, expected, fix, at, route, status, error, client_id, user_id } = found;
+  const all: [string, Cell | undefined][] = [
+    ['Why', reason],
+    ['Sent', asked && code({ text: asked })],
+    ['Expected', expected && code({ text: expected })],
+    ['What to do', fix],
+    ['Request', [route, status, error].filter(Boolean).join(' · ')],
+    ['When', at && utc(at)],
+    ['Client', client_id && link({ href: hrefOf(visit, `/admin/clients/${toSegment(client_id)}`), text: client_id })],
+    ['User', user_id && link({ href: hrefOf(visit, userRoute(user_id)), text: user_id })],
+  ];
+  return facts({ facts: all.flatMap(([name, cell]): [string, Cell][] => (cell ? [[name, cell]] : [])) });
+}
+
+async function answerTo(visit: Visit, pasted: string): Promise<Html> {
+  if (pasted === '') return alert({ text: 'Paste a request id or a token first.' });
+  if (!isRequestId(pasted)) {
+    const found = await explainToken(visit.parts, pasted);
+    return card({
+      heading: `The token is ${found.active ? 'active' : 'not active'}`,
+      content: [factsOf(visit, found)],
+    });
+  }
+  const found = await findExplanation(visit.parts.db, pasted);
+  const href = hrefOf(visit, '/admin/audit', { request: pasted.toLowerCase() });
+  const text = 'The request was not refused, or its reason is no longer kept. A new one can take a moment to arrive.';
+  return card({
+    heading: found ? 'The request was refused' : 'No refusal has this id',
+    action: rowLink({ href, text: 'Events', label: 'Events of this request' }),
+    content: [found ? factsOf(visit, found) : note({ text })],
+  });
+}
+
+/** The box is posted and always comes back empty, so a token reaches no URL and no page. */
+function showBox(visit: Visit, ...answer: Html[]): void {
+  const controls = [{ name: 'subject', label: 'Request id or token' }];
+  show(visit, {
+    section: 'Explain',
+    title: 'Explain',
+    intro: 'Why a request was refused, or why a token is or is not active. A token is neither stored nor shown.',
+    content: [card({ content: [bar({ ...formAt(visit, ROUTE), controls, button: 'Find out why' })] }), ...answer],
+  });
+}
+
+export function addExplainPage(gate: AdminGate): void {
+  gate.add(ROUTE, {
+    get: showBox,
+    post: async (visit) => showBox(visit, await answerTo(visit, visit.fields.get('subject')?.trim() ?? '')),
+  });
+}

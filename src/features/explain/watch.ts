@@ -1,0 +1,48 @@
+import type { Context, Middleware } from 'koa';
+import type { KeyRing } from '../../core/keys/ring.ts';
+import { stateOf } from '../../oauth/request.ts';
+import { isPublic } from '../../platform/config/built-ins.ts';
+import type { Config } from '../../platform/config/types.ts';
+import { networkOf } from '../../platform/http/caller.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
+import type { RefusalRecorder } from './recorder.ts';
+import { refusedOf } from './refused.ts';
+
+const WITH_CREDENTIALS = ['/token', '/par', '/device/authorize', '/introspect', '/revoke'];
+const PROTOCOL = [...WITH_CREDENTIALS, '/authorize', '/userinfo', '/forward-auth'];
+const LOGIN_PAGES = /^\/(authorize|interaction|device|logout)(\/|$)/;
+/** The provider gives these only once it has authenticated the client. */
+const AFTER_AUTHENTICATION = /^(invalid_(grant|scope|target|dpop_proof)|unauthorized_client|unsupported_grant_type)$/;
+
+/** Who has proved to be the caller, if anybody. Naming a client proves nothing. */
+function provenCaller(config: Config, ctx: Context, route: string): string | undefined {
+  const { client: id, error, reason = '' } = exchangeOf(ctx);
+  const client = config.clients.get(id ?? '');
+  // An API passes on whatever an anonymous caller sends it for a token.
+  if (!client || /not (an access|a refresh) token of this server/.test(reason)) return undefined;
+  // This route names a client only for a token that is in force.
+  if (route === '/forward-auth') return `tokens of ${id}`;
+  if (!WITH_CREDENTIALS.includes(route) || isPublic(client) || error === 'invalid_client') return undefined;
+  return stateOf(ctx).secretHash || !error || AFTER_AUTHENTICATION.test(error) ? `client ${id}` : undefined;
+}
+
+/** Goes before all routes, and hands their refusals to the recorder. */
+export function watchRefusals(parts: { config: Config; ring: KeyRing; refusals: RefusalRecorder }): Middleware {
+  return async (ctx, next) => {
+    // Read first, since the check of a client's secret may replace it.
+    const authorization = ctx.get('Authorization');
+    await next();
+    const exchange = exchangeOf(ctx);
+    if (!exchange.error && !exchange.reason) return;
+    // A wrong method matches no route.
+    const route = exchange.route ?? PROTOCOL.find((path) => path === ctx.path) ?? '';
+    if (!PROTOCOL.includes(route) && !(exchange.error && LOGIN_PAGES.test(route))) return;
+
+    const proven = provenCaller(parts.config, ctx, route);
+    parts.refusals.note(
+      { request_id: exchange.id, route, status: ctx.status, error: exchange.error, authenticated: Boolean(proven) },
+      proven ?? networkOf(exchange.ip),
+      () => refusedOf(parts, ctx, route, authorization),
+    );
+  };
+}

@@ -1,0 +1,92 @@
+import type { Context } from 'koa';
+import { observe } from '../../core/audit/trail.ts';
+import { tellOfFactor } from '../../core/users/factors/notices.ts';
+import { PasskeyRefusal } from '../../core/users/factors/passkey-answers.ts';
+import { addPasskey, usePasskey } from '../../core/users/factors/passkeys.ts';
+import { throttledMessage } from '../../core/users/throttle/throttled.ts';
+import type { User } from '../../core/users/user.ts';
+import { networkOf } from '../../platform/http/caller.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
+import { during, type Proven, proceed, proofOf, withSecondFactor } from '../../web/login/progress.ts';
+import { DISABLED, showSignIn } from '../../web/login/sign-in.ts';
+import { goTo, type Step, type StepRouter } from '../../web/login/steps.ts';
+import { showChallenge, showEnrolment, showRecoveryCodes } from './second-factor.ts';
+
+/** Runs the check of a browser's answer. A refusal becomes the words to show beside the passkey button. */
+export async function tryPasskey<T>(
+  { parts, ctx }: { parts: Step['parts']; ctx: Context },
+  check: () => Promise<T>,
+): Promise<{ passed: T } | { error: string }> {
+  try {
+    await parts.throttle.spend('passkey', networkOf(exchangeOf(ctx).ip));
+    return { passed: await check() };
+  } catch (error) {
+    if (!(error instanceof PasskeyRefusal)) return { error: throttledMessage(ctx, error) };
+    Object.assign(exchangeOf(ctx), { error: 'passkey_refused', reason: error.reason });
+    return { error: error.message };
+  }
+}
+
+/** The library's reasons can quote the browser's answer, so the event's reason ends where a quote begins. */
+function tryToSignIn(
+  step: Step,
+  proven?: User,
+): Promise<{ passed: { user: User; method: string } } | { error: string }> {
+  return tryPasskey(step, () =>
+    usePasskey(step.parts, step.login.id, proven, step.fields).catch((error: unknown) => {
+      if (error instanceof PasskeyRefusal) observeFailure(proven, error.reason.replace(/".*/s, '').trim());
+      throw error;
+    }),
+  );
+}
+
+function observeFailure(user: User | undefined, reason: string): void {
+  observe({ event: 'login.failed', userId: user?.id, details: { method: 'passkey', reason } });
+}
+
+async function signInAlone(step: Step): Promise<void> {
+  const { ctx, login, fields } = step;
+  const { asks } = login;
+  if (asks.name === 'consent') return goTo(step, '');
+  const remember = fields.has('remember');
+  const refuse = (passkeyError: string): void => showSignIn(step, { username: asks.hint, remember, passkeyError });
+  exchangeOf(ctx).login = 'attempted';
+  const outcome = await tryToSignIn(step);
+  if ('error' in outcome) return refuse(outcome.error);
+  const { user, method } = outcome.passed;
+  if (user.disabled) {
+    // `proceed` would stop them too, but without a word.
+    Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: 'disabled' });
+    observeFailure(user, 'disabled');
+    return refuse(DISABLED);
+  }
+  if (user.upstream !== null) {
+    // Only their upstream knows whether they are still welcome, and in which groups.
+    Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: 'upstream_user' });
+    observeFailure(user, 'upstream_user');
+    return refuse('Sign in the usual way first. For this account, a passkey is the second step.');
+  }
+  // The key is one factor, and the PIN or fingerprint that unlocked it is the other.
+  await proceed(step, proofOf(user, [method, 'mfa'], remember));
+}
+
+async function confirm(step: Step, proven: Proven): Promise<void> {
+  exchangeOf(step.ctx).login = 'attempted';
+  const outcome = await tryToSignIn(step, proven.user);
+  if ('error' in outcome) return showChallenge(step, proven, undefined, outcome.error);
+  await proceed(step, withSecondFactor(proven.proof, outcome.passed.method));
+}
+
+async function enrol(step: Step, proven: Proven): Promise<void> {
+  const outcome = await tryPasskey(step, () => addPasskey(step.parts, step.login.id, proven.user, step.fields));
+  if ('error' in outcome) return showEnrolment(step, proven, undefined, outcome.error);
+  await tellOfFactor(step.parts, proven.user, 'A passkey was added');
+  await showRecoveryCodes(step, proven, outcome.passed.method, outcome.passed.codes);
+}
+
+export function addPasskeySteps(steps: StepRouter): void {
+  // A refusal is shown at these addresses, and a phone may load its tab again.
+  steps.add('/passkey', { get: (step) => goTo(step, ''), post: signInAlone });
+  steps.add('/factor/passkey', { get: (step) => goTo(step, '/factor'), post: during('factor', confirm) });
+  steps.add('/enrol/passkey', { get: (step) => goTo(step, '/enrol'), post: during('enrol', enrol) });
+}

@@ -1,0 +1,43 @@
+import type Router from '@koa/router';
+import type { Context, Next } from 'koa';
+import type { Parts } from '../../core/services.ts';
+import { boundKey } from '../../guard/dpop.ts';
+import { invalidToken } from '../../guard/refusal.ts';
+import { unmet } from '../../guard/rule.ts';
+import { answering, showProblem } from '../../platform/http/answers.ts';
+import { ANY_LENGTH } from '../../platform/http/limits.ts';
+import { type Bearer, judgeBearer } from '../../web/api/bearer.ts';
+import { spendProof } from '../../web/api/proof.ts';
+import { type Identity, identityHeaders } from './identity.ts';
+import { parseQuery, type Query } from './query.ts';
+
+export function addForwardAuthRoute(router: Router, parts: Parts): void {
+  // No body is read, and `Content-Length` may be that of an upload to the API.
+  router.all('/forward-auth', closeIfBodyIsDue, answering(ANY_LENGTH, showProblem), async (ctx) => {
+    const query = parseQuery(ctx.querystring);
+    const identity = await judgeBearer(ctx, parts, (bearer) => admit(ctx, parts, query, bearer));
+    ctx.set({ ...identityHeaders(identity), 'Cache-Control': 'no-store' });
+    ctx.body = '';
+  });
+}
+
+/** nginx can announce a body and send none. Its next request on the connection would be taken for that body. */
+async function closeIfBodyIsDue(ctx: Context, next: Next): Promise<void> {
+  await next();
+  if (ctx.request.length > 0 && !ctx.req.complete) ctx.set('Connection', 'close');
+}
+
+async function admit(ctx: Context, { config, shortLived }: Parts, query: Query, bearer: Bearer): Promise<Identity> {
+  const { scheme, token, claims } = bearer;
+  if (claims.aud !== query.api) {
+    const asked = config.apis.has(query.api) ? query.api : 'the `api` of the query, which is not one of `apis`';
+    throw invalidToken(`the token is for ${claims.aud}, not for ${asked}`);
+  }
+  const jkt = boundKey(scheme, claims);
+  if (jkt !== undefined) await spendProof(ctx, shortLived, token, jkt);
+
+  const rights = { ...bearer.rights, claims };
+  const refusal = unmet(query, rights);
+  if (refusal) throw refusal;
+  return { ...rights, subject: claims.sub, clientId: claims.client_id };
+}

@@ -1,0 +1,18 @@
+import { directoriesOf } from '../../core/upstreams/directory-names.ts';
+import { type Application, type Objections, objectionsFromDirectories } from '../../core/users/registration.ts';
+import type { Upstream } from '../../platform/config/types.ts';
+import { uncheckedMessage } from '../../web/login/sign-in.ts';
+import type { Request } from '../../web/mailed-links/origin.ts';
+
+/** For a form: a directory's outage stands beside the name, with the status 503, so that what was typed stays. */
+export async function checkAgainstDirectories(
+  { parts: { config }, ctx }: Request,
+  names: Omit<Application, 'password'>,
+  upstreams: readonly Upstream[] = config.upstreams,
+): Promise<Objections | undefined> {
+  try {
+    return await objectionsFromDirectories(directoriesOf(upstreams), config, names);
+  } catch (error) {
+    return { [names.username ? 'username' : 'email']: uncheckedMessage(ctx, error) };
+  }
+}

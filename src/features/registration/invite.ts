@@ -1,0 +1,82 @@
+import { randomUUID } from 'node:crypto';
+import { record } from '../../core/audit/events.ts';
+import { addToRoles, insertRoles } from '../../core/users/changes.ts';
+import { detailsOf, requireUserById } from '../../core/users/details.ts';
+import { cancelLinks, createLink } from '../../core/users/links.ts';
+import { isAddressOf, yieldsTo } from '../../core/users/names/holders.ts';
+import { checkEmail, nameKey, quoted } from '../../core/users/names/syntax.ts';
+import { explainTakenName, insertUser } from '../../core/users/names/writes.ts';
+import { findUserByName, type User } from '../../core/users/user.ts';
+import type { Config } from '../../platform/config/types.ts';
+import { urlOf } from '../../platform/http/issuer.ts';
+import { queueMail } from '../../platform/mail/queue.ts';
+import { isMailable } from '../../platform/mail/smtp.ts';
+import { Refusal } from '../../platform/refusal.ts';
+import { lock, type Queryable } from '../../platform/store/database.ts';
+import type { Store } from '../../platform/store/open.ts';
+
+export const INVITE_DAYS = 7;
+
+export interface Invitation {
+  user: User;
+  /** Set only if there is no mail to carry it. */
+  link: string | undefined;
+}
+
+/** The user who was invited at this address before. Undefined if nobody has it, or its holder is to lose it. */
+async function findInvited(tx: Queryable, email: string): Promise<User | undefined> {
+  const holder = await findUserByName(tx, email);
+  if (!holder) return undefined;
+  await tx.query('SELECT FROM users WHERE id = $1 FOR NO KEY UPDATE', [holder.id]);
+  const user = await detailsOf(tx, holder);
+  const name = quoted(user.username);
+  if ((user.hasPassword || user.upstream !== null) && yieldsTo('admin', user, email)) return undefined;
+  if (user.upstream !== null) throw new Refusal(`The user ${name} signs in through an upstream.`);
+  if (!isAddressOf(user, email)) throw new Refusal(`The user ${name} has another address, or none.`);
+  if (user.hasPassword) throw new Refusal(`The user ${name} already has that address and a password.`);
+  if (user.disabled) throw new Refusal(`The user ${name} is disabled. Enable them first.`);
+  return user;
+}
+
+/** Creates a user with no password, named by their address, or replaces the link of one who still has none. */
+export async function inviteUser(
+  { db, sealer }: Pick<Store, 'db' | 'sealer'>,
+  config: Config,
+  email: string,
+  roles: string[] = [],
+): Promise<Invitation> {
+  checkEmail(email);
+  if (config.mail && !isMailable(email)) throw new Refusal(`Mail cannot be sent to ${quoted(email)}.`);
+  const newId = randomUUID();
+  const inviting = db.transaction(async (tx) => {
+    await lock(tx, `invite ${nameKey(email)}`);
+    const holder = await findInvited(tx, email);
+    if (holder) {
+      await addToRoles(tx, holder.id, roles);
+    } else {
+      await insertUser(tx, config, 'admin', { id: newId, username: email, email, emailVerified: false });
+      await insertRoles(tx, newId, roles);
+      await record(tx, { event: 'user.created', userId: newId, details: { roles } });
+    }
+    const userId = holder?.id ?? newId;
+    // The stored address, since another that compares equal can be someone else's mailbox.
+    const to = holder?.email ?? email;
+    await cancelLinks(tx, userId, ['invite']);
+    const token = await createLink(tx, { purpose: 'invite', userId, email: to, seconds: INVITE_DAYS * 86_400 });
+    const link = urlOf(config.issuer, `/account/invite?token=${token}`);
+    if (config.mail) {
+      await queueMail(tx, sealer, {
+        to,
+        subject: `Your invitation to ${config.branding.name}`,
+        text: `An account was made for you. To choose its password, open this link within ${INVITE_DAYS} days:
+
+${link}
+
+It works once. If you did not expect it, ignore this mail.
+`,
+      });
+    }
+    return { user: await requireUserById(tx, userId), link: config.mail ? undefined : link };
+  });
+  return inviting.catch((error) => explainTakenName(db, error, newId, [email]));
+}

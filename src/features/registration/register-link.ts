@@ -1,0 +1,56 @@
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import { findLink, useLink } from '../../core/users/links.ts';
+import { hasOwner } from '../../core/users/names/holders.ts';
+import { isNameTaken } from '../../core/users/names/rules.ts';
+import { type Objections, objectionsTo, register, USERNAME_TAKEN } from '../../core/users/registration.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
+import { urlOf } from '../../platform/http/issuer.ts';
+import { deadLink, type MailedLink } from '../../web/mailed-links/mailed-link.ts';
+import { isOrigin, type Origin, originSchema, type Request } from '../../web/mailed-links/origin.ts';
+import { checkAgainstDirectories } from './directory-check.ts';
+import { requireOpen } from './register.ts';
+import { finishPage } from './register-views.ts';
+
+const ROUTE = '/register/confirm';
+const pendingSchema = originSchema.extend({ id: z.string(), username: z.string(), hash: z.string() });
+
+async function finish(request: Request, token: string, fields?: URLSearchParams): Promise<Origin | undefined> {
+  const { db, config, hasher, pages } = request.parts;
+  requireOpen(request.parts);
+  const link = await findLink(db, ['register'], token);
+  if (!link) throw deadLink('no such link');
+  const { email } = link;
+  if (await hasOwner(db, email)) throw deadLink('the address has an account by now');
+  const pending = pendingSchema.parse(link.data);
+  const sameBrowser = isOrigin(request, pending);
+  const username = fields?.get('username')?.trim() ?? pending.username;
+  const password = fields?.get('password') ?? '';
+  const show = (objections: Objections): undefined => {
+    const target = { action: urlOf(config.issuer, ROUTE), hidden: { token } };
+    const view = { username, email, objections, sameBrowser, minLength: config.passwords.min_length };
+    pages.show(request.ctx, finishPage(target, view));
+  };
+  if (!fields) return show({});
+
+  const objections = await objectionsTo(db, config, { username, email, password });
+  if (objections?.username || (objections && !sameBrowser)) return show(objections);
+  const taken = await checkAgainstDirectories(request, { username, email });
+  if (taken) return show(taken);
+  // A stranger may have asked for this link. With another password comes another id, which their login does not know.
+  const isRegistrant = sameBrowser || (await hasher.verify(pending.hash, password));
+  const { id, hash } = isRegistrant ? pending : { id: randomUUID(), hash: await hasher.hash(password) };
+  try {
+    await db.transaction(async (tx) => {
+      if (!(await useLink(tx, ['register'], token))) throw deadLink('used meanwhile');
+      await register(tx, config, { id, username, email, verified: true, hash });
+    });
+  } catch (error) {
+    if (!isNameTaken(error)) throw error;
+    return show({ username: USERNAME_TAKEN });
+  }
+  exchangeOf(request.ctx).user = id;
+  return pending;
+}
+
+export const REGISTRATION_LINK: MailedLink = { route: ROUTE, waiting: '/registered', handle: finish };

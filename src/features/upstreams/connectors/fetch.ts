@@ -1,0 +1,55 @@
+import { Failure } from '../../../platform/http/failure.ts';
+import { fetchOutside } from '../../../platform/http/outgoing.ts';
+
+const TIMEOUT_SECONDS = 5;
+const MAX_BYTES = 1024 * 1024;
+
+interface Named {
+  id: string;
+  name: string;
+}
+
+/** The upstream gave no answer that could be used. That says nothing about the user. */
+export class NoAnswer extends Failure {
+  constructor({ id, name }: Named, cause: string) {
+    super(503, 'temporarily_unavailable', `${name} is not answering right now. Try again shortly.`, {
+      reason: `upstream ${id}: ${cause}`,
+      headers: { 'Retry-After': '5' },
+    });
+  }
+}
+
+/** The upstream did not vouch for the user, or its word did not pass our checks. */
+export class NotVouched extends Failure {
+  constructor({ id, name }: Named, cause: string) {
+    super(400, 'login_failed', `The sign-in with ${name} did not complete.`, { reason: `upstream ${id}: ${cause}` });
+  }
+}
+
+/** An upstream's error code may reach the log only if it looks like one, since a browser can forge it. */
+export function errorCode(text: unknown): string {
+  return typeof text === 'string' && /^[a-z_]{1,40}$/i.test(text) ? text : 'an unknown error';
+}
+
+/** Reads the whole reply within the limits. */
+export async function fetchFrom(upstream: Named, url: string, init: RequestInit = {}): Promise<Response> {
+  const signal = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
+  try {
+    const response = await fetchOutside(url, { ...init, signal });
+    const chunks: Uint8Array[] = [];
+    let bytes = 0;
+    for await (const chunk of response.body ?? []) {
+      bytes += chunk.length;
+      if (bytes > MAX_BYTES) throw new NoAnswer(upstream, 'its reply is over 1 MiB');
+      chunks.push(chunk);
+    }
+    const { status, headers } = response;
+    if (status >= 500 || status === 429) throw new NoAnswer(upstream, `it answered ${status}`);
+    return new Response(bytes > 0 ? Buffer.concat(chunks) : null, { status, headers });
+  } catch (error) {
+    if (error instanceof NoAnswer) throw error;
+    if (signal.aborted) throw new NoAnswer(upstream, `no reply within ${TIMEOUT_SECONDS} s`);
+    // Only the code: a message can quote the URL, and so a ticket.
+    throw new NoAnswer(upstream, `the request failed (${Object(Object(error).cause).code ?? 'no code'})`);
+  }
+}

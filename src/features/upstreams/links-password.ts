@@ -1,0 +1,52 @@
+import { observe } from '../../core/audit/trail.ts';
+import type { Identity } from '../../core/upstreams/identities.ts';
+import { identityByPassword, type PasswordUpstream } from '../../core/upstreams/passwords.ts';
+import { networkOf } from '../../platform/http/caller.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
+import { backLink, showAccountPage } from '../../web/account/frame.ts';
+import { formAt, type Visit } from '../../web/account/gate.ts';
+import { uncheckedMessage, WRONG_PASSWORD } from '../../web/login/sign-in.ts';
+import { type Field, form } from '../../web/pages/forms.ts';
+
+export function showPasswordForm(visit: Visit, { id, name }: PasswordUpstream, error?: string): void {
+  const value = visit.fields.get('username') ?? '';
+  // With `current-password`, a password manager would fill in the local password, to be sent to the upstream.
+  const fields: Field[] = [
+    { name: 'username', label: `Username at ${name}`, value, autocomplete: 'off', autofocus: true },
+    { name: 'password', label: `Password at ${name}`, type: 'password', autocomplete: 'new-password', error },
+  ];
+  showAccountPage(visit, {
+    title: `Link ${name}`,
+    intro: `What you type here is sent to ${name}.`,
+    content: [form({ ...formAt(visit, `/account/links/${id}`), fields, button: 'Link' }), backLink(visit, 'Cancel')],
+  });
+}
+
+/** Undefined if it has shown the form again. */
+export async function identityByForm(visit: Visit, upstream: PasswordUpstream): Promise<Identity | undefined> {
+  const { parts, ctx, user, fields } = visit;
+  const name = fields.get('username') ?? '';
+  // Not the name's own allowance, which a right password there would refill for a local user of the same name.
+  const guesser = {
+    name,
+    upstream: upstream.id,
+    bySpelling: upstream.type === 'http',
+    network: networkOf(exchangeOf(ctx).ip),
+  };
+  let message = WRONG_PASSWORD;
+  try {
+    const identity = await parts.throttle.guessPassword(
+      guesser,
+      (away) => identityByPassword(upstream, name, fields.get('password') ?? '', away),
+      (found) => found !== undefined,
+    );
+    if (identity) return identity;
+    Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: 'wrong_password' });
+    const details = { method: 'link', upstream: upstream.id, reason: 'wrong_password' };
+    observe({ event: 'login.failed', userId: user.id, details });
+  } catch (error) {
+    message = uncheckedMessage(ctx, error);
+  }
+  showPasswordForm(visit, upstream, message);
+  return undefined;
+}

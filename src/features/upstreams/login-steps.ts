@@ -1,0 +1,69 @@
+import { observe } from '../../core/audit/trail.ts';
+import { userForIdentity } from '../../core/upstreams/identities.ts';
+import { epochSeconds } from '../../platform/clock.ts';
+import type { Config } from '../../platform/config/types.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
+import { Failure } from '../../platform/http/failure.ts';
+import { Refusal } from '../../platform/refusal.ts';
+import { proceed, proofOf } from '../../web/login/progress.ts';
+import { DISABLED } from '../../web/login/sign-in.ts';
+import { goTo, restart, type Step, type StepRouter, stepUrl } from '../../web/login/steps.ts';
+import { NotVouched } from './connectors/fetch.ts';
+import { type BrowserUpstream, beginTrip, browserUpstream, endTrip } from './requests.ts';
+
+/** We saw no password and no second factor. RFC 8176 has no word for that, so this is Entra ID's. */
+const FEDERATED = 'fed';
+
+type Handler = (step: Step, upstream: BrowserUpstream, remember: boolean) => Promise<void>;
+
+const ownerOf = ({ login }: Step): string => `login ${login.id}`;
+
+function withWayBack(handle: Handler) {
+  return async (step: Step): Promise<void> => {
+    const { parts, ctx, login } = step;
+    if (login.finished) return restart(parts, ctx, login.request);
+    if (login.asks.name === 'consent') return goTo(step, '');
+    try {
+      await handle(step, browserUpstream(parts.config, ctx.params.upstream), login.asks.remember);
+    } catch (error) {
+      const link = { href: stepUrl(step, login.asks.create ? '?existing' : ''), text: 'Back to sign in' };
+      parts.pages.failWithLink(ctx, error, link);
+    }
+  };
+}
+
+const leave: Handler = (step, upstream) => {
+  const back = `/interaction/${step.login.id}/upstream/${upstream.id}/back`;
+  return beginTrip(step, upstream, { owner: ownerOf(step), back, maxAge: step.login.maxAge });
+};
+
+/** A session's life counts from its `auth_time`, so a very old sign-in at the upstream still leaves it half. */
+function sessionStart({ sessions }: Config, upstream: BrowserUpstream, authTime: number): number {
+  const life = Math.min(sessions.max, sessions.remember, upstream.sign_in_every ?? Infinity);
+  const now = epochSeconds();
+  return Math.floor(Math.min(now, Math.max(authTime, now - life / 2)));
+}
+
+const comeBack: Handler = async (step, upstream, remember) => {
+  const observeFailure = (reason: string, userId?: string): void =>
+    observe({ event: 'login.failed', userId, details: { method: upstream.type, upstream: upstream.id, reason } });
+  exchangeOf(step.ctx).login = 'attempted';
+  const { user, authTime } = await endTrip(step, upstream, ownerOf(step))
+    .then(async (identity) => ({ ...identity, user: await userForIdentity(step.parts.db, upstream, identity) }))
+    .catch((error: unknown) => {
+      if (error instanceof NotVouched || error instanceof Refusal) observeFailure('upstream_refused');
+      throw error;
+    });
+  if (user.disabled) {
+    // `proceed` would stop them too, but without a word.
+    observeFailure('disabled', user.id);
+    throw new Failure(403, 'login_failed', DISABLED, { reason: 'disabled' });
+  }
+  const upstreamAuthTime = authTime && sessionStart(step.parts.config, upstream, authTime);
+  await proceed(step, { ...proofOf(user, [FEDERATED], remember, upstream.id), upstreamAuthTime });
+};
+
+export function addUpstreamSteps(steps: StepRouter): void {
+  steps.add('/upstream/:upstream', { get: withWayBack(leave) });
+  steps.add('/upstream/:upstream/back', { get: withWayBack(comeBack) });
+}

@@ -1,0 +1,33 @@
+import { Provider } from 'oidc-provider';
+import type { Parts } from '../core/services.ts';
+import { isPublic } from '../platform/config/built-ins.ts';
+import { siteOf } from '../platform/http/caller.ts';
+import type { Stay } from '../platform/http/capacity.ts';
+import { exchangeOf } from '../platform/http/exchange.ts';
+import { ProtocolFailure } from '../platform/http/failure.ts';
+import { stateOf } from './request.ts';
+
+/** A pushed request is stored in base64, which makes this 14 KB. */
+const MAX_PARAMS_BYTES = 10 * 1024;
+/** A login repeats some parameters, such as `login_hint`. The rest of 16 KB is for what its pages add. */
+const MAX_LOGIN_BYTES = 13 * 1024;
+
+/** As it is stored: a control character takes six bytes. */
+export const storedBytes = (value: unknown): number => Buffer.byteLength(JSON.stringify(value) ?? '');
+
+/** The refusal is not sent on to the app, since a redirect would have to carry the `state` that is too long. */
+export function refuseOversized(params: unknown, login?: unknown): void {
+  if (storedBytes(params) > MAX_PARAMS_BYTES || storedBytes(login) > MAX_LOGIN_BYTES) {
+    throw new ProtocolFailure(400, 'invalid_request', 'the parameters are over the limit of 10 KiB');
+  }
+}
+
+/** Saves what a client asked for. Anyone can name a public client, so until a grant is shown that takes up room. */
+export function keepForClient<T>(parts: Parts, stay: Omit<Stay, 'holder'>, save: () => Promise<T>): Promise<T> {
+  // There is none at /introspect and /revoke, where only a client that has a key leaves a mark.
+  const { ctx } = Provider;
+  if (!ctx) return save();
+  const client = parts.config.clients.get(ctx.oidc.client?.clientId ?? '');
+  if (stateOf(ctx).live || (client && !isPublic(client))) return save();
+  return parts.room.keep({ ...stay, holder: siteOf(exchangeOf(ctx).ip) }, save);
+}

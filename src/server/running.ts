@@ -1,0 +1,92 @@
+import type { RequestListener } from 'node:http';
+import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from 'pino';
+import { requireOpenable, ringOf, ringVersion } from '../core/keys/ring.ts';
+import { tendKeys } from '../core/keys/rotation.ts';
+import type { StoredKey } from '../core/keys/table.ts';
+import type { Parts } from '../core/services.ts';
+import { refuseSubjectClashes } from '../core/users/subjects.ts';
+import { withOwnClient } from '../platform/config/own-client.ts';
+import type { Config } from '../platform/config/types.ts';
+import { notRunning } from '../platform/http/health.ts';
+import { Sealer } from '../platform/store/sealing.ts';
+import { Pages } from '../web/pages/pages.ts';
+import { type AppOptions, buildApp } from './app.ts';
+
+/** The parts that last from start to stop, and the master key as it was at the start. */
+export type Lasting = Omit<Parts, 'config' | 'ring' | 'pages'>;
+
+interface Generation {
+  parts: Parts;
+  keys: StoredKey[];
+  app: RequestListener;
+}
+
+function generation(lasting: Lasting, config: Config, keys: StoredKey[], options: AppOptions): Generation {
+  const ring = ringOf(keys, lasting.sealer, config.keys);
+  const parts = { ...lasting, config: withOwnClient(config), ring, pages: new Pages(config) };
+  return { parts, keys, app: buildApp(parts, options) };
+}
+
+/** The app for the current config and keys. A change builds another and swaps it in, so it applies whole or not at all. */
+export class Running {
+  readonly #options: AppOptions;
+  readonly #log: Logger;
+  #now: Generation;
+
+  private constructor(first: Generation, options: AppOptions, log: Logger) {
+    this.#now = first;
+    this.#options = options;
+    this.#log = log;
+  }
+
+  static async start(lasting: Lasting, config: Config, options: AppOptions, log: Logger): Promise<Running> {
+    await refuseSubjectClashes(lasting.db, [...config.clients.keys()]);
+    const keys = await tendKeys(lasting, config.keys);
+    requireOpenable(keys, lasting.sealer);
+    return new Running(generation(lasting, config, keys, options), options, log);
+  }
+
+  get app(): RequestListener {
+    return this.#now.app;
+  }
+
+  get keys(): StoredKey[] {
+    return this.#now.keys;
+  }
+
+  get parts(): Parts {
+    return this.#now.parts;
+  }
+
+  /** Rotates if that is due, and takes up what another replica or a command did to the keys. */
+  async followKeys(): Promise<void> {
+    const keys = await tendKeys(this.parts, this.parts.config.keys);
+    const { config, ring } = this.parts;
+    if (ringVersion(keys, config.keys) === ring.version) {
+      this.#now.keys = keys;
+      return;
+    }
+    try {
+      this.#now = generation(this.parts, config, keys, this.#options);
+    } catch (error) {
+      // The old ring may sign with a key that has been revoked, so it does not serve on.
+      this.#now = { parts: this.parts, keys, app: notRunning };
+      throw error;
+    }
+    const active = keys.filter((key) => key.state === 'active').map((key) => key.kid);
+    this.#log.info({ active, algorithm: this.parts.ring.accessTokenAlgorithm }, 'the signing keys changed');
+  }
+
+  /** Needs the database only for a new client id, so a client can be removed during an outage. */
+  async reload(config: Config): Promise<void> {
+    const before = this.parts.config;
+    const added = [...config.clients.keys()].filter((id) => !before.clients.has(id));
+    if (added.length > 0) await refuseSubjectClashes(this.parts.db, added);
+    const sealer = isDeepStrictEqual(config.master_key, before.master_key)
+      ? this.parts.sealer
+      : new Sealer(config.master_key);
+    if (sealer !== this.parts.sealer) requireOpenable(this.#now.keys, sealer);
+    this.#now = generation({ ...this.parts, sealer }, config, this.#now.keys, this.#options);
+  }
+}

@@ -1,0 +1,275 @@
+import type { IncomingMessage, RequestListener } from 'node:http';
+import { setTimeout } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import { Rechecks } from '../core/admission/rechecks.ts';
+import { asRequest } from '../core/audit/actor.ts';
+import { expireEvents } from '../core/audit/events.ts';
+import { AUDIT_FLUSH_MS, AUDIT_LOG_MS, Trail } from '../core/audit/trail.ts';
+import { USAGE_FLUSH_MS, UsageRecorder } from '../core/clients/usage/recorder.ts';
+import { FOLLOW_MS } from '../core/keys/schedule.ts';
+import { readDomainName } from '../core/upstreams/directory-names.ts';
+import { PRUNE_POLL_MS, rolePruner } from '../core/upstreams/identities-prune.ts';
+import { checkUpstreamPassword } from '../core/upstreams/passwords-sign-in.ts';
+import { Hasher } from '../core/users/hasher.ts';
+import { SecretGuesses } from '../core/users/throttle/client-secrets.ts';
+import { Throttle } from '../core/users/throttle/throttle.ts';
+import { PROXY_FLUSH_MS, ProxySightings } from '../core/warnings/proxies.ts';
+import { findWarnings } from '../core/warnings/warnings.ts';
+import { LogoutSender, NOTICE_POLL_MS } from '../features/backchannel/sender.ts';
+import { REFUSAL_FLUSH_MS, RefusalRecorder } from '../features/explain/recorder.ts';
+import type { Metrics } from '../features/metrics/metrics.ts';
+import { keysNeedingRestart } from '../platform/config/restart.ts';
+import type { Address, Config } from '../platform/config/types.ts';
+import { callerFinder } from '../platform/http/caller.ts';
+import { Room } from '../platform/http/capacity.ts';
+import { beginExchange, exchangeOf } from '../platform/http/exchange.ts';
+import { front, type Site } from '../platform/http/front.ts';
+import { notRunning } from '../platform/http/health.ts';
+import { InFlight } from '../platform/http/in-flight.ts';
+import { type Listener, listen } from '../platform/http/listeners.ts';
+import { standardLog } from '../platform/http/log.ts';
+import { proxiesInUse } from '../platform/http/outgoing.ts';
+import { type Deliver, MAIL_POLL_MS, MailSender } from '../platform/mail/sender.ts';
+import { Refusal } from '../platform/refusal.ts';
+import { repeat } from '../platform/repeat.ts';
+import type { Queryable } from '../platform/store/database.ts';
+import { openStore } from '../platform/store/open.ts';
+import { openShortLived } from '../platform/store/short-lived.ts';
+import { sweep } from '../platform/store/sweep.ts';
+import { onceAvailable } from '../platform/store/wait.ts';
+import type { AppOptions } from './app.ts';
+import { Running } from './running.ts';
+
+const SWEEP_PAUSE_MS = 5000;
+/** A reload works while the database is down, and does not wait longer than this for its warnings. */
+const WARNINGS_WAIT_MS = 500;
+/** A file can have any number of problems. The log has them all. */
+const MAX_AUDITED_REASON = 1000;
+
+export interface ServerOptions extends AppOptions {
+  logger?: Logger;
+  /** Takes the place of SMTP. */
+  deliverMail?: Deliver;
+  /** Throws a `Failure` for a request that must not be served. */
+  screen?: (req: IncomingMessage) => void;
+}
+
+/** Wires the parts together, and owns their lives. */
+export class Server {
+  /** A `node:http` listener. It answers 503 before the start, and once the stop has begun. */
+  readonly handler: RequestListener;
+  readonly log: Logger;
+  readonly room = new Room();
+  readonly #proxies: ProxySightings;
+  readonly #options: ServerOptions;
+  readonly #trail: Trail;
+  readonly #listeners: Listener[] = [];
+  /** For `#listeners`, which wait for their own requests. */
+  readonly #ownHandler: RequestListener;
+  readonly #mounted = new InFlight();
+  /** How to close the rest of what is open, in the order of opening. */
+  readonly #closers: (() => Promise<void>)[] = [];
+  #config: Config;
+  #callerOf: Site['callerOf'];
+  #running: Running | undefined;
+  /** Only with `metrics_listen`, once started. */
+  #metrics: Metrics | undefined;
+  #life: { stopping: AbortController; started: Promise<void>; stopped?: Promise<void> } | undefined;
+
+  constructor(config: Config, options: ServerOptions = {}) {
+    this.#config = config;
+    this.#options = options;
+    this.log = options.logger ?? standardLog(config.log_level);
+    this.#proxies = new ProxySightings(this.log);
+    this.#callerOf = callerFinder(config.trusted_proxies, this.#proxies.note);
+    this.#trail = new Trail(this.log);
+    const serving = (app: RequestListener): RequestListener =>
+      front(config.issuer, this.log, {
+        callerOf: (req) => this.#callerOf(req),
+        serve: (req, res) => {
+          this.#metrics?.observe(req, res);
+          options.screen?.(req);
+          asRequest(exchangeOf({ req }), this.#trail, () => app(req, res));
+        },
+      });
+    this.#ownHandler = serving((req, res) => (this.#running?.app ?? notRunning)(req, res));
+    this.handler = serving((req, res) => {
+      if (!this.#running || this.#life?.stopping.signal.aborted) return notRunning(req, res);
+      this.#mounted.add(res);
+      this.#running.app(req, res);
+    });
+  }
+
+  /** Where it listens, once it has been started. */
+  get addresses(): Address[] {
+    return this.#listeners.map((listener) => listener.address);
+  }
+
+  /** Resolves once it serves, which may mean waiting for the database. `stop` ends that wait, and this then rejects. */
+  async start(): Promise<void> {
+    if (this.#life?.stopped) await this.#life.stopped;
+    if (!this.#life) {
+      const stopping = new AbortController();
+      this.#life = { stopping, started: this.#open(stopping.signal) };
+    }
+    const { stopping, started } = this.#life;
+    try {
+      await started;
+    } catch (error) {
+      const interrupted = stopping.signal.aborted;
+      await this.stop();
+      throw interrupted ? new Refusal('The server was stopped before it had started.') : error;
+    }
+  }
+
+  /** Answers the requests in flight, and leaves nothing open. */
+  async stop(): Promise<void> {
+    if (!this.#life) return;
+    this.#life.stopping.abort();
+    this.#life.stopped ??= this.#life.started.catch(() => {}).then(() => this.#close());
+    await this.#life.stopped;
+  }
+
+  /** Applies all of a new config, or throws and applies none of it. */
+  async reload(config: Config): Promise<void> {
+    const fixed = keysNeedingRestart(this.#config, config);
+    if (fixed.length > 0) {
+      throw new Refusal(`A change to ${fixed.join(', ')} needs a restart, so nothing in the file was applied.`);
+    }
+    if (!this.#running) throw new Refusal('The server has not started yet.');
+    const { db } = this.#running.parts;
+    await this.#running.reload(config);
+    this.#config = config;
+    this.#proxies.forget();
+    this.#callerOf = callerFinder(config.trusted_proxies, this.#proxies.note);
+    for (const listener of this.#listeners) if (config.tls) listener.useCertificate(config.tls);
+    if (!this.#options.logger) this.log.level = config.log_level;
+    this.#metrics?.reloaded(true);
+    this.log.info({ clients: config.clients.size }, 'the config was reloaded');
+    this.#trail.add({ event: 'config.reloaded', details: { clients: config.clients.size } });
+    await Promise.race([this.#logWarnings(db), setTimeout(WARNINGS_WAIT_MS, undefined, { ref: false })]);
+  }
+
+  noteRefusedReload(reason: string): void {
+    this.#metrics?.reloaded(false);
+    this.log.error({ reason }, 'the config was not reloaded, and the last good one stays in force');
+    this.#trail.add({ event: 'config.refused', details: { reason: reason.slice(0, MAX_AUDITED_REASON) } });
+  }
+
+  async #open(signal: AbortSignal): Promise<void> {
+    const { log } = this;
+    const config = this.#config;
+    const proxies = proxiesInUse();
+    if (proxies) log.info(proxies, 'outgoing requests go through a proxy, except to the hosts in NO_PROXY');
+    if (config.metrics_listen) await this.#serveMetrics(config.metrics_listen);
+    const waiting = { signal, log, whileWaiting: () => this.#listen() };
+    const { db, sealer, close } = await onceAvailable(() => openStore(config, { purpose: 'server', log }), waiting);
+    this.#closers.push(close);
+    this.#closers.push(() => this.#trail.close(db));
+    const shortLived = await openShortLived(config, db, log);
+    this.#closers.push(() => shortLived.close());
+
+    const logouts: LogoutSender = new LogoutSender(db, () => running.parts, log);
+    this.#closers.push(() => logouts.stop());
+    const sendLogoutNotices = (): void => void logouts.sendDue();
+    const throttle: Throttle = new Throttle(db, () => running.parts.sealer);
+    const rechecks = new Rechecks(db, log);
+    this.#closers.push(() => rechecks.stop());
+    const lasting = {
+      rechecks,
+      sendLogoutNotices,
+      newestConfig: (): Config => running.parts.config,
+      db,
+      sealer,
+      shortLived,
+      room: this.room,
+      hasher: new Hasher(),
+      checkUpstream: checkUpstreamPassword,
+      readDomainName,
+      throttle,
+      secretGuesses: new SecretGuesses(),
+      refusals: new RefusalRecorder(),
+      usage: new UsageRecorder(),
+    };
+    const running = await onceAvailable(() => Running.start(lasting, config, this.#options, log), waiting);
+    // Only now, so that a start during a failover can read the keys, and serve what needs no database.
+    db.shunReadOnly();
+    this.#running = running;
+    this.#repeat(FOLLOW_MS, 'the signing keys could not be updated', () => running.followKeys());
+    this.#repeat(NOTICE_POLL_MS, 'logout notices could not be read', () => logouts.sendDue());
+    const mail = new MailSender(db, () => running.parts, log, this.#options.deliverMail);
+    this.#closers.push(() => mail.stop());
+    this.#repeat(MAIL_POLL_MS, 'queued mail could not be read', () => mail.sendDue());
+    const writeUsage = (): Promise<void> => lasting.usage.flush(db, running.parts.sealer);
+    this.#closers.push(() => writeUsage().catch((error) => log.warn({ reason: String(error) }, 'recent use was lost')));
+    this.#repeat(USAGE_FLUSH_MS, 'the use of clients could not be written', writeUsage);
+    const writeRefusals = (): Promise<void> => lasting.refusals.flush(db);
+    this.#closers.push(() =>
+      writeRefusals().catch((error) => log.warn({ reason: String(error) }, 'refusals were lost')),
+    );
+    this.#repeat(REFUSAL_FLUSH_MS, 'refusals could not be kept for explain', writeRefusals);
+    this.#repeat(AUDIT_FLUSH_MS, 'audit events could not be written', () => this.#trail.flush(db));
+    this.#repeat(AUDIT_LOG_MS, 'audit events could not be read', (stopping) => this.#trail.logChanges(db, stopping));
+    this.#repeat(SWEEP_PAUSE_MS, 'old audit events were not swept', (stopping) =>
+      expireEvents(db, this.#config.audit.retain, stopping),
+    );
+    this.#repeat(SWEEP_PAUSE_MS, 'expired rows were not swept', (stopping) => sweep(db, stopping));
+    const pruneRoles = rolePruner(db, () => this.#config.upstreams);
+    this.#repeat(PRUNE_POLL_MS, 'roles that are no longer mapped were not removed', pruneRoles);
+    this.#repeat(PROXY_FLUSH_MS, 'an unlisted proxy could not be noted', () => this.#proxies.flush(db));
+    await this.#logWarnings(db);
+    await this.#listen();
+    log.info({ issuer: config.issuer, listen: this.addresses }, 'ready');
+  }
+
+  async #serveMetrics(address: Address): Promise<void> {
+    const { Metrics } = await import('../features/metrics/metrics.ts');
+    const metrics = new Metrics(() => this.#running);
+    const quiet = this.log.child({}, { level: 'silent' });
+    const handler: RequestListener = (req, res) => {
+      // The listener answers a malformed body through the exchange. Scrapes would only flood the log.
+      beginExchange(req, res, undefined, quiet);
+      metrics.handler(req, res);
+    };
+    this.#closers.push((await listen(address, undefined, handler, this.log, 'metrics_listen')).close);
+    this.#metrics = metrics;
+  }
+
+  async #logWarnings(db: Queryable): Promise<void> {
+    try {
+      for (const { message, ...rest } of await findWarnings(this.#config, db)) this.log.warn(rest, message);
+    } catch (error) {
+      this.log.error({ reason: String(error) }, 'the settings could not be checked');
+    }
+  }
+
+  async #listen(): Promise<void> {
+    for (const address of this.#config.listen.slice(this.#listeners.length)) {
+      this.#listeners.push(await listen(address, this.#config.tls, this.#ownHandler, this.log));
+    }
+  }
+
+  /** A fault that lasts is logged once. */
+  #repeat(pauseMs: number, message: string, work: (stopping: AbortSignal) => Promise<void>): void {
+    let reported: string | undefined;
+    const run = async (stopping: AbortSignal): Promise<void> => {
+      await work(stopping);
+      reported = undefined;
+    };
+    const report = (error: unknown): void => {
+      if (reported !== String(error)) this.log.warn({ reason: String(error) }, message);
+      reported = String(error);
+    };
+    this.#closers.push(repeat(pauseMs, run, report));
+  }
+
+  async #close(): Promise<void> {
+    try {
+      await Promise.all([this.#mounted.drain(), ...this.#listeners.splice(0).map((listener) => listener.close())]);
+      this.#running = undefined;
+      for (const close of this.#closers.splice(0).reverse()) await close();
+    } finally {
+      this.#life = undefined;
+    }
+  }
+}

@@ -1,0 +1,95 @@
+import { readKeys } from '../../core/keys/table.ts';
+import { Refusal } from '../../platform/refusal.ts';
+import { namesOf, storedColumns } from '../../platform/store/catalog.ts';
+import type { Queryable } from '../../platform/store/database.ts';
+import { findMasterKeys, hasDatabase } from '../../platform/store/existing.ts';
+import { attach, type StoreConfig } from '../../platform/store/open.ts';
+import {
+  holdSchemaStill,
+  latestVersion,
+  MIGRATION_TIMEOUT_MS,
+  ownObjects,
+  usableVersion,
+} from '../../platform/store/schema.ts';
+import { type Header, opensWith, type Row, type Summary, TEXT_FORMS } from './format.ts';
+import { type Append, writeBackupFile } from './write.ts';
+
+const FETCH_ROWS = 500;
+
+interface Options {
+  replace?: boolean;
+  /** Of the migrations. */
+  folder?: string;
+}
+
+export interface BackupSummary extends Summary {
+  /** `file` is null when the config gives the key. `fits` is whether it opens the signing keys in the backup. */
+  master_key: { file: string | null; fits: boolean };
+}
+
+/** Writes one snapshot of Grantor's tables. An older schema is taken as it is, as that is the backup before an upgrade. */
+export async function backUp(config: StoreConfig, file: string, options: Options = {}): Promise<BackupSummary> {
+  if (!hasDatabase(config)) throw new Refusal(`There is no database in ${config.data_dir} to back up. Check data_dir.`);
+  const latest = await latestVersion(options.folder);
+  const { db, masterKeys, close } = await attach(config, { purpose: 'command' });
+  try {
+    if ((await usableVersion(db, latest)) === 0) throw new Refusal('The database has no tables of Grantor to back up.');
+    const { header, rows } = await writeBackupFile(file, options.replace ?? false, (append) =>
+      db.transaction((tx) => dump(tx, latest, append), { timeoutMs: MIGRATION_TIMEOUT_MS }),
+    );
+    const master_key = { file: findMasterKeys(config).file ?? null, fits: opensWith(header, masterKeys) };
+    return { created_at: header.created_at, schema_version: header.schema_version, rows, master_key };
+  } finally {
+    await close();
+  }
+}
+
+async function dump(tx: Queryable, latest: number, append: Append): Promise<{ header: Header; rows: Summary['rows'] }> {
+  // With row security off, a policy that would hide rows is an error.
+  await tx.query(
+    `SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; SET LOCAL row_security = off; ${TEXT_FORMS}`,
+  );
+  await holdSchemaStill(tx);
+  const objects = await ownObjects(tx);
+  const tables = namesOf(objects, 'TABLE');
+  if (tables.length === 0) throw new Refusal("grantor_migrations does not say which tables are Grantor's.");
+
+  const keys = tables.includes('signing_keys') ? await readKeys(tx) : [];
+  const header: Header = {
+    created_at: new Date().toISOString(),
+    schema_version: await usableVersion(tx, latest),
+    sealed_keys: keys.flatMap(({ kid, private_jwk }) =>
+      private_jwk ? { kid, sealed: private_jwk.toString('base64') } : [],
+    ),
+  };
+  await append([header]);
+
+  const rows: Summary['rows'] = {};
+  for (const table of tables) rows[table] = await dumpTable(tx, table, append);
+  // Sequences stand outside the snapshot, so they are at or past every value in it.
+  for (const sequence of namesOf(objects, 'SEQUENCE')) {
+    const states = await tx.query<{ last_value: string; is_called: boolean }>(
+      `SELECT last_value::text, is_called FROM ${sequence}`,
+    );
+    await append(states.map((state) => ({ sequence, ...state })));
+  }
+  return { header, rows };
+}
+
+async function dumpTable(tx: Queryable, table: string, append: Append): Promise<number> {
+  const columns = (await storedColumns(tx, table)).map(({ name }) => name);
+  await append([{ table, columns }]);
+  const values = columns.map((name) => `${name}::text COLLATE "C"`).join(', ');
+  await tx.query(
+    `DECLARE dump NO SCROLL CURSOR FOR SELECT to_json(ARRAY[${values}]::text[]) AS row FROM ONLY ${table}`,
+  );
+  let count = 0;
+  for (let more = true; more; ) {
+    const page = await tx.query<{ row: Row }>(`FETCH ${FETCH_ROWS} FROM dump`);
+    await append(page.map(({ row }) => row));
+    count += page.length;
+    more = page.length === FETCH_ROWS;
+  }
+  await tx.query('CLOSE dump');
+  return count;
+}

@@ -1,0 +1,34 @@
+import { loadConfig } from '../../platform/config/load.ts';
+import { loadForServing } from '../../platform/config/serving.ts';
+import type { Config } from '../../platform/config/types.ts';
+import { Refusal } from '../../platform/refusal.ts';
+import { type Finding, fault, ok, skipped, warning } from './finding.ts';
+import { checkSmtp } from './mail.ts';
+import { checkPostgres } from './postgres.ts';
+import { checkTls } from './settings.ts';
+import { lookForWarnings } from './warnings.ts';
+
+/** Runs every check that the faults before it leave possible. It changes nothing. */
+export async function examine(file: string): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  let config: Config | undefined;
+  try {
+    config = (await loadConfig(file)).config;
+    await loadForServing(file);
+    findings.push(ok('config', `${file} is valid.`));
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    findings.push(fault('config', error.message, 'Correct the config, and run `grantor doctor` again.'));
+  }
+  if (!config) return [...findings, skipped('postgres', 'The stores, the clock and the keys wait for the config.')];
+
+  findings.push(...checkTls(config));
+  for await (const finding of checkPostgres(config)) findings.push(finding);
+  for (const { check, message, advice } of await lookForWarnings(config))
+    findings.push(warning(check, message, advice));
+  if (config.redis_url) {
+    const { checkRedis } = await import('./redis.ts');
+    for await (const finding of checkRedis(config.redis_url, config.issuer)) findings.push(finding);
+  }
+  return [...findings, ...(await checkSmtp(config))];
+}

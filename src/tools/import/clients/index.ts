@@ -1,0 +1,107 @@
+import { isMapping } from '../../../platform/config/cursor.ts';
+import { MAX_CLIENTS, TOO_MANY_CLIENTS } from '../../../platform/config/rules/clients.ts';
+import { Refusal } from '../../../platform/refusal.ts';
+import { openTexts } from '../readers/text.ts';
+import { readAuthelia } from './authelia.ts';
+import { readDex } from './dex.ts';
+import { type Draft, type Entry, type Note, type Reading, Reference } from './draft.ts';
+import { Fields } from './fields.ts';
+import { readTree } from './file.ts';
+import { fit, tidied } from './fit.ts';
+import { readKeycloak } from './keycloak.ts';
+
+export { reportOf, toYaml } from './print.ts';
+
+type Source = 'Keycloak' | 'Dex' | 'Authelia';
+
+export interface Imported {
+  source: Source;
+  clients: Entry[];
+  notes: Note[];
+  left_out: { client_id: string; reason: string }[];
+}
+
+/** Helm values and Kubernetes resources hold the product's own config a level or two down. */
+const MAX_DEPTH = 3;
+
+function find(tree: unknown, depth = 0): { source: Source; part: Fields }[] {
+  if (depth > MAX_DEPTH) return [];
+  if (Array.isArray(tree)) return tree.flatMap((item) => find(item, depth + 1));
+  if (!isMapping(tree)) return [];
+  const part = new Fields(tree, 'the file');
+  if (part.has('staticClients')) return [{ source: 'Dex', part }];
+  if (part.has('identity_providers')) return [{ source: 'Authelia', part: part.map('identity_providers').map('oidc') }];
+  const isRealm = typeof part.get('realm') === 'string' && (depth === 0 || part.has('clients', 'users'));
+  const isKeycloak = isRealm || part.list('clients').some((client) => isMapping(client) && 'clientId' in client);
+  // Other products' files have a clientId somewhere inside too.
+  if (isKeycloak || (depth <= 1 && part.has('clientId'))) return [{ source: 'Keycloak', part }];
+  return Object.values(tree).flatMap((value) => find(value, Math.max(depth + 1, Array.isArray(value) ? 1 : 2)));
+}
+
+function unknownFile(file: string, tree: unknown): Refusal {
+  const keys = isMapping(tree) ? tree : {};
+  const looks =
+    'issuer' in keys && 'storage' in keys
+      ? "looks like Dex's config, and has no staticClients"
+      : 'issuer' in keys && 'clients' in keys
+        ? "looks like Grantor's own config"
+        : 'users' in keys
+          ? 'looks like a file of users, which `grantor users import` reads'
+          : 'has no clients in a form that Grantor knows';
+  return new Refusal(
+    `${file} ${looks}. Give a Keycloak export of realms or of a client, ` +
+      "Dex's config with staticClients, or Authelia's with identity_providers.oidc.clients.",
+  );
+}
+
+async function read(paths: string[], realm: string | undefined): Promise<Reading & { source: Source }> {
+  const found: ReturnType<typeof find> = [];
+  for (const path of paths) {
+    for (const text of await openTexts(path)) {
+      const tree = await readTree(text);
+      const parts = find(tree);
+      if (parts.length === 0) throw unknownFile(text.file, tree);
+      for (const part of parts) found.push(part);
+    }
+  }
+  const [source = 'Keycloak', other] = new Set(found.map((one) => one.source));
+  if (other) throw new Refusal(`These are files of ${source} and of ${other}. Import one product at a time.`);
+  const parts = found.map(({ part }) => part);
+  if (source === 'Keycloak') return { source, ...readKeycloak(parts, realm) };
+  if (realm !== undefined) throw new Refusal(`--realm is for Keycloak, and this is the config of ${source}.`);
+  const readings = parts.map(source === 'Dex' ? readDex : readAuthelia);
+  return { source, drafts: readings.flatMap(({ drafts }) => drafts), notes: readings.flatMap(({ notes }) => notes) };
+}
+
+/** Ids such as `a-b` and `a.b` lead to the same name, and one client's secret must not open another. */
+function separateVariables(drafts: Draft[]): void {
+  const taken = new Set<string>();
+  for (const { entry } of drafts) {
+    const secret = entry.client_secret;
+    if (!(secret instanceof Reference) || !secret.fallback) continue;
+    const name = secret.variable;
+    for (let number = 2; taken.has(secret.variable); number++) secret.variable = `${name}_${number}`;
+    taken.add(secret.variable);
+  }
+}
+
+/** Reads another server's clients as entries of `clients`. It needs no config and no database. */
+export async function importClients(paths: string[], realm?: string): Promise<Imported> {
+  const { source, drafts, notes } = await read(paths, realm);
+  if (drafts.filter(({ leftOut }) => !leftOut).length > MAX_CLIENTS)
+    throw new Refusal(`The export ${TOO_MANY_CLIENTS}.`);
+  const ids = new Set<string>();
+  for (const draft of drafts) {
+    if (ids.has(draft.id)) draft.leftOut ??= 'An earlier client has the same id.';
+    if (!draft.leftOut) await fit(draft);
+    if (!draft.leftOut) ids.add(draft.id);
+  }
+  const kept = drafts.filter(({ leftOut }) => !leftOut);
+  separateVariables(kept);
+  return {
+    source,
+    clients: kept.map(({ entry }) => tidied(entry)),
+    notes: [...notes, ...kept.flatMap((draft) => draft.notes)],
+    left_out: drafts.flatMap(({ id, leftOut }) => (leftOut ? [{ client_id: id, reason: leftOut }] : [])),
+  };
+}

@@ -1,0 +1,63 @@
+import { quoted } from '../../../core/users/names/syntax.ts';
+import { Refusal } from '../../../platform/refusal.ts';
+import type { ImportedUser, Item } from '../record.ts';
+import { EMAIL, EMAIL_VERIFIED, EMAIL_VERIFIED_AT, ID, NAMES, SECOND_FACTOR, USERNAME } from './columns.ts';
+import { isSet } from './dates.ts';
+import type { Notes } from './notes.ts';
+import { passwordOf } from './passwords.ts';
+import { profileOf } from './profile.ts';
+import { itemsOf, type Row, type Table } from './row.ts';
+import { standingOf } from './status.ts';
+
+export function isPlain(sample: Row): boolean {
+  return sample.has(...NAMES) || isRoleLine(sample);
+}
+
+/** How `users export` writes a role. */
+function isRoleLine(row: Row): boolean {
+  return row.has('role') && row.has('includes') && !row.has(...NAMES);
+}
+
+export async function* readPlain(tables: Table[], notes: Notes): AsyncGenerator<Item> {
+  const read = (row: Row): Item[] => {
+    if (isRoleLine(row))
+      return [{ ...row.place, role: { name: row.text('role') ?? '', includes: row.names('includes') } }];
+    const user = plainUser(row, notes);
+    notes.leftOver(row);
+    return [{ ...row.place, user }];
+  };
+  for (const table of tables) for await (const row of table.rows()) for (const item of itemsOf(row, read)) yield item;
+}
+
+/** The columns that `users export` writes, and what other tables call them. */
+export function plainUser(row: Row, notes: Notes, lastResortName?: string): ImportedUser {
+  const email = row.text(...EMAIL);
+  const username = row.exact(...USERNAME) ?? email ?? lastResortName;
+  if (username === undefined) throw new Refusal('There is neither a username nor an e-mail address.');
+  const id = row.exact(...ID);
+  // As pandas writes a column of whole numbers. It would become a `sub` that no app knows.
+  if (id && /^\d+\.0$/.test(id))
+    throw new Refusal(`The id ${quoted(id)} has become a decimal. Export the column as text.`);
+  const any = (keys: string[]) => keys.map((key) => row.flag(key)).includes(true);
+  const standing = standingOf(row, notes);
+  // Supabase puts a digest in place of a deleted user's address.
+  const isScrambled = standing.disabled && row.has('deletedat') && !email?.includes('@');
+  return {
+    id,
+    username,
+    email: isScrambled ? undefined : email,
+    emailVerified: any(EMAIL_VERIFIED) || EMAIL_VERIFIED_AT.some((key) => isSet(row.value(key))),
+    ...standing,
+    roles: rolesOf(row),
+    attributes: { ...row.object('attributes'), ...profileOf(row) },
+    ...passwordOf(row),
+    hadSecondFactor: any(SECOND_FACTOR),
+  };
+}
+
+function rolesOf(row: Row): string[] {
+  if (row.has('roles', 'role')) return row.names(row.has('roles') ? 'roles' : 'role');
+  // WordPress keeps them as a serialised PHP array: a:1:{s:6:"editor";b:1;}
+  const serialised = row.text('wpcapabilities') ?? '';
+  return Array.from(serialised.matchAll(/s:\d+:"([^"]+)";(?:b:1|i:1|s:1:"1");/g), ([, name = '']) => name);
+}

@@ -1,0 +1,113 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { Hasher } from '../../core/users/hasher.ts';
+import { clearTextOf } from '../../core/users/hashes/index.ts';
+import { checkName, nameKey } from '../../core/users/names/syntax.ts';
+import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
+import { Refusal } from '../../platform/refusal.ts';
+import type { Queryable } from '../../platform/store/database.ts';
+import { ADMIN_NOTE, checkId, checkUser } from './check.ts';
+import type { Ledger, Position } from './findings.ts';
+import type { ImportedUser, Item } from './record.ts';
+
+const BATCH_CHARACTERS = 512 * 1024;
+
+const COLUMNS = `n integer, file text, line integer, "where" text, id text COLLATE "C", id_made boolean,
+  username text, username_key text COLLATE "C", email text, email_key text COLLATE "C", email_verified boolean,
+  disabled boolean, must_enrol boolean, password_hash text, is_temporary boolean, attributes jsonb, roles text[],
+  name_digest bytea, email_digest bytea`;
+
+/** Each role that the files describe, with what it includes and where that is said. */
+export type DeclaredRoles = Map<string, Map<string, Position>>;
+
+/** Puts each user who is sound on their own into the temporary table `staged`. */
+export async function stage(
+  tx: Queryable,
+  items: AsyncIterable<Item> | Iterable<Item>,
+  idPrefix: string,
+  { faults, notes }: Ledger,
+): Promise<DeclaredRoles> {
+  await tx.query(`CREATE TEMPORARY TABLE staged (${COLUMNS}) ON COMMIT DROP`);
+  const declared: DeclaredRoles = new Map();
+  const hasher = new Hasher();
+  let batch = '';
+  let sending: Promise<unknown> = Promise.resolve();
+  // Postgres takes one batch while the next is read.
+  const send = async () => {
+    await sending;
+    sending = tx.query(`INSERT INTO staged SELECT * FROM jsonb_to_recordset($1) AS r (${COLUMNS})`, [`[${batch}]`]);
+    sending.catch(() => {});
+    batch = '';
+  };
+  let n = 0;
+  for await (const item of items) {
+    const at = { n: ++n, file: item.file, line: item.line, where: item.where };
+    try {
+      if ('fault' in item) faults.add(at, item.fault);
+      else if ('note' in item) notes.add(at, item.note);
+      else if ('role' in item) {
+        const { name, includes } = item.role;
+        if (name === ADMIN_ROLE || includes.includes(ADMIN_ROLE)) notes.add(at, ADMIN_NOTE);
+        if (name !== ADMIN_ROLE) declare(declared, name, includes, at);
+      } else {
+        const row = toRow(item.user, idPrefix, at);
+        const password = item.user.password ?? clearTextOf(item.user.passwordHash ?? '');
+        if (password) row.password_hash = await hasher.hash(password);
+        batch += `${batch && ','}${JSON.stringify(row)}`;
+        if (item.user.roles.includes(ADMIN_ROLE)) notes.add(at, ADMIN_NOTE);
+      }
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      faults.add(at, error.message);
+    }
+    if (batch.length >= BATCH_CHARACTERS) await send();
+  }
+  await send();
+  await sending;
+  await tx.query('ANALYZE staged (n, id, id_made, username_key, email_key, name_digest)');
+  return declared;
+}
+
+function declare(declared: DeclaredRoles, name: string, includes: string[], at: Position): void {
+  for (const role of [name, ...includes]) checkName('A role name', role);
+  const known = declared.get(name) ?? new Map<string, Position>();
+  for (const role of includes) if (role !== ADMIN_ROLE && !known.has(role)) known.set(role, at);
+  declared.set(name, known);
+}
+
+function toRow(user: ImportedUser, idPrefix: string, { n, file, line, where }: Position): Record<string, unknown> {
+  checkUser(user);
+  const id = idPrefix + (user.id || randomUUID());
+  checkId(id);
+  const usernameKey = nameKey(user.username);
+  const emailKey = user.email ? nameKey(user.email) : null;
+  return {
+    n,
+    file: storable(file),
+    line,
+    where: where && storable(where),
+    id,
+    id_made: !user.id,
+    username: user.username,
+    username_key: usernameKey,
+    email: user.email || null,
+    email_key: emailKey,
+    email_verified: user.emailVerified,
+    disabled: user.disabled,
+    must_enrol: user.hadSecondFactor,
+    password_hash: user.passwordHash || null,
+    is_temporary: user.temporaryPassword,
+    attributes: user.attributes,
+    roles: [...new Set(user.roles)].filter((role) => role !== ADMIN_ROLE),
+    name_digest: digest(`${idPrefix}\n${usernameKey}`),
+    email_digest: emailKey && digest(emailKey),
+  };
+}
+
+/** As Postgres reads a `bytea`. */
+function digest(text: string): string {
+  return `\\x${createHash('sha256').update(text).digest('hex').slice(0, 32)}`;
+}
+
+function storable(text: string): string {
+  return text.replace(/[\0\p{Cs}]/gu, '\uFFFD');
+}

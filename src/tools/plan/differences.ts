@@ -1,0 +1,54 @@
+import { isDeepStrictEqual } from 'node:util';
+import { keysNeedingRestart } from '../../platform/config/restart.ts';
+import type { Config } from '../../platform/config/types.ts';
+import { fileKey, isMapping, masked } from './mask.ts';
+
+export interface Difference {
+  /** Such as `clients[web].redirect_uris`. */
+  path: string;
+  change: 'added' | 'removed' | 'changed';
+  before?: unknown;
+  after?: unknown;
+  needs_restart: boolean;
+}
+
+type Found = Omit<Difference, 'needs_restart'>;
+
+/** Every difference between two loaded configs, with secrets masked. It knows no key, so it misses none. */
+export function differences(current: Config, proposed: Config): Difference[] {
+  const restart = keysNeedingRestart(current, proposed);
+  return [...compare(current, proposed, '', [])].map((found) => ({
+    ...found,
+    needs_restart: restart.includes(found.path.replace(/[.[].*/s, '')),
+  }));
+}
+
+function* compare(before: unknown, after: unknown, path: string, keys: string[]): Generator<Found> {
+  if (isDeepStrictEqual(before, after)) return;
+  if (before === undefined) yield { path, change: 'added', after: masked(after, keys) };
+  else if (after === undefined) yield { path, change: 'removed', before: masked(before, keys) };
+  else if (before instanceof Map && after instanceof Map) {
+    for (const name of new Set([...before.keys(), ...after.keys()])) {
+      yield* compare(before.get(name), after.get(name), `${path}[${name}]`, keys);
+    }
+  } else if (isMapping(before) && isMapping(after)) {
+    for (const key of Object.keys({ ...before, ...after })) {
+      yield* compare(before[key], after[key], path ? `${path}.${fileKey(key)}` : key, [...keys, key]);
+    }
+  } else if (Array.isArray(before) && Array.isArray(after) && !isReordered(before, after)) {
+    for (const item of lacking(before, after)) yield* compare(item, undefined, path, keys);
+    for (const item of lacking(after, before)) yield* compare(undefined, item, path, keys);
+  } else {
+    yield { path, change: 'changed', before: masked(before, keys), after: masked(after, keys) };
+  }
+}
+
+function lacking(items: unknown[], others: unknown[]): unknown[] {
+  return items.filter((item) => !others.some((other) => isDeepStrictEqual(item, other)));
+}
+
+/** Order matters in some lists: the first API is the default, and the first master key seals. */
+function isReordered(before: unknown[], after: unknown[]): boolean {
+  const kept = (items: unknown[], others: unknown[]): unknown[] => lacking(items, lacking(items, others));
+  return !isDeepStrictEqual(kept(before, after), kept(after, before));
+}

@@ -1,0 +1,106 @@
+import type Router from '@koa/router';
+import type { Context } from 'koa';
+import { admitSession } from '../../core/admission/admit.ts';
+import type { Parts } from '../../core/services.ts';
+import { FRESH_SECONDS, keepSessionAlive } from '../../core/tokens/sessions.ts';
+import type { User } from '../../core/users/user.ts';
+import type { BrowserSession, Logins } from '../../oauth/interactions.ts';
+import { epochSeconds } from '../../platform/clock.ts';
+import { OWN_CALLBACK, OWN_CLIENT } from '../../platform/config/own-client.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
+import { Failure } from '../../platform/http/failure.ts';
+import { urlOf } from '../../platform/http/issuer.ts';
+import { seeOther } from '../../platform/http/redirect.ts';
+import { type Form, requireFormToken } from '../pages/forms.ts';
+
+const OWN_PAGE = /^\/(account|admin)(\/[\w%.~-]+)*$/;
+
+/** A request to one of Grantor's own pages, by a user who is signed in. */
+export interface Visit {
+  parts: Parts;
+  ctx: Context;
+  user: User;
+  session: BrowserSession;
+  /** A POST's form, whose token has been checked. */
+  fields: URLSearchParams;
+}
+
+type Handler = (visit: Visit) => Promise<void> | void;
+
+interface Handlers {
+  get?: Handler;
+  post?: Handler;
+  /** The page, and its form, need a sign-in of the last five minutes. */
+  fresh?: boolean;
+}
+
+export function formAt({ parts, session }: Visit, route: string, hidden: Form['hidden'] = {}): Form {
+  return { action: urlOf(parts.config.issuer, route), hidden: { csrf: session.csrfToken, ...hidden } };
+}
+
+export function redirectTo({ parts, ctx }: Pick<Visit, 'parts' | 'ctx'>, route: string): void {
+  seeOther(ctx, urlOf(parts.config.issuer, route));
+}
+
+/** Adds pages that only a signed-in user can see. Anyone else signs in first, and comes back. */
+export class Gate {
+  readonly #router: Router;
+  readonly #logins: Logins;
+  readonly #parts: Parts;
+
+  constructor(router: Router, logins: Logins, parts: Parts) {
+    this.#router = router;
+    this.#logins = logins;
+    this.#parts = parts;
+    router.get(OWN_CALLBACK, parts.pages.route(), (ctx) => {
+      const { state, error } = ctx.query;
+      if (error) throw new Failure(400, 'access_denied', 'The sign-in did not complete.');
+      redirectTo({ parts, ctx }, typeof state === 'string' && OWN_PAGE.test(state) ? state : '/account');
+    });
+  }
+
+  /** After a sign-in that a POST needed, the user lands on the route's own page, or else on the front page of its area. */
+  add(route: string, { get, post, fresh = false }: Handlers): void {
+    const admit = (ctx: Context) => this.#admit(ctx, fresh, get ? ctx.path : `/${route.split('/')[1]}`);
+    this.#parts.pages.add(this.#router, route, {
+      get:
+        get &&
+        (async (ctx) => {
+          const visit = await admit(ctx);
+          if (visit) await get({ ...visit, fields: new URLSearchParams() });
+        }),
+      post:
+        post &&
+        (async (ctx, fields) => {
+          const visit = await admit(ctx);
+          if (!visit) return;
+          requireFormToken(fields, visit.session.csrfToken);
+          await post({ ...visit, fields });
+        }),
+    });
+  }
+
+  async #admit(ctx: Context, fresh: boolean, wayBack: string): Promise<Omit<Visit, 'fields'> | undefined> {
+    const parts = this.#parts;
+    const session = await this.#logins.sessionOf(ctx);
+    const { user, bar } = session ? await admitSession(parts, session.userId, session) : {};
+    const stale = fresh && epochSeconds() - (session?.authTime ?? 0) > FRESH_SECONDS;
+    if (session && user && !stale) {
+      exchangeOf(ctx).user = user.id;
+      if (!bar) {
+        await keepSessionAlive(parts.db, session.uid, { userAgent: ctx.get('User-Agent'), ip: exchangeOf(ctx).ip });
+        return { parts, ctx, user, session };
+      }
+    }
+    const query = new URLSearchParams({
+      client_id: OWN_CLIENT,
+      response_type: 'code',
+      scope: 'openid',
+      state: wayBack,
+    });
+    if (stale) query.set('prompt', 'login');
+    if (stale && user) query.set('login_hint', user.username);
+    redirectTo({ parts, ctx }, `/authorize?${query}`);
+    return undefined;
+  }
+}

@@ -1,0 +1,79 @@
+import { z } from 'zod';
+import type { Parts } from '../../core/services.ts';
+import { type Fault, InvalidFields } from './problems.ts';
+
+type Shape = z.ZodRawShape;
+type Fields<S extends Shape> = z.output<z.ZodObject<S, z.core.$strict>>;
+
+interface About {
+  /** The `operationId`. */
+  id: string;
+  summary: string;
+  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  /** Below /admin/api, with `{name}` for each of `params`. */
+  path: string;
+  /** When it answers 409. */
+  conflict?: string;
+}
+
+interface Declaration<P extends Shape, Q extends Shape, B extends Shape, A extends z.ZodType> extends About {
+  params?: P;
+  query?: Q;
+  body?: B;
+  /** Only its fields are sent, whatever else `run` gives. Without it the status is 204. */
+  answer?: A;
+  /** The path of what it made. With it the status is 201. */
+  created?: (answer: z.output<A>) => string;
+  run(parts: Parts, input: { params: Fields<P>; query: Fields<Q>; body: Fields<B> }): Promise<z.input<A>>;
+}
+
+export type Input = Record<Fault['in'], unknown>;
+
+/** One method on one path. The validation and the OpenAPI document both come from its schemas. */
+export interface Operation extends About {
+  schemas: Record<Fault['in'], z.ZodObject>;
+  answer: z.ZodType | undefined;
+  status: 200 | 201 | 204;
+  call(parts: Parts, input: Input): Promise<{ answer?: unknown; location?: string }>;
+}
+
+export function operation<P extends Shape, Q extends Shape, B extends Shape, A extends z.ZodType = z.ZodVoid>(
+  declaration: Declaration<P, Q, B, A>,
+): Operation {
+  const { params, query, body, answer, created, run, ...about } = declaration;
+  const schemas = { path: only(params), query: only(query), body: only(body) };
+  return {
+    ...about,
+    schemas,
+    answer,
+    status: created ? 201 : answer ? 200 : 204,
+    async call(parts, input) {
+      const result = await run(parts, {
+        params: parse('path', schemas.path, input),
+        query: parse('query', schemas.query, input),
+        body: parse('body', schemas.body, input),
+      });
+      if (!answer) return {};
+      const shown = answer.parse(result);
+      return { answer: shown, location: created?.(shown) };
+    },
+  };
+}
+
+/** An operation that declares no fields takes none. */
+function only<S extends Shape>(shape: S | undefined): z.ZodObject<S, z.core.$strict> {
+  return z.strictObject(Object.assign({}, shape));
+}
+
+function parse<S extends z.ZodType>(place: Fault['in'], schema: S, input: Input): z.output<S> {
+  const parsed = schema.safeParse(input[place]);
+  if (parsed.success) return parsed.data;
+  const fault = (path: PropertyKey[], detail: string): Fault => ({ in: place, field: path.join('.'), detail });
+  throw new InvalidFields(
+    parsed.error.issues.flatMap((issue) =>
+      issue.code === 'unrecognized_keys'
+        ? issue.keys.map((key) => fault([...issue.path, key], 'There is no such field.'))
+        : fault(issue.path, issue.message),
+    ),
+  );
+}

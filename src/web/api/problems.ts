@@ -1,0 +1,54 @@
+import type { ShowFailure } from '../../platform/http/answers.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
+import { Failure, PROBLEM_TYPE, problemBody } from '../../platform/http/failure.ts';
+import { Conflict, Missing, Refusal } from '../../platform/refusal.ts';
+
+const MAX_FAULTS = 20;
+const MAX_FIELD_LENGTH = 100;
+
+export interface Fault {
+  in: 'path' | 'query' | 'body';
+  /** Dotted, as in `attributes.address`. Empty for the whole body. */
+  field: string;
+  detail: string;
+}
+
+export class InvalidFields extends Failure {
+  readonly faults: Fault[];
+
+  constructor(all: Fault[]) {
+    const faults = all
+      .slice(0, MAX_FAULTS)
+      .map((fault) => ({ ...fault, field: fault.field.slice(0, MAX_FIELD_LENGTH) }));
+    const first = faults.slice(0, 1).map((fault) => `${fault.field || fault.in}: ${fault.detail}`);
+    // The details quote the caller, whose text stays out of the log.
+    super(400, 'invalid_request', first.join(), { reason: `a fault in the request's ${faults[0]?.in}` });
+    this.faults = faults;
+  }
+}
+
+/** Lays a plain `Refusal` of `work` at this field's door. */
+export async function blaming<T>(place: Fault['in'], field: string, work: () => T | Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof Refusal) || error instanceof Missing || error instanceof Conflict) throw error;
+    throw new InvalidFields([{ in: place, field, detail: error.message }]);
+  }
+}
+
+/** Gives a `Refusal` its status. Any other error stays as it is. */
+export function withStatus(error: unknown): unknown {
+  if (!(error instanceof Refusal)) return error;
+  const { message } = error;
+  if (error instanceof Missing) return new Failure(404, 'not_found', message, { reason: 'the path names nothing' });
+  if (error instanceof Conflict)
+    return new Failure(409, 'conflict', message, { reason: 'at odds with what is stored' });
+  return new Failure(400, 'invalid_request', message, { reason: 'a value breaks a rule' });
+}
+
+export const showFaults: ShowFailure = (ctx, failure) => {
+  const errors = failure instanceof InvalidFields ? failure.faults : undefined;
+  ctx.body = problemBody(failure, exchangeOf(ctx).id, { errors });
+  ctx.set('Content-Type', PROBLEM_TYPE);
+};

@@ -1,0 +1,101 @@
+import type { Context } from 'koa';
+import { takesPasswords, UpstreamUnavailable } from '../../core/upstreams/passwords.ts';
+import { upstreamByDomain } from '../../core/users/names/routing.ts';
+import { type PasswordCheck, type PasswordRefusal, reasonFor, signInWithPassword } from '../../core/users/sign-in.ts';
+import { throttledMessage } from '../../core/users/throttle/throttled.ts';
+import type { User } from '../../core/users/user.ts';
+import { passkeyAloneControl } from '../../features/factors/passkey-controls.ts';
+import { upstreamButtons } from '../../features/upstreams/buttons.ts';
+import { browserUpstreams } from '../../features/upstreams/requests.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
+import { failureFrom } from '../../platform/http/failure.ts';
+import type { Database } from '../../platform/store/database.ts';
+import { showConsent, submitConsent } from './consent.ts';
+import { proceed, proofOf } from './progress.ts';
+import { formTo, goTo, type Step, type StepRouter, stepUrl } from './steps.ts';
+import { type SignInView, signInPage } from './views.ts';
+
+export const WRONG_PASSWORD = 'The username or password is not right.';
+export const DISABLED = 'This account is disabled. Ask your administrator.';
+
+/** Any other refusal reads as a wrong password. */
+const REFUSALS: Partial<Record<PasswordRefusal['refused'], string>> = {
+  disabled: DISABLED,
+  directory_disabled: DISABLED,
+  directory_locked:
+    'This account is locked after too many wrong passwords. Try again later, or ask your administrator.',
+  password_expired: 'Your password has expired. Change it where you usually do, then sign in with the new one.',
+  password_must_change:
+    'Your password has to be changed. Change it where you usually do, then sign in with the new one.',
+};
+
+export interface SignInOptions {
+  /** Names a user to sign in without asking. Only `grantor dev --as` gives one. */
+  signInAs?: (db: Database) => Promise<User | undefined>;
+}
+
+export function showSignIn(step: Step, view: Omit<SignInView, 'app'> & { passkeyError?: string }): void {
+  const passkey = passkeyAloneControl(step.parts, formTo(step, '/passkey'), step.login.id, view.passkeyError);
+  const register = step.parts.config.accounts.registration === 'open' ? stepUrl(step, '/register') : undefined;
+  step.parts.pages.show(
+    step.ctx,
+    signInPage(formTo(step, ''), {
+      ...view,
+      passkey,
+      upstreams: upstreamButtons(step),
+      register,
+      routesNames: browserUpstreams(step.parts.config).some(({ domains }) => domains.length > 0),
+      app: step.login.client.client_name,
+      forgot: step.parts.config.mail && stepUrl(step, '/forgot'),
+    }),
+  );
+}
+
+async function begin(step: Step, { signInAs }: SignInOptions): Promise<void> {
+  const { login } = step;
+  if (login.asks.name === 'consent') return showConsent(step, login.asks);
+  if (login.asks.unmet) return login.unmet();
+  if (login.asks.create && !('existing' in step.ctx.query)) return goTo(step, '/register');
+  if (login.proof?.sessionSince !== undefined) return proceed(step, login.proof);
+  const user = await signInAs?.(step.parts.db);
+  if (user) return proceed(step, proofOf(user, [], false));
+  if (browserUpstreams(step.parts.config).some(({ id }) => id === login.upstream)) {
+    await login.keep(undefined);
+    return goTo(step, `/upstream/${login.upstream}`);
+  }
+  showSignIn(step, { username: login.asks.hint, remember: login.asks.remember });
+}
+
+/** Why a password could not be checked, to show beside its field. It sets the status, and rethrows any other error. */
+export function uncheckedMessage(ctx: Context, error: unknown): string {
+  if (!(error instanceof UpstreamUnavailable)) return throttledMessage(ctx, error);
+  const { status, headers } = failureFrom(error, ctx);
+  ctx.status = status;
+  ctx.set(headers);
+  return error.advice;
+}
+
+async function submitPassword(step: Step): Promise<void> {
+  const { parts, ctx, fields } = step;
+  const username = fields.get('username') ?? '';
+  const remember = fields.has('remember');
+  const home = await upstreamByDomain(parts.db, parts.config, username);
+  if (home && !takesPasswords(home)) return goTo(step, `/upstream/${home.id}`);
+  exchangeOf(ctx).login = 'attempted';
+  let checked: PasswordCheck;
+  try {
+    checked = await signInWithPassword(parts, ctx, { name: username, password: fields.get('password') ?? '' });
+  } catch (error) {
+    return showSignIn(step, { username, remember, error: uncheckedMessage(ctx, error) });
+  }
+  if ('user' in checked) return proceed(step, proofOf(checked.user, ['pwd'], remember, checked.upstream));
+  Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: reasonFor(checked) });
+  showSignIn(step, { username, remember, error: REFUSALS[checked.refused] ?? WRONG_PASSWORD });
+}
+
+export function addSignInStep(steps: StepRouter, options: SignInOptions): void {
+  steps.add('', {
+    get: (step) => begin(step, options),
+    post: (step) => (step.login.asks.name === 'consent' ? submitConsent(step, step.login.asks) : submitPassword(step)),
+  });
+}

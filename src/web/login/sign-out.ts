@@ -1,0 +1,77 @@
+import type Router from '@koa/router';
+import type { Context } from 'koa';
+import type { Parts } from '../../core/services.ts';
+import { findUserById } from '../../core/users/user.ts';
+import { forgetBrowser } from '../../oauth/browser-mark.ts';
+import type { Logins } from '../../oauth/interactions.ts';
+import { checkedLogout, isStaleForm, isUnverifiableHint, type Logout } from '../../oauth/logout.ts';
+import { postAsGet } from '../../oauth/routes.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
+import { Failure } from '../../platform/http/failure.ts';
+import { urlOf } from '../../platform/http/issuer.ts';
+import { PROTOCOL_BODY } from '../../platform/http/limits.ts';
+import { seeOther } from '../../platform/http/redirect.ts';
+import { linkToApp } from '../pages/pages.ts';
+import { signedOutPage, signOutPage } from './views.ts';
+
+async function askToSignOut(
+  { config, db, pages, usage }: Parts,
+  ctx: Context,
+  logout: Logout,
+  problem?: string,
+): Promise<void> {
+  const { session, client, destination, request } = logout;
+  if (!session) forgetBrowser(config, ctx);
+  if (session) {
+    // Without a session, anybody could have asked.
+    if (client && logout.registered) usage.note(client.client_id, 'post_logout_redirect_uris', logout.registered);
+    const user = await findUserById(db, session.userId);
+    const action = urlOf(config.issuer, request ? `/logout/confirm?${request}` : '/logout/confirm');
+    const view = { action, csrfToken: session.csrfToken, username: user?.username, back: linkToApp(client), problem };
+    pages.show(ctx, signOutPage(view));
+  } else if (destination) {
+    seeOther(ctx, destination);
+  } else {
+    ctx.status = problem ? 400 : 200;
+    pages.show(ctx, signedOutPage(problem));
+  }
+}
+
+/** RP-initiated logout. */
+export function addSignOutRoutes(router: Router, logins: Logins, parts: Parts): void {
+  const { toProvider } = logins;
+  const { config, pages } = parts;
+  /** /logout checks the query afresh, and asks before it ends a session. */
+  const startOver = (ctx: Context, cause: Failure, search: string): void => {
+    exchangeOf(ctx).reason = cause.reason ?? cause.message;
+    seeOther(ctx, urlOf(config.issuer, `/logout${search}`));
+  };
+
+  router.get('/logout', pages.route(), async (ctx, next) => {
+    try {
+      await toProvider(ctx, next);
+    } catch (error) {
+      if (isUnverifiableHint(error)) return startOver(ctx, error, '');
+      if (!(error instanceof Failure) || error.status >= 429) throw error;
+      // Nobody is sent where a broken request says, but the person came to sign out, and still can.
+      Object.assign(exchangeOf(ctx), { error: error.code, reason: error.reason ?? error.message });
+      await logins.ignoreLogoutRequest(ctx);
+      ctx.status = 400;
+      return askToSignOut(parts, ctx, checkedLogout(config, ctx), `${error.code}: ${error.message}`);
+    }
+    await askToSignOut(parts, ctx, checkedLogout(config, ctx));
+  });
+  router.post('/logout', pages.route(PROTOCOL_BODY), postAsGet(config, '/logout'));
+
+  router.post('/logout/confirm', pages.route(PROTOCOL_BODY), async (ctx, next) => {
+    pages.refuseForeignForm(ctx);
+    try {
+      await toProvider(ctx, next);
+      forgetBrowser(config, ctx);
+    } catch (error) {
+      if (!isStaleForm(error)) throw error;
+      startOver(ctx, error, ctx.search);
+    }
+  });
+  router.get('/logout/success', pages.route(), (ctx) => pages.show(ctx, signedOutPage()));
+}

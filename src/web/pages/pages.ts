@@ -1,0 +1,131 @@
+import { createHash } from 'node:crypto';
+import type Router from '@koa/router';
+import type { Context, Middleware } from 'koa';
+import { isLoopbackHost } from '../../platform/config/address.ts';
+import { isWebUri } from '../../platform/config/built-ins.ts';
+import type { Client, Config } from '../../platform/config/types.ts';
+import { answering, apiRoute, fail } from '../../platform/http/answers.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
+import { Failure } from '../../platform/http/failure.ts';
+import { readForm } from '../../platform/http/form.ts';
+import { basePath, urlOf } from '../../platform/http/issuer.ts';
+import { type BodyLimit, OTHER_BODY } from '../../platform/http/limits.ts';
+import { type FormPost, formPostPage, SUBMIT_SCRIPT } from './form-post.ts';
+import { failurePage, type Link, layout, type Page } from './frame.ts';
+import { PASSKEY_SCRIPT } from './passkey-script.ts';
+import { stylesheet } from './stylesheet.ts';
+
+const HEADERS = {
+  // No form-action: browsers apply it to the whole redirect chain, which ends wherever the app sends it.
+  'Content-Security-Policy':
+    "default-src 'none'; style-src 'self'; img-src 'self' data:; script-src 'self'; base-uri 'none'; frame-ancestors 'none'",
+  'X-Frame-Options': 'DENY',
+  // Not no-referrer, with which browsers send `Origin: null` on our own forms.
+  'Referrer-Policy': 'same-origin',
+  'Cache-Control': 'no-store',
+};
+
+interface FormHandlers {
+  get?: (ctx: Context) => Promise<void> | void;
+  /** Checking the form's token is left to it. */
+  post?: (ctx: Context, fields: URLSearchParams) => Promise<void> | void;
+}
+
+/** Gives every page the operator's branding, its headers, and the check that its forms come from our own origin. */
+export class Pages {
+  /** The address of the script that a page with a passkey button loads. */
+  readonly passkeyScript: string;
+  readonly #config: Config;
+  readonly #css: string;
+  readonly #links: { stylesheet: string; script: string; logo: string | undefined };
+
+  constructor(config: Config) {
+    this.#config = config;
+    this.#css = stylesheet(config.branding.color);
+    const versioned = (name: string, content: string | Buffer): string =>
+      `${basePath(config.issuer)}/assets/${name}?v=${createHash('sha256').update(content).digest('hex').slice(0, 10)}`;
+    this.passkeyScript = versioned('passkey.js', PASSKEY_SCRIPT);
+    const { logo } = config.branding;
+    this.#links = {
+      stylesheet: versioned('style.css', this.#css),
+      script: versioned('submit.js', SUBMIT_SCRIPT),
+      logo: logo && versioned('logo', logo.content),
+    };
+  }
+
+  show(ctx: Context, page: Page): void {
+    ctx.set(HEADERS);
+    ctx.type = 'html';
+    ctx.body = layout({ ...page, ...this.#links, brand: this.#config.branding.name }).html;
+  }
+
+  showFormPost(ctx: Context, post: FormPost): void {
+    ctx.status = 'error' in post.fields ? 400 : 200;
+    this.show(ctx, formPostPage(post, this.#links.script));
+  }
+
+  /** The way on is the given link, else the app that the request was for, else our own front page. */
+  readonly showFailure = (ctx: Context, failure: Failure, link?: Link): void => {
+    const { id, client } = exchangeOf(ctx);
+    const home = { href: urlOf(this.#config.issuer, '/'), text: `Go to ${this.#config.branding.name}` };
+    this.show(ctx, failurePage(failure, id, link ?? linkToApp(this.#config.clients.get(client ?? '')) ?? home));
+  };
+
+  /** Answers with the page for an error, and a way on other than the usual one. */
+  failWithLink(ctx: Context, error: unknown, link: Link | undefined): void {
+    fail(ctx, error, (_ctx, failure) => this.showFailure(ctx, failure, link));
+  }
+
+  /** The first step of a route that a browser visits. */
+  route(limit: BodyLimit = OTHER_BODY): Middleware {
+    const guarded = answering(limit, this.showFailure);
+    return (ctx, next) => {
+      ctx.set(HEADERS);
+      return guarded(ctx, next);
+    };
+  }
+
+  /** Adds a page and the route that its form posts to, or either. */
+  add(router: Router, route: string, { get, post }: FormHandlers): void {
+    if (get) router.get(route, this.route(), (ctx) => get(ctx));
+    if (post) router.post(route, this.route(), async (ctx) => post(ctx, await this.readOwnForm(ctx)));
+  }
+
+  addAssetRoutes(router: Router): void {
+    const serve = (path: string, type: string, content: string | Buffer): void => {
+      router.get(path, apiRoute, (ctx) => {
+        // An SVG that is opened by itself could otherwise run scripts on this origin.
+        ctx.set({ 'Cache-Control': 'public, max-age=86400', 'Content-Security-Policy': 'sandbox' });
+        ctx.type = type;
+        ctx.body = content;
+      });
+    };
+    serve('/assets/style.css', 'text/css', this.#css);
+    serve('/assets/submit.js', 'text/javascript', SUBMIT_SCRIPT);
+    serve('/assets/passkey.js', 'text/javascript', PASSKEY_SCRIPT);
+    const { logo } = this.#config.branding;
+    if (logo) serve('/assets/logo', logo.type, logo.content);
+  }
+
+  async readOwnForm(ctx: Context): Promise<URLSearchParams> {
+    this.refuseForeignForm(ctx);
+    return readForm(ctx);
+  }
+
+  /** Refuses a form that a browser says was sent from another site. Forms carry a token as well. */
+  refuseForeignForm(ctx: Context): void {
+    const origin = ctx.get('Origin');
+    const site = ctx.get('Sec-Fetch-Site');
+    // Behind a proxy that sets no-referrer, the origin is "null" on our own forms too.
+    const foreign = origin && origin !== 'null' ? origin !== new URL(this.#config.issuer).origin : /-site$/.test(site);
+    if (foreign) throw new Failure(403, 'invalid_request', 'This form was sent from another site.');
+  }
+}
+
+/** The front door of an app, taken from what the operator registered and never from the request. */
+export function linkToApp(client: Client | undefined, used?: string): Link | undefined {
+  const isSite = (uri: string): boolean =>
+    isWebUri(uri) && (client?.application_type === 'web' || !isLoopbackHost(new URL(uri).hostname));
+  const callback = (used === undefined ? client?.redirect_uris : [used])?.find(isSite);
+  return client && callback ? { href: new URL('/', callback).href, text: `Back to ${client.client_name}` } : undefined;
+}
