@@ -1,6 +1,6 @@
 import type { RefusalRecorder } from '../features/explain/recorder.ts';
 import type { Config } from '../platform/config/types.ts';
-import type { Room } from '../platform/http/capacity.ts';
+import type { Capacity } from '../platform/http/capacity.ts';
 import type { Database } from '../platform/store/database.ts';
 import type { Sealer } from '../platform/store/sealing.ts';
 import type { ShortLived } from '../platform/store/short-lived.ts';
@@ -14,7 +14,7 @@ import type { SecretGuesses } from './users/throttle/client-secrets.ts';
 import type { Throttle } from './users/throttle/throttle.ts';
 
 /** What one provider is built from. None of it changes while that provider serves. */
-export interface Parts {
+export interface Services {
   config: Config;
   /** For checking a secret. A request keeps the `config` that its headers met, however long it holds back its body. */
   newestConfig: () => Config;
@@ -22,7 +22,7 @@ export interface Parts {
   db: Database;
   sealer: Sealer;
   shortLived: ShortLived;
-  room: Room;
+  capacity: Capacity;
   hasher: Hasher;
   throttle: Throttle;
   rechecks: Rechecks;
@@ -33,5 +33,5 @@ export interface Parts {
   refusals: RefusalRecorder;
   pages: Pages;
   /** Returns at once. Without it, the notices of a sign-out wait for the next poll. */
-  sendLogoutNotices: () => void;
+  announceSignOut: () => void;
 }

@@ -2,7 +2,7 @@ import { decodeJwt } from 'jose';
 import { type Configuration, errors, type KoaContextWithOIDC } from 'oidc-provider';
 import { admitProof, admitSession } from '../core/admission/admit.ts';
 import { ACR, type Authentication } from '../core/admission/rules.ts';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import { claimsByScope, userClaims } from '../core/tokens/claims.ts';
 import { type LiveGrant, newGrant } from '../core/tokens/grants.ts';
 import { allowedScopes, grantableScopes } from '../core/tokens/scope.ts';
@@ -56,27 +56,27 @@ function proposeGrant(config: Config, ctx: KoaContextWithOIDC, user: User, shown
 }
 
 /** The user of a session, if its sign-in still counts. The policy goes on to what they lack. */
-async function sessionUser(parts: Parts, ctx: KoaContextWithOIDC, id: string): Promise<User | undefined> {
+async function sessionUser(services: Services, ctx: KoaContextWithOIDC, id: string): Promise<User | undefined> {
   const login = finishedLogin(ctx);
   // Until its session is stored, a sign-out cannot find a login. The result of a consent page repeats the login's.
   if (login && ctx.oidc.entities.Interaction?.prompt.name !== 'consent') {
-    return isSameBrowser(parts.config, ctx, login.browser) ? admitProof(parts, login.proof) : undefined;
+    return isSameBrowser(services.config, ctx, login.browser) ? admitProof(services, login.proof) : undefined;
   }
   const shown = authenticationOf(ctx);
-  return shown && (await admitSession(parts, id, shown)).user;
+  return shown && (await admitSession(services, id, shown)).user;
 }
 
 /** A session that counts no more goes on as nobody's. Its row may be gone, and a login that named it would be too. */
-async function loadSessionUser(parts: Parts, ctx: KoaContextWithOIDC, id: string): Promise<User | undefined> {
-  const user = await sessionUser(parts, ctx, id);
+async function loadSessionUser(services: Services, ctx: KoaContextWithOIDC, id: string): Promise<User | undefined> {
+  const user = await sessionUser(services, ctx, id);
   if (!user) delete ctx.oidc.session?.accountId;
   stateOf(ctx).user = user;
   return user;
 }
 
 /** How /authorize decides who is signed in, what they grant, and when to show a page. */
-export function authorizationSettings(parts: Parts): Configuration {
-  const { config } = parts;
+export function authorizationSettings(services: Services): Configuration {
+  const { config } = services;
   return {
     responseTypes: ['code'],
     acrValues: Object.values(ACR),
@@ -86,14 +86,14 @@ export function authorizationSettings(parts: Parts): Configuration {
       scope: (ctx) => narrowScope(config, ctx),
     },
     interactions: {
-      policy: policy(parts),
+      policy: policy(services),
       url: (ctx, { uid, params }) => {
         rememberLogin(config, ctx, uid, clientOf(config, ctx), params.redirect_uri);
         return urlOf(config.issuer, `/interaction/${uid}`);
       },
     },
     findAccount: async (ctx, id, token) => {
-      const user = token ? stateOf(ctx).live?.user : await loadSessionUser(parts, ctx, id);
+      const user = token ? stateOf(ctx).live?.user : await loadSessionUser(services, ctx, id);
       return user?.id === id ? { accountId: id, claims: () => userClaims(user) } : undefined;
     },
     loadExistingGrant: (ctx) => {

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { randomBytes } from 'node:crypto';
 import type { Context, Next } from 'koa';
 import type { ClientAuthMethod, ClientMetadata, Configuration, Provider } from 'oidc-provider';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import { isPublic } from '../platform/config/built-ins.ts';
 import { knownMatch, unprovenHashes } from '../platform/config/secrets.ts';
 import type { Client, Config } from '../platform/config/types.ts';
@@ -95,7 +95,7 @@ export function readingsOf(secret: string): string[] {
 /** Checks secrets against the file's hashes. The middleware that it returns goes before the provider. */
 export function checkSecretsByHash(
   provider: Provider,
-  { config, newestConfig, secretGuesses }: Parts,
+  { config, newestConfig, secretGuesses }: Services,
 ): (ctx: Context, next: Next) => Promise<void> {
   const setAside = new WeakMap<Context, { id: string; readings: string[] }>();
   provider.Client.prototype.compareClientSecret = async function (secret) {

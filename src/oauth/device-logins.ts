@@ -1,6 +1,6 @@
 import type { Context, Middleware, Next } from 'koa';
 import type { Provider } from 'oidc-provider';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import { Failure } from '../platform/http/failure.ts';
 import { deviceLoginError } from './device-settings.ts';
 import { grantOfDevice } from './device-table.ts';
@@ -13,12 +13,12 @@ export type DeviceOutcome = 'login' | 'approved' | 'denied' | 'refused' | 'expir
 /** Joins the device pages to the provider's login and consent policy. */
 export class DeviceLogins {
   readonly #provider: Provider;
-  readonly #parts: Parts;
+  readonly #services: Services;
   readonly #toProvider: Middleware;
 
-  constructor(provider: Provider, parts: Parts) {
+  constructor(provider: Provider, services: Services) {
     this.#provider = provider;
-    this.#parts = parts;
+    this.#services = services;
     this.#toProvider = browserToProvider(provider);
   }
 
@@ -48,7 +48,7 @@ export class DeviceLogins {
   async #approvedBySameUser({ oidc }: Context): Promise<boolean> {
     const id = oidc?.entities.DeviceCode?.jti;
     if (!id) return false;
-    const live = await grantOfDevice(this.#parts.db, id);
+    const live = await grantOfDevice(this.#services.db, id);
     return 'user' in live && live.user.id === oidc.session?.accountId;
   }
 }

@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { errors } from 'oidc-provider';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import {
   GRANT_COLUMNS,
   GRANT_TABLES,
@@ -40,26 +40,26 @@ export function deviceIdOf(deviceCode: string): string {
 }
 
 /** One for each master key, the current one first. */
-function userCodeHashes({ sealer }: Parts, userCode: string): Buffer[] {
+function userCodeHashes({ sealer }: Services, userCode: string): Buffer[] {
   return sealer.derive('user codes').map((key) => createHmac('sha256', key).update(userCode).digest());
 }
 
-export async function saveDevice(parts: Parts, device: Omit<Device, 'state'>, userCode: string): Promise<void> {
+export async function saveDevice(services: Services, device: Omit<Device, 'state'>, userCode: string): Promise<void> {
   const { id, clientId, params, endsAt } = device;
-  const sealed = parts.sealer.seal(JSON.stringify(params), `device ${id}`);
+  const sealed = services.sealer.seal(JSON.stringify(params), `device ${id}`);
   if (sealed.length > MAX_PARAMS_BYTES) throw new errors.InvalidRequest('the parameters are over the limit of 4 KiB');
   const seconds = DEVICE_SECONDS + REMEMBERED_SECONDS;
-  const rows = await keepForClient(parts, { kind: 'device requests', key: id, seconds }, () =>
-    parts.db.query(
+  const rows = await keepForClient(services, { kind: 'device requests', key: id, seconds }, () =>
+    services.db.query(
       `INSERT INTO devices (id, user_code_hash, client_id, params, ends_at, expires_at)
      VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING RETURNING 1`,
-      [id, userCodeHashes(parts, userCode)[0], clientId, sealed, endsAt, inSeconds(REMEMBERED_SECONDS, endsAt)],
+      [id, userCodeHashes(services, userCode)[0], clientId, sealed, endsAt, inSeconds(REMEMBERED_SECONDS, endsAt)],
     ),
   );
   if (rows.length === 0) throw new Unavailable('the new user code is one that another device has');
 }
 
-async function findWhere({ db, sealer }: Parts, condition: string, value: unknown): Promise<Device | undefined> {
+async function findWhere({ db, sealer }: Services, condition: string, value: unknown): Promise<Device | undefined> {
   const [row] = await db.query<DeviceRow>(
     `SELECT id, client_id AS "clientId", params, state, ends_at AS "endsAt" FROM devices WHERE ${condition}`,
     [value],
@@ -68,12 +68,12 @@ async function findWhere({ db, sealer }: Parts, condition: string, value: unknow
   return row && params && { ...row, params: JSON.parse(params.toString()) };
 }
 
-export function findDevice(parts: Parts, id: string): Promise<Device | undefined> {
-  return findWhere(parts, 'id = $1', id);
+export function findDevice(services: Services, id: string): Promise<Device | undefined> {
+  return findWhere(services, 'id = $1', id);
 }
 
-export function findDeviceByUserCode(parts: Parts, userCode: string): Promise<Device | undefined> {
-  return findWhere(parts, 'user_code_hash = ANY ($1)', userCodeHashes(parts, userCode));
+export function findDeviceByUserCode(services: Services, userCode: string): Promise<Device | undefined> {
+  return findWhere(services, 'user_code_hash = ANY ($1)', userCodeHashes(services, userCode));
 }
 
 export async function grantOfDevice(db: Queryable, id: string): Promise<LiveGrant | Inactive> {
@@ -85,7 +85,7 @@ export async function grantOfDevice(db: Queryable, id: string): Promise<LiveGran
 }
 
 /** The first decision stands. False, with no grant stored, if there has been one or the user is gone. */
-export function approveDevice({ db }: Parts, id: string, live: LiveGrant, grantExpiresAt: Date): Promise<boolean> {
+export function approveDevice({ db }: Services, id: string, live: LiveGrant, grantExpiresAt: Date): Promise<boolean> {
   return db.transaction(async (tx) => {
     const pending = await tx.query("SELECT FROM devices WHERE id = $1 AND state = 'pending' FOR UPDATE", [id]);
     if (pending.length === 0 || !(await saveGrant(tx, live, grantExpiresAt))) return false;

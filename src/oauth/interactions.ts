@@ -1,7 +1,7 @@
 import type { Context, Middleware } from 'koa';
 import { type AdapterPayload, errors, type Interaction, type InteractionResults, type Provider } from 'oidc-provider';
 import { type Authentication, acrOf, type Proof } from '../core/admission/rules.ts';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import type { Terms } from '../core/tokens/consents.ts';
 import { endSession, findSessionByCookie } from '../core/tokens/sessions.ts';
 import { epochSeconds } from '../platform/clock.ts';
@@ -71,7 +71,7 @@ function queryOf(interaction: Interaction): string {
 const DEMANDS = ['id_token_hint', 'claims_id_token_sub_value', 'essential_acr', 'essential_acrs'];
 
 /** Any other reason, such as `prompt=login`, asks for more than the session has. */
-const SESSION_SUFFICES = ['errand', 'essential_acr', 'essential_acrs'];
+const SESSION_SUFFICES = ['pending_step', 'essential_acr', 'essential_acrs'];
 
 function maxAgeOf({ params: { prompt, max_age } }: Interaction): number | undefined {
   if (/\blogin\b/.test(String(prompt))) return 0;
@@ -107,12 +107,12 @@ export class Logins {
   /** Hands a request on, and throws a `Failure` if the provider refuses it. */
   readonly toProvider: Middleware;
   readonly #provider: Provider;
-  readonly #parts: Parts;
+  readonly #services: Services;
 
-  constructor(provider: Provider, parts: Parts) {
+  constructor(provider: Provider, services: Services) {
     this.toProvider = browserToProvider(provider);
     this.#provider = provider;
-    this.#parts = parts;
+    this.#services = services;
     provider.on('interaction.ended', keepCookieAfterConsent);
   }
 
@@ -121,7 +121,7 @@ export class Logins {
     const interaction = await this.#provider.interactionDetails(ctx.req, ctx.res).catch((error: unknown) => {
       if (!(error instanceof errors.SessionNotFound)) throw error;
     });
-    const client = interaction && this.#parts.config.clients.get(String(interaction.params.client_id));
+    const client = interaction && this.#services.config.clients.get(String(interaction.params.client_id));
     if (!interaction || !client || interaction.uid !== id) return undefined;
 
     const finish = async (result: InteractionResults): Promise<void> => {
@@ -137,7 +137,7 @@ export class Logins {
       seeOther(ctx, interaction.returnTo);
     };
     const details: SignInDetails = interaction.prompt.details;
-    const browser = markBrowser(this.#parts.config, ctx);
+    const browser = markBrowser(this.#services.config, ctx);
     return {
       id,
       client,
@@ -186,7 +186,7 @@ export class Logins {
 
   async sessionOf(ctx: Context): Promise<BrowserSession | undefined> {
     const cookie = ctx.cookies.get(this.#provider.cookieName('session'), { signed: false });
-    const found = cookie ? await findSessionByCookie(this.#parts.db, cookie) : undefined;
+    const found = cookie ? await findSessionByCookie(this.#services.db, cookie) : undefined;
     if (!found) return undefined;
     const { amr = [], loginTs = 0 }: AdapterPayload = JSON.parse(found.payload);
     const csrfToken = digest(`csrf ${cookie}`).toString('base64url');
@@ -199,8 +199,8 @@ export class Logins {
     const session = await this.sessionOf(ctx);
     if (session?.userId === userId) return false;
     if (session) {
-      await endSession(this.#parts.db, session.uid);
-      this.#parts.sendLogoutNotices();
+      await endSession(this.#services.db, session.uid);
+      this.#services.announceSignOut();
     }
     return true;
   }

@@ -1,9 +1,9 @@
 import { decodeJwt } from 'jose';
 import { errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
-import { ACR, barToSignIn, type Errand, nextErrand, type Proof } from '../core/admission/rules.ts';
+import { ACR, barToSignIn, type PendingStep, type Proof, pendingStep } from '../core/admission/rules.ts';
 import { identify } from '../core/audit/actor.ts';
 import { observe } from '../core/audit/trail.ts';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import { claimsByScope } from '../core/tokens/claims.ts';
 import { hasConsented, type Terms } from '../core/tokens/consents.ts';
 import type { LiveGrant } from '../core/tokens/grants.ts';
@@ -53,9 +53,9 @@ function isOtherThanHinted(ctx: KoaContextWithOIDC): boolean {
   return hint !== undefined && decodeJwt(hint).sub !== ctx.oidc.session?.accountId;
 }
 
-function errandOf(config: Config, ctx: KoaContextWithOIDC): Errand | undefined {
+function pendingStepOf(config: Config, ctx: KoaContextWithOIDC): PendingStep | undefined {
   const { user } = stateOf(ctx);
-  return user && nextErrand(config, user, ctx.oidc.session?.amr ?? [], wantsSecondFactor(ctx));
+  return user && pendingStep(config, user, ctx.oidc.session?.amr ?? [], wantsSecondFactor(ctx));
 }
 
 function signInDetails(config: Config, ctx: KoaContextWithOIDC): SignInDetails {
@@ -65,14 +65,14 @@ function signInDetails(config: Config, ctx: KoaContextWithOIDC): SignInDetails {
   const remembered = loginTs > 0 && !transient;
   const details = { remembered, wantsSecondFactor: wantsSecondFactor(ctx) };
   // A session stands in for the password, but only a fresh one may go on to change the account.
-  if (!user || (errandOf(config, ctx) !== 'factor' && epochSeconds() - loginTs > FRESH_SECONDS)) return details;
+  if (!user || (pendingStepOf(config, ctx) !== 'factor' && epochSeconds() - loginTs > FRESH_SECONDS)) return details;
   const { id: userId, epoch, signOuts } = user;
   const upstream = authenticationOf(ctx)?.upstream;
   return { ...details, proof: { userId, epoch, signOuts, upstream, amr, remember: remembered, sessionSince: loginTs } };
 }
 
 /** When /authorize shows a page. */
-export function policy({ config, db }: Parts): interactionPolicy.Prompt[] {
+export function policy({ config, db }: Services): interactionPolicy.Prompt[] {
   const login = interactionPolicy.base().get('login');
   if (!login) throw new Error("oidc-provider's default policy has changed");
 
@@ -87,10 +87,10 @@ export function policy({ config, db }: Parts): interactionPolicy.Prompt[] {
       isOtherThanHinted,
     ),
     new Check(
-      'errand',
+      'pending_step',
       'a second factor or a verified address is required',
       'login_required',
-      (ctx) => !!errandOf(config, ctx),
+      (ctx) => !!pendingStepOf(config, ctx),
     ),
   );
   const consent = new Prompt(

@@ -1,7 +1,7 @@
 import { createHash, type KeyObject } from 'node:crypto';
 import { type Configuration, ExternalSigningKey, type KoaContextWithOIDC, Provider } from 'oidc-provider';
 import type { PublishedKey } from '../core/keys/ring.ts';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import { claimsByScope } from '../core/tokens/claims.ts';
 import { CODE_SECONDS } from '../core/tokens/codes.ts';
 import { cookieScope } from '../platform/http/issuer.ts';
@@ -35,7 +35,7 @@ class VerifyingKey extends ExternalSigningKey {
   }
 }
 
-function keySettings({ ring }: Parts): Configuration {
+function keySettings({ ring }: Services): Configuration {
   const keys = [...ring.keys.values()];
   return {
     // Among keys of one algorithm, the first signs.
@@ -53,7 +53,7 @@ function keySettings({ ring }: Parts): Configuration {
   };
 }
 
-function cookieSettings({ config, sealer }: Parts): Configuration['cookies'] {
+function cookieSettings({ config, sealer }: Services): Configuration['cookies'] {
   const { port } = new URL(config.issuer);
   const { prefix, path } = cookieScope(config.issuer);
   // Cookies ignore ports and nest by path, so two issuers on one host need two names.
@@ -69,18 +69,18 @@ function cookieSettings({ config, sealer }: Parts): Configuration['cookies'] {
 }
 
 /** The one factory. A provider's keys and clients are fixed, so a change to either builds another. */
-export function createProvider(parts: Parts): Provider {
-  const { config } = parts;
+export function createProvider(services: Services): Provider {
+  const { config } = services;
   const accessSeconds = (ctx: KoaContextWithOIDC): number => clientOf(config, ctx).access_ttl;
   const claims = claimsByScope(config);
 
   const provider = new Provider(config.issuer, {
     ...clientSettings(config),
-    ...keySettings(parts),
-    ...authorizationSettings(parts),
-    adapter: adapters(parts),
-    cookies: cookieSettings(parts),
-    formats: accessTokenFormat(parts),
+    ...keySettings(services),
+    ...authorizationSettings(services),
+    adapter: adapters(services),
+    cookies: cookieSettings(services),
+    formats: accessTokenFormat(services),
     scopes: [...claims.keys()],
     claims: { ...Object.fromEntries(claims), iss: null },
     conformIdTokenClaims: false,
@@ -116,7 +116,7 @@ export function createProvider(parts: Parts): Provider {
       // Enabled for discovery and the preflight. `token-status.ts` answers them.
       introspection: { enabled: true },
       revocation: { enabled: true },
-      resourceIndicators: resourceIndicators(parts),
+      resourceIndicators: resourceIndicators(services),
       externalSigningSupport: { enabled: true, ack: 'experimental-01' },
       // `login/sign-out.ts` draws these pages once the provider has checked the request.
       rpInitiatedLogout: { enabled: true, logoutSource: () => {}, postLogoutSuccessSource: () => {} },
@@ -129,8 +129,8 @@ export function createProvider(parts: Parts): Provider {
   pinToIssuer(provider);
   skipRedirectUriRules(provider);
   amendParameters(provider, (params) => respell(config, params));
-  detectReplaysAtomically(provider, parts);
+  detectReplaysAtomically(provider, services);
   catchProviderErrors(provider);
-  registerGrants(provider, parts);
+  registerGrants(provider, services);
   return provider;
 }

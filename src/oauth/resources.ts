@@ -1,5 +1,5 @@
 import { type Configuration, errors, type KoaContextWithOIDC, type ResourceServer } from 'oidc-provider';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import { audienceFor, audiencesOf } from '../core/tokens/audience.ts';
 import { clientTokenClaims, userTokenClaims } from '../core/tokens/claims.ts';
 import { allowedScopes, type Holder } from '../core/tokens/scope.ts';
@@ -50,7 +50,11 @@ function holderOf(ctx: KoaContextWithOIDC): Holder {
 }
 
 /** Worked out again for each token, so that a role or scope that was taken away is gone from the next one. */
-export function resourceServerInfo({ config, ring }: Parts, ctx: KoaContextWithOIDC, audience: string): ResourceServer {
+export function resourceServerInfo(
+  { config, ring }: Services,
+  ctx: KoaContextWithOIDC,
+  audience: string,
+): ResourceServer {
   const client = clientOf(config, ctx);
   requireAudience(config, client, audience);
   return {
@@ -61,18 +65,18 @@ export function resourceServerInfo({ config, ring }: Parts, ctx: KoaContextWithO
 }
 
 /** Every access token has a resource, since that is what makes the provider issue a JWT. */
-export function resourceIndicators(parts: Parts): NonNullable<Configuration['features']>['resourceIndicators'] {
-  const { config } = parts;
+export function resourceIndicators(services: Services): NonNullable<Configuration['features']>['resourceIndicators'] {
+  const { config } = services;
   return {
     enabled: true,
     useGrantedResource: () => true,
     defaultResource: (ctx, _client, granted) =>
       granted ? audienceByScope(config, ctx, granted) : requestedAudience(config, ctx),
-    getResourceServerInfo: (ctx, audience) => resourceServerInfo(parts, ctx, audience),
+    getResourceServerInfo: (ctx, audience) => resourceServerInfo(services, ctx, audience),
   };
 }
 
-export function accessTokenFormat({ config }: Parts): Configuration['formats'] {
+export function accessTokenFormat({ config }: Services): Configuration['formats'] {
   return {
     customizers: {
       jwt: (ctx, token, jwt) => {

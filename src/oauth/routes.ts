@@ -1,7 +1,7 @@
 import type Router from '@koa/router';
 import type { Context, Middleware, Next } from 'koa';
 import type { Provider } from 'oidc-provider';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import { ADMIN_API } from '../platform/config/built-ins.ts';
 import type { Config } from '../platform/config/types.ts';
 import { apiRoute, protocolRoute } from '../platform/http/answers.ts';
@@ -67,10 +67,10 @@ function completeDiscovery(config: Config): Middleware {
 }
 
 /** The protocol's endpoints. A route with no handler of its own goes on to the provider. */
-export function addProtocolRoutes(router: Router, provider: Provider, parts: Parts): void {
-  const { config, pages } = parts;
+export function addProtocolRoutes(router: Router, provider: Provider, services: Services): void {
+  const { config, pages } = services;
   const protocol = [protocolRoute, reportErrors];
-  const withSecrets = [protocolRoute, recordUse(parts), reportErrors, checkSecretsByHash(provider, parts)];
+  const withSecrets = [protocolRoute, recordUse(services), reportErrors, checkSecretsByHash(provider, services)];
   const discovery = ['/.well-known/openid-configuration', '/.well-known/oauth-authorization-server'];
   const tokenParameters = ['token', 'token_type_hint'];
 
@@ -79,12 +79,12 @@ export function addProtocolRoutes(router: Router, provider: Provider, parts: Par
   router.post(
     '/introspect',
     ...withSecrets,
-    ...forAuthenticatedClient(provider, 'introspection', tokenParameters, introspection(parts)),
+    ...forAuthenticatedClient(provider, 'introspection', tokenParameters, introspection(services)),
   );
   router.post(
     '/revoke',
     ...withSecrets,
-    ...forAuthenticatedClient(provider, 'revocation', tokenParameters, revocation(parts)),
+    ...forAuthenticatedClient(provider, 'revocation', tokenParameters, revocation(services)),
   );
   router.register('/userinfo', ['GET', 'POST'], protocol);
   router.get(discovery, apiRoute, completeDiscovery(config), reportErrors);
@@ -97,7 +97,7 @@ export function addProtocolRoutes(router: Router, provider: Provider, parts: Par
     },
   );
 
-  recordAuthorizations(provider, parts);
+  recordAuthorizations(provider, services);
   replaceResponseMode(provider, 'form_post', (ctx, action, fields) => pages.showFormPost(ctx, { action, fields }));
   router.get('/authorize', pages.route(), browserToProvider(provider));
   router.post('/authorize', pages.route(PROTOCOL_BODY), postAsGet(config, '/authorize'));

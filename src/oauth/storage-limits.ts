@@ -1,5 +1,5 @@
 import { Provider } from 'oidc-provider';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import { isPublic } from '../platform/config/built-ins.ts';
 import { siteOf } from '../platform/http/caller.ts';
 import type { Stay } from '../platform/http/capacity.ts';
@@ -23,11 +23,11 @@ export function refuseOversized(params: unknown, login?: unknown): void {
 }
 
 /** Saves what a client asked for. Anyone can name a public client, so until a grant is shown that takes up room. */
-export function keepForClient<T>(parts: Parts, stay: Omit<Stay, 'holder'>, save: () => Promise<T>): Promise<T> {
+export function keepForClient<T>(services: Services, stay: Omit<Stay, 'holder'>, save: () => Promise<T>): Promise<T> {
   // There is none at /introspect and /revoke, where only a client that has a key leaves a mark.
   const { ctx } = Provider;
   if (!ctx) return save();
-  const client = parts.config.clients.get(ctx.oidc.client?.clientId ?? '');
+  const client = services.config.clients.get(ctx.oidc.client?.clientId ?? '');
   if (stateOf(ctx).live || (client && !isPublic(client))) return save();
-  return parts.room.keep({ ...stay, holder: siteOf(exchangeOf(ctx).ip) }, save);
+  return services.capacity.keep({ ...stay, holder: siteOf(exchangeOf(ctx).ip) }, save);
 }

@@ -1,6 +1,6 @@
 import { errors, type KoaContextWithOIDC } from 'oidc-provider';
 import { identify } from '../core/audit/actor.ts';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import { verifyAccessToken } from '../core/tokens/access-tokens.ts';
 import { introspect, isJwt } from '../core/tokens/introspection.ts';
 import { findRefreshToken } from '../core/tokens/refresh-tokens.ts';
@@ -18,10 +18,10 @@ function tokenOf(ctx: KoaContextWithOIDC): string {
 }
 
 /** RFC 7662. */
-export function introspection(parts: Parts): Handler {
+export function introspection(services: Services): Handler {
   return async (ctx) => {
-    const { client_id } = clientOf(parts.config, ctx);
-    const found = await (settledOf(ctx.req).introspection ?? introspect(parts, client_id, tokenOf(ctx)));
+    const { client_id } = clientOf(services.config, ctx);
+    const found = await (settledOf(ctx.req).introspection ?? introspect(services, client_id, tokenOf(ctx)));
     if ('active' in found) {
       ctx.body = found;
       return;
@@ -32,7 +32,7 @@ export function introspection(parts: Parts): Handler {
 }
 
 /** RFC 7009. An access token goes alone; a refresh token takes its grant and all that grant's tokens. */
-export function revocation({ db, config, ring }: Parts): Handler {
+export function revocation({ db, config, ring }: Services): Handler {
   return async (ctx) => {
     const token = tokenOf(ctx);
     const found = isJwt(token)

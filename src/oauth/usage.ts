@@ -2,7 +2,7 @@ import { decodeProtectedHeader } from 'jose';
 import type { Context, Middleware } from 'koa';
 import type { KoaContextWithOIDC, Provider } from 'oidc-provider';
 import { registeredUri } from '../core/clients/usage/redirects.ts';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import { isPublic } from '../platform/config/built-ins.ts';
 import { OWN_CLIENT } from '../platform/config/own-client.ts';
 import type { Client } from '../platform/config/types.ts';
@@ -11,23 +11,23 @@ import { allowsOrigin } from './clients.ts';
 import { stateOf, textParam } from './request.ts';
 
 /** Goes before `reportErrors`, which throws for every refusal, so only what succeeded is recorded. */
-export function recordUse(parts: Parts): Middleware {
+export function recordUse(services: Services): Middleware {
   return async (ctx: Context, next) => {
     await next();
-    const client = parts.config.clients.get(ctx.oidc?.client?.clientId ?? '');
+    const client = services.config.clients.get(ctx.oidc?.client?.clientId ?? '');
     if (!client || ctx.status >= 300) return;
     const gotToken = ctx.oidc.route === 'token';
     // Anybody can make the other calls in a public client's name.
     if (!gotToken && isPublic(client)) return;
-    noteCaller(parts, client, ctx);
-    if (!gotToken) return noteCall(parts, client, Object(ctx.body));
+    noteCaller(services, client, ctx);
+    if (!gotToken) return noteCall(services, client, Object(ctx.body));
     const grant = client.grant_types.find((type) => type === ctx.oidc.params.grant_type);
     exchangeOf(ctx).grant = grant;
-    noteToken(parts, client, grant, stateOf(ctx).audience, Object(ctx.body));
+    noteToken(services, client, grant, stateOf(ctx).audience, Object(ctx.body));
   };
 }
 
-function noteCaller({ usage }: Parts, client: Client, ctx: Context): void {
+function noteCaller({ usage }: Services, client: Client, ctx: Context): void {
   const { secretHash } = stateOf(ctx);
   if (secretHash) usage.noteSecret(client.client_id, secretHash);
   const origin = ctx.get('Origin');
@@ -40,7 +40,7 @@ function noteCaller({ usage }: Parts, client: Client, ctx: Context): void {
 }
 
 export function noteToken(
-  { usage }: Parts,
+  { usage }: Services,
   { client_id }: Client,
   grant: string | undefined,
   audience: string | undefined,
@@ -53,14 +53,14 @@ export function noteToken(
   if (token_type !== 'DPoP') usage.note(client_id, 'without', 'dpop');
 }
 
-export function noteCall({ usage }: Parts, { client_id }: Client, answer: Record<string, unknown>): void {
+export function noteCall({ usage }: Services, { client_id }: Client, answer: Record<string, unknown>): void {
   usage.note(client_id, 'call');
   const { active, aud, client_id: owner } = answer;
   if (active && owner !== client_id) usage.note(client_id, 'served', String(aud));
 }
 
 /** A redirect URI is used when a code is sent to it. To ask for one takes no credentials, so that does not count. */
-export function recordAuthorizations(provider: Provider, { config, usage }: Parts): void {
+export function recordAuthorizations(provider: Provider, { config, usage }: Services): void {
   provider.on('authorization.success', (ctx: KoaContextWithOIDC) => {
     const client = config.clients.get(ctx.oidc.client?.clientId ?? '');
     const sent = textParam(ctx, 'redirect_uri');

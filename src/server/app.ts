@@ -1,6 +1,6 @@
 import type { RequestListener } from 'node:http';
 import Router from '@koa/router';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import { addAccountPages } from '../features/account/routes.ts';
 import { addAdminApi } from '../features/admin/api/mount.ts';
 import { addConsole } from '../features/admin/console/routes.ts';
@@ -32,51 +32,51 @@ import { Gate } from '../web/account/gate.ts';
 import { addHomeRoute } from '../web/login/home.ts';
 import { addSignInStep, type SignInOptions } from '../web/login/sign-in.ts';
 import { addSignOutRoutes } from '../web/login/sign-out.ts';
-import { StepRouter } from '../web/login/steps.ts';
+import { LoginRouter } from '../web/login/steps.ts';
 import { addMailedLink } from '../web/mailed-links/mailed-link.ts';
 
 export interface AppOptions extends SignInOptions {
   /** Routes that go before the others. */
-  addRoutes?: (router: Router, parts: Parts) => void;
+  addRoutes?: (router: Router, services: Services) => void;
 }
 
 /** All routes, for one config and one set of keys. The provider is itself the Koa app, and our routes go before its own. */
-export function buildApp(parts: Parts, options: AppOptions): RequestListener {
-  const provider = createProvider(parts);
-  const logins = new Logins(provider, parts);
+export function buildApp(services: Services, options: AppOptions): RequestListener {
+  const provider = createProvider(services);
+  const logins = new Logins(provider, services);
   const router = new Router();
 
-  options.addRoutes?.(router, parts);
-  addAspNetRoutes(router, provider, parts);
-  addProtocolRoutes(router, provider, parts);
-  addKeyRoutes(router, parts.ring);
-  addForwardAuthRoute(router, parts);
-  addAdminApi(router, parts);
-  const steps = new StepRouter(router, logins, parts);
+  options.addRoutes?.(router, services);
+  addAspNetRoutes(router, provider, services);
+  addProtocolRoutes(router, provider, services);
+  addKeyRoutes(router, services.ring);
+  addForwardAuthRoute(router, services);
+  addAdminApi(router, services);
+  const steps = new LoginRouter(router, logins, services);
   addSignInStep(steps, options);
   addSecondFactorSteps(steps);
   addPasskeySteps(steps);
   addUpstreamSteps(steps);
-  addUpstreamCallback(router, parts);
-  addResetRoutes(router, steps, parts);
+  addUpstreamCallback(router, services);
+  addResetRoutes(router, steps, services);
   addRegistrationSteps(steps);
-  addMailedLink(router, logins, parts, REGISTRATION_LINK);
+  addMailedLink(router, logins, services, REGISTRATION_LINK);
   addVerificationStep(steps);
-  addMailedLink(router, logins, parts, VERIFICATION_LINK);
-  addDeviceRoutes(router, new DeviceLogins(provider, parts), parts);
-  addSignOutRoutes(router, logins, parts);
-  const gate = new Gate(router, logins, parts);
-  addAccountPages(gate, router, parts);
+  addMailedLink(router, logins, services, VERIFICATION_LINK);
+  addDeviceRoutes(router, new DeviceLogins(provider, services), services);
+  addSignOutRoutes(router, logins, services);
+  const gate = new Gate(router, logins, services);
+  addAccountPages(gate, router, services);
   addEmailPage(gate);
   addFactorPages(gate);
   addLinkPages(gate);
   addConsole(gate, router);
-  addHomeRoute(router, parts);
-  addHealthRoutes(router, () => Promise.all([parts.db.probe(), parts.shortLived.ping()]));
-  parts.pages.addAssetRoutes(router);
+  addHomeRoute(router, services);
+  addHealthRoutes(router, () => Promise.all([services.db.probe(), services.shortLived.ping()]));
+  services.pages.addAssetRoutes(router);
 
-  provider.use(watchRefusals(parts));
+  provider.use(watchRefusals(services));
   provider.use(router.routes());
-  provider.use(refuseUnrouted(parts.pages.showFailure));
-  return answeringDirectly(parts, provider.callback());
+  provider.use(refuseUnrouted(services.pages.showFailure));
+  return answeringDirectly(services, provider.callback());
 }

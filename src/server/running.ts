@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import { requireOpenable, ringOf, ringVersion } from '../core/keys/ring.ts';
 import { tendKeys } from '../core/keys/rotation.ts';
 import type { StoredKey } from '../core/keys/table.ts';
-import type { Parts } from '../core/services.ts';
+import type { Services } from '../core/services.ts';
 import { refuseSubjectClashes } from '../core/users/subjects.ts';
 import { withOwnClient } from '../platform/config/own-client.ts';
 import type { Config } from '../platform/config/types.ts';
@@ -14,18 +14,23 @@ import { Pages } from '../web/pages/pages.ts';
 import { type AppOptions, buildApp } from './app.ts';
 
 /** The parts that last from start to stop, and the master key as it was at the start. */
-export type Lasting = Omit<Parts, 'config' | 'ring' | 'pages'>;
+export type ProcessServices = Omit<Services, 'config' | 'ring' | 'pages'>;
 
 interface Generation {
-  parts: Parts;
+  services: Services;
   keys: StoredKey[];
   app: RequestListener;
 }
 
-function generation(lasting: Lasting, config: Config, keys: StoredKey[], options: AppOptions): Generation {
-  const ring = ringOf(keys, lasting.sealer, config.keys);
-  const parts = { ...lasting, config: withOwnClient(config), ring, pages: new Pages(config) };
-  return { parts, keys, app: buildApp(parts, options) };
+function generation(
+  processServices: ProcessServices,
+  config: Config,
+  keys: StoredKey[],
+  options: AppOptions,
+): Generation {
+  const ring = ringOf(keys, processServices.sealer, config.keys);
+  const services = { ...processServices, config: withOwnClient(config), ring, pages: new Pages(config) };
+  return { services, keys, app: buildApp(services, options) };
 }
 
 /** The app for the current config and keys. A change builds another and swaps it in, so it applies whole or not at all. */
@@ -40,11 +45,16 @@ export class Running {
     this.#log = log;
   }
 
-  static async start(lasting: Lasting, config: Config, options: AppOptions, log: Logger): Promise<Running> {
-    await refuseSubjectClashes(lasting.db, [...config.clients.keys()]);
-    const keys = await tendKeys(lasting, config.keys);
-    requireOpenable(keys, lasting.sealer);
-    return new Running(generation(lasting, config, keys, options), options, log);
+  static async start(
+    processServices: ProcessServices,
+    config: Config,
+    options: AppOptions,
+    log: Logger,
+  ): Promise<Running> {
+    await refuseSubjectClashes(processServices.db, [...config.clients.keys()]);
+    const keys = await tendKeys(processServices, config.keys);
+    requireOpenable(keys, processServices.sealer);
+    return new Running(generation(processServices, config, keys, options), options, log);
   }
 
   get app(): RequestListener {
@@ -55,38 +65,38 @@ export class Running {
     return this.#now.keys;
   }
 
-  get parts(): Parts {
-    return this.#now.parts;
+  get services(): Services {
+    return this.#now.services;
   }
 
   /** Rotates if that is due, and takes up what another replica or a command did to the keys. */
   async followKeys(): Promise<void> {
-    const keys = await tendKeys(this.parts, this.parts.config.keys);
-    const { config, ring } = this.parts;
+    const keys = await tendKeys(this.services, this.services.config.keys);
+    const { config, ring } = this.services;
     if (ringVersion(keys, config.keys) === ring.version) {
       this.#now.keys = keys;
       return;
     }
     try {
-      this.#now = generation(this.parts, config, keys, this.#options);
+      this.#now = generation(this.services, config, keys, this.#options);
     } catch (error) {
       // The old ring may sign with a key that has been revoked, so it does not serve on.
-      this.#now = { parts: this.parts, keys, app: notRunning };
+      this.#now = { services: this.services, keys, app: notRunning };
       throw error;
     }
     const active = keys.filter((key) => key.state === 'active').map((key) => key.kid);
-    this.#log.info({ active, algorithm: this.parts.ring.accessTokenAlgorithm }, 'the signing keys changed');
+    this.#log.info({ active, algorithm: this.services.ring.accessTokenAlgorithm }, 'the signing keys changed');
   }
 
   /** Needs the database only for a new client id, so a client can be removed during an outage. */
   async reload(config: Config): Promise<void> {
-    const before = this.parts.config;
+    const before = this.services.config;
     const added = [...config.clients.keys()].filter((id) => !before.clients.has(id));
-    if (added.length > 0) await refuseSubjectClashes(this.parts.db, added);
+    if (added.length > 0) await refuseSubjectClashes(this.services.db, added);
     const sealer = isDeepStrictEqual(config.master_key, before.master_key)
-      ? this.parts.sealer
+      ? this.services.sealer
       : new Sealer(config.master_key);
-    if (sealer !== this.parts.sealer) requireOpenable(this.#now.keys, sealer);
-    this.#now = generation({ ...this.parts, sealer }, config, this.#now.keys, this.#options);
+    if (sealer !== this.services.sealer) requireOpenable(this.#now.keys, sealer);
+    this.#now = generation({ ...this.services, sealer }, config, this.#now.keys, this.#options);
   }
 }

@@ -21,9 +21,9 @@ import type { Metrics } from '../features/metrics/metrics.ts';
 import { keysNeedingRestart } from '../platform/config/restart.ts';
 import type { Address, Config } from '../platform/config/types.ts';
 import { callerFinder } from '../platform/http/caller.ts';
-import { Room } from '../platform/http/capacity.ts';
+import { Capacity } from '../platform/http/capacity.ts';
 import { beginExchange, exchangeOf } from '../platform/http/exchange.ts';
-import { front, type Site } from '../platform/http/front.ts';
+import { type FrontOptions, front } from '../platform/http/front.ts';
 import { notRunning } from '../platform/http/health.ts';
 import { InFlight } from '../platform/http/in-flight.ts';
 import { type Listener, listen } from '../platform/http/listeners.ts';
@@ -59,7 +59,7 @@ export class Server {
   /** A `node:http` listener. It answers 503 before the start, and once the stop has begun. */
   readonly handler: RequestListener;
   readonly log: Logger;
-  readonly room = new Room();
+  readonly capacity = new Capacity();
   readonly #proxies: ProxySightings;
   readonly #options: ServerOptions;
   readonly #trail: Trail;
@@ -70,7 +70,7 @@ export class Server {
   /** How to close the rest of what is open, in the order of opening. */
   readonly #closers: (() => Promise<void>)[] = [];
   #config: Config;
-  #callerOf: Site['callerOf'];
+  #callerOf: FrontOptions['callerOf'];
   #running: Running | undefined;
   /** Only with `metrics_listen`, once started. */
   #metrics: Metrics | undefined;
@@ -137,7 +137,7 @@ export class Server {
       throw new Refusal(`A change to ${fixed.join(', ')} needs a restart, so nothing in the file was applied.`);
     }
     if (!this.#running) throw new Refusal('The server has not started yet.');
-    const { db } = this.#running.parts;
+    const { db } = this.#running.services;
     await this.#running.reload(config);
     this.#config = config;
     this.#proxies.forget();
@@ -169,20 +169,20 @@ export class Server {
     const shortLived = await openShortLived(config, db, log);
     this.#closers.push(() => shortLived.close());
 
-    const logouts: LogoutSender = new LogoutSender(db, () => running.parts, log);
+    const logouts: LogoutSender = new LogoutSender(db, () => running.services, log);
     this.#closers.push(() => logouts.stop());
-    const sendLogoutNotices = (): void => void logouts.sendDue();
-    const throttle: Throttle = new Throttle(db, () => running.parts.sealer);
+    const announceSignOut = (): void => void logouts.sendDue();
+    const throttle: Throttle = new Throttle(db, () => running.services.sealer);
     const rechecks = new Rechecks(db, log);
     this.#closers.push(() => rechecks.stop());
-    const lasting = {
+    const processServices = {
       rechecks,
-      sendLogoutNotices,
-      newestConfig: (): Config => running.parts.config,
+      announceSignOut,
+      newestConfig: (): Config => running.services.config,
       db,
       sealer,
       shortLived,
-      room: this.room,
+      capacity: this.capacity,
       hasher: new Hasher(),
       checkUpstream: checkUpstreamPassword,
       readDomainName,
@@ -191,19 +191,19 @@ export class Server {
       refusals: new RefusalRecorder(),
       usage: new UsageRecorder(),
     };
-    const running = await onceAvailable(() => Running.start(lasting, config, this.#options, log), waiting);
+    const running = await onceAvailable(() => Running.start(processServices, config, this.#options, log), waiting);
     // Only now, so that a start during a failover can read the keys, and serve what needs no database.
     db.shunReadOnly();
     this.#running = running;
     this.#repeat(FOLLOW_MS, 'the signing keys could not be updated', () => running.followKeys());
     this.#repeat(NOTICE_POLL_MS, 'logout notices could not be read', () => logouts.sendDue());
-    const mail = new MailSender(db, () => running.parts, log, this.#options.deliverMail);
+    const mail = new MailSender(db, () => running.services, log, this.#options.deliverMail);
     this.#closers.push(() => mail.stop());
     this.#repeat(MAIL_POLL_MS, 'queued mail could not be read', () => mail.sendDue());
-    const writeUsage = (): Promise<void> => lasting.usage.flush(db, running.parts.sealer);
+    const writeUsage = (): Promise<void> => processServices.usage.flush(db, running.services.sealer);
     this.#closers.push(() => writeUsage().catch((error) => log.warn({ reason: String(error) }, 'recent use was lost')));
     this.#repeat(USAGE_FLUSH_MS, 'the use of clients could not be written', writeUsage);
-    const writeRefusals = (): Promise<void> => lasting.refusals.flush(db);
+    const writeRefusals = (): Promise<void> => processServices.refusals.flush(db);
     this.#closers.push(() =>
       writeRefusals().catch((error) => log.warn({ reason: String(error) }, 'refusals were lost')),
     );

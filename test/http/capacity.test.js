@@ -4,7 +4,7 @@ import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { DEVICE_CODE } from '../../src/platform/config/built-ins.ts';
 import { siteOf } from '../../src/platform/http/caller.ts';
-import { PLACE_BYTES, PLACES, Room } from '../../src/platform/http/capacity.ts';
+import { Capacity, PLACE_BYTES, PLACES } from '../../src/platform/http/capacity.ts';
 import { digest } from '../../src/platform/store/sealing.ts';
 import { APP, CALLBACK, NOTES } from '../support/fixture.js';
 import { startRedis } from '../support/redis.js';
@@ -25,37 +25,37 @@ const stored = async (table = 'short_lived') => (await server.db.query(`SELECT c
 
 let keys = 0;
 /** Takes all the places that a holder can get, and stores nothing. Gives how many. */
-function fill(room, kind, holder = '127.0.0.1', bytes = 1) {
+function fill(capacity, kind, holder = '127.0.0.1', bytes = 1) {
   let taken = 0;
-  while (room.tryTake({ kind, key: `filler ${keys++}`, holder, seconds: 600, bytes })) taken++;
+  while (capacity.tryTake({ kind, key: `filler ${keys++}`, holder, seconds: 600, bytes })) taken++;
   return taken;
 }
 
 describe('the share of one network', () => {
   test('is ten places for each of 2,000 people, and fewer for large records', () => {
-    expect(fill(new Room(), 'sign-ins')).toBe(20_000);
-    expect(fill(new Room(), 'sign-ins', 'a', 3 * PLACE_BYTES + 1)).toBe(5000);
+    expect(fill(new Capacity(), 'sign-ins')).toBe(20_000);
+    expect(fill(new Capacity(), 'sign-ins', 'a', 3 * PLACE_BYTES + 1)).toBe(5000);
   });
 
   test('leaves an office its places after ten floods, and any number of floods stay within the whole', () => {
-    const room = new Room();
-    const taken = Array.from({ length: 100 }, (_, at) => fill(room, 'sign-ins', `network ${at}`));
+    const capacity = new Capacity();
+    const taken = Array.from({ length: 100 }, (_, at) => fill(capacity, 'sign-ins', `network ${at}`));
     expect(taken[10]).toBeGreaterThan(2000);
     expect(taken.reduce((sum, one) => sum + one)).toBeLessThanOrEqual(PLACES);
   });
 
   test('is a few places even after a thousand floods, and the whole still has its bound', () => {
-    const room = new Room();
-    const taken = Array.from({ length: 6000 }, (_, at) => fill(room, 'sign-ins', `network ${at}`));
+    const capacity = new Capacity();
+    const taken = Array.from({ length: 6000 }, (_, at) => fill(capacity, 'sign-ins', `network ${at}`));
     expect(taken[1000]).toBe(5);
     expect(taken.reduce((sum, one) => sum + one)).toBe(PLACES);
   });
 
   test('is not used up by what could not be saved', async () => {
-    const room = new Room();
+    const capacity = new Capacity();
     const stay = { kind: 'sign-ins', key: 'one', holder: '127.0.0.1', seconds: 60 };
-    await expect(room.keep(stay, () => Promise.reject(new Error('down')))).rejects.toThrow('down');
-    expect(fill(room, 'sign-ins')).toBe(20_000);
+    await expect(capacity.keep(stay, () => Promise.reject(new Error('down')))).rejects.toThrow('down');
+    expect(fill(capacity, 'sign-ins')).toBe(20_000);
   });
 
   test('is for a whole IPv6 site', () => {
@@ -128,7 +128,7 @@ describe('the size of a request', () => {
 async function floodedSignIns(site) {
   const [agent, user] = [site.agent(), await site.addUser()];
   const page = await agent.open(site.authorizeUrl({ client_id: 'partner' }));
-  fill(site.server.room, 'sign-ins');
+  fill(site.server.capacity, 'sign-ins');
   const refused = await site.agent().send(site.authorizeUrl());
   expect([refused.status, refused.headers.get('retry-after')]).toEqual([429, '60']);
   expect(refused.text).toContain('Too many sign-ins');
@@ -140,7 +140,7 @@ async function floodedSignIns(site) {
   expect((await site.codeFlow(user, {}, agent)).access_token).toBeTruthy();
   expect((await site.clientCredentials()).status).toBe(200);
   // The login that ended gave its place back, and one from elsewhere took a little of the share.
-  expect(fill(site.server.room, 'sign-ins')).toBeLessThanOrEqual(1);
+  expect(fill(site.server.capacity, 'sign-ins')).toBeLessThanOrEqual(1);
 }
 
 describe('past the bound on number', () => {
@@ -155,20 +155,20 @@ describe('past the bound on number', () => {
   test('a sign-in that has ended holds no place, and one that has not holds one', async () => {
     await server.code(await server.addUser(), { client_id: 'partner' });
     await server.fetch(server.authorizeUrl());
-    expect(fill(server.server.room, 'sign-ins')).toBe(19_999);
+    expect(fill(server.server.capacity, 'sign-ins')).toBe(19_999);
   });
 
   test('going back to the provider without signing in makes no further login', async () => {
     const agent = server.agent();
     const { location } = await agent.send(server.authorizeUrl());
-    fill(server.server.room, 'sign-ins');
+    fill(server.server.capacity, 'sign-ins');
     const before = await stored();
     expect((await agent.send(location.href.replace('/interaction/', '/authorize/'))).status).toBe(429);
     expect(await stored()).toBe(before);
   });
 
   test("a public client's pushed request is refused, and a confidential client's is not", async () => {
-    fill(server.server.room, 'pushed requests');
+    fill(server.server.capacity, 'pushed requests');
     const before = await stored();
     expect(await push()).toMatchObject({ status: 429, body: { error: 'too_many_requests' } });
     expect(await stored()).toBe(before);
@@ -177,7 +177,7 @@ describe('past the bound on number', () => {
 
   test('a device request is refused', async () => {
     const ask = (headers) => server.post('/device/authorize', { client_id: 'tv', scope: 'openid' }, headers);
-    fill(server.server.room, 'device requests');
+    fill(server.server.capacity, 'device requests');
     expect([(await ask()).status, await stored('devices')]).toEqual([429, 0]);
     expect([(await ask(elsewhere)).status, await stored('devices')]).toEqual([200, 1]);
   });
@@ -191,7 +191,7 @@ describe('past the bound on number', () => {
         .setIssuedAt()
         .sign(pair.privateKey),
     });
-    fill(server.server.room, 'DPoP proofs');
+    fill(server.server.capacity, 'DPoP proofs');
     expect((await push({}, await proof('/par'))).status).toBe(429);
 
     const code = await server.code(await server.addUser(), { client_id: 'spa' });
@@ -211,7 +211,7 @@ describe('with an upstream', () => {
   test('a login gets one trip past the bound, and can finish by it', async () => {
     const agent = site.agent();
     const button = linkTo(await agent.open(site.authorizeUrl()), 'Sign in with Work');
-    fill(site.server.room, 'upstream sign-ins');
+    fill(site.server.capacity, 'upstream sign-ins');
     const left = await agent.open(button);
     expect((await agent.open(button)).status).toBe(429);
     const back = await agent.open(await answerOf(left, await work.addUser()));

@@ -26,8 +26,13 @@ export type Admission = { user: User; bar?: undefined } | { user: User; bar: Bar
  * The one answer to "may this person still be in?". The user that it gives has the roles that count now, which can be
  * fewer than those of the one that it was given.
  */
-export async function admit(parts: Admitting, known: User, shown: Authentication, use: Use = {}): Promise<Admission> {
-  const { config, rechecks } = parts;
+export async function admit(
+  services: Admitting,
+  known: User,
+  shown: Authentication,
+  use: Use = {},
+): Promise<Admission> {
+  const { config, rechecks } = services;
   const before = endingOf(config, known, shown);
   if (before) return { bar: before };
   const user = rechecks && known.links.length > 0 ? await rechecks.upToDate(config.upstreams, known) : known;
@@ -42,14 +47,14 @@ export async function admit(parts: Admitting, known: User, shown: Authentication
 }
 
 /** For a browser's session, which names its user by id. */
-export async function admitSession(parts: Admitting, userId: string, shown: Authentication): Promise<Admission> {
-  const user = await findUserById(parts.db, userId);
-  return user ? admit(parts, user, shown) : { bar: 'the user was signed out everywhere' };
+export async function admitSession(services: Admitting, userId: string, shown: Authentication): Promise<Admission> {
+  const user = await findUserById(services.db, userId);
+  return user ? admit(services, user, shown) : { bar: 'the user was signed out everywhere' };
 }
 
 /** The user of a login that has no session yet. Signing out another device cannot find it, and so voids them all. */
-export async function admitProof(parts: Admitting, proof: Proof): Promise<User | undefined> {
-  const { user } = await admitSession(parts, proof.userId, {
+export async function admitProof(services: Admitting, proof: Proof): Promise<User | undefined> {
+  const { user } = await admitSession(services, proof.userId, {
     ...proof,
     authTime: proof.sessionSince ?? proof.provedAt ?? epochSeconds(),
   });

@@ -118,13 +118,18 @@ export function barToSignIn(
 }
 
 /** A bar that the user can lift on our pages. */
-export type Errand = 'factor' | 'verify' | 'enrol';
+export type PendingStep = 'factor' | 'verify' | 'enrol';
 
 /**
  * What the user has to do before they are signed in. A factor that they have comes first and a new one last, so that
  * the password alone changes nothing in an account that has more.
  */
-export function nextErrand(rules: Rules, user: User, amr: readonly string[], appWantsMfa: boolean): Errand | undefined {
+export function pendingStep(
+  rules: Rules,
+  user: User,
+  amr: readonly string[],
+  appWantsMfa: boolean,
+): PendingStep | undefined {
   if (user.hasSecondFactor && !isMultiFactor(amr)) return 'factor';
   if (mustVerifyEmail(rules, user)) return 'verify';
   if ((appWantsMfa || mustHaveSecondFactor(rules, user)) && !isMultiFactor(amr)) return 'enrol';

@@ -84,14 +84,14 @@ async function checkSignature(issuer: string, ring: KeyRing, token: string): Pro
 }
 
 /** Whether a verified token is still in force. It always asks the database, so a revocation counts at once. */
-export async function checkInForce(parts: Admitting, token: VerifiedToken): Promise<ActiveToken | Inactive> {
-  const { db, config } = parts;
+export async function checkInForce(services: Admitting, token: VerifiedToken): Promise<ActiveToken | Inactive> {
+  const { db, config } = services;
   const { claims } = token;
   const client = config.clients.get(claims.client_id);
   if (!client) return { inactive: 'its client is no longer in the config' };
   const standing = await readStanding(db, token);
   if ('inactive' in standing) return standing;
-  const live = standing.live && (await admitGrant(parts, standing.live, client));
+  const live = standing.live && (await admitGrant(services, standing.live, client));
   if (live && 'inactive' in live) return live;
   return { claims, live, rights: rightsLeft(config, client, claims, live) };
 }
@@ -111,9 +111,9 @@ function rightsLeft(
 }
 
 export async function checkAccessToken(
-  parts: Admitting & { ring: KeyRing },
+  services: Admitting & { ring: KeyRing },
   token: string,
 ): Promise<ActiveToken | Inactive> {
-  const verified = await verifyAccessToken(parts.config, parts.ring, token);
-  return 'inactive' in verified ? verified : checkInForce(parts, verified);
+  const verified = await verifyAccessToken(services.config, services.ring, token);
+  return 'inactive' in verified ? verified : checkInForce(services, verified);
 }

@@ -93,14 +93,14 @@ export function liveGrant(row: GrantRow | undefined): LiveGrant | Inactive {
 
 /** Gives the grant with its user as they are now. After an exchange, `actor` has to let them in too. */
 export async function admitGrant<Found extends LiveGrant>(
-  parts: Admitting,
+  services: Admitting,
   found: Found,
   actor?: Client,
 ): Promise<Found | Inactive> {
-  const client = parts.config.clients.get(found.grant.clientId);
+  const client = services.config.clients.get(found.grant.clientId);
   if (!client) return { inactive: 'its client is no longer in the config' };
   const clients = actor && actor !== client ? [actor, client] : [client];
-  const admitted = await admit(parts, found.user, found.grant, { clients, ofGrant: true });
+  const admitted = await admit(services, found.user, found.grant, { clients, ofGrant: true });
   return admitted.bar ? { inactive: admitted.bar } : { ...found, user: admitted.user };
 }
 

@@ -7,7 +7,7 @@ import { admitGrant, type Inactive } from './grants.ts';
 import { findRefreshToken } from './refresh-tokens.ts';
 import { allowedScopes } from './scope.ts';
 
-interface Parts extends Admitting {
+interface Services extends Admitting {
   ring: KeyRing;
 }
 
@@ -19,19 +19,25 @@ export function isJwt(token: string): boolean {
 }
 
 /** RFC 7662's answer for a caller that has authenticated. */
-export function introspect(parts: Parts, callerId: string, token: string): Promise<Description | Inactive> {
-  return isJwt(token) ? describeAccessToken(parts, callerId, token) : describeRefreshToken(parts, callerId, token);
+export function introspect(services: Services, callerId: string, token: string): Promise<Description | Inactive> {
+  return isJwt(token)
+    ? describeAccessToken(services, callerId, token)
+    : describeRefreshToken(services, callerId, token);
 }
 
-async function describeAccessToken(parts: Parts, callerId: string, token: string): Promise<Description | Inactive> {
-  const { config, ring } = parts;
+async function describeAccessToken(
+  services: Services,
+  callerId: string,
+  token: string,
+): Promise<Description | Inactive> {
+  const { config, ring } = services;
   const verified = await verifyAccessToken(config, ring, token);
   if ('inactive' in verified) return verified;
   const { claims } = verified;
   if (claims.client_id !== callerId && !config.apis.get(claims.aud)?.served_by.includes(callerId)) {
     return { inactive: `the caller is neither the token's client nor in served_by of ${claims.aud}` };
   }
-  const found = await checkInForce(parts, verified);
+  const found = await checkInForce(services, verified);
   if ('inactive' in found) return found;
   return {
     active: true,
@@ -45,14 +51,18 @@ async function describeAccessToken(parts: Parts, callerId: string, token: string
 }
 
 /** Only its own client may ask about a refresh token: no API should ever hold one. */
-async function describeRefreshToken(parts: Parts, callerId: string, token: string): Promise<Description | Inactive> {
-  const { db, config } = parts;
+async function describeRefreshToken(
+  services: Services,
+  callerId: string,
+  token: string,
+): Promise<Description | Inactive> {
+  const { db, config } = services;
   const stored = await findRefreshToken(db, config, token);
   if ('inactive' in stored) return stored;
   const client = config.clients.get(callerId);
   if (!client || stored.grant.clientId !== callerId) return { inactive: 'the refresh token belongs to another client' };
   if (stored.state !== 'fresh') return { inactive: 'the refresh token has been replaced' };
-  const found = await admitGrant(parts, stored);
+  const found = await admitGrant(services, stored);
   if ('inactive' in found) return found;
   const { grant, user } = found;
   const allowed = allowedScopes(config, client, grant.audiences, user);

@@ -5,7 +5,7 @@ import type { VerifiedToken } from './access-tokens.ts';
 import { GRANT_COLUMNS, GRANT_TABLES, type GrantRow, type Inactive, type LiveGrant, liveGrant } from './grants.ts';
 
 /** What the database says of an access token now. A client's own token has no grant. */
-export type Standing = Inactive | { live?: LiveGrant };
+export type TokenStatus = Inactive | { live?: LiveGrant };
 
 type Row = { revoked: boolean } & (GrantRow | { id: null });
 
@@ -27,14 +27,14 @@ const WITH_GRANTS = prepared(`SELECT found.*, ${REVOKED} FROM ${ASKED}
   LEFT JOIN LATERAL (SELECT ${GRANT_COLUMNS} FROM ${GRANT_TABLES} WHERE g.id = t.gid LIMIT 1) found ON true
   ORDER BY t.place`);
 
-function standingOf({ claims }: VerifiedToken, row: Row | undefined): Standing {
+function standingOf({ claims }: VerifiedToken, row: Row | undefined): TokenStatus {
   if (row?.revoked !== false) return { inactive: 'the access token was revoked' };
   if (claims.gid === undefined) return {};
   const live = liveGrant(row.id === null ? undefined : row);
   return 'inactive' in live ? live : { live };
 }
 
-async function readAll(db: Queryable, tokens: VerifiedToken[]): Promise<Standing[]> {
+async function readAll(db: Queryable, tokens: VerifiedToken[]): Promise<TokenStatus[]> {
   const asked = tokens.map(({ kid, claims: { jti, client_id, iat, gid } }, place) => {
     return { place, jti, kid, client_id, iat, gid };
   });
@@ -44,10 +44,10 @@ async function readAll(db: Queryable, tokens: VerifiedToken[]): Promise<Standing
   return tokens.map((token, place) => standingOf(token, rows[place]));
 }
 
-const readers = new WeakMap<Queryable, (token: VerifiedToken) => Promise<Standing>>();
+const readers = new WeakMap<Queryable, (token: VerifiedToken) => Promise<TokenStatus>>();
 
 /** Concurrent calls share one query. */
-export function readStanding(db: Queryable, token: VerifiedToken): Promise<Standing> {
+export function readStanding(db: Queryable, token: VerifiedToken): Promise<TokenStatus> {
   let read = readers.get(db);
   if (!read) {
     read = fold((tokens: VerifiedToken[]) => readAll(db, tokens));

@@ -4,7 +4,7 @@ import type { AskDirectories, DirectoryAnswer } from '../users/names/directories
 import { mayHaveDomain, routeOf } from '../users/names/routing.ts';
 import { isUsername, nameKey } from '../users/names/syntax.ts';
 import type { DomainName } from '../users/sign-in.ts';
-import type { Away } from '../users/throttle/allowances.ts';
+import type { WithoutHoldingSlot } from '../users/throttle/allowances.ts';
 import { UpstreamUnavailable, withinLimits } from './passwords.ts';
 
 /** Below the size limit that directories commonly set for one search. */
@@ -38,7 +38,7 @@ export function withDirectories<T extends Pick<Config, 'upstreams'>>(
 export async function readDomainName(
   { config, db }: { config: Pick<Config, 'upstreams'>; db: Queryable },
   typed: string,
-  away: Away,
+  withoutHoldingSlot: WithoutHoldingSlot,
 ): Promise<DomainName | undefined> {
   if (!config.upstreams.some((upstream) => mayHaveDomain(upstream, typed))) return undefined;
   const route = await routeOf(db, config.upstreams, typed);
@@ -46,7 +46,7 @@ export async function readDomainName(
   const directories = route.upstreams.filter((it) => it.type === 'ldap').filter((it) => mayHaveDomain(it, sent));
   if (directories.length === 0 || !isUsername(sent)) return undefined;
   const { searchPlainName } = await import('../../features/upstreams/connectors/ldap/name-search.ts');
-  return away(async () => {
+  return withoutHoldingSlot(async () => {
     let name: string | undefined;
     for (const upstream of directories) {
       try {

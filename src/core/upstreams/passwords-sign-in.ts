@@ -9,7 +9,7 @@ import { isUsername, nameKey } from '../users/names/syntax.ts';
 import { namesOnMigration, type UpstreamNameRules } from '../users/names/upstream-users.ts';
 import { setNames } from '../users/names/writes.ts';
 import type { DomainName, PasswordRefusal, UpstreamAnswer } from '../users/sign-in.ts';
-import type { Away } from '../users/throttle/allowances.ts';
+import type { WithoutHoldingSlot } from '../users/throttle/allowances.ts';
 import { Throttled } from '../users/throttle/throttled.ts';
 import { makeSignInsLocal } from '../users/upstream-links.ts';
 import { findUserByName, type User } from '../users/user.ts';
@@ -17,7 +17,7 @@ import { directoriesOf } from './directory-names.ts';
 import { type Identity, settleUser, withIdentity } from './identities.ts';
 import { answerToPassword, takesPasswords } from './passwords.ts';
 
-interface Parts {
+interface Services {
   config: Pick<Config, 'upstreams'>;
   db: Database;
   hasher: Hasher;
@@ -25,10 +25,10 @@ interface Parts {
 
 /** Undefined if the name is not for an upstream to judge, as a local user's never is. Only for `signInWithPassword`. */
 export async function checkUpstreamPassword(
-  { config, db, hasher }: Parts,
+  { config, db, hasher }: Services,
   name: string,
   password: string,
-  away: Away,
+  withoutHoldingSlot: WithoutHoldingSlot,
   domainName?: DomainName,
 ): Promise<UpstreamAnswer | undefined> {
   if (!config.upstreams.some(takesPasswords)) return undefined;
@@ -42,9 +42,9 @@ export async function checkUpstreamPassword(
   let refusal: PasswordRefusal = { refused: known ? 'wrong_password' : 'unknown_user' };
   let heard = false;
   // After one "no" the guess is spent unless a later upstream accepts it. It keeps its place, as the wait gives that away.
-  const awayUntilHeard: Away = (ask) => {
+  const awayUntilHeard: WithoutHoldingSlot = (ask) => {
     if (heard) return ask();
-    return away(async () => {
+    return withoutHoldingSlot(async () => {
       const answer = await ask();
       heard = true;
       return answer;

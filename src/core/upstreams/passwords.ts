@@ -4,7 +4,7 @@ import { Unavailable } from '../../platform/refusal.ts';
 import { isStorable, isUsername } from '../users/names/syntax.ts';
 import { isTooLong } from '../users/passwords.ts';
 import type { PasswordRefusal } from '../users/sign-in.ts';
-import type { Away } from '../users/throttle/allowances.ts';
+import type { WithoutHoldingSlot } from '../users/throttle/allowances.ts';
 import { type Identity, isSubject } from './identities.ts';
 
 const TIMEOUT_MS = 5000;
@@ -35,9 +35,9 @@ export async function identityByPassword(
   upstream: Upstream,
   name: string,
   password: string,
-  away: Away,
+  withoutHoldingSlot: WithoutHoldingSlot,
 ): Promise<Identity | undefined> {
-  const answer = await answerToPassword(upstream, name, password, away);
+  const answer = await answerToPassword(upstream, name, password, withoutHoldingSlot);
   return 'refused' in answer ? undefined : answer;
 }
 
@@ -46,7 +46,7 @@ export async function answerToPassword(
   upstream: Upstream,
   name: string,
   password: string,
-  away: Away,
+  withoutHoldingSlot: WithoutHoldingSlot,
 ): Promise<Identity | PasswordRefusal> {
   const username = name.trim();
   // RFC 4513, 5.1.2: a bind with an empty password can succeed, and some servers end a password at its first NUL.
@@ -54,7 +54,9 @@ export async function answerToPassword(
   if (!takesPasswords(upstream) || !isUsername(username)) return WRONG;
 
   // It counts as in flight until it has its place back, which bounds the guesses that are sent and not answered.
-  return counted(upstream, () => away(() => timed(upstream, (signal) => ask(upstream, username, password, signal))));
+  return counted(upstream, () =>
+    withoutHoldingSlot(() => timed(upstream, (signal) => ask(upstream, username, password, signal))),
+  );
 }
 
 /** For any other question to an upstream. Whatever goes wrong becomes an `UpstreamUnavailable`. */

@@ -1,23 +1,23 @@
 import type { Context } from 'koa';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
-import type { Parts } from '../services.ts';
+import type { Services } from '../services.ts';
 import { tellUser } from './notices.ts';
 import { setPassword } from './set-password.ts';
 import { signInWithPassword } from './sign-in.ts';
 import { findUserById, type User } from './user.ts';
 
 /** A guess like any at the sign-in page, so it can throw `Throttled`. */
-export async function isOwnPassword(parts: Parts, ctx: Context, user: User, password: string): Promise<boolean> {
-  const checked = await signInWithPassword(parts, ctx, { name: user.username, password });
+export async function isOwnPassword(services: Services, ctx: Context, user: User, password: string): Promise<boolean> {
+  const checked = await signInWithPassword(services, ctx, { name: user.username, password });
   if ('user' in checked && checked.user.id === user.id) return true;
   Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: 'wrong_password' });
   return false;
 }
 
 /** For a user who has just given their current password. */
-export async function changeOwnPassword(parts: Parts, user: User, password: string): Promise<void> {
-  const { db, hasher, config } = parts;
+export async function changeOwnPassword(services: Services, user: User, password: string): Promise<void> {
+  const { db, hasher, config } = services;
   const text = `The password of your ${config.branding.name} account, ${user.username}, was changed, and you were signed out everywhere.
 
 If that was not you, reset the password from the sign-in page, and tell your administrator.
@@ -27,7 +27,7 @@ If that was not you, reset the password from the sign-in page, and tell your adm
     if ((await findUserById(tx, user.id))?.epoch !== user.epoch) {
       throw new Failure(409, 'expired', 'You were signed out meanwhile. Sign in again.');
     }
-    await tellUser({ ...parts, db: tx }, user, { subject: 'Your password was changed', text });
+    await tellUser({ ...services, db: tx }, user, { subject: 'Your password was changed', text });
   });
-  parts.sendLogoutNotices();
+  services.announceSignOut();
 }

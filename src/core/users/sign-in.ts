@@ -12,7 +12,7 @@ import type { Hasher } from './hasher.ts';
 import { routeOf, splitPrefix } from './names/routing.ts';
 import { isSearchable, nameKey } from './names/syntax.ts';
 import { isTooLong } from './passwords.ts';
-import type { Away, Verdict } from './throttle/allowances.ts';
+import type { Verdict, WithoutHoldingSlot } from './throttle/allowances.ts';
 import { knownBrowser, marksOf } from './throttle/known-browser.ts';
 import type { Guesser, Throttle } from './throttle/throttle.ts';
 import type { Throttled } from './throttle/throttled.ts';
@@ -50,7 +50,11 @@ export interface DomainName {
   outage?: Unavailable;
 }
 
-export type DomainNameReader = (parts: Parts, typed: string, away: Away) => Promise<DomainName | undefined>;
+export type DomainNameReader = (
+  services: Services,
+  typed: string,
+  withoutHoldingSlot: WithoutHoldingSlot,
+) => Promise<DomainName | undefined>;
 
 /**
  * `stranger`: the password is right, but for another user than the one who had the name, or its allowance.
@@ -61,14 +65,14 @@ export type UpstreamAnswer =
 
 /** Undefined if the name is not for an upstream to judge. */
 export type UpstreamCheck = (
-  parts: Parts,
+  services: Services,
   name: string,
   password: string,
-  away: Away,
+  withoutHoldingSlot: WithoutHoldingSlot,
   domainName?: DomainName,
 ) => Promise<UpstreamAnswer | undefined>;
 
-interface Parts {
+interface Services {
   config: Config;
   db: Database;
   hasher: Hasher;
@@ -86,17 +90,21 @@ export interface PasswordAttempt {
 }
 
 /** The one check behind every way in that takes a password. While a delay lasts it throws `Throttled`, and hashes nothing. */
-export async function signInWithPassword(parts: Parts, ctx: Context, attempt: PasswordAttempt): Promise<PasswordCheck> {
+export async function signInWithPassword(
+  services: Services,
+  ctx: Context,
+  attempt: PasswordAttempt,
+): Promise<PasswordCheck> {
   const { name, password } = attempt;
   // Before any query, so that a flood leaves the database to other requests.
-  const { overload } = parts.hasher;
+  const { overload } = services.hasher;
   if (overload) throw overload;
-  const asTyped = await guesserOf(parts, ctx, attempt);
+  const asTyped = await guesserOf(services, ctx, attempt);
   // Within the limits, so that a caller who is delayed causes no search. It is no guess, and counts as none.
-  const domainName = await parts.readDomainName(parts, name, (ask) =>
-    parts.throttle.guessPassword(
+  const domainName = await services.readDomainName(services, name, (ask) =>
+    services.throttle.guessPassword(
       asTyped,
-      (away) => away(ask),
+      (withoutHoldingSlot) => withoutHoldingSlot(ask),
       () => null,
     ),
   );
@@ -104,18 +112,18 @@ export async function signInWithPassword(parts: Parts, ctx: Context, attempt: Pa
   const guesser =
     plain === undefined || 'browser' in asTyped
       ? asTyped
-      : await guesserOf(parts, ctx, { ...attempt, name: plain }, domainName);
-  const check = async (away: Away): Promise<UpstreamAnswer> => {
+      : await guesserOf(services, ctx, { ...attempt, name: plain }, domainName);
+  const check = async (withoutHoldingSlot: WithoutHoldingSlot): Promise<UpstreamAnswer> => {
     const checked =
-      (await parts.checkUpstream(parts, name, password, away, domainName)) ??
-      (await checkPassword(parts.db, parts.hasher, name, password));
+      (await services.checkUpstream(services, name, password, withoutHoldingSlot, domainName)) ??
+      (await checkPassword(services.db, services.hasher, name, password));
     if ('refused' in checked) observeFailure(plain ?? name, reasonFor(checked));
     return checked;
   };
-  const guess = () => parts.throttle.guessPassword(guesser, check, verdictOn);
+  const guess = () => services.throttle.guessPassword(guesser, check, verdictOn);
   // The bare name may reach the same account, so a prefix must not buy a second allowance.
   const answer = await ('name' in guesser && guesser.upstream !== undefined
-    ? parts.throttle.guessPassword({ name: guesser.name }, guess, (result) => verdictOnBare(guesser.name, result))
+    ? services.throttle.guessPassword({ name: guesser.name }, guess, (result) => verdictOnBare(guesser.name, result))
     : guess());
   if ('outage' in answer) throw answer.outage;
   return 'user' in answer ? { user: answer.user, upstream: answer.upstream } : answer;
@@ -140,14 +148,14 @@ function observeFailure(name: string, reason: string): void {
 }
 
 async function guesserOf(
-  parts: Parts,
+  services: Services,
   ctx: Context,
   { name, client }: PasswordAttempt,
   domainName?: DomainName,
 ): Promise<Guesser> {
-  const { db, sealer } = parts;
+  const { db, sealer } = services;
   // Its address is that of a server, which speaks for all of its users.
-  if (client && !isPublic(client)) return byName(parts, name);
+  if (client && !isPublic(client)) return byName(services, name);
   const marks = marksOf(ctx);
   if (marks.length > 0 && isSearchable(name)) {
     const [user] = await db.query<Pick<User, 'id' | 'epoch' | 'upstream'>>(
@@ -158,10 +166,10 @@ async function guesserOf(
     // A local user's browser buys no guesses at their namesake in the directory.
     if (user && browser && (!domainName || domainName.upstream === user.upstream)) return { userId: user.id, browser };
   }
-  return byName(parts, name, networkOf(exchangeOf(ctx).ip));
+  return byName(services, name, networkOf(exchangeOf(ctx).ip));
 }
 
-async function byName({ config, db }: Parts, name: string, network?: string): Promise<Guesser> {
+async function byName({ config, db }: Services, name: string, network?: string): Promise<Guesser> {
   const bySpelling = config.upstreams.some(({ type }) => type === 'http');
   const route = splitPrefix(config.upstreams, name) && (await routeOf(db, config.upstreams, name));
   if (!route?.prefixed) return { name, network, bySpelling };

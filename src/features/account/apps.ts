@@ -1,18 +1,18 @@
 import { type ConnectedApp, disconnectApp, listApps } from '../../core/tokens/user-apps.ts';
 import { ago } from '../../platform/text/wording.ts';
 import { backLink, confirmAt, emptyList, showAccountPage } from '../../web/account/frame.ts';
-import { formAt, type Gate, type Visit } from '../../web/account/gate.ts';
+import { formAt, type Gate, type SignedInRequest } from '../../web/account/gate.ts';
 import { describePermissions } from '../../web/login/permissions.ts';
 import { form } from '../../web/pages/forms.ts';
 import { type Row, rows } from '../../web/pages/rows.ts';
 
 const ROUTE = '/account/apps';
 
-function rowOf(visit: Visit, app: ConnectedApp): Row {
-  const { config } = visit.parts;
+function rowOf(request: SignedInRequest, app: ConnectedApp): Row {
+  const { config } = request.services;
   // A client that has left the config is still listed: its grants would work again if it came back.
   const title = config.clients.get(app.clientId)?.client_name ?? app.clientId;
-  const target = formAt(visit, ROUTE, { id: app.clientId });
+  const target = formAt(request, ROUTE, { id: app.clientId });
   return {
     title,
     lines: [`Last given access ${ago(app.authorizedAt)}`],
@@ -21,27 +21,27 @@ function rowOf(visit: Visit, app: ConnectedApp): Row {
   };
 }
 
-async function show(visit: Visit): Promise<void> {
-  const apps = await listApps(visit.parts.db, visit.user.id);
-  showAccountPage(visit, {
+async function show(request: SignedInRequest): Promise<void> {
+  const apps = await listApps(request.services.db, request.user.id);
+  showAccountPage(request, {
     title: 'Connected apps',
     intro:
       'The apps that can use your account, and what each may do. Disconnecting one does not delete what it has stored.',
     content: [
       apps.length > 0
-        ? rows({ rows: apps.map((app) => rowOf(visit, app)) })
+        ? rows({ rows: apps.map((app) => rowOf(request, app)) })
         : emptyList({ text: 'No app is connected.' }),
     ],
-    actions: [backLink(visit)],
+    actions: [backLink(request)],
     wide: true,
   });
 }
 
-async function disconnect(visit: Visit): Promise<void> {
-  const { parts, user, fields } = visit;
-  const ended = await disconnectApp(parts.db, user.id, fields.get('id') ?? '');
-  parts.sendLogoutNotices();
-  confirmAt(visit, ROUTE, ended ? 'app' : 'no-app');
+async function disconnect(request: SignedInRequest): Promise<void> {
+  const { services, user, fields } = request;
+  const ended = await disconnectApp(services.db, user.id, fields.get('id') ?? '');
+  services.announceSignOut();
+  confirmAt(request, ROUTE, ended ? 'app' : 'no-app');
 }
 
 export function addAppsPage(gate: Gate): void {

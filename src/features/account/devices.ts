@@ -9,7 +9,7 @@ import { cancelLinks } from '../../core/users/links.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { ago } from '../../platform/text/wording.ts';
 import { backLink, confirmAt, showAccountPage } from '../../web/account/frame.ts';
-import { formAt, type Gate, redirectTo, type Visit } from '../../web/account/gate.ts';
+import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
 import { form } from '../../web/pages/forms.ts';
 import { type Row, rowLink, rows } from '../../web/pages/rows.ts';
 
@@ -25,11 +25,14 @@ export async function deviceName(userAgent: string | null): Promise<string> {
   return os.name ? `${name} on ${os.name}` : name;
 }
 
-async function rowOf(visit: Visit, { id, userAgent, ip, signedInAt, usedAt }: SessionSummary): Promise<Row> {
+async function rowOf(
+  request: SignedInRequest,
+  { id, userAgent, ip, signedInAt, usedAt }: SessionSummary,
+): Promise<Row> {
   const title = await deviceName(userAgent);
   const lines = [`Last used ${ago(usedAt)}${ip ? ` from ${ip}` : ''}`, `Signed in ${ago(signedInAt)}`];
-  if (id === visit.session.uid) {
-    const href = urlOf(visit.parts.config.issuer, '/logout');
+  if (id === request.session.uid) {
+    const href = urlOf(request.services.config.issuer, '/logout');
     return {
       title,
       lines,
@@ -37,7 +40,7 @@ async function rowOf(visit: Visit, { id, userAgent, ip, signedInAt, usedAt }: Se
       action: rowLink({ href, text: 'Sign out', label: 'Sign out this device' }),
     };
   }
-  const target = formAt(visit, `${ROUTE}/end`, { id });
+  const target = formAt(request, `${ROUTE}/end`, { id });
   return {
     title,
     lines,
@@ -45,45 +48,46 @@ async function rowOf(visit: Visit, { id, userAgent, ip, signedInAt, usedAt }: Se
   };
 }
 
-async function show(visit: Visit): Promise<void> {
-  const sessions = await listSessions(visit.parts.db, visit.user.id);
-  const own = sessions.filter(({ id }) => id === visit.session.uid);
-  const others = sessions.filter(({ id }) => id !== visit.session.uid);
-  const elsewhere = others.length > 0 || (await hasGrantsElsewhere(visit.parts.db, visit.user.id, visit.session.uid));
+async function show(request: SignedInRequest): Promise<void> {
+  const sessions = await listSessions(request.services.db, request.user.id);
+  const own = sessions.filter(({ id }) => id === request.session.uid);
+  const others = sessions.filter(({ id }) => id !== request.session.uid);
+  const elsewhere =
+    others.length > 0 || (await hasGrantsElsewhere(request.services.db, request.user.id, request.session.uid));
   const endOthers = form({
-    ...formAt(visit, `${ROUTE}/end-others`),
+    ...formAt(request, `${ROUTE}/end-others`),
     button: 'Sign out all other devices',
     look: 'danger',
   });
-  showAccountPage(visit, {
+  showAccountPage(request, {
     title: 'Devices',
     intro:
       'The browsers in which you are signed in. Signing out another one also ends the access that you gave to apps from it. Signing out all others includes TVs and apps that have no browser.',
-    content: [rows({ rows: await Promise.all([...own, ...others].map((session) => rowOf(visit, session))) })],
-    actions: elsewhere ? [backLink(visit), endOthers] : [backLink(visit)],
+    content: [rows({ rows: await Promise.all([...own, ...others].map((session) => rowOf(request, session))) })],
+    actions: elsewhere ? [backLink(request), endOthers] : [backLink(request)],
     wide: true,
   });
 }
 
 /** An intruder may have asked for a change of address, whose link needs no session. */
-async function afterEnding({ parts, user }: Visit): Promise<void> {
-  parts.sendLogoutNotices();
-  await cancelLinks(parts.db, user.id, ['verify']);
+async function afterEnding({ services, user }: SignedInRequest): Promise<void> {
+  services.announceSignOut();
+  await cancelLinks(services.db, user.id, ['verify']);
 }
 
-async function endOne(visit: Visit): Promise<void> {
-  const { parts, user, session, fields } = visit;
+async function endOne(request: SignedInRequest): Promise<void> {
+  const { services, user, session, fields } = request;
   const id = fields.get('id') ?? '';
-  const ended = await endUserSession(parts.db, user.id, id);
-  await afterEnding(visit);
-  if (id === session.uid) redirectTo(visit, '/logout/success');
-  else confirmAt(visit, ROUTE, ended ? 'device' : 'no-device');
+  const ended = await endUserSession(services.db, user.id, id);
+  await afterEnding(request);
+  if (id === session.uid) redirectTo(request, '/logout/success');
+  else confirmAt(request, ROUTE, ended ? 'device' : 'no-device');
 }
 
-async function endOthers(visit: Visit): Promise<void> {
-  await signOutElsewhere(visit.parts.db, visit.user.id, visit.session.uid);
-  await afterEnding(visit);
-  confirmAt(visit, ROUTE, 'devices');
+async function endOthers(request: SignedInRequest): Promise<void> {
+  await signOutElsewhere(request.services.db, request.user.id, request.session.uid);
+  await afterEnding(request);
+  confirmAt(request, ROUTE, 'devices');
 }
 
 export function addDevicesPage(gate: Gate): void {

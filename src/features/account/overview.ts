@@ -8,7 +8,7 @@ import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { counted } from '../../platform/text/wording.ts';
 import { showAccountPage } from '../../web/account/frame.ts';
-import type { Visit } from '../../web/account/gate.ts';
+import type { SignedInRequest } from '../../web/account/gate.ts';
 import { linkButton } from '../../web/pages/forms.ts';
 import { type Row, rowLink, rows } from '../../web/pages/rows.ts';
 
@@ -23,9 +23,9 @@ function describeFactors({ totpSince, passkeys, recoveryCodesLeft }: Factors): s
   return [...factors, `${counted(recoveryCodesLeft, 'recovery code')} left`].join(', ');
 }
 
-export async function showOverview(visit: Visit): Promise<void> {
-  const { parts, user } = visit;
-  const { db, config } = parts;
+export async function showOverview(request: SignedInRequest): Promise<void> {
+  const { services, user } = request;
+  const { db, config } = services;
   const [factors, sessions, apps, password, links] = await Promise.all([
     factorsOf(db, user.id),
     listSessions(db, user.id),
@@ -72,7 +72,7 @@ export async function showOverview(visit: Visit): Promise<void> {
   const toConsole = user.roles.includes(ADMIN_ROLE)
     ? [linkButton({ href: urlOf(config.issuer, '/admin'), text: 'Open the console' })]
     : [];
-  showAccountPage(visit, {
+  showAccountPage(request, {
     title: 'Your account',
     intro: `You are signed in as ${user.username}.`,
     content: Object.entries(sections).map(([heading, list]) => rows({ heading, rows: list })),

@@ -4,19 +4,19 @@ import { rememberBrowser } from '../../core/users/throttle/known-browser.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { backLink, showAccountPage } from '../../web/account/frame.ts';
-import { formAt, type Gate, redirectTo, type Visit } from '../../web/account/gate.ts';
+import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
 import { type Field, form } from '../../web/pages/forms.ts';
 
 const ROUTE = '/account/password';
 export const PASSWORD_CHANGED = '/account/password/changed';
 
-async function show(visit: Visit, errors: { current?: string; next?: string } = {}): Promise<void> {
-  const { db, config } = visit.parts;
-  if (!(await hasPassword(db, visit.user.id))) {
-    const intro = visit.user.upstream
+async function show(request: SignedInRequest, errors: { current?: string; next?: string } = {}): Promise<void> {
+  const { db, config } = request.services;
+  if (!(await hasPassword(db, request.user.id))) {
+    const intro = request.user.upstream
       ? 'Your password belongs to the system that you sign in with. Change it there.'
       : 'This account has no password. Ask your administrator if you need one.';
-    return showAccountPage(visit, { title: 'Password', intro, content: [backLink(visit)] });
+    return showAccountPage(request, { title: 'Password', intro, content: [backLink(request)] });
   }
   const fields: Field[] = [
     {
@@ -36,36 +36,36 @@ async function show(visit: Visit, errors: { current?: string; next?: string } = 
       error: errors.next,
     },
   ];
-  showAccountPage(visit, {
+  showAccountPage(request, {
     title: 'Change your password',
     intro: 'You will be signed out on every device and in every app.',
-    content: [form({ ...formAt(visit, ROUTE), fields, button: 'Change password' }), backLink(visit, 'Cancel')],
+    content: [form({ ...formAt(request, ROUTE), fields, button: 'Change password' }), backLink(request, 'Cancel')],
   });
 }
 
-async function faultInCurrent({ parts, ctx, user, fields }: Visit): Promise<string | undefined> {
+async function faultInCurrent({ services, ctx, user, fields }: SignedInRequest): Promise<string | undefined> {
   try {
-    const right = await isOwnPassword(parts, ctx, user, fields.get('current_password') ?? '');
+    const right = await isOwnPassword(services, ctx, user, fields.get('current_password') ?? '');
     return right ? undefined : 'That is not your current password.';
   } catch (error) {
     return throttledMessage(ctx, error);
   }
 }
 
-async function change(visit: Visit): Promise<void> {
-  const { parts, user, fields } = visit;
-  if (user.upstream !== null) return show(visit);
-  const current = await faultInCurrent(visit);
-  if (current) return show(visit, { current });
+async function change(request: SignedInRequest): Promise<void> {
+  const { services, user, fields } = request;
+  if (user.upstream !== null) return show(request);
+  const current = await faultInCurrent(request);
+  if (current) return show(request, { current });
   try {
-    await changeOwnPassword(parts, user, fields.get('new_password') ?? '');
+    await changeOwnPassword(services, user, fields.get('new_password') ?? '');
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    return show(visit, { next: error.message });
+    return show(request, { next: error.message });
   }
   // Otherwise this browser would share its allowance with whoever knew the old password.
-  rememberBrowser(parts, visit.ctx, { ...user, epoch: user.epoch + 1 });
-  redirectTo(visit, PASSWORD_CHANGED);
+  rememberBrowser(services, request.ctx, { ...user, epoch: user.epoch + 1 });
+  redirectTo(request, PASSWORD_CHANGED);
 }
 
 export function addPasswordPage(gate: Gate): void {

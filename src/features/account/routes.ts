@@ -1,5 +1,5 @@
 import type Router from '@koa/router';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import type { Gate } from '../../web/account/gate.ts';
 import { messagePage } from '../../web/pages/frame.ts';
@@ -10,7 +10,7 @@ import { showOverview } from './overview.ts';
 import { addPasswordPage, PASSWORD_CHANGED } from './password.ts';
 import { addProfilePage } from './profile.ts';
 
-export function addAccountPages(gate: Gate, router: Router, { config, pages }: Parts): void {
+export function addAccountPages(gate: Gate, router: Router, { config, pages }: Services): void {
   gate.add('/account', { get: showOverview });
   addProfilePage(gate);
   addPasswordPage(gate);

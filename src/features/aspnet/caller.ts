@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import { identify } from '../../core/audit/actor.ts';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { checkAccessToken } from '../../core/tokens/access-tokens.ts';
 import type { LiveGrant } from '../../core/tokens/grants.ts';
 import type { Client } from '../../platform/config/types.ts';
@@ -8,7 +8,7 @@ import { Failure } from '../../platform/http/failure.ts';
 
 /** A request to one of the template's actions. `client` is the one that `aspnet_compat` names. */
 export interface Call {
-  parts: Parts;
+  services: Services;
   ctx: Context;
   client: Client;
 }
@@ -20,10 +20,10 @@ export function denied(reason: string): Failure {
   });
 }
 
-export async function requireCaller({ parts, ctx, client }: Call): Promise<LiveGrant> {
+export async function requireCaller({ services, ctx, client }: Call): Promise<LiveGrant> {
   const token = /^Bearer +(\S+)$/i.exec(ctx.get('Authorization'))?.[1];
   if (!token) throw denied('no bearer token');
-  const checked = await checkAccessToken(parts, token);
+  const checked = await checkAccessToken(services, token);
   if ('inactive' in checked) throw denied(checked.inactive);
   const { claims, live } = checked;
   if (!live || claims.client_id !== client.client_id || live.grant.clientId !== client.client_id) {

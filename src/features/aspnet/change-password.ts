@@ -8,25 +8,25 @@ import { InvalidModel, lengthFault, readModel, refuseFaults, required } from './
 const INCORRECT = { '': 'Incorrect password.' };
 
 export async function changePassword(call: Call): Promise<void> {
-  const { parts, ctx, client } = call;
+  const { services, ctx, client } = call;
   const caller = await requireCaller(call);
   // A token from before the user added a second factor stays good for APIs, but not for changing the account.
-  const { user, bar } = await admit(parts, caller.user, caller.grant, { clients: [client] });
+  const { user, bar } = await admit(services, caller.user, caller.grant, { clients: [client] });
   if (bar) throw denied(bar);
 
   const model = await readModel(ctx);
   const [current, next] = [model('OldPassword'), model('NewPassword')];
   refuseFaults({
     'model.OldPassword': required(current, 'Current password'),
-    'model.NewPassword': lengthFault(parts.config, next, 'New password'),
+    'model.NewPassword': lengthFault(services.config, next, 'New password'),
     'model.ConfirmPassword':
       model('ConfirmPassword') === next ? undefined : 'The new password and confirmation password do not match.',
   });
   // An upstream's password must not buy a local one.
-  if (!(await hasPassword(parts.db, user.id))) throw new InvalidModel(INCORRECT, 'the account has no password');
-  if (!(await isOwnPassword(parts, ctx, user, current))) throw new InvalidModel(INCORRECT, 'wrong_password');
+  if (!(await hasPassword(services.db, user.id))) throw new InvalidModel(INCORRECT, 'the account has no password');
+  if (!(await isOwnPassword(services, ctx, user, current))) throw new InvalidModel(INCORRECT, 'wrong_password');
   try {
-    await changeOwnPassword(parts, user, next);
+    await changeOwnPassword(services, user, next);
   } catch (error) {
     throw error instanceof Refusal ? new InvalidModel({ '': error.message }) : error;
   }

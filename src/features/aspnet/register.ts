@@ -25,9 +25,9 @@ function refusal({ username, email }: Application, objections: Objections): Inva
   return new InvalidModel({ '': messages.filter((message) => message !== undefined) });
 }
 
-export async function registerUser({ parts, ctx }: Call): Promise<void> {
-  const { db, config } = parts;
-  requireOpen(parts);
+export async function registerUser({ services, ctx }: Call): Promise<void> {
+  const { db, config } = services;
+  requireOpen(services);
   const model = await readModel(ctx);
   // The template's first edition has `UserName` in place of `Email`.
   const application = { username: model('UserName').trim(), email: model('Email').trim(), password: model('Password') };
@@ -39,13 +39,13 @@ export async function registerUser({ parts, ctx }: Call): Promise<void> {
       model('ConfirmPassword') === password ? undefined : 'The password and confirmation password do not match.',
   });
   const objections =
-    (await vetApplication({ parts, ctx }, application)) ??
+    (await vetApplication({ services, ctx }, application)) ??
     (await objectionsFromDirectories(directoriesOf(config.upstreams), config, application));
   if (objections) throw refusal(application, objections);
 
-  const pending = { id: randomUUID(), username, hash: await parts.hasher.hash(password) };
+  const pending = { id: randomUUID(), username, hash: await services.hasher.hash(password) };
   // Any site can make a browser post here, so no browser counts as the registrant's: the link asks for the password.
-  if (config.mail) return mailRegistrationLink({ parts, ctx }, email, { ...pending, browser: '' });
+  if (config.mail) return mailRegistrationLink({ services, ctx }, email, { ...pending, browser: '' });
   try {
     await db.transaction((tx) => register(tx, config, { ...pending, email, verified: false }));
   } catch (error) {

@@ -1,7 +1,7 @@
 import type Router from '@koa/router';
 import type { Middleware } from 'koa';
 import type { Provider } from 'oidc-provider';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { revokeGrant } from '../../core/tokens/revocation.ts';
 import { allowsOrigin } from '../../oauth/clients.ts';
 import type { Client } from '../../platform/config/types.ts';
@@ -21,7 +21,7 @@ async function userInfo(call: Call): Promise<void> {
 
 async function logout(call: Call): Promise<void> {
   const { grant } = await requireCaller(call);
-  await revokeGrant(call.parts.db, grant.id, 'token.revoked');
+  await revokeGrant(call.services.db, grant.id, 'token.revoked');
 }
 
 const ACTIONS = [
@@ -49,8 +49,8 @@ function openToClient(client: Client, method: string): Middleware {
 }
 
 /** What an app written for the ASP.NET Web API 2 template calls. */
-export function addAspNetRoutes(router: Router, provider: Provider, parts: Parts): void {
-  const { aspnet_compat, clients } = parts.config;
+export function addAspNetRoutes(router: Router, provider: Provider, services: Services): void {
+  const { aspnet_compat, clients } = services.config;
   const client = aspnet_compat && clients.get(aspnet_compat.client_id);
   if (!client) return;
 
@@ -68,7 +68,7 @@ export function addAspNetRoutes(router: Router, provider: Provider, parts: Parts
             ctx.status = 204;
             return;
           }
-          await act({ parts, ctx, client });
+          await act({ services, ctx, client });
           ctx.body ??= '';
         },
       ],

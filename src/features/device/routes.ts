@@ -1,6 +1,6 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import type { DeviceLogins, DeviceOutcome } from '../../oauth/device-logins.ts';
 import { denyDevice, findDeviceByUserCode } from '../../oauth/device-table.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
@@ -25,42 +25,42 @@ const denied = messagePage(
   'It has no access to your account. You can close this page.',
 );
 
-function csrfTokenOf({ config }: Parts, ctx: Context): string {
+function csrfTokenOf({ config }: Services, ctx: Context): string {
   return cookieFormToken(ctx, COOKIE, `${basePath(config.issuer)}/device`);
 }
 
-function formOf(parts: Parts, ctx: Context, typed: string): DeviceForm {
-  const csrfToken = csrfTokenOf(parts, ctx);
-  return { action: urlOf(parts.config.issuer, '/device'), csrfToken, userCode: typed.slice(0, MAX_TYPED) };
+function formOf(services: Services, ctx: Context, typed: string): DeviceForm {
+  const csrfToken = csrfTokenOf(services, ctx);
+  return { action: urlOf(services.config.issuer, '/device'), csrfToken, userCode: typed.slice(0, MAX_TYPED) };
 }
 
-function showFailure({ config, pages }: Parts, ctx: Context, error: unknown): void {
+function showFailure({ config, pages }: Services, ctx: Context, error: unknown): void {
   pages.failWithLink(ctx, error, { href: urlOf(config.issuer, '/device'), text: 'Enter a code' });
 }
 
-function showOutcome(parts: Parts, ctx: Context, outcome: DeviceOutcome): void {
+function showOutcome(services: Services, ctx: Context, outcome: DeviceOutcome): void {
   if (outcome === 'login') return;
   if (outcome === 'expired') throw new Failure(400, 'expired', EXPIRED);
   if (outcome === 'refused') throw new Failure(403, 'access_denied', 'This account has no access to this application.');
   // A page of its own, which can be reloaded.
-  seeOther(ctx, urlOf(parts.config.issuer, outcome === 'approved' ? '/device/done' : '/device/denied'));
+  seeOther(ctx, urlOf(services.config.issuer, outcome === 'approved' ? '/device/done' : '/device/denied'));
 }
 
-async function submitCode(parts: Parts, logins: DeviceLogins, ctx: Context): Promise<void> {
-  const { config, db, pages, throttle } = parts;
+async function submitCode(services: Services, logins: DeviceLogins, ctx: Context): Promise<void> {
+  const { config, db, pages, throttle } = services;
   const fields = await pages.readOwnForm(ctx);
-  requireFormToken(fields, csrfTokenOf(parts, ctx));
+  requireFormToken(fields, csrfTokenOf(services, ctx));
 
   const typed = (fields.get('user_code') ?? '').trim().slice(0, MAX_TYPED);
   const userCode = typed
     .normalize('NFKC')
     .toUpperCase()
     .replace(/[^\p{L}\p{N}]/gu, '');
-  const device = await throttle.guessDeviceCode(ctx, () => findDeviceByUserCode(parts, userCode));
+  const device = await throttle.guessDeviceCode(ctx, () => findDeviceByUserCode(services, userCode));
   const client = device && device.endsAt > new Date() ? config.clients.get(device.clientId) : undefined;
   const askAgain = (error: string, reason: string): void => {
     Object.assign(exchangeOf(ctx), { error: 'invalid_user_code', reason });
-    pages.show(ctx, enterCodePage({ ...formOf(parts, ctx, typed), error }));
+    pages.show(ctx, enterCodePage({ ...formOf(services, ctx, typed), error }));
   };
   if (!device || !client) return askAgain(WRONG, 'the user code is unknown or has expired');
   exchangeOf(ctx).client = client.client_id;
@@ -68,24 +68,24 @@ async function submitCode(parts: Parts, logins: DeviceLogins, ctx: Context): Pro
   const decision = fields.get('decision');
   if (decision === null) {
     if (device.state !== 'pending') return askAgain(USED, 'the user code was already used');
-    const form = formOf(parts, ctx, `${userCode.slice(0, 4)}-${userCode.slice(4)}`);
+    const form = formOf(services, ctx, `${userCode.slice(0, 4)}-${userCode.slice(4)}`);
     return pages.show(ctx, confirmDevicePage({ ...form, app: client.client_name }));
   }
-  if (decision !== 'allow') return showOutcome(parts, ctx, (await denyDevice(db, device.id)) ? 'denied' : 'expired');
-  showOutcome(parts, ctx, await logins.begin(ctx, device.id));
+  if (decision !== 'allow') return showOutcome(services, ctx, (await denyDevice(db, device.id)) ? 'denied' : 'expired');
+  showOutcome(services, ctx, await logins.begin(ctx, device.id));
 }
 
 /** The person's side of the device flow (RFC 8628 3.3). */
-export function addDeviceRoutes(router: Router, logins: DeviceLogins, parts: Parts): void {
-  const { pages } = parts;
+export function addDeviceRoutes(router: Router, logins: DeviceLogins, services: Services): void {
+  const { pages } = services;
 
   // A code in the URL is only filled in. It is not even looked up, so a GET neither approves nor guesses.
   router.get('/device', pages.route(), (ctx) => {
     const typed = new URLSearchParams(ctx.querystring).get('user_code') ?? '';
-    pages.show(ctx, enterCodePage(formOf(parts, ctx, typed)));
+    pages.show(ctx, enterCodePage(formOf(services, ctx, typed)));
   });
   router.post('/device', pages.route(), (ctx) =>
-    submitCode(parts, logins, ctx).catch((error: unknown) => showFailure(parts, ctx, error)),
+    submitCode(services, logins, ctx).catch((error: unknown) => showFailure(services, ctx, error)),
   );
   router.get('/device/done', pages.route(), (ctx) => pages.show(ctx, approved));
   router.get('/device/denied', pages.route(), (ctx) => pages.show(ctx, denied));
@@ -93,9 +93,9 @@ export function addDeviceRoutes(router: Router, logins: DeviceLogins, parts: Par
   // Where the provider takes over again, after a page of the login.
   router.get('/device/:id', pages.route(), async (ctx, next) => {
     try {
-      showOutcome(parts, ctx, await logins.resume(ctx, next));
+      showOutcome(services, ctx, await logins.resume(ctx, next));
     } catch (error) {
-      showFailure(parts, ctx, error);
+      showFailure(services, ctx, error);
     }
   });
 }

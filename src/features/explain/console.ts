@@ -1,4 +1,4 @@
-import { formAt, type Visit } from '../../web/account/gate.ts';
+import { formAt, type SignedInRequest } from '../../web/account/gate.ts';
 import { hrefOf, toSegment, userRoute } from '../../web/console/addresses.ts';
 import type { AdminGate } from '../../web/console/admins.ts';
 import { show } from '../../web/console/frame.ts';
@@ -9,7 +9,7 @@ import { type Explanation, explainToken, findExplanation, isRequestId } from './
 
 const ROUTE = '/admin/explain';
 
-function factsOf(visit: Visit, found: Partial<Explanation>): Html {
+function factsOf(request: SignedInRequest, found: Partial<Explanation>): Html {
   const { reason, asked, expected, fix, at, route, status, error, client_id, user_id } = found;
   const all: [string, Cell | undefined][] = [
     ['Why', reason],
@@ -18,45 +18,45 @@ function factsOf(visit: Visit, found: Partial<Explanation>): Html {
     ['What to do', fix],
     ['Request', [route, status, error].filter(Boolean).join(' · ')],
     ['When', at && utc(at)],
-    ['Client', client_id && link({ href: hrefOf(visit, `/admin/clients/${toSegment(client_id)}`), text: client_id })],
-    ['User', user_id && link({ href: hrefOf(visit, userRoute(user_id)), text: user_id })],
+    ['Client', client_id && link({ href: hrefOf(request, `/admin/clients/${toSegment(client_id)}`), text: client_id })],
+    ['User', user_id && link({ href: hrefOf(request, userRoute(user_id)), text: user_id })],
   ];
   return facts({ facts: all.flatMap(([name, cell]): [string, Cell][] => (cell ? [[name, cell]] : [])) });
 }
 
-async function answerTo(visit: Visit, pasted: string): Promise<Html> {
+async function answerTo(request: SignedInRequest, pasted: string): Promise<Html> {
   if (pasted === '') return alert({ text: 'Paste a request id or a token first.' });
   if (!isRequestId(pasted)) {
-    const found = await explainToken(visit.parts, pasted);
+    const found = await explainToken(request.services, pasted);
     return card({
       heading: `The token is ${found.active ? 'active' : 'not active'}`,
-      content: [factsOf(visit, found)],
+      content: [factsOf(request, found)],
     });
   }
-  const found = await findExplanation(visit.parts.db, pasted);
-  const href = hrefOf(visit, '/admin/audit', { request: pasted.toLowerCase() });
+  const found = await findExplanation(request.services.db, pasted);
+  const href = hrefOf(request, '/admin/audit', { request: pasted.toLowerCase() });
   const text = 'The request was not refused, or its reason is no longer kept. A new one can take a moment to arrive.';
   return card({
     heading: found ? 'The request was refused' : 'No refusal has this id',
     action: rowLink({ href, text: 'Events', label: 'Events of this request' }),
-    content: [found ? factsOf(visit, found) : note({ text })],
+    content: [found ? factsOf(request, found) : note({ text })],
   });
 }
 
 /** The box is posted and always comes back empty, so a token reaches no URL and no page. */
-function showBox(visit: Visit, ...answer: Html[]): void {
+function showBox(request: SignedInRequest, ...answer: Html[]): void {
   const controls = [{ name: 'subject', label: 'Request id or token' }];
-  show(visit, {
+  show(request, {
     section: 'Explain',
     title: 'Explain',
     intro: 'Why a request was refused, or why a token is or is not active. A token is neither stored nor shown.',
-    content: [card({ content: [bar({ ...formAt(visit, ROUTE), controls, button: 'Find out why' })] }), ...answer],
+    content: [card({ content: [bar({ ...formAt(request, ROUTE), controls, button: 'Find out why' })] }), ...answer],
   });
 }
 
 export function addExplainPage(gate: AdminGate): void {
   gate.add(ROUTE, {
     get: showBox,
-    post: async (visit) => showBox(visit, await answerTo(visit, visit.fields.get('subject')?.trim() ?? '')),
+    post: async (request) => showBox(request, await answerTo(request, request.fields.get('subject')?.trim() ?? '')),
   });
 }

@@ -41,6 +41,6 @@ export const EXPLANATIONS = [
     path: '/explanations',
     body: { token: text.min(1) },
     answer: diagnosis.extend({ active: z.boolean() }),
-    run: (parts, { body }) => explainToken(parts, body.token),
+    run: (services, { body }) => explainToken(services, body.token),
   }),
 ];

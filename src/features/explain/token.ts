@@ -9,20 +9,20 @@ import { diagnoseCause } from './causes.ts';
 import { type Explanation, fitToShow, listed, span } from './explanation.ts';
 import { inspectJwt } from './jwt.ts';
 
-interface Parts extends Admitting {
+interface Services extends Admitting {
   ring: KeyRing;
 }
 
 export type TokenExplanation = Explanation & { active: boolean };
 
 /** Why a token is or is not active. It only reads, so asking about a spent refresh token revokes nothing. */
-export async function explainToken(parts: Parts, pasted: string): Promise<TokenExplanation> {
+export async function explainToken(services: Services, pasted: string): Promise<TokenExplanation> {
   const token = pasted.replace(/^\s*(authorization:\s*)?((bearer|dpop)\s)?/i, '').replace(/[\s"']/g, '');
-  const found = await (isJwt(token) ? explainJwt(parts, token) : explainRefreshToken(parts, token));
+  const found = await (isJwt(token) ? explainJwt(services, token) : explainRefreshToken(services, token));
   return { ...found, ...fitToShow(found) };
 }
 
-async function explainJwt({ db, config, ring }: Parts, token: string): Promise<TokenExplanation> {
+async function explainJwt({ db, config, ring }: Services, token: string): Promise<TokenExplanation> {
   const { claims, fault } = await inspectJwt(config, ring, token);
   const client_id = claims && String(claims.client_id ?? claims.aud);
   const who = { client_id, user_id: claims?.sub === client_id ? undefined : claims?.sub };
@@ -45,7 +45,7 @@ async function explainJwt({ db, config, ring }: Parts, token: string): Promise<T
   };
 }
 
-async function explainRefreshToken({ db, config }: Parts, token: string): Promise<TokenExplanation> {
+async function explainRefreshToken({ db, config }: Services, token: string): Promise<TokenExplanation> {
   const found = await findRefreshToken(db, config, token);
   if ('inactive' in found)
     return { active: false, ...diagnoseCause(config, found.inactive, { error: 'invalid_grant' }) };

@@ -27,7 +27,7 @@ function provenCaller(config: Config, ctx: Context, route: string): string | und
 }
 
 /** Goes before all routes, and hands their refusals to the recorder. */
-export function watchRefusals(parts: { config: Config; ring: KeyRing; refusals: RefusalRecorder }): Middleware {
+export function watchRefusals(services: { config: Config; ring: KeyRing; refusals: RefusalRecorder }): Middleware {
   return async (ctx, next) => {
     // Read first, since the check of a client's secret may replace it.
     const authorization = ctx.get('Authorization');
@@ -38,11 +38,11 @@ export function watchRefusals(parts: { config: Config; ring: KeyRing; refusals: 
     const route = exchange.route ?? PROTOCOL.find((path) => path === ctx.path) ?? '';
     if (!PROTOCOL.includes(route) && !(exchange.error && LOGIN_PAGES.test(route))) return;
 
-    const proven = provenCaller(parts.config, ctx, route);
-    parts.refusals.note(
+    const proven = provenCaller(services.config, ctx, route);
+    services.refusals.note(
       { request_id: exchange.id, route, status: ctx.status, error: exchange.error, authenticated: Boolean(proven) },
       proven ?? networkOf(exchange.ip),
-      () => refusedOf(parts, ctx, route, authorization),
+      () => refusedOf(services, ctx, route, authorization),
     );
   };
 }

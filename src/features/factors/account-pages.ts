@@ -8,7 +8,7 @@ import { confirmTotp, offerTotp, removeTotp } from '../../core/users/factors/tot
 import { urlOf } from '../../platform/http/issuer.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
-import { formAt, type Gate, redirectTo, type Visit } from '../../web/account/gate.ts';
+import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
 import { linkButton } from '../../web/pages/forms.ts';
 import { FACTORS, factorsPage, newPasskeyPage } from './account-views.ts';
 import { recoveryCodesPage, totpEnrolmentPage } from './login-views.ts';
@@ -16,85 +16,100 @@ import { newPasskeyControl } from './passkey-controls.ts';
 import { tryPasskey } from './passkeys.ts';
 import { WRONG_CODE } from './second-factor.ts';
 
-async function showFactors(visit: Visit, error?: string): Promise<void> {
-  const { parts, ctx, user } = visit;
-  const [factors, passkeys] = await Promise.all([factorsOf(parts.db, user.id), passkeysOf(parts.db, user.id)]);
-  const view = { factors, passkeys, offersPasskeys: offersPasskeys(parts.config), error };
-  parts.pages.show(ctx, factorsPage(visit, view));
+async function showFactors(request: SignedInRequest, error?: string): Promise<void> {
+  const { services, ctx, user } = request;
+  const [factors, passkeys] = await Promise.all([factorsOf(services.db, user.id), passkeysOf(services.db, user.id)]);
+  const view = { factors, passkeys, offersPasskeys: offersPasskeys(services.config), error };
+  services.pages.show(ctx, factorsPage(request, view));
 }
 
-function showCodes({ parts, ctx }: Visit, codes: string[]): void {
-  const wayOn = linkButton({ href: urlOf(parts.config.issuer, FACTORS), text: 'I have saved them' });
-  parts.pages.show(ctx, recoveryCodesPage(codes, wayOn));
+function showCodes({ services, ctx }: SignedInRequest, codes: string[]): void {
+  const wayOn = linkButton({ href: urlOf(services.config.issuer, FACTORS), text: 'I have saved them' });
+  services.pages.show(ctx, recoveryCodesPage(codes, wayOn));
 }
 
 /** Whoever sets up a first factor has just used it. Their other sessions have not, and are asked for it. */
-async function added(visit: Visit, change: string, method: string, codes: string[]): Promise<void> {
-  const { parts, user, session } = visit;
-  await tellOfFactor(parts, user, change);
-  if (user.hasSecondFactor) return redirectTo(visit, FACTORS);
+async function added(request: SignedInRequest, change: string, method: string, codes: string[]): Promise<void> {
+  const { services, user, session } = request;
+  await tellOfFactor(services, user, change);
+  if (user.hasSecondFactor) return redirectTo(request, FACTORS);
   const amr = amrWithFactor(session.amr, method);
-  await upgradeSession(parts.db, session.uid, { amr, acr: acrOf(amr) });
-  showCodes(visit, codes);
+  await upgradeSession(services.db, session.uid, { amr, acr: acrOf(amr) });
+  showCodes(request, codes);
 }
 
-async function showNewTotp(visit: Visit, error?: string): Promise<void> {
-  const { parts, ctx, user, session } = visit;
-  const offer = await offerTotp(parts, user, session.uid, parts.config.branding.name);
-  const { totpSince } = await factorsOf(parts.db, user.id);
+async function showNewTotp(request: SignedInRequest, error?: string): Promise<void> {
+  const { services, ctx, user, session } = request;
+  const offer = await offerTotp(services, user, session.uid, services.config.branding.name);
+  const { totpSince } = await factorsOf(services.db, user.id);
   const intro = totpSince ? 'This replaces the app that you have now.' : 'Signing in will ask for a code.';
-  const more = linkButton({ href: urlOf(parts.config.issuer, FACTORS), text: 'Cancel', look: 'quiet' });
-  parts.pages.show(ctx, await totpEnrolmentPage(formAt(visit, `${FACTORS}/totp`), offer, { intro, error, more }));
+  const more = linkButton({ href: urlOf(services.config.issuer, FACTORS), text: 'Cancel', look: 'quiet' });
+  services.pages.show(ctx, await totpEnrolmentPage(formAt(request, `${FACTORS}/totp`), offer, { intro, error, more }));
 }
 
-async function submitTotp(visit: Visit): Promise<void> {
-  const codes = await confirmTotp(visit.parts, visit.user, visit.session.uid, visit.fields.get('code') ?? '');
-  return codes ? added(visit, 'An authenticator app was added', 'otp', codes) : showNewTotp(visit, WRONG_CODE);
+async function submitTotp(request: SignedInRequest): Promise<void> {
+  const codes = await confirmTotp(
+    request.services,
+    request.user,
+    request.session.uid,
+    request.fields.get('code') ?? '',
+  );
+  return codes ? added(request, 'An authenticator app was added', 'otp', codes) : showNewTotp(request, WRONG_CODE);
 }
 
-async function showNewPasskey(visit: Visit, error?: string): Promise<void> {
-  const { parts, ctx, user, session } = visit;
-  const control = await newPasskeyControl(parts, formAt(visit, `${FACTORS}/passkey`), session.uid, user, { error });
-  if (!control) return showFactors(visit, error);
-  parts.pages.show(ctx, newPasskeyPage(control, urlOf(parts.config.issuer, FACTORS)));
+async function showNewPasskey(request: SignedInRequest, error?: string): Promise<void> {
+  const { services, ctx, user, session } = request;
+  const control = await newPasskeyControl(services, formAt(request, `${FACTORS}/passkey`), session.uid, user, {
+    error,
+  });
+  if (!control) return showFactors(request, error);
+  services.pages.show(ctx, newPasskeyPage(control, urlOf(services.config.issuer, FACTORS)));
 }
 
-async function submitPasskey(visit: Visit): Promise<void> {
-  const outcome = await tryPasskey(visit, () => addPasskey(visit.parts, visit.session.uid, visit.user, visit.fields));
-  if ('error' in outcome) return showNewPasskey(visit, outcome.error);
-  await added(visit, 'A passkey was added', outcome.passed.method, outcome.passed.codes);
+async function submitPasskey(request: SignedInRequest): Promise<void> {
+  const outcome = await tryPasskey(request, () =>
+    addPasskey(request.services, request.session.uid, request.user, request.fields),
+  );
+  if ('error' in outcome) return showNewPasskey(request, outcome.error);
+  await added(request, 'A passkey was added', outcome.passed.method, outcome.passed.codes);
 }
 
 /** `drop` says whether there was anything to remove, which after a double click there is not. */
-async function remove(visit: Visit, change: string, drop: (tx: Queryable) => Promise<boolean>): Promise<void> {
-  const { parts, user } = visit;
+async function remove(
+  request: SignedInRequest,
+  change: string,
+  drop: (tx: Queryable) => Promise<boolean>,
+): Promise<void> {
+  const { services, user } = request;
   try {
-    await removeFactor(parts.db, user, mustHaveSecondFactor(parts.config, user), async (tx) => {
-      if (await drop(tx)) await tellOfFactor({ ...parts, db: tx }, user, change);
+    await removeFactor(services.db, user, mustHaveSecondFactor(services.config, user), async (tx) => {
+      if (await drop(tx)) await tellOfFactor({ ...services, db: tx }, user, change);
     });
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    return showFactors(visit, error.message);
+    return showFactors(request, error.message);
   }
-  redirectTo(visit, FACTORS);
+  redirectTo(request, FACTORS);
 }
 
-function dropTotp(visit: Visit): Promise<void> {
-  return remove(visit, 'An authenticator app was removed', async (tx) => {
-    const { totpSince } = await factorsOf(tx, visit.user.id);
-    await removeTotp(tx, visit.user.id);
+function dropTotp(request: SignedInRequest): Promise<void> {
+  return remove(request, 'An authenticator app was removed', async (tx) => {
+    const { totpSince } = await factorsOf(tx, request.user.id);
+    await removeTotp(tx, request.user.id);
     return totpSince !== null;
   });
 }
 
-function dropPasskey(visit: Visit): Promise<void> {
-  return remove(visit, 'A passkey was removed', (tx) => removePasskey(tx, visit.user.id, visit.fields.get('id') ?? ''));
+function dropPasskey(request: SignedInRequest): Promise<void> {
+  return remove(request, 'A passkey was removed', (tx) =>
+    removePasskey(tx, request.user.id, request.fields.get('id') ?? ''),
+  );
 }
 
-async function renewCodes(visit: Visit): Promise<void> {
-  const codes = await renewRecoveryCodes(visit.parts.db, visit.user);
-  await tellOfFactor(visit.parts, visit.user, 'New recovery codes were made');
-  showCodes(visit, codes);
+async function renewCodes(request: SignedInRequest): Promise<void> {
+  const codes = await renewRecoveryCodes(request.services.db, request.user);
+  await tellOfFactor(request.services, request.user, 'New recovery codes were made');
+  showCodes(request, codes);
 }
 
 export function addFactorPages(gate: Gate): void {
@@ -102,7 +117,7 @@ export function addFactorPages(gate: Gate): void {
   gate.add(`${FACTORS}/totp`, { fresh: true, get: showNewTotp, post: submitTotp });
   gate.add(`${FACTORS}/passkey`, { fresh: true, get: showNewPasskey, post: submitPasskey });
   // Where a user comes back to, once they have signed in afresh.
-  const get = (visit: Visit): void => redirectTo(visit, FACTORS);
+  const get = (request: SignedInRequest): void => redirectTo(request, FACTORS);
   gate.add(`${FACTORS}/totp/remove`, { fresh: true, get, post: dropTotp });
   gate.add(`${FACTORS}/passkey/remove`, { fresh: true, get, post: dropPasskey });
   gate.add(`${FACTORS}/recovery-codes`, { fresh: true, get, post: renewCodes });

@@ -1,7 +1,7 @@
 import type { Factors } from '../../core/users/factors/factors.ts';
 import { MAX_PASSKEYS, type Passkey } from '../../core/users/factors/passkeys.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
-import { formAt, type Visit } from '../../web/account/gate.ts';
+import { formAt, type SignedInRequest } from '../../web/account/gate.ts';
 import { form, linkButton } from '../../web/pages/forms.ts';
 import type { Page } from '../../web/pages/frame.ts';
 import { type Html, template } from '../../web/pages/template.ts';
@@ -43,12 +43,12 @@ interface FactorsView {
   error?: string;
 }
 
-export function factorsPage(visit: Visit, { factors, passkeys, offersPasskeys, error }: FactorsView): Page {
-  const { issuer } = visit.parts.config;
+export function factorsPage(request: SignedInRequest, { factors, passkeys, offersPasskeys, error }: FactorsView): Page {
+  const { issuer } = request.services.config;
   const link = (path: string, text: string): Html =>
     linkButton({ href: urlOf(issuer, FACTORS + path), text, look: 'quiet' });
   const button = (path: string, text: string, hidden?: Record<string, string>): Html =>
-    form({ ...formAt(visit, FACTORS + path, hidden), button: text, look: 'small' });
+    form({ ...formAt(request, FACTORS + path, hidden), button: text, look: 'small' });
   const { totpSince, recoveryCodesLeft } = factors;
 
   const sections: Section[] = [
@@ -73,7 +73,7 @@ export function factorsPage(visit: Visit, { factors, passkeys, offersPasskeys, e
       add: offersPasskeys && !full ? link('/passkey', 'Add a passkey') : undefined,
     });
   }
-  if (visit.user.hasSecondFactor) {
+  if (request.user.hasSecondFactor) {
     const action = button('/recovery-codes', 'Make new codes');
     const rows = [{ name: `${recoveryCodesLeft} left`, detail: 'New codes end the old ones.', action }];
     sections.push({ heading: 'Recovery codes', rows });

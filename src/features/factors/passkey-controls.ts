@@ -1,4 +1,4 @@
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { creationOptions, offersPasskeys, requestOptions } from '../../core/users/factors/passkey-options.ts';
 import { MAX_PASSKEY_NAME, MAX_PASSKEYS, passkeysOf } from '../../core/users/factors/passkeys.ts';
 import type { User } from '../../core/users/user.ts';
@@ -25,35 +25,41 @@ const control = template<ControlView>(`
 </div>
 <script src="<%= it.script %>"></script>`);
 
-export function passkeyAloneControl(parts: Parts, target: Form, place: string, error?: string): Html | undefined {
-  if (!offersPasskeys(parts.config)) return undefined;
-  const ceremony = { ...target, get: requestOptions(parts, place), autofill: true };
-  return control({ ceremony, button: 'Use a passkey', script: parts.pages.passkeyScript, error });
+export function passkeyAloneControl(services: Services, target: Form, place: string, error?: string): Html | undefined {
+  if (!offersPasskeys(services.config)) return undefined;
+  const ceremony = { ...target, get: requestOptions(services, place), autofill: true };
+  return control({ ceremony, button: 'Use a passkey', script: services.pages.passkeyScript, error });
 }
 
 export async function passkeyFactorControl(
-  parts: Parts,
+  services: Services,
   target: Form,
   place: string,
   user: User,
   error?: string,
 ): Promise<Html | undefined> {
-  const held = offersPasskeys(parts.config) ? await passkeysOf(parts.db, user.id) : [];
+  const held = offersPasskeys(services.config) ? await passkeysOf(services.db, user.id) : [];
   if (held.length === 0) return undefined;
-  const ceremony = { ...target, get: requestOptions(parts, place, user, held) };
-  return control({ ceremony, button: 'Use a passkey', script: parts.pages.passkeyScript, error });
+  const ceremony = { ...target, get: requestOptions(services, place, user, held) };
+  return control({ ceremony, button: 'Use a passkey', script: services.pages.passkeyScript, error });
 }
 
 export async function newPasskeyControl(
-  parts: Parts,
+  services: Services,
   target: Form,
   place: string,
   user: User,
   view: Pick<ControlView, 'heading' | 'error'>,
 ): Promise<Html | undefined> {
-  if (!offersPasskeys(parts.config)) return undefined;
-  const held = await passkeysOf(parts.db, user.id);
+  if (!offersPasskeys(services.config)) return undefined;
+  const held = await passkeysOf(services.db, user.id);
   if (held.length >= MAX_PASSKEYS) return undefined;
-  const ceremony = { ...target, create: creationOptions(parts, place, user, held) };
-  return control({ ceremony, button: 'Create a passkey', script: parts.pages.passkeyScript, asksName: true, ...view });
+  const ceremony = { ...target, create: creationOptions(services, place, user, held) };
+  return control({
+    ceremony,
+    button: 'Create a passkey',
+    script: services.pages.passkeyScript,
+    asksName: true,
+    ...view,
+  });
 }

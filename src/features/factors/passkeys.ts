@@ -9,16 +9,16 @@ import { networkOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { during, type Proven, proceed, proofOf, withSecondFactor } from '../../web/login/progress.ts';
 import { DISABLED, showSignIn } from '../../web/login/sign-in.ts';
-import { goTo, type Step, type StepRouter } from '../../web/login/steps.ts';
+import { goTo, type LoginRequest, type LoginRouter } from '../../web/login/steps.ts';
 import { showChallenge, showEnrolment, showRecoveryCodes } from './second-factor.ts';
 
 /** Runs the check of a browser's answer. A refusal becomes the words to show beside the passkey button. */
 export async function tryPasskey<T>(
-  { parts, ctx }: { parts: Step['parts']; ctx: Context },
+  { services, ctx }: { services: LoginRequest['services']; ctx: Context },
   check: () => Promise<T>,
 ): Promise<{ passed: T } | { error: string }> {
   try {
-    await parts.throttle.spend('passkey', networkOf(exchangeOf(ctx).ip));
+    await services.throttle.spend('passkey', networkOf(exchangeOf(ctx).ip));
     return { passed: await check() };
   } catch (error) {
     if (!(error instanceof PasskeyRefusal)) return { error: throttledMessage(ctx, error) };
@@ -29,11 +29,11 @@ export async function tryPasskey<T>(
 
 /** The library's reasons can quote the browser's answer, so the event's reason ends where a quote begins. */
 function tryToSignIn(
-  step: Step,
+  step: LoginRequest,
   proven?: User,
 ): Promise<{ passed: { user: User; method: string } } | { error: string }> {
   return tryPasskey(step, () =>
-    usePasskey(step.parts, step.login.id, proven, step.fields).catch((error: unknown) => {
+    usePasskey(step.services, step.login.id, proven, step.fields).catch((error: unknown) => {
       if (error instanceof PasskeyRefusal) observeFailure(proven, error.reason.replace(/".*/s, '').trim());
       throw error;
     }),
@@ -44,7 +44,7 @@ function observeFailure(user: User | undefined, reason: string): void {
   observe({ event: 'login.failed', userId: user?.id, details: { method: 'passkey', reason } });
 }
 
-async function signInAlone(step: Step): Promise<void> {
+async function signInAlone(step: LoginRequest): Promise<void> {
   const { ctx, login, fields } = step;
   const { asks } = login;
   if (asks.name === 'consent') return goTo(step, '');
@@ -70,21 +70,21 @@ async function signInAlone(step: Step): Promise<void> {
   await proceed(step, proofOf(user, [method, 'mfa'], remember));
 }
 
-async function confirm(step: Step, proven: Proven): Promise<void> {
+async function confirm(step: LoginRequest, proven: Proven): Promise<void> {
   exchangeOf(step.ctx).login = 'attempted';
   const outcome = await tryToSignIn(step, proven.user);
   if ('error' in outcome) return showChallenge(step, proven, undefined, outcome.error);
   await proceed(step, withSecondFactor(proven.proof, outcome.passed.method));
 }
 
-async function enrol(step: Step, proven: Proven): Promise<void> {
-  const outcome = await tryPasskey(step, () => addPasskey(step.parts, step.login.id, proven.user, step.fields));
+async function enrol(step: LoginRequest, proven: Proven): Promise<void> {
+  const outcome = await tryPasskey(step, () => addPasskey(step.services, step.login.id, proven.user, step.fields));
   if ('error' in outcome) return showEnrolment(step, proven, undefined, outcome.error);
-  await tellOfFactor(step.parts, proven.user, 'A passkey was added');
+  await tellOfFactor(step.services, proven.user, 'A passkey was added');
   await showRecoveryCodes(step, proven, outcome.passed.method, outcome.passed.codes);
 }
 
-export function addPasskeySteps(steps: StepRouter): void {
+export function addPasskeySteps(steps: LoginRouter): void {
   // A refusal is shown at these addresses, and a phone may load its tab again.
   steps.add('/passkey', { get: (step) => goTo(step, ''), post: signInAlone });
   steps.add('/factor/passkey', { get: (step) => goTo(step, '/factor'), post: during('factor', confirm) });

@@ -6,7 +6,7 @@ import { confirmTotp, offerTotp, useTotp } from '../../core/users/factors/totp.t
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { during, type Proven, proceed, withSecondFactor } from '../../web/login/progress.ts';
-import { formTo, type Step, type StepRouter } from '../../web/login/steps.ts';
+import { formTo, type LoginRequest, type LoginRouter } from '../../web/login/steps.ts';
 import { form } from '../../web/pages/forms.ts';
 import { challengePage, recoveryCodesPage, totpEnrolmentPage } from './login-views.ts';
 import { newPasskeyControl, passkeyFactorControl } from './passkey-controls.ts';
@@ -14,27 +14,27 @@ import { newPasskeyControl, passkeyFactorControl } from './passkey-controls.ts';
 export const WRONG_CODE = 'That code is not right, or has been used. Try the next one.';
 
 export async function showChallenge(
-  step: Step,
+  step: LoginRequest,
   { user }: Proven,
   error?: string,
   passkeyError?: string,
 ): Promise<void> {
-  const { totpSince } = await factorsOf(step.parts.db, user.id);
+  const { totpSince } = await factorsOf(step.services.db, user.id);
   const target = formTo(step, '/factor/passkey');
-  const passkey = await passkeyFactorControl(step.parts, target, step.login.id, user, passkeyError);
+  const passkey = await passkeyFactorControl(step.services, target, step.login.id, user, passkeyError);
   const view = { username: user.username, hasTotp: totpSince !== null, passkey, error };
-  step.parts.pages.show(step.ctx, challengePage(formTo(step, '/factor'), view));
+  step.services.pages.show(step.ctx, challengePage(formTo(step, '/factor'), view));
 }
 
-async function submitCode(step: Step, proven: Proven): Promise<void> {
-  const { parts, ctx, fields } = step;
+async function submitCode(step: LoginRequest, proven: Proven): Promise<void> {
+  const { services, ctx, fields } = step;
   const { id } = proven.user;
   const code = fields.get('code') ?? '';
-  const useCode = async () => (await useTotp(parts, id, code)) || useRecoveryCode(parts.db, id, code);
+  const useCode = async () => (await useTotp(services, id, code)) || useRecoveryCode(services.db, id, code);
   exchangeOf(ctx).login = 'attempted';
   let right: boolean;
   try {
-    right = await parts.throttle.guessCode(id, ctx, useCode);
+    right = await services.throttle.guessCode(id, ctx, useCode);
   } catch (error) {
     return showChallenge(step, proven, throttledMessage(ctx, error));
   }
@@ -45,35 +45,40 @@ async function submitCode(step: Step, proven: Proven): Promise<void> {
 }
 
 export async function showEnrolment(
-  step: Step,
+  step: LoginRequest,
   { user }: Proven,
   error?: string,
   passkeyError?: string,
 ): Promise<void> {
-  const { parts, ctx, login } = step;
-  const offer = await offerTotp(parts, user, login.id, parts.config.branding.name);
+  const { services, ctx, login } = step;
+  const offer = await offerTotp(services, user, login.id, services.config.branding.name);
   const intro = `Signing in to ${login.client.client_name} needs more than a password.`;
-  const more = await newPasskeyControl(parts, formTo(step, '/enrol/passkey'), login.id, user, {
+  const more = await newPasskeyControl(services, formTo(step, '/enrol/passkey'), login.id, user, {
     heading: 'Or use a passkey',
     error: passkeyError,
   });
-  parts.pages.show(ctx, await totpEnrolmentPage(formTo(step, '/enrol'), offer, { intro, error, more }));
+  services.pages.show(ctx, await totpEnrolmentPage(formTo(step, '/enrol'), offer, { intro, error, more }));
 }
 
 /** A user who has just set up a factor has used it too. */
-export async function showRecoveryCodes(step: Step, { proof }: Proven, method: string, codes: string[]): Promise<void> {
+export async function showRecoveryCodes(
+  step: LoginRequest,
+  { proof }: Proven,
+  method: string,
+  codes: string[],
+): Promise<void> {
   await step.login.keep(withSecondFactor(proof, method));
   const wayOn = form({ ...formTo(step, '/continue'), button: 'I have saved them' });
-  step.parts.pages.show(step.ctx, recoveryCodesPage(codes, wayOn));
+  step.services.pages.show(step.ctx, recoveryCodesPage(codes, wayOn));
 }
 
-async function submitEnrolment(step: Step, proven: Proven): Promise<void> {
-  const codes = await confirmTotp(step.parts, proven.user, step.login.id, step.fields.get('code') ?? '');
-  if (codes) await tellOfFactor(step.parts, proven.user, 'An authenticator app was added');
+async function submitEnrolment(step: LoginRequest, proven: Proven): Promise<void> {
+  const codes = await confirmTotp(step.services, proven.user, step.login.id, step.fields.get('code') ?? '');
+  if (codes) await tellOfFactor(step.services, proven.user, 'An authenticator app was added');
   return codes ? showRecoveryCodes(step, proven, 'otp', codes) : showEnrolment(step, proven, WRONG_CODE);
 }
 
-export function addSecondFactorSteps(steps: StepRouter): void {
+export function addSecondFactorSteps(steps: LoginRouter): void {
   steps.add('/factor', { get: during('factor', showChallenge), post: during('factor', submitCode) });
   steps.add('/enrol', { get: during('enrol', showEnrolment), post: during('enrol', submitEnrolment) });
   steps.add('/continue', { post: (step) => proceed(step, step.login.proof) });

@@ -1,6 +1,6 @@
 import type Router from '@koa/router';
 import type { Context, Next } from 'koa';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { boundKey } from '../../guard/dpop.ts';
 import { invalidToken } from '../../guard/refusal.ts';
 import { unmet } from '../../guard/rule.ts';
@@ -11,11 +11,11 @@ import { spendProof } from '../../web/api/proof.ts';
 import { type Identity, identityHeaders } from './identity.ts';
 import { parseQuery, type Query } from './query.ts';
 
-export function addForwardAuthRoute(router: Router, parts: Parts): void {
+export function addForwardAuthRoute(router: Router, services: Services): void {
   // No body is read, and `Content-Length` may be that of an upload to the API.
   router.all('/forward-auth', closeIfBodyIsDue, answering(ANY_LENGTH, showProblem), async (ctx) => {
     const query = parseQuery(ctx.querystring);
-    const identity = await judgeBearer(ctx, parts, (bearer) => admit(ctx, parts, query, bearer));
+    const identity = await judgeBearer(ctx, services, (bearer) => admit(ctx, services, query, bearer));
     ctx.set({ ...identityHeaders(identity), 'Cache-Control': 'no-store' });
     ctx.body = '';
   });
@@ -27,7 +27,7 @@ async function closeIfBodyIsDue(ctx: Context, next: Next): Promise<void> {
   if (ctx.request.length > 0 && !ctx.req.complete) ctx.set('Connection', 'close');
 }
 
-async function admit(ctx: Context, { config, shortLived }: Parts, query: Query, bearer: Bearer): Promise<Identity> {
+async function admit(ctx: Context, { config, shortLived }: Services, query: Query, bearer: Bearer): Promise<Identity> {
   const { scheme, token, claims } = bearer;
   if (claims.aud !== query.api) {
     const asked = config.apis.has(query.api) ? query.api : 'the `api` of the query, which is not one of `apis`';

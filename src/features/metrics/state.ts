@@ -13,7 +13,7 @@ const PROBE_MS = 1000;
 
 export interface Observed {
   keys: StoredKey[];
-  parts: { config: Config; db: Database; hasher: Hasher; shortLived: ShortLived };
+  services: { config: Config; db: Database; hasher: Hasher; shortLived: ShortLived };
 }
 
 type Samples = [label: string, value: number][];
@@ -30,8 +30,8 @@ async function answers(probe: Promise<unknown>): Promise<number> {
   return (await inTime(probe.then(() => 1))) ?? 0;
 }
 
-async function waitingMail({ parts }: Observed): Promise<Samples> {
-  const backlog = await inTime(readBacklog(parts.db));
+async function waitingMail({ services }: Observed): Promise<Samples> {
+  const backlog = await inTime(readBacklog(services.db));
   if (!backlog) return [];
   return Object.keys(CAUSES).map((cause) => [cause, backlog.find((each) => each.cause === cause)?.count ?? 0]);
 }
@@ -58,15 +58,18 @@ export function addStateMetrics(registry: Registry, observed: () => Observed | u
       },
     });
 
-  gauge('grantor_password_hashes', 'Password hashes that run, or wait for their turn.', 'state', ({ parts }) =>
-    Object.entries(parts.hasher.load),
+  gauge('grantor_password_hashes', 'Password hashes that run, or wait for their turn.', 'state', ({ services }) =>
+    Object.entries(services.hasher.load),
   );
-  gauge('grantor_db_pool_connections', 'Connections to Postgres, and calls that wait for one.', 'state', ({ parts }) =>
-    Object.entries(parts.db.load),
+  gauge(
+    'grantor_db_pool_connections',
+    'Connections to Postgres, and calls that wait for one.',
+    'state',
+    ({ services }) => Object.entries(services.db.load),
   );
-  gauge('grantor_store_up', 'Whether the store answered within a second.', 'store', async ({ parts }) => {
-    const postgres = answers(parts.db.query('SELECT 1'));
-    const redis: Samples = parts.config.redis_url ? [['redis', await answers(parts.shortLived.ping())]] : [];
+  gauge('grantor_store_up', 'Whether the store answered within a second.', 'store', async ({ services }) => {
+    const postgres = answers(services.db.query('SELECT 1'));
+    const redis: Samples = services.config.redis_url ? [['redis', await answers(services.shortLived.ping())]] : [];
     return [['postgres', await postgres], ...redis];
   });
   gauge('grantor_mail_waiting', 'Queued mail whose last attempt failed.', 'cause', waitingMail);
@@ -74,6 +77,6 @@ export function addStateMetrics(registry: Registry, observed: () => Observed | u
     ofActiveKeys(now, (key) => key.activated_at ?? key.created_at),
   );
   gauge('grantor_signing_key_overdue_seconds', 'How long ago it should have been rotated.', 'algorithm', (now) =>
-    ofActiveKeys(now, (key) => rotatesAt(now.keys, key, now.parts.config.keys)),
+    ofActiveKeys(now, (key) => rotatesAt(now.keys, key, now.services.config.keys)),
   );
 }

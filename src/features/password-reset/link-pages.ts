@@ -1,6 +1,6 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { checkNewPassword } from '../../core/users/passwords.ts';
 import { rememberBrowser } from '../../core/users/throttle/known-browser.ts';
 import { networkOf } from '../../platform/http/caller.ts';
@@ -8,14 +8,14 @@ import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { objectionOf } from '../../platform/refusal.ts';
-import type { StepRouter } from '../../web/login/steps.ts';
+import type { LoginRouter } from '../../web/login/steps.ts';
 import { wayBack } from '../../web/mailed-links/way-back.ts';
 import { messagePage } from '../../web/pages/frame.ts';
 import { addResetRequestRoutes, FORGOT } from './request.ts';
 import { findPasswordLink, type PasswordLink, setPasswordByLink } from './set-password.ts';
 import { choosePage } from './views.ts';
 
-function showDead({ config, pages }: Parts, ctx: Context): void {
+function showDead({ config, pages }: Services, ctx: Context): void {
   const advice = config.mail ? '' : ' Otherwise, ask your administrator for a new one.';
   const message = `This link has been used or has expired. If you have just set a password, sign in with it.${advice}`;
   const failure = new Failure(400, 'expired', message, { reason: 'the link is unknown, used or expired' });
@@ -23,39 +23,39 @@ function showDead({ config, pages }: Parts, ctx: Context): void {
   pages.failWithLink(ctx, failure, link);
 }
 
-function showForm({ config, pages }: Parts, ctx: Context, found: PasswordLink, error?: string): void {
+function showForm({ config, pages }: Services, ctx: Context, found: PasswordLink, error?: string): void {
   const action = urlOf(config.issuer, `/account/${found.link.purpose}`);
   pages.show(ctx, choosePage(action, found, config.passwords.min_length, error));
 }
 
 /** The form needs no CSRF token, since the link's own is a secret. */
-async function submit(parts: Parts, ctx: Context, fields: URLSearchParams): Promise<void> {
-  const found = await findPasswordLink(parts.db, fields.get('token') ?? '');
-  if (!found) return showDead(parts, ctx);
+async function submit(services: Services, ctx: Context, fields: URLSearchParams): Promise<void> {
+  const found = await findPasswordLink(services.db, fields.get('token') ?? '');
+  if (!found) return showDead(services, ctx);
   const exchange = exchangeOf(ctx);
   exchange.user = found.user.id;
-  await parts.throttle.spend('link', networkOf(exchange.ip));
+  await services.throttle.spend('link', networkOf(exchange.ip));
   const password = fields.get('password') ?? '';
-  const objection = objectionOf(() => checkNewPassword(parts.config, password, found.user));
-  if (objection) return showForm(parts, ctx, found, objection);
-  if (!(await setPasswordByLink(parts, found, password))) return showDead(parts, ctx);
+  const objection = objectionOf(() => checkNewPassword(services.config, password, found.user));
+  if (objection) return showForm(services, ctx, found, objection);
+  if (!(await setPasswordByLink(services, found, password))) return showDead(services, ctx);
   // Otherwise this browser would share its allowance with whoever knew the old password.
-  rememberBrowser(parts, ctx, { ...found.user, epoch: found.user.epoch + 1 });
+  rememberBrowser(services, ctx, { ...found.user, epoch: found.user.epoch + 1 });
   const more = found.link.purpose === 'reset' ? ' You have been signed out everywhere.' : '';
   const text = `Sign in with it as ${found.user.username}.${more}`;
-  parts.pages.show(ctx, messagePage('Your password is set', text, wayBack(parts, found.link.data.request)));
+  services.pages.show(ctx, messagePage('Your password is set', text, wayBack(services, found.link.data.request)));
 }
 
 /** The links' pages exist without mail too, where `users invite` prints its link. */
-export function addResetRoutes(router: Router, steps: StepRouter, parts: Parts): void {
-  addResetRequestRoutes(router, steps, parts);
+export function addResetRoutes(router: Router, steps: LoginRouter, services: Services): void {
+  addResetRequestRoutes(router, steps, services);
   for (const route of ['/account/reset', '/account/invite']) {
-    parts.pages.add(router, route, {
+    services.pages.add(router, route, {
       get: async (ctx) => {
-        const found = await findPasswordLink(parts.db, new URLSearchParams(ctx.querystring).get('token') ?? '');
-        return found ? showForm(parts, ctx, found) : showDead(parts, ctx);
+        const found = await findPasswordLink(services.db, new URLSearchParams(ctx.querystring).get('token') ?? '');
+        return found ? showForm(services, ctx, found) : showDead(services, ctx);
       },
-      post: (ctx, fields) => submit(parts, ctx, fields),
+      post: (ctx, fields) => submit(services, ctx, fields),
     });
   }
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { createLink } from '../../core/users/links.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import { findUserByName } from '../../core/users/user.ts';
@@ -9,7 +9,7 @@ import { networkOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
-import { formTo, type Step, type StepRouter, stepUrl } from '../../web/login/steps.ts';
+import { formTo, type LoginRequest, type LoginRouter, stepUrl } from '../../web/login/steps.ts';
 import { sealRequest } from '../../web/mailed-links/way-back.ts';
 import { cookieFormToken, type Form, requireFormToken } from '../../web/pages/forms.ts';
 import type { Link } from '../../web/pages/frame.ts';
@@ -23,7 +23,7 @@ const COOKIE = 'grantor.forgot';
 
 /** The form, inside a login or on its own. */
 interface Asking {
-  parts: Parts;
+  services: Services;
   ctx: Context;
   target: Form;
   back: Link;
@@ -32,8 +32,8 @@ interface Asking {
 }
 
 /** Gives the reason, for the log alone, if it queued nothing. */
-async function mailLink({ parts, request }: Asking, name: string): Promise<string | undefined> {
-  const { config, db, sealer, throttle } = parts;
+async function mailLink({ services, request }: Asking, name: string): Promise<string | undefined> {
+  const { config, db, sealer, throttle } = services;
   const user = await findUserByName(db, name);
   if (!user) return 'unknown_user';
   if (user.disabled) return 'disabled';
@@ -63,46 +63,46 @@ It works once, for ${account}. If you did not ask for it, ignore this mail. Noth
 }
 
 async function submit(asking: Asking, fields: URLSearchParams): Promise<void> {
-  const { parts, ctx, target, back } = asking;
+  const { services, ctx, target, back } = asking;
   const name = (fields.get('username') ?? '').trim();
-  const refuse = (error: string): void => parts.pages.show(ctx, forgotPage(target, back, { value: name, error }));
+  const refuse = (error: string): void => services.pages.show(ctx, forgotPage(target, back, { value: name, error }));
   if (name === '') return refuse('Enter your username or e-mail address.');
   try {
-    await parts.throttle.spend('mail-from', networkOf(exchangeOf(ctx).ip));
+    await services.throttle.spend('mail-from', networkOf(exchangeOf(ctx).ip));
   } catch (error) {
     return refuse(throttledMessage(ctx, error));
   }
   const [, reason] = await Promise.all([sleep(ANSWER_AFTER_MS), mailLink(asking, name)]);
   exchangeOf(ctx).reason = reason;
-  parts.pages.show(ctx, sentPage(back));
+  services.pages.show(ctx, sentPage(back));
 }
 
-function insideLogin(step: Step): Asking {
+function insideLogin(step: LoginRequest): Asking {
   const back = { href: stepUrl(step, ''), text: 'Back to sign-in' };
-  return { parts: step.parts, ctx: step.ctx, target: formTo(step, '/forgot'), back, request: sealRequest(step) };
+  return { services: step.services, ctx: step.ctx, target: formTo(step, '/forgot'), back, request: sealRequest(step) };
 }
 
-function onItsOwn(parts: Parts, ctx: Context, csrf: string): Asking {
-  const { issuer } = parts.config;
+function onItsOwn(services: Services, ctx: Context, csrf: string): Asking {
+  const { issuer } = services.config;
   const back = { href: urlOf(issuer, '/account'), text: 'Back to sign-in' };
-  return { parts, ctx, target: { action: urlOf(issuer, FORGOT), hidden: { csrf } }, back };
+  return { services, ctx, target: { action: urlOf(issuer, FORGOT), hidden: { csrf } }, back };
 }
 
-export function addResetRequestRoutes(router: Router, steps: StepRouter, parts: Parts): void {
-  if (!parts.config.mail) return;
-  const { pages } = parts;
+export function addResetRequestRoutes(router: Router, steps: LoginRouter, services: Services): void {
+  if (!services.config.mail) return;
+  const { pages } = services;
   const show = ({ ctx, target, back }: Asking): void => pages.show(ctx, forgotPage(target, back));
   steps.add('/forgot', {
     get: (step) => show(insideLogin(step)),
     post: (step) => submit(insideLogin(step), step.fields),
   });
-  const tokenOf = (ctx: Context): string => cookieFormToken(ctx, COOKIE, basePath(parts.config.issuer) + FORGOT);
+  const tokenOf = (ctx: Context): string => cookieFormToken(ctx, COOKIE, basePath(services.config.issuer) + FORGOT);
   pages.add(router, FORGOT, {
-    get: (ctx) => show(onItsOwn(parts, ctx, tokenOf(ctx))),
+    get: (ctx) => show(onItsOwn(services, ctx, tokenOf(ctx))),
     post: (ctx, fields) => {
       const csrf = tokenOf(ctx);
       requireFormToken(fields, csrf);
-      return submit(onItsOwn(parts, ctx, csrf), fields);
+      return submit(onItsOwn(services, ctx, csrf), fields);
     },
   });
 }

@@ -1,6 +1,6 @@
 import { identify } from '../../core/audit/actor.ts';
 import { record } from '../../core/audit/events.ts';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { changeUser, endSignIns } from '../../core/users/changes.ts';
 import { cancelLinks, findLink, type OneTimeLink, useLink } from '../../core/users/links.ts';
 import { nameKey } from '../../core/users/names/syntax.ts';
@@ -27,12 +27,12 @@ export async function findPasswordLink(db: Queryable, token: string): Promise<Pa
 
 /** False if the link has died in the meantime. The password must have passed `checkNewPassword`. */
 export async function setPasswordByLink(
-  parts: Parts,
+  services: Services,
   { token, user }: PasswordLink,
   password: string,
 ): Promise<boolean> {
-  const hash = await parts.hasher.hash(password);
-  const done = await changeUser(parts.db, user.id, async (tx) => {
+  const hash = await services.hasher.hash(password);
+  const done = await changeUser(services.db, user.id, async (tx) => {
     // Again under the lock, since the address may have been verified while the password was hashed.
     const found = await findPasswordLink(tx, token);
     if (!found || !(await useLink(tx, PURPOSES, token))) return false;
@@ -47,6 +47,6 @@ export async function setPasswordByLink(
     if (!found.user.emailVerified) await tx.query('DELETE FROM consents WHERE user_id = $1', [user.id]);
     return true;
   });
-  if (done) await parts.throttle.unlockPassword(user);
+  if (done) await services.throttle.unlockPassword(user);
   return done;
 }

@@ -5,7 +5,7 @@ import { isNameTaken } from '../../core/users/names/rules.ts';
 import { setAddress } from '../../core/users/names/writes.ts';
 import { ADDRESS_TAKEN, objectionToAddress } from '../../core/users/registration.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
-import { formAt, type Gate, redirectTo, type Visit } from '../../web/account/gate.ts';
+import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
 import { askToConfirm } from '../../web/mailed-links/confirmation-mail.ts';
 import { form } from '../../web/pages/forms.ts';
 import { type Link, messagePage } from '../../web/pages/frame.ts';
@@ -14,58 +14,60 @@ import { emailField, formPage } from './verify-views.ts';
 
 const ROUTE = '/account/email';
 
-function wayBack({ parts }: Visit): Link {
-  return { href: urlOf(parts.config.issuer, '/account'), text: 'Back to your account' };
+function wayBack({ services }: SignedInRequest): Link {
+  return { href: urlOf(services.config.issuer, '/account'), text: 'Back to your account' };
 }
 
-function show(visit: Visit, email: string, error?: string): void {
-  const { parts, ctx, user } = visit;
+function show(request: SignedInRequest, email: string, error?: string): void {
+  const { services, ctx, user } = request;
   const fields = [{ ...emailField(email, error, 'New address'), autofocus: true }];
   const state = user.emailVerified ? '' : ', and it is not confirmed';
   const view = {
     text: user.email ? `Your address is ${user.email}${state}.` : 'Your account has no address.',
-    forms: [form({ ...formAt(visit, ROUTE), fields, button: parts.config.mail ? 'Send the link' : 'Save' })],
-    link: wayBack(visit),
+    forms: [form({ ...formAt(request, ROUTE), fields, button: services.config.mail ? 'Send the link' : 'Save' })],
+    link: wayBack(request),
   };
-  parts.pages.show(ctx, formPage('Change your e-mail address', view));
+  services.pages.show(ctx, formPage('Change your e-mail address', view));
 }
 
-async function submit(visit: Visit): Promise<void> {
-  const { parts, ctx, user, fields } = visit;
+async function submit(request: SignedInRequest): Promise<void> {
+  const { services, ctx, user, fields } = request;
   const email = fields.get('email')?.trim() ?? '';
-  const objection = await objectionToAddress(parts.db, parts.config, email, user);
-  if (objection) return show(visit, email, objection);
-  if (user.emailVerified && isAddressOf(user, email)) return show(visit, email, 'That is your address already.');
-  if (parts.config.mail) {
-    await askToConfirm(visit, user, email);
+  const objection = await objectionToAddress(services.db, services.config, email, user);
+  if (objection) return show(request, email, objection);
+  if (user.emailVerified && isAddressOf(user, email)) return show(request, email, 'That is your address already.');
+  if (services.config.mail) {
+    await askToConfirm(request, user, email);
     const text = `We have sent a mail to ${email}. Your address changes once you open the link in it.`;
-    return parts.pages.show(ctx, messagePage('Check your mail', text, wayBack(visit)));
+    return services.pages.show(ctx, messagePage('Check your mail', text, wayBack(request)));
   }
-  const { config } = parts;
+  const { config } = services;
   const others = config.upstreams.filter(({ id }) => !user.links.some(({ upstream }) => upstream === id));
-  const taken = await checkAgainstDirectories(visit, { username: '', email }, others);
-  if (taken) return show(visit, email, taken.email);
+  const taken = await checkAgainstDirectories(request, { username: '', email }, others);
+  if (taken) return show(request, email, taken.email);
   try {
-    await changeUser(parts.db, user.id, async (tx) =>
+    await changeUser(services.db, user.id, async (tx) =>
       setAddress(tx, config, 'stranger', await requireUserById(tx, user.id), email),
     );
-    redirectTo(visit, '/account');
+    redirectTo(request, '/account');
   } catch (error) {
     if (!isNameTaken(error)) throw error;
-    show(visit, email, ADDRESS_TAKEN);
+    show(request, email, ADDRESS_TAKEN);
   }
 }
 
-function showManaged(visit: Visit): void {
+function showManaged(request: SignedInRequest): void {
   const text = 'Your address comes from the system that you sign in with. Change it there.';
-  visit.parts.pages.show(visit.ctx, messagePage('Your e-mail address', text, wayBack(visit)));
+  request.services.pages.show(request.ctx, messagePage('Your e-mail address', text, wayBack(request)));
 }
 
 export function addEmailPage(gate: Gate): void {
   gate.add(ROUTE, {
     fresh: true,
-    get: (visit) =>
-      visit.user.upstream ? showManaged(visit) : show(visit, (!visit.user.emailVerified && visit.user.email) || ''),
-    post: (visit) => (visit.user.upstream ? showManaged(visit) : submit(visit)),
+    get: (request) =>
+      request.user.upstream
+        ? showManaged(request)
+        : show(request, (!request.user.emailVerified && request.user.email) || ''),
+    post: (request) => (request.user.upstream ? showManaged(request) : submit(request)),
   });
 }

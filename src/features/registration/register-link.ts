@@ -7,7 +7,7 @@ import { type Objections, objectionsTo, register, USERNAME_TAKEN } from '../../c
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { deadLink, type MailedLink } from '../../web/mailed-links/mailed-link.ts';
-import { isOrigin, type Origin, originSchema, type Request } from '../../web/mailed-links/origin.ts';
+import { isOrigin, type Origin, originSchema, type PageRequest } from '../../web/mailed-links/origin.ts';
 import { checkAgainstDirectories } from './directory-check.ts';
 import { requireOpen } from './register.ts';
 import { finishPage } from './register-views.ts';
@@ -15,9 +15,9 @@ import { finishPage } from './register-views.ts';
 const ROUTE = '/register/confirm';
 const pendingSchema = originSchema.extend({ id: z.string(), username: z.string(), hash: z.string() });
 
-async function finish(request: Request, token: string, fields?: URLSearchParams): Promise<Origin | undefined> {
-  const { db, config, hasher, pages } = request.parts;
-  requireOpen(request.parts);
+async function finish(request: PageRequest, token: string, fields?: URLSearchParams): Promise<Origin | undefined> {
+  const { db, config, hasher, pages } = request.services;
+  requireOpen(request.services);
   const link = await findLink(db, ['register'], token);
   if (!link) throw deadLink('no such link');
   const { email } = link;

@@ -1,4 +1,4 @@
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { changeUser } from '../../core/users/changes.ts';
 import { requireUserById } from '../../core/users/details.ts';
 import { findLink, useLink } from '../../core/users/links.ts';
@@ -11,13 +11,13 @@ import { exchangeOf } from '../../platform/http/exchange.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
 import { deadLink, type MailedLink } from '../../web/mailed-links/mailed-link.ts';
-import { isOrigin, type Origin, originSchema, type Request } from '../../web/mailed-links/origin.ts';
+import { isOrigin, type Origin, originSchema, type PageRequest } from '../../web/mailed-links/origin.ts';
 import { type Field, form } from '../../web/pages/forms.ts';
 import { formPage } from './verify-views.ts';
 
 const ROUTE = '/verify';
 
-function adopt({ db, sealer, config }: Parts, token: string, id: string, email: string): Promise<void> {
+function adopt({ db, sealer, config }: Services, token: string, id: string, email: string): Promise<void> {
   const adopting = changeUser(db, id, async (tx) => {
     const user = await requireUserById(tx, id);
     if (!(await useLink(tx, ['verify'], token))) throw deadLink('used meanwhile');
@@ -36,32 +36,32 @@ function adopt({ db, sealer, config }: Parts, token: string, id: string, email: 
   });
 }
 
-async function confirm(request: Request, token: string, fields?: URLSearchParams): Promise<Origin | undefined> {
-  const { parts, ctx } = request;
-  const link = await findLink(parts.db, ['verify'], token);
+async function confirm(request: PageRequest, token: string, fields?: URLSearchParams): Promise<Origin | undefined> {
+  const { services, ctx } = request;
+  const link = await findLink(services.db, ['verify'], token);
   if (!link?.userId) throw deadLink('no such link');
   const origin = originSchema.parse(link.data);
-  const user = await requireUserById(parts.db, link.userId);
+  const user = await requireUserById(services.db, link.userId);
   // Elsewhere, the reader of the mail may only be following a link that a stranger asked for.
   const needsPassword = !isOrigin(request, origin);
   const show = (error?: string): undefined => {
     const hint = 'If you do not know it, this is not your account. Close this page.';
     const password: Field = { name: 'password', label: 'Password', type: 'password', autocomplete: 'current-password' };
-    const target = { action: urlOf(parts.config.issuer, ROUTE), hidden: { token }, button: 'Continue' };
+    const target = { action: urlOf(services.config.issuer, ROUTE), hidden: { token }, button: 'Continue' };
     const forms = [form({ ...target, fields: needsPassword ? [{ ...password, autofocus: true, hint, error }] : [] })];
     const text = `This confirms ${link.email} as the address of your account.`;
-    parts.pages.show(ctx, formPage('Confirm your address', { text, forms }));
+    services.pages.show(ctx, formPage('Confirm your address', { text, forms }));
   };
   if (!fields) return show();
 
   try {
-    const passed = !needsPassword || (await isOwnPassword(parts, ctx, user, fields.get('password') ?? ''));
+    const passed = !needsPassword || (await isOwnPassword(services, ctx, user, fields.get('password') ?? ''));
     if (!passed) return show('That password is not right.');
   } catch (error) {
     return show(throttledMessage(ctx, error));
   }
   exchangeOf(ctx).user = user.id;
-  await adopt(parts, token, user.id, link.email);
+  await adopt(services, token, user.id, link.email);
   return origin;
 }
 

@@ -4,27 +4,33 @@ import { identityByPassword, type PasswordUpstream } from '../../core/upstreams/
 import { networkOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { backLink, showAccountPage } from '../../web/account/frame.ts';
-import { formAt, type Visit } from '../../web/account/gate.ts';
+import { formAt, type SignedInRequest } from '../../web/account/gate.ts';
 import { uncheckedMessage, WRONG_PASSWORD } from '../../web/login/sign-in.ts';
 import { type Field, form } from '../../web/pages/forms.ts';
 
-export function showPasswordForm(visit: Visit, { id, name }: PasswordUpstream, error?: string): void {
-  const value = visit.fields.get('username') ?? '';
+export function showPasswordForm(request: SignedInRequest, { id, name }: PasswordUpstream, error?: string): void {
+  const value = request.fields.get('username') ?? '';
   // With `current-password`, a password manager would fill in the local password, to be sent to the upstream.
   const fields: Field[] = [
     { name: 'username', label: `Username at ${name}`, value, autocomplete: 'off', autofocus: true },
     { name: 'password', label: `Password at ${name}`, type: 'password', autocomplete: 'new-password', error },
   ];
-  showAccountPage(visit, {
+  showAccountPage(request, {
     title: `Link ${name}`,
     intro: `What you type here is sent to ${name}.`,
-    content: [form({ ...formAt(visit, `/account/links/${id}`), fields, button: 'Link' }), backLink(visit, 'Cancel')],
+    content: [
+      form({ ...formAt(request, `/account/links/${id}`), fields, button: 'Link' }),
+      backLink(request, 'Cancel'),
+    ],
   });
 }
 
 /** Undefined if it has shown the form again. */
-export async function identityByForm(visit: Visit, upstream: PasswordUpstream): Promise<Identity | undefined> {
-  const { parts, ctx, user, fields } = visit;
+export async function identityByForm(
+  request: SignedInRequest,
+  upstream: PasswordUpstream,
+): Promise<Identity | undefined> {
+  const { services, ctx, user, fields } = request;
   const name = fields.get('username') ?? '';
   // Not the name's own allowance, which a right password there would refill for a local user of the same name.
   const guesser = {
@@ -35,7 +41,7 @@ export async function identityByForm(visit: Visit, upstream: PasswordUpstream): 
   };
   let message = WRONG_PASSWORD;
   try {
-    const identity = await parts.throttle.guessPassword(
+    const identity = await services.throttle.guessPassword(
       guesser,
       (away) => identityByPassword(upstream, name, fields.get('password') ?? '', away),
       (found) => found !== undefined,
@@ -47,6 +53,6 @@ export async function identityByForm(visit: Visit, upstream: PasswordUpstream): 
   } catch (error) {
     message = uncheckedMessage(ctx, error);
   }
-  showPasswordForm(visit, upstream, message);
+  showPasswordForm(request, upstream, message);
   return undefined;
 }

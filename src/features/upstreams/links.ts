@@ -4,7 +4,7 @@ import type { Upstream } from '../../platform/config/types.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { backLink, confirmAt, emptyList, showAccountPage } from '../../web/account/frame.ts';
-import { formAt, type Gate, type Visit } from '../../web/account/gate.ts';
+import { formAt, type Gate, type SignedInRequest } from '../../web/account/gate.ts';
 import { form } from '../../web/pages/forms.ts';
 import { type Row, rows } from '../../web/pages/rows.ts';
 import { tellOfLink } from './link-notice.ts';
@@ -13,38 +13,38 @@ import { beginTrip, browserUpstream, endTrip } from './requests.ts';
 
 const ROUTE = '/account/links';
 
-type Handler = (visit: Visit) => Promise<void> | void;
+type Handler = (request: SignedInRequest) => Promise<void> | void;
 
-function upstreamOf({ parts, ctx }: Visit): Upstream {
-  const upstream = parts.config.upstreams.find(({ id }) => id === ctx.params.upstream);
+function upstreamOf({ services, ctx }: SignedInRequest): Upstream {
+  const upstream = services.config.upstreams.find(({ id }) => id === ctx.params.upstream);
   if (!upstream) throw new Failure(404, 'not_found', 'There is no such way to sign in.');
   return upstream;
 }
 
 /** Every refusal leads back to the list. */
 function forLocalUser(handle: Handler): Handler {
-  return async (visit) => {
-    const { parts, ctx, user } = visit;
+  return async (request) => {
+    const { services, ctx, user } = request;
     if (user.upstream) throw new Failure(403, 'access_denied', 'This account is kept elsewhere, and cannot be linked.');
     try {
-      await handle(visit);
+      await handle(request);
     } catch (error) {
-      const link = { href: urlOf(parts.config.issuer, ROUTE), text: 'Back to linked accounts' };
-      parts.pages.failWithLink(ctx, error, link);
+      const link = { href: urlOf(services.config.issuer, ROUTE), text: 'Back to linked accounts' };
+      services.pages.failWithLink(ctx, error, link);
     }
   };
 }
 
-async function show(visit: Visit): Promise<void> {
-  const { db, config } = visit.parts;
-  const linked = new Map((await linksOf(db, visit.user.id)).map((one) => [one.upstream, one.name ?? one.subject]));
+async function show(request: SignedInRequest): Promise<void> {
+  const { db, config } = request.services;
+  const linked = new Map((await linksOf(db, request.user.id)).map((one) => [one.upstream, one.name ?? one.subject]));
   const names = new Map(config.upstreams.map(({ id, name }) => [id, name]));
   // An upstream that has left the config is still listed: its link would work again if it came back.
   const list = [...new Set([...names.keys(), ...linked.keys()])].map((id): Row => {
     const title = names.get(id) ?? id;
     const isLinked = linked.has(id);
     const button = isLinked ? 'Unlink' : 'Link';
-    const target = isLinked ? formAt(visit, ROUTE, { unlink: id }) : formAt(visit, `${ROUTE}/${id}`);
+    const target = isLinked ? formAt(request, ROUTE, { unlink: id }) : formAt(request, `${ROUTE}/${id}`);
     return {
       title,
       badge: isLinked ? 'Linked' : undefined,
@@ -52,43 +52,43 @@ async function show(visit: Visit): Promise<void> {
       action: form({ ...target, button, buttonLabel: `${button} ${title}`, look: 'small' }),
     };
   });
-  showAccountPage(visit, {
+  showAccountPage(request, {
     title: 'Linked accounts',
     intro: 'Link an account that you have elsewhere, and you can sign in here with it.',
     content: [list.length > 0 ? rows({ rows: list }) : emptyList({ text: 'There is nothing to link.' })],
-    actions: [backLink(visit)],
+    actions: [backLink(request)],
     wide: true,
   });
 }
 
-const ownerOf = ({ session, user }: Visit): string => `session ${session.uid} ${user.id} ${user.epoch}`;
+const ownerOf = ({ session, user }: SignedInRequest): string => `session ${session.uid} ${user.id} ${user.epoch}`;
 
-async function link(visit: Visit, upstream: Upstream, identity: Identity): Promise<void> {
-  const { parts, user } = visit;
-  await linkIdentity(parts.db, user, upstream, identity, (tx) => tellOfLink(tx, parts, user, upstream));
-  confirmAt(visit, ROUTE, 'linked');
+async function link(request: SignedInRequest, upstream: Upstream, identity: Identity): Promise<void> {
+  const { services, user } = request;
+  await linkIdentity(services.db, user, upstream, identity, (tx) => tellOfLink(tx, services, user, upstream));
+  confirmAt(request, ROUTE, 'linked');
 }
 
-async function begin(visit: Visit): Promise<void> {
-  const upstream = upstreamOf(visit);
+async function begin(request: SignedInRequest): Promise<void> {
+  const upstream = upstreamOf(request);
   if (upstream.type === 'oidc' || upstream.type === 'cas') {
     // Fresh, or whoever last used this browser at the upstream would get a way into this account.
-    return beginTrip(visit, upstream, { owner: ownerOf(visit), back: `${ROUTE}/${upstream.id}/back`, maxAge: 0 });
+    return beginTrip(request, upstream, { owner: ownerOf(request), back: `${ROUTE}/${upstream.id}/back`, maxAge: 0 });
   }
-  if (!visit.fields.has('password')) return showPasswordForm(visit, upstream);
-  const identity = await identityByForm(visit, upstream);
-  if (identity) await link(visit, upstream, identity);
+  if (!request.fields.has('password')) return showPasswordForm(request, upstream);
+  const identity = await identityByForm(request, upstream);
+  if (identity) await link(request, upstream, identity);
 }
 
-async function comeBack(visit: Visit): Promise<void> {
-  const upstream = browserUpstream(visit.parts.config, visit.ctx.params.upstream);
-  await link(visit, upstream, await endTrip(visit, upstream, ownerOf(visit)));
+async function comeBack(request: SignedInRequest): Promise<void> {
+  const upstream = browserUpstream(request.services.config, request.ctx.params.upstream);
+  await link(request, upstream, await endTrip(request, upstream, ownerOf(request)));
 }
 
-async function unlink(visit: Visit): Promise<void> {
-  const { parts, user, session, fields } = visit;
-  await unlinkIdentity(parts.db, user, fields.get('unlink') ?? '', session.uid);
-  confirmAt(visit, ROUTE, 'unlinked');
+async function unlink(request: SignedInRequest): Promise<void> {
+  const { services, user, session, fields } = request;
+  await unlinkIdentity(services.db, user, fields.get('unlink') ?? '', session.uid);
+  confirmAt(request, ROUTE, 'unlinked');
 }
 
 export function addLinkPages(gate: Gate): void {

@@ -7,27 +7,27 @@ import { Failure } from '../../platform/http/failure.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { proceed, proofOf } from '../../web/login/progress.ts';
 import { DISABLED } from '../../web/login/sign-in.ts';
-import { goTo, restart, type Step, type StepRouter, stepUrl } from '../../web/login/steps.ts';
+import { goTo, type LoginRequest, type LoginRouter, restart, stepUrl } from '../../web/login/steps.ts';
 import { NotVouched } from './connectors/fetch.ts';
 import { type BrowserUpstream, beginTrip, browserUpstream, endTrip } from './requests.ts';
 
 /** We saw no password and no second factor. RFC 8176 has no word for that, so this is Entra ID's. */
 const FEDERATED = 'fed';
 
-type Handler = (step: Step, upstream: BrowserUpstream, remember: boolean) => Promise<void>;
+type Handler = (step: LoginRequest, upstream: BrowserUpstream, remember: boolean) => Promise<void>;
 
-const ownerOf = ({ login }: Step): string => `login ${login.id}`;
+const ownerOf = ({ login }: LoginRequest): string => `login ${login.id}`;
 
 function withWayBack(handle: Handler) {
-  return async (step: Step): Promise<void> => {
-    const { parts, ctx, login } = step;
-    if (login.finished) return restart(parts, ctx, login.request);
+  return async (step: LoginRequest): Promise<void> => {
+    const { services, ctx, login } = step;
+    if (login.finished) return restart(services, ctx, login.request);
     if (login.asks.name === 'consent') return goTo(step, '');
     try {
-      await handle(step, browserUpstream(parts.config, ctx.params.upstream), login.asks.remember);
+      await handle(step, browserUpstream(services.config, ctx.params.upstream), login.asks.remember);
     } catch (error) {
       const link = { href: stepUrl(step, login.asks.create ? '?existing' : ''), text: 'Back to sign in' };
-      parts.pages.failWithLink(ctx, error, link);
+      services.pages.failWithLink(ctx, error, link);
     }
   };
 }
@@ -49,7 +49,7 @@ const comeBack: Handler = async (step, upstream, remember) => {
     observe({ event: 'login.failed', userId, details: { method: upstream.type, upstream: upstream.id, reason } });
   exchangeOf(step.ctx).login = 'attempted';
   const { user, authTime } = await endTrip(step, upstream, ownerOf(step))
-    .then(async (identity) => ({ ...identity, user: await userForIdentity(step.parts.db, upstream, identity) }))
+    .then(async (identity) => ({ ...identity, user: await userForIdentity(step.services.db, upstream, identity) }))
     .catch((error: unknown) => {
       if (error instanceof NotVouched || error instanceof Refusal) observeFailure('upstream_refused');
       throw error;
@@ -59,11 +59,11 @@ const comeBack: Handler = async (step, upstream, remember) => {
     observeFailure('disabled', user.id);
     throw new Failure(403, 'login_failed', DISABLED, { reason: 'disabled' });
   }
-  const upstreamAuthTime = authTime && sessionStart(step.parts.config, upstream, authTime);
+  const upstreamAuthTime = authTime && sessionStart(step.services.config, upstream, authTime);
   await proceed(step, { ...proofOf(user, [FEDERATED], remember, upstream.id), upstreamAuthTime });
 };
 
-export function addUpstreamSteps(steps: StepRouter): void {
+export function addUpstreamSteps(steps: LoginRouter): void {
   steps.add('/upstream/:upstream', { get: withWayBack(leave) });
   steps.add('/upstream/:upstream/back', { get: withWayBack(comeBack) });
 }

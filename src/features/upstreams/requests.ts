@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import type { Identity } from '../../core/upstreams/identities.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import type { CasUpstream, Config, OidcUpstream } from '../../platform/config/types.ts';
 import { siteOf } from '../../platform/http/caller.ts';
-import { NoRoom } from '../../platform/http/capacity.ts';
+import { OverCapacity } from '../../platform/http/capacity.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
@@ -47,7 +47,7 @@ function keyOf({ id }: BrowserUpstream, state: string): string {
   return `upstream:${id}:${digest(state).toString('base64url')}`;
 }
 
-function callbackOf({ config }: Parts, { id }: BrowserUpstream): string {
+function callbackOf({ config }: Services, { id }: BrowserUpstream): string {
   return urlOf(config.issuer, `/upstream/${id}/callback`);
 }
 
@@ -55,7 +55,7 @@ function expired(reason: string): Failure {
   return new Failure(400, 'expired', 'This sign-in has expired or was already used. Please start again.', { reason });
 }
 
-async function findTrip({ shortLived, sealer }: Parts, key: string): Promise<Trip> {
+async function findTrip({ shortLived, sealer }: Services, key: string): Promise<Trip> {
   const sealed = await shortLived.get(key);
   const plain = sealed && sealer.open(sealed, key);
   if (!plain) throw expired('the state is unknown, used, or for another upstream');
@@ -63,16 +63,16 @@ async function findTrip({ shortLived, sealer }: Parts, key: string): Promise<Tri
 }
 
 /** A login has one trip even where its network has no room left, so that it can be finished. */
-async function makeRoom({ room, shortLived }: Parts, ctx: Context, key: string, owner: string): Promise<void> {
+async function makeRoom({ capacity, shortLived }: Services, ctx: Context, key: string, owner: string): Promise<void> {
   const holder = siteOf(exchangeOf(ctx).ip);
-  if (room.tryTake({ kind: 'upstream sign-ins', key, holder, seconds: TRIP_SECONDS })) return;
+  if (capacity.tryTake({ kind: 'upstream sign-ins', key, holder, seconds: TRIP_SECONDS })) return;
   const spare = `spare-trip:${digest(owner).toString('base64url')}`;
-  if (!(await shortLived.claim(spare, TRIP_SECONDS))) throw new NoRoom('upstream sign-ins');
+  if (!(await shortLived.claim(spare, TRIP_SECONDS))) throw new OverCapacity('upstream sign-ins');
 }
 
 /** Sends the browser to the upstream. */
 export async function beginTrip(
-  { parts, ctx }: { parts: Parts; ctx: Context },
+  { services, ctx }: { services: Services; ctx: Context },
   upstream: BrowserUpstream,
   { owner, back, maxAge }: Pick<Trip, 'owner' | 'back' | 'maxAge'>,
 ): Promise<void> {
@@ -85,31 +85,31 @@ export async function beginTrip(
     freshSince: maxAge === undefined ? undefined : epochSeconds() - maxAge,
     maxAge,
   };
-  const request = { ...trip, state, callback: callbackOf(parts, upstream) };
+  const request = { ...trip, state, callback: callbackOf(services, upstream) };
   const url =
     upstream.type === 'oidc'
       ? await (await import('./connectors/oidc/oidc.ts')).oidcLoginUrl(upstream, request)
       : await (await import('./connectors/cas/cas.ts')).casLoginUrl(upstream, request);
   const key = keyOf(upstream, state);
-  await makeRoom(parts, ctx, key, owner);
-  await parts.shortLived.set(key, parts.sealer.seal(JSON.stringify(trip), key), TRIP_SECONDS);
+  await makeRoom(services, ctx, key, owner);
+  await services.shortLived.set(key, services.sealer.seal(JSON.stringify(trip), key), TRIP_SECONDS);
   seeOther(ctx, url);
 }
 
 /** At the trip's `back` route, once the cookie has shown who `owner` is. */
 export async function endTrip(
-  { parts, ctx }: { parts: Parts; ctx: Context },
+  { services, ctx }: { services: Services; ctx: Context },
   upstream: BrowserUpstream,
   owner: string,
 ): Promise<Identity> {
   const answer = new URLSearchParams(ctx.querystring);
   const state = answer.get('state') ?? '';
   const key = keyOf(upstream, state);
-  const trip = await findTrip(parts, key);
+  const trip = await findTrip(services, key);
   if (trip.owner !== owner) throw expired('the state is for another login or session');
-  if (!(await parts.shortLived.take(key))) throw expired('the state was used meanwhile');
-  parts.room.release('upstream sign-ins', key);
-  const request = { ...trip, state, callback: callbackOf(parts, upstream) };
+  if (!(await services.shortLived.take(key))) throw expired('the state was used meanwhile');
+  services.capacity.release('upstream sign-ins', key);
+  const request = { ...trip, state, callback: callbackOf(services, upstream) };
   return upstream.type === 'oidc'
     ? (await import('./connectors/oidc/oidc.ts')).oidcIdentity(upstream, request, answer)
     : (await import('./connectors/cas/cas.ts')).casIdentity(upstream, request, answer);
@@ -119,11 +119,11 @@ export async function endTrip(
  * A login's cookie is not sent to this address, so the answer is handed on. It travels with the browser and is not
  * stored: otherwise whoever began a trip could have a victim make it, and collect the result.
  */
-export function addUpstreamCallback(router: Router, parts: Parts): void {
-  router.get('/upstream/:upstream/callback', parts.pages.route(), async (ctx) => {
-    const upstream = browserUpstream(parts.config, ctx.params.upstream);
+export function addUpstreamCallback(router: Router, services: Services): void {
+  router.get('/upstream/:upstream/callback', services.pages.route(), async (ctx) => {
+    const upstream = browserUpstream(services.config, ctx.params.upstream);
     const answer = new URLSearchParams(ctx.querystring);
-    const { back } = await findTrip(parts, keyOf(upstream, answer.get('state') ?? ''));
-    seeOther(ctx, `${urlOf(parts.config.issuer, back)}?${answer}`);
+    const { back } = await findTrip(services, keyOf(upstream, answer.get('state') ?? ''));
+    seeOther(ctx, `${urlOf(services.config.issuer, back)}?${answer}`);
   });
 }

@@ -1,5 +1,5 @@
 import { type Adapter, type AdapterPayload, errors } from 'oidc-provider';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { epochSeconds, fromEpochSeconds, inSeconds } from '../../platform/clock.ts';
 import {
   approveDevice,
@@ -20,22 +20,22 @@ function record({ id, clientId, params, state, endsAt }: Device): AdapterPayload
 }
 
 /** Only the device knows its code. To the browser's side of the flow, a record's `jti` is the row's id. */
-export function deviceAdapter(parts: Parts): Partial<Adapter> {
-  const { db, config } = parts;
+export function deviceAdapter(services: Services): Partial<Adapter> {
+  const { db, config } = services;
 
   async function findForToken(deviceCode: string): Promise<AdapterPayload | undefined> {
-    const device = await findDevice(parts, deviceIdOf(deviceCode));
-    if (!device) return keep<never>(parts, { inactive: 'the device code is unknown, or its grant has ended' });
-    if (device.state === 'used') return keep<never>(parts, { inactive: 'the device code was already used' });
+    const device = await findDevice(services, deviceIdOf(deviceCode));
+    if (!device) return keep<never>(services, { inactive: 'the device code is unknown, or its grant has ended' });
+    if (device.state === 'used') return keep<never>(services, { inactive: 'the device code was already used' });
     if (device.state !== 'approved' || device.endsAt <= new Date()) return record(device);
-    const live = await keep(parts, await grantOfDevice(db, device.id));
+    const live = await keep(services, await grantOfDevice(db, device.id));
     return live && { ...record(device), ...sourceRecord(live) };
   }
 
   return {
     async find(id) {
       if (currentRequest().oidc.route === 'token') return findForToken(id);
-      const device = await findDevice(parts, id);
+      const device = await findDevice(services, id);
       return device && record(device);
     },
 
@@ -43,7 +43,7 @@ export function deviceAdapter(parts: Parts): Partial<Adapter> {
       const ctx = currentRequest();
       const endsAt = fromEpochSeconds(Number(exp));
       if (userCode)
-        return saveDevice(parts, { id: deviceIdOf(id), clientId: String(clientId), params, endsAt }, userCode);
+        return saveDevice(services, { id: deviceIdOf(id), clientId: String(clientId), params, endsAt }, userCode);
       if (error) {
         // The provider would end the request at any error, an outage or a lost cookie too. Those can be tried again.
         if (error === 'access_denied') await denyDevice(db, id);
@@ -56,7 +56,7 @@ export function deviceAdapter(parts: Parts): Partial<Adapter> {
         ...live,
         grant: { ...live.grant, sessionUid: null, sid: undefined, approvedIn: live.grant.sid },
       };
-      if (!(await approveDevice(parts, id, unbound, inSeconds(clientOf(config, ctx).access_ttl, endsAt)))) {
+      if (!(await approveDevice(services, id, unbound, inSeconds(clientOf(config, ctx).access_ttl, endsAt)))) {
         throw new errors.SessionNotFound('the device code was already decided on');
       }
     },

@@ -1,5 +1,5 @@
 import { type Adapter, type AdapterFactory, errors, type Provider } from 'oidc-provider';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import { digest } from '../../platform/store/sealing.ts';
 import { keepForClient } from '../storage-limits.ts';
@@ -9,18 +9,18 @@ import { sessionAdapter } from './sessions.ts';
 import { accessTokenAdapter, codeAdapter, grantAdapter, refreshTokenAdapter } from './tokens.ts';
 
 /** Each model gets the calls that the provider makes for it in our set-up. Any other call is a bug, and fails. */
-export function adapters(parts: Parts): AdapterFactory {
+export function adapters(services: Services): AdapterFactory {
   const byModel: Record<string, Partial<Adapter>> = {
     // The provider holds the file's clients, and asks here only for one that it does not know.
     Client: { find: async () => undefined },
-    Session: sessionAdapter(parts),
-    Interaction: interactionAdapter(parts),
-    PushedAuthorizationRequest: pushedRequestAdapter(parts),
-    Grant: grantAdapter(parts),
-    AuthorizationCode: codeAdapter(parts),
-    DeviceCode: deviceAdapter(parts),
-    RefreshToken: refreshTokenAdapter(parts),
-    AccessToken: accessTokenAdapter(parts),
+    Session: sessionAdapter(services),
+    Interaction: interactionAdapter(services),
+    PushedAuthorizationRequest: pushedRequestAdapter(services),
+    Grant: grantAdapter(services),
+    AuthorizationCode: codeAdapter(services),
+    DeviceCode: deviceAdapter(services),
+    RefreshToken: refreshTokenAdapter(services),
+    AccessToken: accessTokenAdapter(services),
   };
   return (model) => {
     const unexpected = (call: string) => () => Promise.reject(new Error(`Unexpected adapter call ${model}.${call}`));
@@ -41,7 +41,7 @@ export function adapters(parts: Parts): AdapterFactory {
 const MAX_ASSERTION_SECONDS = 24 * 60 * 60;
 
 /** The provider looks for a mark and then writes one, which lets racing replays through. This is one step. */
-export function detectReplaysAtomically(provider: Provider, parts: Parts): void {
+export function detectReplaysAtomically(provider: Provider, services: Services): void {
   provider.ReplayDetection.unique = async (issuer, jti, exp) => {
     const seconds = exp - epochSeconds();
     if (!(seconds <= MAX_ASSERTION_SECONDS + 60)) {
@@ -50,6 +50,8 @@ export function detectReplaysAtomically(provider: Provider, parts: Parts): void 
     const key = `replay:${digest(JSON.stringify([issuer, jti])).toString('base64url')}`;
     const stay = { key, seconds: Math.max(1, seconds + 1) };
     // An assertion's mark takes no room: it comes from a client that has a key, and after its signature was checked.
-    return keepForClient(parts, { ...stay, kind: 'DPoP proofs' }, () => parts.shortLived.claim(key, stay.seconds));
+    return keepForClient(services, { ...stay, kind: 'DPoP proofs' }, () =>
+      services.shortLived.claim(key, stay.seconds),
+    );
   };
 }

@@ -1,5 +1,5 @@
 import { type Adapter, errors, Provider } from 'oidc-provider';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import { siteOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
@@ -13,8 +13,8 @@ export const INTERACTION_SECONDS = 60 * 60;
 const DOUBLE_CLICK_SECONDS = 10;
 
 /** Logins in progress. */
-export function interactionAdapter(parts: Parts): Partial<Adapter> {
-  const { keyOf, find, save } = sealedRecords(parts, 'interaction');
+export function interactionAdapter(services: Services): Partial<Adapter> {
+  const { keyOf, find, save } = sealedRecords(services, 'interaction');
   return {
     find,
 
@@ -27,7 +27,7 @@ export function interactionAdapter(parts: Parts): Partial<Adapter> {
       // Whoever has signed in is counted apart, so that no flood keeps them from the consent page.
       const user = payload.session?.accountId;
       const stay = { key: keyOf(id), seconds: INTERACTION_SECONDS, bytes: storedBytes(payload) };
-      await parts.room.keep(
+      await services.capacity.keep(
         { ...stay, kind: user ? 'prompts' : 'sign-ins', holder: user ?? siteOf(exchangeOf(ctx).ip) },
         () => save(id, payload, seconds),
       );
@@ -43,15 +43,15 @@ export function interactionAdapter(parts: Parts): Partial<Adapter> {
       await save(id, { ...ended, prompt, result: undefined }, DOUBLE_CLICK_SECONDS);
       // Anyone can end a login with no result, and keep its remains by asking again.
       if (!ended?.session && !ended?.result?.login) return;
-      parts.room.release('sign-ins', keyOf(id));
-      parts.room.release('prompts', keyOf(id));
+      services.capacity.release('sign-ins', keyOf(id));
+      services.capacity.release('prompts', keyOf(id));
     },
   };
 }
 
 /** A pushed request opens logins for a minute, so that a reload is harmless, and only one of them gets a code. */
-export function pushedRequestAdapter(parts: Parts): Partial<Adapter> {
-  const { keyOf, find, save } = sealedRecords(parts, 'pushed');
+export function pushedRequestAdapter(services: Services): Partial<Adapter> {
+  const { keyOf, find, save } = sealedRecords(services, 'pushed');
   // The provider checks single use only for a record that it still finds when the sign-in and the consent have ended.
   const seconds = 2 * INTERACTION_SECONDS;
   const thisLogin = (): string | undefined => currentRequest().oidc.entities.Interaction?.cid;
@@ -61,7 +61,7 @@ export function pushedRequestAdapter(parts: Parts): Partial<Adapter> {
     async upsert(id, payload) {
       refuseOversized(currentRequest().oidc.params);
       const stay = { key: keyOf(id), seconds, bytes: storedBytes(payload) };
-      await keepForClient(parts, { ...stay, kind: 'pushed requests' }, () => save(id, payload, seconds));
+      await keepForClient(services, { ...stay, kind: 'pushed requests' }, () => save(id, payload, seconds));
     },
 
     async find(id) {
@@ -72,11 +72,11 @@ export function pushedRequestAdapter(parts: Parts): Partial<Adapter> {
     async consume(id) {
       const found = await find(id);
       if (isDoubleClick(found?.consumed)) return;
-      if (!found || !(await parts.shortLived.claim(`used:${keyOf(id)}`, seconds))) {
+      if (!found || !(await services.shortLived.claim(`used:${keyOf(id)}`, seconds))) {
         throw new errors.InvalidRequestUri('request_uri is invalid, expired, or was already used');
       }
       await save(id, { ...found, consumed: { login: thisLogin(), at: epochSeconds() } }, seconds);
-      parts.room.release('pushed requests', keyOf(id));
+      services.capacity.release('pushed requests', keyOf(id));
     },
   };
 }

@@ -1,5 +1,5 @@
 import type { AdapterPayload } from 'oidc-provider';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { digest } from '../../platform/store/sealing.ts';
 
 export interface SealedRecords {
@@ -9,7 +9,7 @@ export interface SealedRecords {
 }
 
 /** Short-lived records of one kind. They hold their own ids, which are secret, so they are sealed and found by hash. */
-export function sealedRecords({ shortLived, sealer }: Parts, kind: string): SealedRecords {
+export function sealedRecords({ shortLived, sealer }: Services, kind: string): SealedRecords {
   const keyOf = (id: string): string => `${kind}:${digest(id).toString('base64url')}`;
   return {
     keyOf,

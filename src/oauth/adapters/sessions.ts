@@ -1,7 +1,7 @@
 import type { Adapter, AdapterPayload, KoaContextWithOIDC, Session } from 'oidc-provider';
 import type { Authentication, Proof } from '../../core/admission/rules.ts';
 import { identify } from '../../core/audit/actor.ts';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import {
   endSession,
   findSessionByCookie,
@@ -48,7 +48,7 @@ function record({ payload, expiresAt }: { payload: string; expiresAt: Date }): A
   return { ...JSON.parse(payload), exp: epochSeconds(expiresAt) };
 }
 
-export function sessionAdapter({ db, config, sendLogoutNotices }: Parts): Partial<Adapter> {
+export function sessionAdapter({ db, config, announceSignOut }: Services): Partial<Adapter> {
   return {
     async find(cookie) {
       const found = await findSessionByCookie(db, cookie);
@@ -92,7 +92,7 @@ export function sessionAdapter({ db, config, sendLogoutNotices }: Parts): Partia
       if (session?.jti !== cookie) return;
       identify({ user: session.accountId });
       await endSession(db, session.uid);
-      sendLogoutNotices();
+      announceSignOut();
     },
   };
 }

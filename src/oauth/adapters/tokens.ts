@@ -1,5 +1,5 @@
 import { type Adapter, errors } from 'oidc-provider';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { checkAccessToken } from '../../core/tokens/access-tokens.ts';
 import { CODE_SECONDS, findCode, saveCode } from '../../core/tokens/codes.ts';
 import { admitGrant, type Grant, type Inactive, type LiveGrant, saveGrant } from '../../core/tokens/grants.ts';
@@ -16,9 +16,12 @@ import { clientOf, currentRequest, stateOf } from '../request.ts';
 import { sessionSeconds } from './sessions.ts';
 
 /** Keeps a look-up's result for the provider's next questions, about the grant and the account, or its reason for the log. */
-export async function keep<Found extends LiveGrant>(parts: Parts, found: Found | Inactive): Promise<Found | undefined> {
+export async function keep<Found extends LiveGrant>(
+  services: Services,
+  found: Found | Inactive,
+): Promise<Found | undefined> {
   const state = stateOf(currentRequest());
-  const admitted = 'inactive' in found ? found : await admitGrant(parts, found);
+  const admitted = 'inactive' in found ? found : await admitGrant(services, found);
   state.inactive = 'inactive' in admitted ? admitted.inactive : undefined;
   if ('inactive' in admitted) return undefined;
   state.live = admitted;
@@ -35,7 +38,7 @@ const REUSES = new Map<unknown, GrantEnding>([
   ['refresh_token', 'refresh_token.reused'],
 ]);
 
-export function grantAdapter({ db, config }: Parts): Partial<Adapter> {
+export function grantAdapter({ db, config }: Services): Partial<Adapter> {
   return {
     async find(id) {
       const { live } = stateOf(currentRequest());
@@ -45,8 +48,8 @@ export function grantAdapter({ db, config }: Parts): Partial<Adapter> {
   };
 }
 
-export function codeAdapter(parts: Parts): Partial<Adapter> {
-  const { db, config } = parts;
+export function codeAdapter(services: Services): Partial<Adapter> {
+  const { db, config } = services;
   return {
     /** The grant is stored only now, so a login that is abandoned or refused leaves none. */
     async upsert(code, { exp, nonce, redirectUri, codeChallenge, codeChallengeMethod, dpopJkt }) {
@@ -71,7 +74,7 @@ export function codeAdapter(parts: Parts): Partial<Adapter> {
     },
 
     async find(code) {
-      const found = await keep(parts, await findCode(db, code));
+      const found = await keep(services, await findCode(db, code));
       return found && { ...JSON.parse(found.payload), ...sourceRecord(found), jti: code, consumed: found.used };
     },
 
@@ -95,11 +98,11 @@ function dropWithheld(config: Config, grant: Grant): void {
 }
 
 /** The provider only reads refresh tokens. `grants/refresh.ts` rotates them. */
-export function refreshTokenAdapter(parts: Parts): Partial<Adapter> {
+export function refreshTokenAdapter(services: Services): Partial<Adapter> {
   return {
     async find(token) {
-      const found = await keep(parts, await findRefreshToken(parts.db, parts.config, token));
-      if (found) dropWithheld(parts.config, found.grant);
+      const found = await keep(services, await findRefreshToken(services.db, services.config, token));
+      if (found) dropWithheld(services.config, found.grant);
       return (
         found && { ...sourceRecord(found), jti: token, jkt: found.grant.dpopKey, consumed: found.state === 'spent' }
       );
@@ -110,12 +113,12 @@ export function refreshTokenAdapter(parts: Parts): Partial<Adapter> {
 }
 
 /** Access tokens are not stored. Only /userinfo asks for one, and gets a record built from the token itself. */
-export function accessTokenAdapter(parts: Parts): Partial<Adapter> {
+export function accessTokenAdapter(services: Services): Partial<Adapter> {
   return {
     async find(token) {
-      const checked = await checkAccessToken(parts, token);
-      if ('inactive' in checked) return keep<never>(parts, checked);
-      const live = await keep(parts, checked.live ?? { inactive: "a client's own token has no user" });
+      const checked = await checkAccessToken(services, token);
+      if ('inactive' in checked) return keep<never>(services, checked);
+      const live = await keep(services, checked.live ?? { inactive: "a client's own token has no user" });
       const { jti, scope, cnf, act } = checked.claims;
       // Without `aud`, which would make the provider refuse it. Claims that were asked for by name do not pass to an actor.
       return live && { ...sourceRecord(live), jti, scope, jkt: cnf?.jkt, ...(act && { claims: undefined }) };

@@ -1,7 +1,7 @@
 import { createPrivateKey, randomBytes, sign } from 'node:crypto';
 import { promisify } from 'node:util';
 import type { KeyRing } from '../../core/keys/ring.ts';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { audienceFor, audiencesOf } from '../../core/tokens/audience.ts';
 import { clientTokenClaims } from '../../core/tokens/claims.ts';
 import { grantableScopes } from '../../core/tokens/scope.ts';
@@ -28,9 +28,11 @@ function signerOf({ keys, accessTokenAlgorithm: alg }: KeyRing): Sign | undefine
 }
 
 /** Answers client credentials where the client gets all that it asks for. */
-export function clientTokens(parts: Parts): (client: Client, form: Map<string, string>) => Promise<object | undefined> {
-  const { config } = parts;
-  const signClaims = signerOf(parts.ring);
+export function clientTokens(
+  services: Services,
+): (client: Client, form: Map<string, string>) => Promise<object | undefined> {
+  const { config } = services;
+  const signClaims = signerOf(services.ring);
   return async (client, form) => {
     const { client_id, access_ttl } = client;
     if (!signClaims || !client.grant_types.includes('client_credentials') || client.dpop_bound_access_tokens) return;
@@ -54,7 +56,7 @@ export function clientTokens(parts: Parts): (client: Client, form: Map<string, s
       aud,
     });
     const answer = { access_token, expires_in: access_ttl, token_type: 'Bearer', scope };
-    noteToken(parts, client, 'client_credentials', aud, answer);
+    noteToken(services, client, 'client_credentials', aud, answer);
     return answer;
   };
 }

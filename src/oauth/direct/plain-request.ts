@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { knownMatch, unprovenHashes } from '../../platform/config/secrets.ts';
 import type { Client } from '../../platform/config/types.ts';
 import { networkOf } from '../../platform/http/caller.ts';
@@ -53,7 +53,7 @@ export function peekForm(req: IncomingMessage, fields: readonly string[]): Map<s
 
 /** The client whose secret the request has. A wrong one is counted here, and not again. Throws when throttled. */
 export function authenticate(
-  { config, newestConfig, secretGuesses }: Parts,
+  { config, newestConfig, secretGuesses }: Services,
   req: IncomingMessage,
   namedId: string | undefined,
 ): { client: Client; secretHash: Buffer } | undefined {

@@ -1,5 +1,5 @@
 import { errors } from 'oidc-provider';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { useCode } from '../../core/tokens/codes.ts';
 import { endGrant } from '../grant-ending.ts';
 import type { GrantHandler } from '../internals.ts';
@@ -10,7 +10,7 @@ import { addRefreshToken } from './refresh.ts';
  * The provider checks a code and marks it in two steps, so racing requests all pass. This lets one of them win.
  * It comes last and commits with the refresh token, so that a request which fails leaves the code usable.
  */
-export function withSingleUse({ db, config }: Parts, answer: GrantHandler): GrantHandler {
+export function withSingleUse({ db, config }: Services, answer: GrantHandler): GrantHandler {
   return async (ctx) => {
     await answer(ctx);
     const grant = stateOf(ctx).live?.grant;

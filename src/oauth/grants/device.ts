@@ -1,5 +1,5 @@
 import { errors } from 'oidc-provider';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { POLL_SECONDS } from '../device-settings.ts';
 import { deviceIdOf, useDevice } from '../device-table.ts';
 import type { GrantHandler } from '../internals.ts';
@@ -13,7 +13,7 @@ const TOO_FAST_SECONDS = POLL_SECONDS / 2;
  * Slows a device down only while its answer is pending. The code is used up last, together with the refresh token,
  * so that a request which fails leaves it usable. A loser revokes nothing: polls overlap, and the code passes no browser.
  */
-export function withPolling({ db, config, shortLived }: Parts, answer: GrantHandler): GrantHandler {
+export function withPolling({ db, config, shortLived }: Services, answer: GrantHandler): GrantHandler {
   return async (ctx) => {
     const id = deviceIdOf(textParam(ctx, 'device_code') ?? '');
     try {

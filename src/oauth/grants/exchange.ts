@@ -1,5 +1,5 @@
 import { errors, type TokenEndpointGrantContext } from 'oidc-provider';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { type ActiveToken, checkAccessToken } from '../../core/tokens/access-tokens.ts';
 import { admitGrant } from '../../core/tokens/grants.ts';
 import { apiScopes, grantableScopes } from '../../core/tokens/scope.ts';
@@ -43,26 +43,26 @@ function subjectTokenOf(ctx: TokenEndpointGrantContext): string {
   return token;
 }
 
-async function acceptSubject(parts: Parts, client: Client, token: string): Promise<Required<ActiveToken>> {
+async function acceptSubject(services: Services, client: Client, token: string): Promise<Required<ActiveToken>> {
   // RFC 8693 2.2.2 has one error for all of these.
   const refused = (reason: string): Error => new errors.InvalidRequest('subject_token is not acceptable', 400, reason);
-  const subject = await checkAccessToken(parts, token);
+  const subject = await checkAccessToken(services, token);
   if ('inactive' in subject) throw refused(subject.inactive);
   const { claims, live } = subject;
-  if (!parts.config.apis.get(claims.aud)?.served_by.includes(client.client_id)) {
+  if (!services.config.apis.get(claims.aud)?.served_by.includes(client.client_id)) {
     throw refused(`the caller is not in served_by of ${claims.aud}`);
   }
   if (!live) throw refused("a client's own token has no user");
   if (claims.cnf) throw refused('the token is bound to a DPoP key');
   if (countActors(claims.act) >= MAX_ACTORS) throw refused(`the token has been exchanged ${MAX_ACTORS} times`);
-  const admitted = await admitGrant(parts, live, client);
+  const admitted = await admitGrant(services, live, client);
   if ('inactive' in admitted) throw refused(admitted.inactive);
   return { ...subject, live: admitted };
 }
 
 /** RFC 8693, for an API that calls another for its user. The new token belongs to the subject's grant. */
-export function tokenExchange(parts: Parts): GrantHandler {
-  const { config } = parts;
+export function tokenExchange(services: Services): GrantHandler {
+  const { config } = services;
   return async (ctx) => {
     const client = clientOf(config, ctx);
     const subjectToken = subjectTokenOf(ctx);
@@ -71,7 +71,7 @@ export function tokenExchange(parts: Parts): GrantHandler {
     if (audience === ADMIN_API.id || !client.apis.includes(audience)) {
       throw new errors.InvalidTarget("an exchange is for one of the client's apis, and never the admin API");
     }
-    const { claims, live, rights } = await acceptSubject(parts, client, subjectToken);
+    const { claims, live, rights } = await acceptSubject(services, client, subjectToken);
     Object.assign(stateOf(ctx), { live, act: { sub: client.client_id, act: claims.act } });
 
     // The user never met this client, so it learns no more about them than the token that it was sent could.
@@ -86,12 +86,12 @@ export function tokenExchange(parts: Parts): GrantHandler {
       accountId: live.user.id,
       grantId: live.grant.id,
       gty: 'token_exchange',
-      resourceServer: new provider.ResourceServer(audience, resourceServerInfo(parts, ctx, audience)),
+      resourceServer: new provider.ResourceServer(audience, resourceServerInfo(services, ctx, audience)),
       scope,
       exp,
     });
     await useProof(ctx, proof, token);
-    parts.usage.note(client.client_id, 'served', claims.aud);
+    services.usage.note(client.client_id, 'served', claims.aud);
     ctx.body = {
       access_token: await token.save(),
       issued_token_type: ACCESS_TOKEN,

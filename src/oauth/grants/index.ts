@@ -1,5 +1,5 @@
 import { errors, type Provider } from 'oidc-provider';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { grantableScopes } from '../../core/tokens/scope.ts';
 import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../platform/config/built-ins.ts';
 import { builtInGrant, type GrantHandler } from '../internals.ts';
@@ -12,7 +12,7 @@ import { passwordGrant } from './password.ts';
 import { withRotation } from './refresh.ts';
 
 /** The provider would give a client that asks for no scope none at all. */
-function withClientScopes({ config }: Parts, answer: GrantHandler): GrantHandler {
+function withClientScopes({ config }: Services, answer: GrantHandler): GrantHandler {
   return (ctx) => {
     const resource = requestedAudience(config, ctx);
     const client = clientOf(config, ctx);
@@ -22,7 +22,7 @@ function withClientScopes({ config }: Parts, answer: GrantHandler): GrantHandler
   };
 }
 
-export function registerGrants(provider: Provider, parts: Parts): void {
+export function registerGrants(provider: Provider, services: Services): void {
   const register = (name: string, parameters: string[], answer: GrantHandler): void => {
     const handle: GrantHandler = async (ctx) => {
       foldAudienceIntoResource(ctx);
@@ -33,15 +33,15 @@ export function registerGrants(provider: Provider, parts: Parts): void {
     };
     provider.registerGrantType(name, handle, [...parameters, 'resource', 'audience'], 'resource');
   };
-  const extend = (name: string, wrap: (parts: Parts, answer: GrantHandler) => GrantHandler): void => {
+  const extend = (name: string, wrap: (services: Services, answer: GrantHandler) => GrantHandler): void => {
     const { handle, parameters } = builtInGrant(provider, name);
-    register(name, parameters, wrap(parts, handle));
+    register(name, parameters, wrap(services, handle));
   };
 
   extend('authorization_code', withSingleUse);
   extend('refresh_token', withRotation);
   extend('client_credentials', withClientScopes);
   extend(DEVICE_CODE, withPolling);
-  register(TOKEN_EXCHANGE, EXCHANGE_PARAMETERS, tokenExchange(parts));
-  register('password', ['username', 'password', 'scope'], passwordGrant(parts));
+  register(TOKEN_EXCHANGE, EXCHANGE_PARAMETERS, tokenExchange(services));
+  register('password', ['username', 'password', 'scope'], passwordGrant(services));
 }

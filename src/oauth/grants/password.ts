@@ -2,7 +2,7 @@ import { errors } from 'oidc-provider';
 import { admit } from '../../core/admission/admit.ts';
 import { identify } from '../../core/audit/actor.ts';
 import { observe } from '../../core/audit/trail.ts';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { newGrant, saveGrant } from '../../core/tokens/grants.ts';
 import { grantableScopes } from '../../core/tokens/scope.ts';
 import { reasonFor, signInWithPassword } from '../../core/users/sign-in.ts';
@@ -33,8 +33,8 @@ function refused(reason: string): Error {
 }
 
 /** RFC 6749 4.3. It makes the grant that a login page would have made, and the tokens come from the code flow's code. */
-export function passwordGrant(parts: Parts): GrantHandler {
-  const { config, db } = parts;
+export function passwordGrant(services: Services): GrantHandler {
+  const { config, db } = services;
   return async (ctx) => {
     const username = textParam(ctx, 'username');
     const password = textParam(ctx, 'password');
@@ -45,10 +45,10 @@ export function passwordGrant(parts: Parts): GrantHandler {
 
     exchangeOf(ctx).login = 'attempted';
     identify({ client: client.client_id });
-    const checked = await signInWithPassword(parts, ctx, { name: username, password, client });
+    const checked = await signInWithPassword(services, ctx, { name: username, password, client });
     if ('refused' in checked) throw refused(reasonFor(checked));
     const shown = { epoch: checked.user.epoch, amr: AMR, authTime: epochSeconds(), upstream: checked.upstream };
-    const { user, bar } = await admit(parts, checked.user, shown, { clients: [client] });
+    const { user, bar } = await admit(services, checked.user, shown, { clients: [client] });
     if (bar) {
       observe({ event: 'login.failed', userId: checked.user.id, details: { method: 'password', reason: bar } });
       throw refused(bar);

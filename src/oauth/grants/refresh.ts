@@ -1,5 +1,5 @@
 import { errors, type KoaContextWithOIDC } from 'oidc-provider';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import type { Grant } from '../../core/tokens/grants.ts';
 import { issueRefreshToken, rotateRefreshToken } from '../../core/tokens/refresh-tokens.ts';
 import { keepSessionAlive } from '../../core/tokens/sessions.ts';
@@ -25,7 +25,7 @@ export async function addRefreshToken(
 }
 
 /** Rotates last, so that a request which fails for any other reason leaves its token as it was. */
-export function withRotation({ db, config }: Parts, answer: GrantHandler): GrantHandler {
+export function withRotation({ db, config }: Services, answer: GrantHandler): GrantHandler {
   return async (ctx) => {
     await answer(ctx);
     const grant = stateOf(ctx).live?.grant;

@@ -23,7 +23,7 @@ export interface Stay {
   bytes?: number;
 }
 
-export class NoRoom extends Failure {
+export class OverCapacity extends Failure {
   constructor(kind: Kind) {
     super(429, 'too_many_requests', `Too many ${kind} are open right now. Try again later.`, {
       reason: `no room for more ${kind} from this caller`,
@@ -76,7 +76,7 @@ class Tally {
  * Bounds how many records strangers can have stored. It refuses new ones, and never drops one. The count is this
  * process's own, so it costs no query, a flood that is refused reaches no store, and it holds for Postgres and Redis alike.
  */
-export class Room {
+export class Capacity {
   readonly #tallies = new Map<Kind, Tally>();
 
   /** False, with nothing taken, if the holder has had its share. */
@@ -88,7 +88,7 @@ export class Room {
 
   /** Runs `save` if there is room. What could not be saved holds no place, so an outage fills nothing. */
   async keep<T>(stay: Stay, save: () => Promise<T>): Promise<T> {
-    if (!this.tryTake(stay)) throw new NoRoom(stay.kind);
+    if (!this.tryTake(stay)) throw new OverCapacity(stay.kind);
     try {
       return await save();
     } catch (error) {

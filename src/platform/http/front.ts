@@ -7,14 +7,14 @@ import { basePath, belowIssuer } from './issuer.ts';
 /** Koa's URL parser takes any other target for a full URL, or throws. */
 const ORIGIN_FORM = /^\/[\x21\x22\x24-\x7e\x80-\x9f\xa1-\xff]*$/;
 
-export interface Site {
+export interface FrontOptions {
   callerOf(req: IncomingMessage): string | undefined;
   /** May throw a `Failure` or `Unavailable`. */
   serve: RequestListener;
 }
 
 /** What every request passes first. */
-export function front(issuer: string, log: Logger, site: Site): RequestListener {
+export function front(issuer: string, log: Logger, site: FrontOptions): RequestListener {
   const base = basePath(issuer);
   return (req, res) => {
     beginExchange(req, res, site.callerOf(req), log);

@@ -35,7 +35,7 @@ interface Options {
   folder?: string;
 }
 
-interface Step {
+interface LoginRequest {
   version: number;
   oldest_build: number | null;
   /** What it created, such as `TABLE users`. This tells Grantor's tables from another application's. */
@@ -134,12 +134,12 @@ function labelOf({ kind, name }: SchemaObject): string {
   return `${kind} ${name}`;
 }
 
-async function readSteps(db: Queryable): Promise<Step[]> {
+async function readSteps(db: Queryable): Promise<LoginRequest[]> {
   const tables = await db.query('SELECT FROM pg_tables WHERE schemaname = current_schema() AND tablename = $1', [
     TABLE,
   ]);
   try {
-    return tables.length === 0 ? [] : await db.query<Step>(`SELECT * FROM ${TABLE} ORDER BY version`);
+    return tables.length === 0 ? [] : await db.query<LoginRequest>(`SELECT * FROM ${TABLE} ORDER BY version`);
   } catch (error) {
     if (!(error instanceof QueryError && error.code === '42501')) throw error;
     throw new Refusal(

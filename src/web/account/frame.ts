@@ -1,7 +1,7 @@
 import { urlOf } from '../../platform/http/issuer.ts';
 import { linkButton } from '../pages/forms.ts';
 import { type Html, template } from '../pages/template.ts';
-import { redirectTo, type Visit } from './gate.ts';
+import { redirectTo, type SignedInRequest } from './gate.ts';
 
 /** The URL carries only the key, so a link cannot put words on the page. */
 const CONFIRMATIONS = {
@@ -15,8 +15,8 @@ const CONFIRMATIONS = {
   'no-app': 'That app was not connected any more.',
 };
 
-export function confirmAt(visit: Visit, route: string, done: keyof typeof CONFIRMATIONS): void {
-  redirectTo(visit, `${route}?done=${done}`);
+export function confirmAt(request: SignedInRequest, route: string, done: keyof typeof CONFIRMATIONS): void {
+  redirectTo(request, `${route}?done=${done}`);
 }
 
 interface View {
@@ -35,11 +35,11 @@ const frame = template<View & { done: string | undefined }>(`
 
 export const emptyList = template<{ text: string }>('<p class="empty"><%= it.text %></p>');
 
-export function backLink({ parts }: Visit, text = 'Back to your account'): Html {
-  return linkButton({ href: urlOf(parts.config.issuer, '/account'), text, look: 'quiet' });
+export function backLink({ services }: SignedInRequest, text = 'Back to your account'): Html {
+  return linkButton({ href: urlOf(services.config.issuer, '/account'), text, look: 'quiet' });
 }
 
-export function showAccountPage({ parts, ctx }: Visit, view: View & { wide?: boolean }): void {
+export function showAccountPage({ services, ctx }: SignedInRequest, view: View & { wide?: boolean }): void {
   const done = Object.entries(CONFIRMATIONS).find(([key]) => key === ctx.query.done)?.[1];
-  parts.pages.show(ctx, { title: view.title, wide: view.wide, body: frame({ ...view, done }) });
+  services.pages.show(ctx, { title: view.title, wide: view.wide, body: frame({ ...view, done }) });
 }

@@ -1,7 +1,7 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
 import { admitSession } from '../../core/admission/admit.ts';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { FRESH_SECONDS, keepSessionAlive } from '../../core/tokens/sessions.ts';
 import type { User } from '../../core/users/user.ts';
 import type { BrowserSession, Logins } from '../../oauth/interactions.ts';
@@ -16,8 +16,8 @@ import { type Form, requireFormToken } from '../pages/forms.ts';
 const OWN_PAGE = /^\/(account|admin)(\/[\w%.~-]+)*$/;
 
 /** A request to one of Grantor's own pages, by a user who is signed in. */
-export interface Visit {
-  parts: Parts;
+export interface SignedInRequest {
+  services: Services;
   ctx: Context;
   user: User;
   session: BrowserSession;
@@ -25,7 +25,7 @@ export interface Visit {
   fields: URLSearchParams;
 }
 
-type Handler = (visit: Visit) => Promise<void> | void;
+type Handler = (request: SignedInRequest) => Promise<void> | void;
 
 interface Handlers {
   get?: Handler;
@@ -34,62 +34,62 @@ interface Handlers {
   fresh?: boolean;
 }
 
-export function formAt({ parts, session }: Visit, route: string, hidden: Form['hidden'] = {}): Form {
-  return { action: urlOf(parts.config.issuer, route), hidden: { csrf: session.csrfToken, ...hidden } };
+export function formAt({ services, session }: SignedInRequest, route: string, hidden: Form['hidden'] = {}): Form {
+  return { action: urlOf(services.config.issuer, route), hidden: { csrf: session.csrfToken, ...hidden } };
 }
 
-export function redirectTo({ parts, ctx }: Pick<Visit, 'parts' | 'ctx'>, route: string): void {
-  seeOther(ctx, urlOf(parts.config.issuer, route));
+export function redirectTo({ services, ctx }: Pick<SignedInRequest, 'services' | 'ctx'>, route: string): void {
+  seeOther(ctx, urlOf(services.config.issuer, route));
 }
 
 /** Adds pages that only a signed-in user can see. Anyone else signs in first, and comes back. */
 export class Gate {
   readonly #router: Router;
   readonly #logins: Logins;
-  readonly #parts: Parts;
+  readonly #services: Services;
 
-  constructor(router: Router, logins: Logins, parts: Parts) {
+  constructor(router: Router, logins: Logins, services: Services) {
     this.#router = router;
     this.#logins = logins;
-    this.#parts = parts;
-    router.get(OWN_CALLBACK, parts.pages.route(), (ctx) => {
+    this.#services = services;
+    router.get(OWN_CALLBACK, services.pages.route(), (ctx) => {
       const { state, error } = ctx.query;
       if (error) throw new Failure(400, 'access_denied', 'The sign-in did not complete.');
-      redirectTo({ parts, ctx }, typeof state === 'string' && OWN_PAGE.test(state) ? state : '/account');
+      redirectTo({ services, ctx }, typeof state === 'string' && OWN_PAGE.test(state) ? state : '/account');
     });
   }
 
   /** After a sign-in that a POST needed, the user lands on the route's own page, or else on the front page of its area. */
   add(route: string, { get, post, fresh = false }: Handlers): void {
     const admit = (ctx: Context) => this.#admit(ctx, fresh, get ? ctx.path : `/${route.split('/')[1]}`);
-    this.#parts.pages.add(this.#router, route, {
+    this.#services.pages.add(this.#router, route, {
       get:
         get &&
         (async (ctx) => {
-          const visit = await admit(ctx);
-          if (visit) await get({ ...visit, fields: new URLSearchParams() });
+          const request = await admit(ctx);
+          if (request) await get({ ...request, fields: new URLSearchParams() });
         }),
       post:
         post &&
         (async (ctx, fields) => {
-          const visit = await admit(ctx);
-          if (!visit) return;
-          requireFormToken(fields, visit.session.csrfToken);
-          await post({ ...visit, fields });
+          const request = await admit(ctx);
+          if (!request) return;
+          requireFormToken(fields, request.session.csrfToken);
+          await post({ ...request, fields });
         }),
     });
   }
 
-  async #admit(ctx: Context, fresh: boolean, wayBack: string): Promise<Omit<Visit, 'fields'> | undefined> {
-    const parts = this.#parts;
+  async #admit(ctx: Context, fresh: boolean, wayBack: string): Promise<Omit<SignedInRequest, 'fields'> | undefined> {
+    const services = this.#services;
     const session = await this.#logins.sessionOf(ctx);
-    const { user, bar } = session ? await admitSession(parts, session.userId, session) : {};
+    const { user, bar } = session ? await admitSession(services, session.userId, session) : {};
     const stale = fresh && epochSeconds() - (session?.authTime ?? 0) > FRESH_SECONDS;
     if (session && user && !stale) {
       exchangeOf(ctx).user = user.id;
       if (!bar) {
-        await keepSessionAlive(parts.db, session.uid, { userAgent: ctx.get('User-Agent'), ip: exchangeOf(ctx).ip });
-        return { parts, ctx, user, session };
+        await keepSessionAlive(services.db, session.uid, { userAgent: ctx.get('User-Agent'), ip: exchangeOf(ctx).ip });
+        return { services, ctx, user, session };
       }
     }
     const query = new URLSearchParams({
@@ -100,7 +100,7 @@ export class Gate {
     });
     if (stale) query.set('prompt', 'login');
     if (stale && user) query.set('login_hint', user.username);
-    redirectTo({ parts, ctx }, `/authorize?${query}`);
+    redirectTo({ services, ctx }, `/authorize?${query}`);
     return undefined;
   }
 }

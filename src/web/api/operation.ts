@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { type Fault, InvalidFields } from './problems.ts';
 
 type Shape = z.ZodRawShape;
@@ -24,7 +24,7 @@ interface Declaration<P extends Shape, Q extends Shape, B extends Shape, A exten
   answer?: A;
   /** The path of what it made. With it the status is 201. */
   created?: (answer: z.output<A>) => string;
-  run(parts: Parts, input: { params: Fields<P>; query: Fields<Q>; body: Fields<B> }): Promise<z.input<A>>;
+  run(services: Services, input: { params: Fields<P>; query: Fields<Q>; body: Fields<B> }): Promise<z.input<A>>;
 }
 
 export type Input = Record<Fault['in'], unknown>;
@@ -34,7 +34,7 @@ export interface Operation extends About {
   schemas: Record<Fault['in'], z.ZodObject>;
   answer: z.ZodType | undefined;
   status: 200 | 201 | 204;
-  call(parts: Parts, input: Input): Promise<{ answer?: unknown; location?: string }>;
+  call(services: Services, input: Input): Promise<{ answer?: unknown; location?: string }>;
 }
 
 export function operation<P extends Shape, Q extends Shape, B extends Shape, A extends z.ZodType = z.ZodVoid>(
@@ -47,8 +47,8 @@ export function operation<P extends Shape, Q extends Shape, B extends Shape, A e
     schemas,
     answer,
     status: created ? 201 : answer ? 200 : 204,
-    async call(parts, input) {
-      const result = await run(parts, {
+    async call(services, input) {
+      const result = await run(services, {
         params: parse('path', schemas.path, input),
         query: parse('query', schemas.query, input),
         body: parse('body', schemas.body, input),

@@ -1,7 +1,7 @@
 import { isSearchable } from '../../core/users/names/syntax.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
-import type { Visit } from '../account/gate.ts';
+import type { SignedInRequest } from '../account/gate.ts';
 
 export type Query = Record<string, string | null | undefined>;
 
@@ -22,18 +22,18 @@ export function userRoute(id: string, step = ''): string {
 }
 
 /** The name that stands for `:name` in the route. */
-export function namedIn({ ctx }: Visit): string {
+export function namedIn({ ctx }: SignedInRequest): string {
   return fromSegment(ctx.params.name ?? '');
 }
 
-export function hrefOf({ parts }: Visit, route: string, query: Query = {}): string {
+export function hrefOf({ services }: SignedInRequest, route: string, query: Query = {}): string {
   const search = new URLSearchParams();
   for (const [key, value] of Object.entries(query)) if (value) search.set(key, value);
-  return urlOf(parts.config.issuer, search.size > 0 ? `${route}?${search}` : route);
+  return urlOf(services.config.issuer, search.size > 0 ? `${route}?${search}` : route);
 }
 
 /** A query parameter, unless it is empty. */
-export function asked({ ctx }: Visit, name: string): string | undefined {
+export function asked({ ctx }: SignedInRequest, name: string): string | undefined {
   const value = new URLSearchParams(ctx.querystring).get(name)?.trim();
   if (value && !isSearchable(value)) throw new Failure(400, 'invalid_request', `The ${name} cannot be searched for.`);
   return value || undefined;

@@ -1,14 +1,14 @@
 import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
 import { Failure } from '../../platform/http/failure.ts';
-import type { Gate, Visit } from '../account/gate.ts';
+import type { Gate, SignedInRequest } from '../account/gate.ts';
 
 type Handlers = Parameters<Gate['add']>[1];
 
 function forAdmins(handler: Handlers['get']): Handlers['get'] {
   if (!handler) return undefined;
-  return (visit: Visit) => {
+  return (request: SignedInRequest) => {
     // The gate has just read the user, so a lost role counts at once.
-    if (visit.user.roles.includes(ADMIN_ROLE)) return handler(visit);
+    if (request.user.roles.includes(ADMIN_ROLE)) return handler(request);
     throw new Failure(403, 'access_denied', `The console is for users with the role ${ADMIN_ROLE}.`);
   };
 }

@@ -1,5 +1,5 @@
 import { basePath } from '../../platform/http/issuer.ts';
-import { redirectTo, type Visit } from '../account/gate.ts';
+import { redirectTo, type SignedInRequest } from '../account/gate.ts';
 import type { Link } from '../pages/frame.ts';
 import { type Html, template } from '../pages/template.ts';
 import { hrefOf } from './addresses.ts';
@@ -38,8 +38,8 @@ const CONFIRMATIONS = {
 };
 export type Done = keyof typeof CONFIRMATIONS;
 
-export function confirmAt(visit: Visit, route: string, done: Done): void {
-  redirectTo(visit, `${route}?done=${done}`);
+export function confirmAt(request: SignedInRequest, route: string, done: Done): void {
+  redirectTo(request, `${route}?done=${done}`);
 }
 
 export interface View {
@@ -73,20 +73,20 @@ const body = template<View & { done: string | undefined }>(`
 <% for (const part of it.content) { %><%~ part.html %>
 <% } %></div>`);
 
-export function show(visit: Visit, view: View): void {
-  const { parts, ctx, user } = visit;
+export function show(request: SignedInRequest, view: View): void {
+  const { services, ctx, user } = request;
   const links = SECTIONS.map(({ text, route, icon }) => ({
     text,
     icon,
-    href: hrefOf(visit, route),
+    href: hrefOf(request, route),
     current: text === view.section,
   }));
-  const own = { username: user.username, account: hrefOf(visit, '/account'), signOut: hrefOf(visit, '/logout') };
-  parts.pages.show(ctx, {
+  const own = { username: user.username, account: hrefOf(request, '/account'), signOut: hrefOf(request, '/logout') };
+  services.pages.show(ctx, {
     title: view.title,
     body: body({ ...view, done: Object.entries(CONFIRMATIONS).find(([key]) => key === ctx.query.done)?.[1] }),
     shell: {
-      stylesheet: `${basePath(parts.config.issuer)}${STYLESHEET_ROUTE}?v=${STYLESHEET_VERSION}`,
+      stylesheet: `${basePath(services.config.issuer)}${STYLESHEET_ROUTE}?v=${STYLESHEET_VERSION}`,
       navigation: navigation({ links, ...own }),
     },
   });

@@ -12,7 +12,7 @@ import { failureFrom } from '../../platform/http/failure.ts';
 import type { Database } from '../../platform/store/database.ts';
 import { showConsent, submitConsent } from './consent.ts';
 import { proceed, proofOf } from './progress.ts';
-import { formTo, goTo, type Step, type StepRouter, stepUrl } from './steps.ts';
+import { formTo, goTo, type LoginRequest, type LoginRouter, stepUrl } from './steps.ts';
 import { type SignInView, signInPage } from './views.ts';
 
 export const WRONG_PASSWORD = 'The username or password is not right.';
@@ -34,32 +34,32 @@ export interface SignInOptions {
   signInAs?: (db: Database) => Promise<User | undefined>;
 }
 
-export function showSignIn(step: Step, view: Omit<SignInView, 'app'> & { passkeyError?: string }): void {
-  const passkey = passkeyAloneControl(step.parts, formTo(step, '/passkey'), step.login.id, view.passkeyError);
-  const register = step.parts.config.accounts.registration === 'open' ? stepUrl(step, '/register') : undefined;
-  step.parts.pages.show(
+export function showSignIn(step: LoginRequest, view: Omit<SignInView, 'app'> & { passkeyError?: string }): void {
+  const passkey = passkeyAloneControl(step.services, formTo(step, '/passkey'), step.login.id, view.passkeyError);
+  const register = step.services.config.accounts.registration === 'open' ? stepUrl(step, '/register') : undefined;
+  step.services.pages.show(
     step.ctx,
     signInPage(formTo(step, ''), {
       ...view,
       passkey,
       upstreams: upstreamButtons(step),
       register,
-      routesNames: browserUpstreams(step.parts.config).some(({ domains }) => domains.length > 0),
+      routesNames: browserUpstreams(step.services.config).some(({ domains }) => domains.length > 0),
       app: step.login.client.client_name,
-      forgot: step.parts.config.mail && stepUrl(step, '/forgot'),
+      forgot: step.services.config.mail && stepUrl(step, '/forgot'),
     }),
   );
 }
 
-async function begin(step: Step, { signInAs }: SignInOptions): Promise<void> {
+async function begin(step: LoginRequest, { signInAs }: SignInOptions): Promise<void> {
   const { login } = step;
   if (login.asks.name === 'consent') return showConsent(step, login.asks);
   if (login.asks.unmet) return login.unmet();
   if (login.asks.create && !('existing' in step.ctx.query)) return goTo(step, '/register');
   if (login.proof?.sessionSince !== undefined) return proceed(step, login.proof);
-  const user = await signInAs?.(step.parts.db);
+  const user = await signInAs?.(step.services.db);
   if (user) return proceed(step, proofOf(user, [], false));
-  if (browserUpstreams(step.parts.config).some(({ id }) => id === login.upstream)) {
+  if (browserUpstreams(step.services.config).some(({ id }) => id === login.upstream)) {
     await login.keep(undefined);
     return goTo(step, `/upstream/${login.upstream}`);
   }
@@ -75,16 +75,16 @@ export function uncheckedMessage(ctx: Context, error: unknown): string {
   return error.advice;
 }
 
-async function submitPassword(step: Step): Promise<void> {
-  const { parts, ctx, fields } = step;
+async function submitPassword(step: LoginRequest): Promise<void> {
+  const { services, ctx, fields } = step;
   const username = fields.get('username') ?? '';
   const remember = fields.has('remember');
-  const home = await upstreamByDomain(parts.db, parts.config, username);
+  const home = await upstreamByDomain(services.db, services.config, username);
   if (home && !takesPasswords(home)) return goTo(step, `/upstream/${home.id}`);
   exchangeOf(ctx).login = 'attempted';
   let checked: PasswordCheck;
   try {
-    checked = await signInWithPassword(parts, ctx, { name: username, password: fields.get('password') ?? '' });
+    checked = await signInWithPassword(services, ctx, { name: username, password: fields.get('password') ?? '' });
   } catch (error) {
     return showSignIn(step, { username, remember, error: uncheckedMessage(ctx, error) });
   }
@@ -93,7 +93,7 @@ async function submitPassword(step: Step): Promise<void> {
   showSignIn(step, { username, remember, error: REFUSALS[checked.refused] ?? WRONG_PASSWORD });
 }
 
-export function addSignInStep(steps: StepRouter, options: SignInOptions): void {
+export function addSignInStep(steps: LoginRouter, options: SignInOptions): void {
   steps.add('', {
     get: (step) => begin(step, options),
     post: (step) => (step.login.asks.name === 'consent' ? submitConsent(step, step.login.asks) : submitPassword(step)),

@@ -1,6 +1,6 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { findUserById } from '../../core/users/user.ts';
 import { forgetBrowser } from '../../oauth/browser-mark.ts';
 import type { Logins } from '../../oauth/interactions.ts';
@@ -15,7 +15,7 @@ import { linkToApp } from '../pages/pages.ts';
 import { signedOutPage, signOutPage } from './views.ts';
 
 async function askToSignOut(
-  { config, db, pages, usage }: Parts,
+  { config, db, pages, usage }: Services,
   ctx: Context,
   logout: Logout,
   problem?: string,
@@ -38,9 +38,9 @@ async function askToSignOut(
 }
 
 /** RP-initiated logout. */
-export function addSignOutRoutes(router: Router, logins: Logins, parts: Parts): void {
+export function addSignOutRoutes(router: Router, logins: Logins, services: Services): void {
   const { toProvider } = logins;
-  const { config, pages } = parts;
+  const { config, pages } = services;
   /** /logout checks the query afresh, and asks before it ends a session. */
   const startOver = (ctx: Context, cause: Failure, search: string): void => {
     exchangeOf(ctx).reason = cause.reason ?? cause.message;
@@ -57,9 +57,9 @@ export function addSignOutRoutes(router: Router, logins: Logins, parts: Parts): 
       Object.assign(exchangeOf(ctx), { error: error.code, reason: error.reason ?? error.message });
       await logins.ignoreLogoutRequest(ctx);
       ctx.status = 400;
-      return askToSignOut(parts, ctx, checkedLogout(config, ctx), `${error.code}: ${error.message}`);
+      return askToSignOut(services, ctx, checkedLogout(config, ctx), `${error.code}: ${error.message}`);
     }
-    await askToSignOut(parts, ctx, checkedLogout(config, ctx));
+    await askToSignOut(services, ctx, checkedLogout(config, ctx));
   });
   router.post('/logout', pages.route(PROTOCOL_BODY), postAsGet(config, '/logout'));
 

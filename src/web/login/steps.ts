@@ -1,6 +1,6 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import type { Login, Logins } from '../../oauth/interactions.ts';
 import { recentLogin } from '../../oauth/recent-logins.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
@@ -12,106 +12,107 @@ import { messagePage } from '../pages/frame.ts';
 import { linkToApp } from '../pages/pages.ts';
 
 /** A request to one of the pages of a login, from the browser that began it. */
-export interface Step {
-  parts: Parts;
+export interface LoginRequest {
+  services: Services;
   ctx: Context;
   login: Login;
   /** A POST's form, whose token has been checked. */
   fields: URLSearchParams;
 }
 
-type Handler = (step: Step) => Promise<void> | void;
+type Handler = (step: LoginRequest) => Promise<void> | void;
 
 /** `path` is empty for the sign-in page, or like `/factor`. */
-export function stepUrl({ parts, login }: Step, path: string): string {
-  return urlOf(parts.config.issuer, `/interaction/${login.id}${path}`);
+export function stepUrl({ services, login }: LoginRequest, path: string): string {
+  return urlOf(services.config.issuer, `/interaction/${login.id}${path}`);
 }
 
 /** `request` lets the login start again once it has expired. */
-export function formTo(step: Step, path: string, hidden: Form['hidden'] = {}): Form {
+export function formTo(step: LoginRequest, path: string, hidden: Form['hidden'] = {}): Form {
   return {
     action: stepUrl(step, path),
     hidden: { csrf: step.login.csrfToken, request: step.login.request, ...hidden },
   };
 }
 
-export function goTo(step: Step, path: string): void {
+export function goTo(step: LoginRequest, path: string): void {
   seeOther(step.ctx, stepUrl(step, path));
 }
 
 /** /authorize checks the request afresh, so this is no open redirect. */
-function restartUrl({ config }: Parts, request: string | null | undefined): string | undefined {
+function restartUrl({ config }: Services, request: string | null | undefined): string | undefined {
   const query = new URLSearchParams(request ?? '');
   return query.has('response_type') ? `${urlOf(config.issuer, '/authorize')}?${query}` : undefined;
 }
 
 /** A page and not a redirect, which would loop for a browser that keeps no cookies. */
-function showExpired(parts: Parts, ctx: Context, request: string | null | undefined): void {
+function showExpired(services: Services, ctx: Context, request: string | null | undefined): void {
   const advice = 'Please start again. If this keeps happening, allow cookies for this site.';
   const failure = new Failure(400, 'expired', advice, { reason: 'the login has expired, or its cookie is missing' });
-  const href = restartUrl(parts, request);
-  const recent = recentLogin(parts.config, ctx, String(ctx.params.id));
-  const client = recent.client ?? parts.config.clients.get(new URLSearchParams(request ?? '').get('client_id') ?? '');
+  const href = restartUrl(services, request);
+  const recent = recentLogin(services.config, ctx, String(ctx.params.id));
+  const client =
+    recent.client ?? services.config.clients.get(new URLSearchParams(request ?? '').get('client_id') ?? '');
   const link = href ? { href, text: 'Start again' } : linkToApp(client, recent.redirectUri);
-  parts.pages.failWithLink(ctx, failure, link);
+  services.pages.failWithLink(ctx, failure, link);
 }
 
 /** For the second half of a double click. If the first left a session, this goes straight through to the app. */
-export function restart(parts: Parts, ctx: Context, request: string | undefined): void {
-  const url = restartUrl(parts, request);
+export function restart(services: Services, ctx: Context, request: string | undefined): void {
+  const url = restartUrl(services, request);
   if (url) seeOther(ctx, url);
-  else showExpired(parts, ctx, request);
+  else showExpired(services, ctx, request);
 }
 
 /** Adds the pages of a login, below `/interaction/:id`. */
-export class StepRouter {
+export class LoginRouter {
   readonly #router: Router;
   readonly #logins: Logins;
-  readonly #parts: Parts;
+  readonly #services: Services;
 
-  constructor(router: Router, logins: Logins, parts: Parts) {
+  constructor(router: Router, logins: Logins, services: Services) {
     this.#router = router;
     this.#logins = logins;
-    this.#parts = parts;
+    this.#services = services;
     // Where the provider takes over again.
-    router.get('/authorize/:id', parts.pages.route(), async (ctx, next) => {
+    router.get('/authorize/:id', services.pages.route(), async (ctx, next) => {
       try {
         await logins.toProvider(ctx, next);
       } catch (error) {
         if (!(error instanceof Failure) || error.code !== 'expired') throw error;
-        restart(parts, ctx, await logins.requestOf(String(ctx.params.id)));
+        restart(services, ctx, await logins.requestOf(String(ctx.params.id)));
       }
     });
   }
 
   add(path: string, { get, post }: { get?: Handler; post?: Handler }): void {
-    const parts = this.#parts;
-    parts.pages.add(this.#router, `/interaction/:id${path}`, {
+    const services = this.#services;
+    services.pages.add(this.#router, `/interaction/:id${path}`, {
       get:
         get &&
         (async (ctx) => {
           const login = await this.#find(ctx);
           if (!login) return this.#showGone(ctx);
-          await get({ parts, ctx, login, fields: new URLSearchParams() });
+          await get({ services, ctx, login, fields: new URLSearchParams() });
         }),
       post:
         post &&
         (async (ctx, fields) => {
           const login = await this.#find(ctx);
-          if (!login) return showExpired(parts, ctx, fields.get('request'));
+          if (!login) return showExpired(services, ctx, fields.get('request'));
           requireFormToken(fields, login.csrfToken);
-          await post({ parts, ctx, login, fields });
+          await post({ services, ctx, login, fields });
         }),
     });
   }
 
   /** Whoever presses Back after signing in has lost nothing, and is not told of an error. */
   async #showGone(ctx: Context): Promise<void> {
-    const { config, pages } = this.#parts;
+    const { config, pages } = this.#services;
     const id = String(ctx.params.id);
     const request = await this.#logins.requestOf(id);
     const { client, redirectUri } = recentLogin(config, ctx, id);
-    if (request || !client || !(await this.#logins.sessionOf(ctx))) return showExpired(this.#parts, ctx, request);
+    if (request || !client || !(await this.#logins.sessionOf(ctx))) return showExpired(this.#services, ctx, request);
     const link = linkToApp(client, redirectUri);
     const text = link ? 'There is nothing more to do on this page.' : `Go back to ${client.client_name} to continue.`;
     pages.show(ctx, messagePage('You are signed in', text, link));

@@ -3,12 +3,12 @@ import { hasOwner } from '../../core/users/names/holders.ts';
 import type { User } from '../../core/users/user.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
-import { LINK_SECONDS, markOrigin, type Request } from './origin.ts';
+import { LINK_SECONDS, markOrigin, type PageRequest } from './origin.ts';
 
 export const LINK_TERMS = 'The link works once, for 24 hours. If you did not ask for it, ignore this mail.';
 
-export function alreadyYours({ parts }: Request, to: string): { to: string; subject: string; text: string } {
-  const { issuer, branding } = parts.config;
+export function alreadyYours({ services }: PageRequest, to: string): { to: string; subject: string; text: string } {
+  const { issuer, branding } = services.config;
   return {
     to,
     subject: `You already have an account at ${branding.name}`,
@@ -19,8 +19,8 @@ export function alreadyYours({ parts }: Request, to: string): { to: string; subj
 }
 
 /** Mails the link that makes `email` the user's verified address. Another user's address takes the same work. */
-export async function askToConfirm(request: Request, user: User, email: string): Promise<void> {
-  const { db, sealer, config, throttle } = request.parts;
+export async function askToConfirm(request: PageRequest, user: User, email: string): Promise<void> {
+  const { db, sealer, config, throttle } = request.services;
   const data = markOrigin(request);
   await throttle.spend('mail-by', user.id);
   // Silent, since the last link that they were sent still works. It leaves most of the recipient's allowance to others.

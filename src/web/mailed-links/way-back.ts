@@ -1,6 +1,6 @@
-import type { Parts } from '../../core/services.ts';
+import type { Services } from '../../core/services.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
-import type { Step } from '../login/steps.ts';
+import type { LoginRequest } from '../login/steps.ts';
 import type { Link } from '../pages/frame.ts';
 import { linkToApp } from '../pages/pages.ts';
 
@@ -9,7 +9,7 @@ const PURPOSE = 'login to go back to';
 const MAX_REQUEST_LENGTH = 10 * 1024;
 
 /** The login's request, for when the account exists. */
-export function requestAfterwards({ login }: Step): string {
+export function requestAfterwards({ login }: LoginRequest): string {
   const query = new URLSearchParams(login.request);
   const prompts = (query.get('prompt') ?? '').split(' ').filter((prompt) => prompt && prompt !== 'create');
   query.delete('prompt');
@@ -18,14 +18,14 @@ export function requestAfterwards({ login }: Step): string {
 }
 
 /** For a mailed link to carry. It is sealed like the login itself, as it can hold an ID token. */
-export function sealRequest(step: Step): string {
+export function sealRequest(step: LoginRequest): string {
   const request = requestAfterwards(step);
   const short = `${new URLSearchParams({ client_id: step.login.client.client_id })}`;
-  return step.parts.sealer.seal(request.length > MAX_REQUEST_LENGTH ? short : request, PURPOSE).toString('base64');
+  return step.services.sealer.seal(request.length > MAX_REQUEST_LENGTH ? short : request, PURPOSE).toString('base64');
 }
 
 /** Starts the login again from which a link was asked for. /authorize checks it afresh, so this is no open redirect. */
-export function wayBack({ config, sealer }: Parts, sealedRequest = ''): Link {
+export function wayBack({ config, sealer }: Services, sealedRequest = ''): Link {
   const query = new URLSearchParams(sealer.open(Buffer.from(sealedRequest, 'base64'), PURPOSE)?.toString());
   const client = config.clients.get(query.get('client_id') ?? '');
   if (client && query.has('response_type')) {

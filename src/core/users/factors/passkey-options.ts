@@ -11,7 +11,7 @@ import { CHALLENGE_SECONDS, newChallenge } from './passkey-challenges.ts';
 
 // The options are written out here, so that showing a page does not load the library.
 
-interface Parts {
+interface Services {
   config: Config;
   sealer: Sealer;
 }
@@ -41,7 +41,7 @@ function descriptors(held: Held): PublicKeyCredentialDescriptorJSON[] {
 }
 
 export function creationOptions(
-  { config, sealer }: Parts,
+  { config, sealer }: Services,
   place: string,
   user: User,
   held: Held,
@@ -61,7 +61,7 @@ export function creationOptions(
 
 /** Without a user, for a sign-in by passkey alone. */
 export function requestOptions(
-  { config, sealer }: Parts,
+  { config, sealer }: Services,
   place: string,
   user?: User,
   held: Held = [],

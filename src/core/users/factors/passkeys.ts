@@ -10,7 +10,7 @@ import { assertionIn, PasskeyRefusal, registrationIn } from './passkey-answers.t
 import { openChallenge, spendChallenge } from './passkey-challenges.ts';
 import { ALGORITHMS, offersPasskeys, purposeOf, userHandleOf } from './passkey-options.ts';
 
-interface Parts {
+interface Services {
   config: Config;
   db: Database;
   sealer: Sealer;
@@ -53,7 +53,7 @@ export async function removePasskey(tx: Queryable, userId: string, id: string): 
 }
 
 /** Checks the challenge that a form names. `spend` uses it up, which only an answer that holds may do. */
-function ceremonyOf({ config, sealer, shortLived }: Parts, purpose: string, fields: URLSearchParams) {
+function ceremonyOf({ config, sealer, shortLived }: Services, purpose: string, fields: URLSearchParams) {
   if (!offersPasskeys(config)) throw new PasskeyRefusal('the issuer is an IP address');
   const challenge = fields.get('challenge') ?? '';
   const nonce = openChallenge(sealer, purpose, challenge);
@@ -86,12 +86,12 @@ function nameIn(fields: URLSearchParams): string {
 
 /** Keeps the passkey that a browser made from `creationOptions`. `codes` are the recovery codes that are new. */
 export async function addPasskey(
-  parts: Parts,
+  services: Services,
   place: string,
   user: User,
   fields: URLSearchParams,
 ): Promise<{ method: Method; codes: string[] }> {
-  const { expected, spend } = ceremonyOf(parts, purposeOf('create', place, user), fields);
+  const { expected, spend } = ceremonyOf(services, purposeOf('create', place, user), fields);
   const response = registrationIn(fields);
   const name = nameIn(fields);
   const { verifyRegistrationResponse } = await import('@simplewebauthn/server');
@@ -112,7 +112,7 @@ export async function addPasskey(
   if (info?.credential.id !== response.id) throw new PasskeyRefusal('wrong attestation');
   await spend();
   const { id, publicKey, counter, transports = [] } = info.credential;
-  const codes = await addFactor(parts.db, user, async (tx) => {
+  const codes = await addFactor(services.db, user, async (tx) => {
     if ((await factorsOf(tx, user.id)).passkeys >= MAX_PASSKEYS) {
       throw new PasskeyRefusal('too many passkeys', `You can have ${MAX_PASSKEYS} passkeys. Remove one first.`);
     }
@@ -136,13 +136,13 @@ interface Stored {
 
 /** Checks a browser's answer to `requestOptions`: as the second factor of `proven`, or else alone. */
 export async function usePasskey(
-  parts: Parts,
+  services: Services,
   place: string,
   proven: User | undefined,
   fields: URLSearchParams,
 ): Promise<{ user: User; method: Method }> {
-  const { db } = parts;
-  const { expected, spend } = ceremonyOf(parts, purposeOf('get', place, proven), fields);
+  const { db } = services;
+  const { expected, spend } = ceremonyOf(services, purposeOf('get', place, proven), fields);
   const response = assertionIn(fields);
   const [stored] = await db.query<Stored>(
     `SELECT user_id AS "userId", public_key AS "publicKey", counter::float8, user_verified AS "userVerified"

@@ -6,7 +6,7 @@ import { record } from '../../audit/events.ts';
 import type { User } from '../user.ts';
 import { addFactor } from './factors.ts';
 
-interface Parts {
+interface Services {
   db: Database;
   sealer: Sealer;
   shortLived: ShortLived;
@@ -39,7 +39,7 @@ function enrolmentKey(user: User, place: string): string {
   return `totp-enrolment:${digest(`${user.id} ${place}`).toString('base64url')}`;
 }
 
-async function offeredSecret({ shortLived, sealer }: Parts, key: string): Promise<Buffer | undefined> {
+async function offeredSecret({ shortLived, sealer }: Services, key: string): Promise<Buffer | undefined> {
   const sealed = await shortLived.get(key);
   return sealed && sealer.open(sealed, key);
 }
@@ -51,10 +51,10 @@ export interface TotpOffer {
 }
 
 /** A secret to scan. It stays the same within one `place`, a login or a session, since phones reload their tabs. */
-export async function offerTotp(parts: Parts, user: User, place: string, issuer: string): Promise<TotpOffer> {
+export async function offerTotp(services: Services, user: User, place: string, issuer: string): Promise<TotpOffer> {
   const key = enrolmentKey(user, place);
-  const secret = (await offeredSecret(parts, key)) ?? randomBytes(SECRET_BYTES);
-  await parts.shortLived.set(key, parts.sealer.seal(secret, key), ENROLMENT_SECONDS);
+  const secret = (await offeredSecret(services, key)) ?? randomBytes(SECRET_BYTES);
+  await services.shortLived.set(key, services.sealer.seal(secret, key), ENROLMENT_SECONDS);
   // A QR code holds little, and a colon parts the two names.
   const short = (name: string): string => [...name.replaceAll(':', ' ')].slice(0, 48).join('');
   const totp = await generator(secret, { issuer: short(issuer), label: short(user.username) });
@@ -63,20 +63,20 @@ export async function offerTotp(parts: Parts, user: User, place: string, issuer:
 
 /** Keeps the offered secret if the code fits it. Gives the recovery codes that are new, or undefined if it does not. */
 export async function confirmTotp(
-  parts: Parts,
+  services: Services,
   user: User,
   place: string,
   typed: string,
 ): Promise<string[] | undefined> {
   const key = enrolmentKey(user, place);
-  const secret = await offeredSecret(parts, key);
+  const secret = await offeredSecret(services, key);
   const step = secret && (await stepOf(secret, typed));
-  if (!secret || step === undefined || !(await parts.shortLived.take(key))) return undefined;
-  return addFactor(parts.db, user, async (tx) => {
+  if (!secret || step === undefined || !(await services.shortLived.take(key))) return undefined;
+  return addFactor(services.db, user, async (tx) => {
     await removeTotp(tx, user.id);
     await tx.query('INSERT INTO totp_secrets (user_id, secret, last_step, created_at) VALUES ($1, $2, $3, $4)', [
       user.id,
-      parts.sealer.seal(secret, totpPurpose(user.id)),
+      services.sealer.seal(secret, totpPurpose(user.id)),
       step,
       new Date(),
     ]);
@@ -89,7 +89,7 @@ export function removeTotp(tx: Queryable, userId: string): Promise<unknown> {
 }
 
 /** True once for each right code, however many race with it. */
-export async function useTotp({ db, sealer }: Parts, userId: string, typed: string): Promise<boolean> {
+export async function useTotp({ db, sealer }: Services, userId: string, typed: string): Promise<boolean> {
   const [row] = await db.query<{ secret: Buffer }>('SELECT secret FROM totp_secrets WHERE user_id = $1', [userId]);
   const secret = row && sealer.open(row.secret, totpPurpose(userId));
   const step = secret && (await stepOf(secret, typed));

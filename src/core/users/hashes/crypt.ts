@@ -11,13 +11,13 @@ const ROUNDS_AT_ONCE = 256;
 const MAX_PASSWORD_BYTES = 512;
 const NOTHING = Buffer.alloc(0);
 
-type Hash = (...parts: Buffer[]) => Buffer;
+type Hash = (...services: Buffer[]) => Buffer;
 
 /** The text that the stored key has if `password` is right. */
 export async function deriveCrypt(recipe: Crypt, password: Buffer): Promise<Buffer> {
   if (password.length > MAX_PASSWORD_BYTES) return Buffer.alloc(recipe.key.length);
   const scheme = { phpass, 'md5-crypt': md5Crypt, 'sha-crypt': shaCrypt }[recipe.scheme];
-  const digestOf: Hash = (...parts) => hash(recipe.digest, Buffer.concat(parts), 'buffer');
+  const digestOf: Hash = (...services) => hash(recipe.digest, Buffer.concat(services), 'buffer');
   return Buffer.from(encode(await scheme(digestOf, password, recipe)));
 }
 
@@ -66,9 +66,9 @@ async function repeat(rounds: number, first: Buffer, next: (last: Buffer, round:
 }
 
 function byBits(number: number, one: Buffer, zero: Buffer): Buffer[] {
-  const parts: Buffer[] = [];
-  for (let rest = number; rest > 0; rest >>= 1) parts.push(rest & 1 ? one : zero);
-  return parts;
+  const services: Buffer[] = [];
+  for (let rest = number; rest > 0; rest >>= 1) services.push(rest & 1 ? one : zero);
+  return services;
 }
 
 /** Six bits a character, low bits first. */

@@ -40,7 +40,7 @@ type Rules = [Rule, ...Rule[]];
  * Waits for another system without a place in the allowance that many share, so that its silence delays nobody else.
  * Its answer is given only once the place has been taken again, so no more guesses are answered than the limit allows.
  */
-export type Away = <T>(ask: () => Promise<T>) => Promise<T>;
+export type WithoutHoldingSlot = <T>(ask: () => Promise<T>) => Promise<T>;
 
 /** Counts in Postgres even where there is a Redis, so that losing Redis neither lifts a limit nor stops a login. */
 export class Allowances {
@@ -54,12 +54,16 @@ export class Allowances {
   }
 
   /** Runs `check` once every rule has room for it, and counts it unless it `passed`. Throws `Throttled` instead of running it. */
-  async attempt<T>(rules: Rules, check: (away: Away) => Promise<T>, passed: (result: T) => Verdict): Promise<T> {
+  async attempt<T>(
+    rules: Rules,
+    check: (withoutHoldingSlot: WithoutHoldingSlot) => Promise<T>,
+    passed: (result: T) => Verdict,
+  ): Promise<T> {
     const [{ key }] = rules;
     const lease = await this.#lease(rules);
     this.#held.set(key, (this.#held.get(key) ?? 0) + 1);
     let leased: Rule[] = rules;
-    const away: Away = async (ask) => {
+    const withoutHoldingSlot: WithoutHoldingSlot = async (ask) => {
       const shared = rules.find(({ tag }) => tag !== undefined);
       if (!shared) return ask();
       await this.#giveBack([shared], lease, null);
@@ -71,7 +75,7 @@ export class Allowances {
     };
     let verdict: Verdict | undefined;
     try {
-      const result = await check(away);
+      const result = await check(withoutHoldingSlot);
       verdict = passed(result);
       return result;
     } catch (error) {

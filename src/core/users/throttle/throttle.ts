@@ -8,7 +8,7 @@ import { record } from '../../audit/events.ts';
 import { type Observation, observe } from '../../audit/trail.ts';
 import { isSearchable, nameKey } from '../names/syntax.ts';
 import type { User } from '../user.ts';
-import { Allowances, type Away, type Rule, type Verdict } from './allowances.ts';
+import { Allowances, type Rule, type Verdict, type WithoutHoldingSlot } from './allowances.ts';
 import { ADDRESS, CODES, DEVICE_CODES, PASSWORDS, SPENDING } from './limits.ts';
 import { Throttled } from './throttled.ts';
 
@@ -63,7 +63,11 @@ export class Throttle {
   }
 
   /** For every password that a request brings: at a sign-in, and at the form that links an upstream. */
-  guessPassword<T>(guesser: Guesser, check: (away: Away) => Promise<T>, passed: (result: T) => Verdict): Promise<T> {
+  guessPassword<T>(
+    guesser: Guesser,
+    check: (withoutHoldingSlot: WithoutHoldingSlot) => Promise<T>,
+    passed: (result: T) => Verdict,
+  ): Promise<T> {
     return this.#allowances.attempt(this.#passwordRules(guesser), check, passed);
   }
 

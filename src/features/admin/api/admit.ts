@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import type { Parts } from '../../../core/services.ts';
+import type { Services } from '../../../core/services.ts';
 import { apiScopes } from '../../../core/tokens/scope.ts';
 import { boundKey } from '../../../guard/dpop.ts';
 import { GuardError, invalidToken } from '../../../guard/refusal.ts';
@@ -14,11 +14,11 @@ export function scopesFor(method: string): [least: string, ...others: string[]] 
 }
 
 /** Throws a 401 or 403 unless the caller may use this method. Whether the path exists plays no part. */
-export function admit(ctx: Context, parts: Parts): Promise<void> {
-  return judgeBearer(ctx, parts, (bearer) => judge(ctx, parts, bearer));
+export function admit(ctx: Context, services: Services): Promise<void> {
+  return judgeBearer(ctx, services, (bearer) => judge(ctx, services, bearer));
 }
 
-async function judge(ctx: Context, { config, shortLived }: Parts, bearer: Bearer): Promise<void> {
+async function judge(ctx: Context, { config, shortLived }: Services, bearer: Bearer): Promise<void> {
   const { scheme, token, claims, live } = bearer;
   if (claims.aud !== ADMIN_API.id) throw invalidToken(`the token is for ${claims.aud}, not for ${ADMIN_API.id}`);
   const client = config.clients.get(claims.client_id);

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import type { Parts } from '../../../core/services.ts';
+import type { Services } from '../../../core/services.ts';
 import { exchangeOf } from '../../../platform/http/exchange.ts';
 import { Failure } from '../../../platform/http/failure.ts';
 import { urlOf } from '../../../platform/http/issuer.ts';
@@ -8,17 +8,17 @@ import { InvalidFields, withStatus } from '../../../web/api/problems.ts';
 import { OPERATIONS } from './operations.ts';
 import { BASE, DOCUMENT, matchPath } from './paths.ts';
 
-const documents = new WeakMap<Parts, string>();
+const documents = new WeakMap<Services, string>();
 
 /** Answers a caller who has been admitted. `path` is below /admin/api. */
-export async function dispatch(ctx: Context, path: string, parts: Parts): Promise<void> {
+export async function dispatch(ctx: Context, path: string, services: Services): Promise<void> {
   if (path === DOCUMENT) {
     if (ctx.method !== 'GET') throw wrongMethod(['GET']);
     exchangeOf(ctx).route = BASE + DOCUMENT;
     // It needs no token, so asking for it has to be cheap.
     const document =
-      documents.get(parts) ?? JSON.stringify((await import('./openapi.ts')).openApiDocument(parts.config.issuer));
-    documents.set(parts, document);
+      documents.get(services) ?? JSON.stringify((await import('./openapi.ts')).openApiDocument(services.config.issuer));
+    documents.set(services, document);
     ctx.type = 'json';
     ctx.body = document;
     return;
@@ -35,12 +35,12 @@ export async function dispatch(ctx: Context, path: string, parts: Parts): Promis
     query: queryOf(ctx),
     body: await readJson(ctx),
   };
-  const { answer, location } = await operation.call(parts, input).catch((error: unknown) => {
+  const { answer, location } = await operation.call(services, input).catch((error: unknown) => {
     throw withStatus(error);
   });
   ctx.status = operation.status;
   if (answer !== undefined) ctx.body = answer;
-  if (location) ctx.set('Location', urlOf(parts.config.issuer, BASE + location));
+  if (location) ctx.set('Location', urlOf(services.config.issuer, BASE + location));
 }
 
 function wrongMethod(methods: string[]): Failure {

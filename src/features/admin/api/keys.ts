@@ -35,8 +35,10 @@ export const KEYS = [
     body: { force: z.boolean().default(false).describe('Even if a cached JWKS could still lack the next key.') },
     answer,
     conflict: 'A cached JWKS could still lack the next key.',
-    async run(parts, { body }) {
-      return { keys: summarizeKeys(await rotateKeys(parts, parts.config.keys, body.force), parts.config.keys) };
+    async run(services, { body }) {
+      return {
+        keys: summarizeKeys(await rotateKeys(services, services.config.keys, body.force), services.config.keys),
+      };
     },
   }),
   operation({
@@ -46,8 +48,8 @@ export const KEYS = [
     path: '/keys/{kid}',
     params: { kid: z.string() },
     answer,
-    async run(parts, { params }) {
-      return { keys: summarizeKeys(await revokeKey(parts, parts.config.keys, params.kid), parts.config.keys) };
+    async run(services, { params }) {
+      return { keys: summarizeKeys(await revokeKey(services, services.config.keys, params.kid), services.config.keys) };
     },
   }),
 ];

@@ -1,5 +1,5 @@
 import type Router from '@koa/router';
-import type { Parts } from '../../../core/services.ts';
+import type { Services } from '../../../core/services.ts';
 import { answering } from '../../../platform/http/answers.ts';
 import { ANY_LENGTH } from '../../../platform/http/limits.ts';
 import { showFaults } from '../../../web/api/problems.ts';
@@ -7,12 +7,12 @@ import { admit } from './admit.ts';
 import { BASE, DOCUMENT } from './paths.ts';
 
 /** The operations and their schemas are loaded by the first request that needs them. */
-export function addAdminApi(router: Router, parts: Parts): void {
+export function addAdminApi(router: Router, services: Services): void {
   // The limit is applied where the body is read, so that a caller with no token learns only that.
   router.all(`${BASE}{/*rest}`, answering(ANY_LENGTH, showFaults), async (ctx) => {
     ctx.set('Cache-Control', 'no-store');
     const path = ctx.path.slice(BASE.length);
-    if (ctx.method !== 'GET' || path !== DOCUMENT) await admit(ctx, parts);
-    await (await import('./dispatch.ts')).dispatch(ctx, path, parts);
+    if (ctx.method !== 'GET' || path !== DOCUMENT) await admit(ctx, services);
+    await (await import('./dispatch.ts')).dispatch(ctx, path, services);
   });
 }

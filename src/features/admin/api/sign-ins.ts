@@ -52,9 +52,9 @@ export const SIGN_INS = [
     method: 'DELETE',
     path: '/users/{id}/sessions',
     params: userId,
-    async run({ db, sendLogoutNotices }, { params }) {
+    async run({ db, announceSignOut }, { params }) {
       await signOutUser(db, params.id);
-      sendLogoutNotices();
+      announceSignOut();
     },
   }),
   operation({
@@ -63,10 +63,10 @@ export const SIGN_INS = [
     method: 'DELETE',
     path: '/users/{id}/sessions/{session_id}',
     params: { ...userId, session_id: z.string() },
-    async run({ db, sendLogoutNotices }, { params }) {
+    async run({ db, announceSignOut }, { params }) {
       await requireUserById(db, params.id);
       if (!(await endUserSession(db, params.id, params.session_id))) throw new Missing('The user has no such session.');
-      sendLogoutNotices();
+      announceSignOut();
     },
   }),
   operation({
@@ -90,10 +90,10 @@ export const SIGN_INS = [
     method: 'DELETE',
     path: '/users/{id}/apps/{client_id}',
     params: { ...userId, client_id: z.string() },
-    async run({ db, sendLogoutNotices }, { params }) {
+    async run({ db, announceSignOut }, { params }) {
       await requireUserById(db, params.id);
       if (!(await disconnectApp(db, params.id, params.client_id))) throw new Missing('The user has no such app.');
-      sendLogoutNotices();
+      announceSignOut();
     },
   }),
   operation({
@@ -103,9 +103,9 @@ export const SIGN_INS = [
     path: '/users/{id}/links/{upstream}',
     params: { ...userId, upstream: z.string() },
     conflict: 'The user comes from this upstream, or no admin would be left who can sign in.',
-    async run({ db, config, sendLogoutNotices }, { params }) {
+    async run({ db, config, announceSignOut }, { params }) {
       await unlinkUser(db, params.id, params.upstream, keepingAnAdmin(config));
-      sendLogoutNotices();
+      announceSignOut();
     },
   }),
   operation({
@@ -132,9 +132,9 @@ export const SIGN_INS = [
     method: 'DELETE',
     path: '/users/{id}/factors',
     params: userId,
-    async run({ db, sendLogoutNotices }, { params }) {
+    async run({ db, announceSignOut }, { params }) {
       await resetFactors(db, params.id);
-      sendLogoutNotices();
+      announceSignOut();
     },
   }),
 ];

@@ -152,9 +152,9 @@ export const USERS = [
     path: '/users/{id}',
     params: userId,
     conflict: LAST_ADMIN,
-    async run({ db, config, sendLogoutNotices }, { params: { id } }) {
+    async run({ db, config, announceSignOut }, { params: { id } }) {
       await deleteUser(db, id, (tx) => refuseLastAdmin(tx, config, id));
-      sendLogoutNotices();
+      announceSignOut();
     },
   }),
   operation({
@@ -165,9 +165,9 @@ export const USERS = [
     params: userId,
     answer: user,
     conflict: LAST_ADMIN,
-    async run({ db, config, sendLogoutNotices }, { params: { id } }) {
+    async run({ db, config, announceSignOut }, { params: { id } }) {
       await disableUser(db, id, (tx) => refuseLastAdmin(tx, config, id));
-      sendLogoutNotices();
+      announceSignOut();
       return show(db, id);
     },
   }),
@@ -198,9 +198,9 @@ export const USERS = [
     path: '/users/{id}/password',
     params: userId,
     body: { password },
-    async run({ db, hasher, config, sendLogoutNotices }, { params, body }) {
+    async run({ db, hasher, config, announceSignOut }, { params, body }) {
       await blaming('body', 'password', () => setPassword(db, hasher, config, params.id, body.password));
-      sendLogoutNotices();
+      announceSignOut();
     },
   }),
 ];

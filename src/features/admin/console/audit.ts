@@ -4,7 +4,7 @@ import { nameKey } from '../../../core/users/names/syntax.ts';
 import { inSeconds } from '../../../platform/clock.ts';
 import { Refusal } from '../../../platform/refusal.ts';
 import { csvLine } from '../../../platform/text/csv.ts';
-import type { Visit } from '../../../web/account/gate.ts';
+import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { asked, hrefOf, type Query } from '../../../web/console/addresses.ts';
 import type { AdminGate } from '../../../web/console/admins.ts';
 import { show } from '../../../web/console/frame.ts';
@@ -28,29 +28,33 @@ const COLUMNS = ['event', 'actor', 'user_id', 'username', 'client_id', 'ip', 're
 
 type Filter = Omit<EventQuery, 'limit'>;
 
-function queryOf(visit: Visit): Record<string, string | undefined> {
-  return Object.fromEntries(['event', 'user', 'client', 'request', 'since'].map((key) => [key, asked(visit, key)]));
+function queryOf(request: SignedInRequest): Record<string, string | undefined> {
+  return Object.fromEntries(['event', 'user', 'client', 'request', 'since'].map((key) => [key, asked(request, key)]));
 }
 
-async function filterOf(visit: Visit): Promise<Filter> {
-  const { db } = visit.parts;
-  const { event, user, client, request, since } = queryOf(visit);
+async function filterOf(request: SignedInRequest): Promise<Filter> {
+  const { db } = request.services;
+  const { event, user, client, request: requestId, since } = queryOf(request);
   const hours = PERIODS.find(({ key }) => key === since)?.hours;
   return {
     event,
     userId: user && [user, ...(await userIdsNamed(db, nameKey(user)))],
     clientId: client,
-    requestId: request,
+    requestId,
     since: hours ? inSeconds(-3600 * hours) : undefined,
   };
 }
 
-async function showTrail(visit: Visit): Promise<void> {
-  const query = queryOf(visit);
-  const cursor = asked(visit, 'cursor');
-  const { events, next } = await listEvents(visit.parts.db, { ...(await filterOf(visit)), limit: PAGE_SIZE, cursor });
+async function showTrail(request: SignedInRequest): Promise<void> {
+  const query = queryOf(request);
+  const cursor = asked(request, 'cursor');
+  const { events, next } = await listEvents(request.services.db, {
+    ...(await filterOf(request)),
+    limit: PAGE_SIZE,
+    cursor,
+  });
   const filters = bar({
-    action: hrefOf(visit, ROUTE),
+    action: hrefOf(request, ROUTE),
     controls: [
       { name: 'event', label: 'Event', value: query.event, options: optionsOf(EVENT_NAMES, 'Any') },
       { name: 'user', label: 'User', value: query.user },
@@ -60,14 +64,14 @@ async function showTrail(visit: Visit): Promise<void> {
     ],
     button: 'Filter',
   });
-  const pageAt = (place: Query): string => hrefOf(visit, ROUTE, { ...query, ...place });
+  const pageAt = (place: Query): string => hrefOf(request, ROUTE, { ...query, ...place });
   const pages = pager({ first: cursor && pageAt({}), next: next ? pageAt({ cursor: next }) : undefined });
-  show(visit, {
+  show(request, {
     section: 'Audit trail',
     title: 'Audit trail',
     intro: 'Who did what, when and from where, the newest first.',
-    action: linkButton({ href: hrefOf(visit, `${ROUTE}.csv`, query), text: 'Export CSV', look: 'quiet' }),
-    content: [card({ content: [filters, await eventTable(visit, events), pages] })],
+    action: linkButton({ href: hrefOf(request, `${ROUTE}.csv`, query), text: 'Export CSV', look: 'quiet' }),
+    content: [card({ content: [filters, await eventTable(request, events), pages] })],
   });
 }
 
@@ -75,18 +79,18 @@ function lineOf(event: AuditEvent): string {
   return csvLine([event.at.toISOString(), ...COLUMNS.map((name) => event[name] ?? ''), JSON.stringify(event.details)]);
 }
 
-async function exportTrail(visit: Visit): Promise<void> {
-  const filter = await filterOf(visit);
+async function exportTrail(request: SignedInRequest): Promise<void> {
+  const filter = await filterOf(request);
   const lines: string[] = [];
-  for await (const events of eventPages(visit.parts.db, { ...filter, limit: MAX_EXPORTED + 1 })) {
+  for await (const events of eventPages(request.services.db, { ...filter, limit: MAX_EXPORTED + 1 })) {
     lines.push(...events.map(lineOf));
   }
   if (lines.length > MAX_EXPORTED) {
     throw new Refusal(`An export holds at most ${MAX_EXPORTED.toLocaleString('en')} events. Narrow the filters.`);
   }
-  visit.ctx.attachment('audit.csv');
+  request.ctx.attachment('audit.csv');
   // Excel reads UTF-8 only after a byte order mark.
-  visit.ctx.body = `\ufeff${csvLine(['at', ...COLUMNS, 'details'])}${lines.join('')}`;
+  request.ctx.body = `\ufeff${csvLine(['at', ...COLUMNS, 'details'])}${lines.join('')}`;
 }
 
 export function addAuditPages(gate: AdminGate): void {

@@ -2,7 +2,7 @@ import { type ClientUsage, type LastUses, usageOf } from '../../../core/clients/
 import { OWN_CLIENT } from '../../../platform/config/own-client.ts';
 import { summarizeClient } from '../../../platform/config/summary.ts';
 import type { Client } from '../../../platform/config/types.ts';
-import type { Visit } from '../../../web/account/gate.ts';
+import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { asked, hrefOf, namedIn, notFound, toSegment } from '../../../web/console/addresses.ts';
 import type { AdminGate } from '../../../web/console/admins.ts';
 import { show } from '../../../web/console/frame.ts';
@@ -26,29 +26,32 @@ const ROUTE = '/admin/clients';
 const PAGE_SIZE = 25;
 const AUTHENTICATION = { none: 'Public', client_secret: 'Secret', private_key_jwt: 'Private key' };
 
-function usageOfSome({ parts }: Visit, clients: Client[]): Promise<Map<string, ClientUsage>> {
-  return usageOf(parts.db, { ...parts.config, clients: new Map(clients.map((client) => [client.client_id, client])) });
+function usageOfSome({ services }: SignedInRequest, clients: Client[]): Promise<Map<string, ClientUsage>> {
+  return usageOf(services.db, {
+    ...services.config,
+    clients: new Map(clients.map((client) => [client.client_id, client])),
+  });
 }
 
 function lastUse(at: Date | null | undefined): Cell {
   return at ? when(at) : 'No use recorded';
 }
 
-async function showClients(visit: Visit): Promise<void> {
-  const [q, after] = [asked(visit, 'q'), asked(visit, 'after')];
+async function showClients(request: SignedInRequest): Promise<void> {
+  const [q, after] = [asked(request, 'q'), asked(request, 'after')];
   const wanted = q?.toLowerCase() ?? '';
-  const matches = [...visit.parts.config.clients.values()].filter(
+  const matches = [...request.services.config.clients.values()].filter(
     ({ client_id, client_name }) =>
       client_id !== OWN_CLIENT && `${client_id}\n${client_name}`.toLowerCase().includes(wanted),
   );
   const start = matches.findIndex(({ client_id }) => client_id === after) + 1;
   const clients = matches.slice(start, start + PAGE_SIZE);
-  const usage = await usageOfSome(visit, clients);
+  const usage = await usageOfSome(request, clients);
   const list = table({
     head: ['Client', 'Type', 'Grants', 'Last use'],
     rows: clients.map(summarizeClient).map(({ client_id, client_name, authentication, grant_types }) => [
       twoLines({
-        first: link({ href: hrefOf(visit, `${ROUTE}/${toSegment(client_id)}`), text: client_name }),
+        first: link({ href: hrefOf(request, `${ROUTE}/${toSegment(client_id)}`), text: client_name }),
         second: client_name === client_id ? '' : client_id,
       }),
       AUTHENTICATION[authentication],
@@ -60,16 +63,16 @@ async function showClients(visit: Visit): Promise<void> {
     empty: 'No client matches.',
   });
   const search = bar({
-    action: hrefOf(visit, ROUTE),
+    action: hrefOf(request, ROUTE),
     controls: [{ name: 'q', label: 'Id or name', value: q }],
     button: 'Search',
   });
   const pages = pager({
-    first: after && hrefOf(visit, ROUTE, { q }),
+    first: after && hrefOf(request, ROUTE, { q }),
     next:
-      start + PAGE_SIZE < matches.length ? hrefOf(visit, ROUTE, { q, after: clients.at(-1)?.client_id }) : undefined,
+      start + PAGE_SIZE < matches.length ? hrefOf(request, ROUTE, { q, after: clients.at(-1)?.client_id }) : undefined,
   });
-  show(visit, {
+  show(request, {
     section: 'Clients',
     title: 'Clients',
     intro: 'They come from the config file, and are changed there.',
@@ -77,10 +80,10 @@ async function showClients(visit: Visit): Promise<void> {
   });
 }
 
-async function showClient(visit: Visit): Promise<void> {
-  const client = visit.parts.config.clients.get(namedIn(visit));
+async function showClient(request: SignedInRequest): Promise<void> {
+  const client = request.services.config.clients.get(namedIn(request));
   if (!client) throw notFound('client');
-  const usage = (await usageOfSome(visit, [client])).get(client.client_id);
+  const usage = (await usageOfSome(request, [client])).get(client.client_id);
   const uses = (kind: string, values: string[], dates: LastUses | undefined): Cell[][] =>
     values.map((text) => [kind, code({ text }), lastUse(dates?.[text])]);
   const rows = [
@@ -98,11 +101,11 @@ async function showClient(visit: Visit): Promise<void> {
     ['Required roles', client.require_roles.join(', ') || 'None'],
     ['Last token', lastUse(usage?.last_token)],
   ];
-  const href = hrefOf(visit, '/admin/audit', { client: client.client_id });
-  show(visit, {
+  const href = hrefOf(request, '/admin/audit', { client: client.client_id });
+  show(request, {
     section: 'Clients',
     title: client.client_name,
-    up: { href: hrefOf(visit, ROUTE), text: 'All clients' },
+    up: { href: hrefOf(request, ROUTE), text: 'All clients' },
     content: [
       card({
         heading: 'Settings',

@@ -1,5 +1,5 @@
 import type { AuditEvent } from '../../../core/audit/events.ts';
-import type { Visit } from '../../../web/account/gate.ts';
+import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { hrefOf, userRoute } from '../../../web/console/addresses.ts';
 import { type Cell, link, table, twoLines, when } from '../../../web/console/widgets.ts';
 import { type Html, template } from '../../../web/pages/template.ts';
@@ -16,25 +16,25 @@ function describe({ details }: AuditEvent): string {
 }
 
 /** An actor who is a user is recorded by id, and shown by name. */
-async function actorNames({ parts }: Visit, events: AuditEvent[]): Promise<Map<string, string>> {
-  const found = await parts.db.query<{ id: string; username: string }>(
+async function actorNames({ services }: SignedInRequest, events: AuditEvent[]): Promise<Map<string, string>> {
+  const found = await services.db.query<{ id: string; username: string }>(
     'SELECT id, username FROM users WHERE id = ANY ($1)',
     [events.map(({ actor }) => actor)],
   );
   return new Map(found.map(({ id, username }) => [id, username]));
 }
 
-export async function eventTable(visit: Visit, events: AuditEvent[]): Promise<Html> {
-  const names = await actorNames(visit, events);
+export async function eventTable(request: SignedInRequest, events: AuditEvent[]): Promise<Html> {
+  const names = await actorNames(request, events);
   const row = (event: AuditEvent): Cell[] => {
     const { actor, user_id, username, client_id, ip, request_id } = event;
-    const user = user_id ? link({ href: hrefOf(visit, userRoute(user_id)), text: username ?? user_id }) : username;
-    const request = request_id && hrefOf(visit, '/admin/audit', { request: request_id });
+    const user = user_id ? link({ href: hrefOf(request, userRoute(user_id)), text: username ?? user_id }) : username;
+    const href = request_id && hrefOf(request, '/admin/audit', { request: request_id });
     return [
       name({ event: event.event, details: describe(event) }),
       user ?? '',
       twoLines({ first: names.get(actor) ?? actor, second: [client_id, ip].filter(Boolean).join(' · ') }),
-      request ? link({ href: request, text: request_id.slice(0, 8) }) : '',
+      href ? link({ href, text: request_id.slice(0, 8) }) : '',
       when(event.at),
     ];
   };

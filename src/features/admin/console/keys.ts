@@ -1,20 +1,20 @@
 import { ensureKeys, revokeKey, rotateKeys } from '../../../core/keys/rotation.ts';
 import { type KeySummary, summarizeKeys } from '../../../core/keys/summary.ts';
-import type { Visit } from '../../../web/account/gate.ts';
+import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { hrefOf, namedIn, notFound, toSegment } from '../../../web/console/addresses.ts';
 import type { AdminGate } from '../../../web/console/admins.ts';
 import { show } from '../../../web/console/frame.ts';
 import { card, code, table, tag, twoLines, utc } from '../../../web/console/widgets.ts';
 import { linkButton } from '../../../web/pages/forms.ts';
 import { rowLink } from '../../../web/pages/rows.ts';
-import { addStep, type Step } from './steps.ts';
+import { type ActionForm, addActionForm } from './steps.ts';
 import { timeline } from './timeline.ts';
 
 const ROUTE = '/admin/keys';
 const TONES = { active: 'good', next: 'accent', retired: undefined } as const;
 
-async function keysOf({ parts }: Visit): Promise<KeySummary[]> {
-  return summarizeKeys(await ensureKeys(parts, parts.config.keys), parts.config.keys);
+async function keysOf({ services }: SignedInRequest): Promise<KeySummary[]> {
+  return summarizeKeys(await ensureKeys(services, services.config.keys), services.config.keys);
 }
 
 function nextChange({ rotates_at, removed_at }: KeySummary): string {
@@ -22,8 +22,8 @@ function nextChange({ rotates_at, removed_at }: KeySummary): string {
   return rotates_at ? `Signs until ${utc(rotates_at)}` : 'Signs after the next rotation';
 }
 
-async function showKeys(visit: Visit): Promise<void> {
-  const keys = await keysOf(visit);
+async function showKeys(request: SignedInRequest): Promise<void> {
+  const keys = await keysOf(request);
   const list = table({
     head: ['Key', 'State', 'Schedule', 'Action'],
     rows: keys.map((key) => [
@@ -31,28 +31,28 @@ async function showKeys(visit: Visit): Promise<void> {
       tag({ text: key.state, tone: TONES[key.state] }),
       twoLines({ first: nextChange(key), second: `Created ${utc(key.created_at)}` }),
       rowLink({
-        href: hrefOf(visit, `${ROUTE}/${toSegment(key.kid)}/revoke`),
+        href: hrefOf(request, `${ROUTE}/${toSegment(key.kid)}/revoke`),
         text: 'Revoke',
         label: `Revoke ${key.kid}`,
       }),
     ]),
     empty: 'No keys yet.',
   });
-  show(visit, {
+  show(request, {
     section: 'Keys',
     title: 'Signing keys',
     intro: 'A key is published before it signs, and stays so for a while after.',
-    action: linkButton({ href: hrefOf(visit, `${ROUTE}/rotate`), text: 'Rotate now' }),
+    action: linkButton({ href: hrefOf(request, `${ROUTE}/rotate`), text: 'Rotate now' }),
     content: [
-      card({ heading: 'Timeline', content: [timeline(keys, visit.parts.config.keys)] }),
+      card({ heading: 'Timeline', content: [timeline(keys, request.services.config.keys)] }),
       card({ content: [list] }),
     ],
   });
 }
 
-async function rotate(visit: Visit): Promise<Step> {
-  const { parts, fields } = visit;
-  const unknown = (await keysOf(visit)).find(({ state, known_at }) => state === 'next' && known_at > new Date());
+async function rotate(request: SignedInRequest): Promise<ActionForm> {
+  const { services, fields } = request;
+  const unknown = (await keysOf(request)).find(({ state, known_at }) => state === 'next' && known_at > new Date());
   const warning = unknown ? ` Until ${utc(unknown.known_at)} an API may lack the next key, and refuse new tokens.` : '';
   return {
     section: 'Keys',
@@ -62,13 +62,13 @@ async function rotate(visit: Visit): Promise<Step> {
     button: 'Rotate keys',
     back: ROUTE,
     done: 'rotated',
-    act: () => rotateKeys(parts, parts.config.keys, fields.has('force')),
+    act: () => rotateKeys(services, services.config.keys, fields.has('force')),
   };
 }
 
-async function revoke(visit: Visit): Promise<Step> {
-  const { parts } = visit;
-  const key = (await keysOf(visit)).find(({ kid }) => kid === namedIn(visit));
+async function revoke(request: SignedInRequest): Promise<ActionForm> {
+  const { services } = request;
+  const key = (await keysOf(request)).find(({ kid }) => kid === namedIn(request));
   if (!key) throw notFound('key');
   return {
     section: 'Keys',
@@ -78,12 +78,12 @@ async function revoke(visit: Visit): Promise<Step> {
     danger: true,
     back: ROUTE,
     done: 'revoked',
-    act: () => revokeKey(parts, parts.config.keys, key.kid),
+    act: () => revokeKey(services, services.config.keys, key.kid),
   };
 }
 
 export function addKeyPages(gate: AdminGate): void {
   gate.add(ROUTE, { get: showKeys });
-  addStep(gate, `${ROUTE}/rotate`, rotate, { fresh: true });
-  addStep(gate, `${ROUTE}/:name/revoke`, revoke, { fresh: true });
+  addActionForm(gate, `${ROUTE}/rotate`, rotate, { fresh: true });
+  addActionForm(gate, `${ROUTE}/:name/revoke`, revoke, { fresh: true });
 }

@@ -2,7 +2,7 @@ import { listEvents } from '../../../core/audit/events.ts';
 import { findWarnings, type Note } from '../../../core/warnings/warnings.ts';
 import { describeBacklog, readBacklog } from '../../../platform/mail/backlog.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
-import type { Visit } from '../../../web/account/gate.ts';
+import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { hrefOf } from '../../../web/console/addresses.ts';
 import { show } from '../../../web/console/frame.ts';
 import { alert, card } from '../../../web/console/widgets.ts';
@@ -39,8 +39,8 @@ function alertCard(heading: string, notes: Note[]) {
   return content.length > 0 ? [card({ heading, content })] : [];
 }
 
-export async function showOverview(visit: Visit): Promise<void> {
-  const { db, config } = visit.parts;
+export async function showOverview(request: SignedInRequest): Promise<void> {
+  const { db, config } = request.services;
   const since = new Date((Math.floor(Date.now() / HOUR_MS) - HOURS + 1) * HOUR_MS);
   const [logins, failed, refusals, [users], { events }, warnings, backlog] = await Promise.all([
     countEvents(db, 'login.succeeded', since),
@@ -63,8 +63,8 @@ export async function showOverview(visit: Visit): Promise<void> {
     'Failed logins': total(failed),
     'Refused requests': total(refusals),
   };
-  const action = rowLink({ href: hrefOf(visit, '/admin/audit'), text: 'See all', label: 'See all events' });
-  show(visit, {
+  const action = rowLink({ href: hrefOf(request, '/admin/audit'), text: 'See all', label: 'See all events' });
+  show(request, {
     section: 'Overview',
     title: 'Overview',
     intro: 'The last 24 hours. Times are in UTC.',
@@ -73,7 +73,7 @@ export async function showOverview(visit: Visit): Promise<void> {
       ...alertCard('Settings to check', warnings),
       figures({ counts }),
       card({ heading: 'Logins and refusals', content: [chart(hours)] }),
-      card({ heading: 'Recent events', action, content: [await eventTable(visit, events)] }),
+      card({ heading: 'Recent events', action, content: [await eventTable(request, events)] }),
     ],
   });
 }

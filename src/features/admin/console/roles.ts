@@ -1,27 +1,27 @@
 import { dependentsOf, describeDependents } from '../../../core/users/role-dependents.ts';
 import { addRoles, listRoles, missingRoles, removeRole } from '../../../core/users/roles.ts';
 import { ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
-import { formAt, type Visit } from '../../../web/account/gate.ts';
+import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';
 import { hrefOf, namedIn, notFound, toSegment } from '../../../web/console/addresses.ts';
 import type { AdminGate } from '../../../web/console/admins.ts';
 import { confirmAt, show } from '../../../web/console/frame.ts';
 import { alert, bar, card, facts, inline, link, note, optionsOf, table, tag } from '../../../web/console/widgets.ts';
 import { rowLink } from '../../../web/pages/rows.ts';
-import { addStep, refusalOf, type Step } from './steps.ts';
+import { type ActionForm, addActionForm, refusalOf } from './steps.ts';
 
 const ROUTE = '/admin/roles';
 
-async function showRoles(visit: Visit, error?: string): Promise<void> {
-  const roles = await listRoles(visit.parts.db);
+async function showRoles(request: SignedInRequest, error?: string): Promise<void> {
+  const roles = await listRoles(request.services.db);
   const list = table({
     head: ['Role', 'Includes', 'Action'],
     rows: roles.map(({ name, includes }) => [
-      link({ href: hrefOf(visit, '/admin/users', { role: name }), text: name }),
+      link({ href: hrefOf(request, '/admin/users', { role: name }), text: name }),
       includes.length > 0 ? inline({ cells: includes.map((text) => tag({ text })) }) : 'No other role',
       name === ADMIN_ROLE
         ? tag({ text: 'Built in', tone: 'accent' })
         : rowLink({
-            href: hrefOf(visit, `${ROUTE}/${toSegment(name)}/remove`),
+            href: hrefOf(request, `${ROUTE}/${toSegment(name)}/remove`),
             text: 'Remove',
             label: `Remove ${name}`,
           }),
@@ -29,9 +29,9 @@ async function showRoles(visit: Visit, error?: string): Promise<void> {
     empty: 'No roles yet.',
   });
   const includable = roles.map(({ name }) => name).filter((name) => name !== ADMIN_ROLE);
-  const typed = Object.fromEntries(visit.fields);
+  const typed = Object.fromEntries(request.fields);
   const adding = bar({
-    ...formAt(visit, ROUTE),
+    ...formAt(request, ROUTE),
     controls: [
       { name: 'name', label: 'Name', value: typed.name },
       { name: 'includes', label: 'Includes', value: typed.includes, options: optionsOf(includable, 'No other role') },
@@ -39,7 +39,7 @@ async function showRoles(visit: Visit, error?: string): Promise<void> {
     button: 'Add role',
   });
   const hint = error ? alert({ text: error }) : note({ text: 'Name a role that exists to make it include one more.' });
-  show(visit, {
+  show(request, {
     section: 'Roles',
     title: 'Roles',
     intro: 'A role comes with all the roles that it includes. Follow one to see its users.',
@@ -47,17 +47,17 @@ async function showRoles(visit: Visit, error?: string): Promise<void> {
   });
 }
 
-async function add(visit: Visit): Promise<void> {
-  const name = visit.fields.get('name')?.trim() ?? '';
-  const includes = visit.fields.getAll('includes').filter(Boolean);
-  const refusal = await refusalOf(visit, () => addRoles(visit.parts.db, [name], includes));
-  if (refusal) await showRoles(visit, refusal.message);
-  else confirmAt(visit, ROUTE, 'role');
+async function add(request: SignedInRequest): Promise<void> {
+  const name = request.fields.get('name')?.trim() ?? '';
+  const includes = request.fields.getAll('includes').filter(Boolean);
+  const refusal = await refusalOf(request, () => addRoles(request.services.db, [name], includes));
+  if (refusal) await showRoles(request, refusal.message);
+  else confirmAt(request, ROUTE, 'role');
 }
 
-async function remove(visit: Visit): Promise<Step> {
-  const { db, config } = visit.parts;
-  const name = namedIn(visit);
+async function remove(request: SignedInRequest): Promise<ActionForm> {
+  const { db, config } = request.services;
+  const name = namedIn(request);
   if ((await missingRoles(db, [name])).length > 0) throw notFound('role');
   const dependents = describeDependents(name, await dependentsOf(db, config, name));
   return {
@@ -77,5 +77,5 @@ async function remove(visit: Visit): Promise<Step> {
 
 export function addRolePages(gate: AdminGate): void {
   gate.add(ROUTE, { get: showRoles, post: add });
-  addStep(gate, `${ROUTE}/:name/remove`, remove);
+  addActionForm(gate, `${ROUTE}/:name/remove`, remove);
 }

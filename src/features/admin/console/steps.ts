@@ -1,6 +1,6 @@
 import { exchangeOf } from '../../../platform/http/exchange.ts';
 import { objectionOf, Refusal } from '../../../platform/refusal.ts';
-import { formAt, type Visit } from '../../../web/account/gate.ts';
+import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';
 import { hrefOf } from '../../../web/console/addresses.ts';
 import type { AdminGate } from '../../../web/console/admins.ts';
 import { confirmAt, type Done, show, type View } from '../../../web/console/frame.ts';
@@ -9,7 +9,7 @@ import { type Field, form, linkButton } from '../../../web/pages/forms.ts';
 import type { Html } from '../../../web/pages/template.ts';
 
 /** A change that has a page of its own: a GET asks, and only a POST acts. */
-export interface Step extends Pick<View, 'section' | 'title'> {
+export interface ActionForm extends Pick<View, 'section' | 'title'> {
   /** What will follow from it. */
   text: string;
   /** What it touches, under the text. */
@@ -43,7 +43,7 @@ export function checkField(field: string, check: () => unknown): void {
 }
 
 /** Does `work`. If that is refused, the answer is a 400, for which the caller draws the page. */
-export async function refusalOf({ ctx }: Visit, work: () => Promise<void>): Promise<Refusal | undefined> {
+export async function refusalOf({ ctx }: SignedInRequest, work: () => Promise<void>): Promise<Refusal | undefined> {
   try {
     await work();
     return undefined;
@@ -55,12 +55,12 @@ export async function refusalOf({ ctx }: Visit, work: () => Promise<void>): Prom
   }
 }
 
-function ask(visit: Visit, step: Step, refusal?: Refusal): void {
+function ask(request: SignedInRequest, step: ActionForm, refusal?: Refusal): void {
   const { section, title, text, obstacle, checkbox, button } = step;
   const wrong = refusal instanceof FieldRefusal ? refusal.field : undefined;
   const fields = step.fields?.map((field) => ({
     ...field,
-    value: visit.fields.get(field.name) ?? field.value,
+    value: request.fields.get(field.name) ?? field.value,
     error: field.name === wrong ? refusal?.message : undefined,
   }));
   const content = obstacle
@@ -69,30 +69,36 @@ function ask(visit: Visit, step: Step, refusal?: Refusal): void {
         note({ text }),
         ...(step.details ? [step.details] : []),
         ...(refusal && !wrong ? [alert({ text: refusal.message })] : []),
-        form({ ...formAt(visit, visit.ctx.path), fields, checkbox, button, look: step.danger ? 'danger' : undefined }),
+        form({
+          ...formAt(request, request.ctx.path),
+          fields,
+          checkbox,
+          button,
+          look: step.danger ? 'danger' : undefined,
+        }),
       ];
-  const cancel = linkButton({ href: hrefOf(visit, step.back), text: obstacle ? 'Go back' : 'Cancel', look: 'quiet' });
-  show(visit, { section, title, content: [card({ narrow: true, content: [...content, cancel] })] });
+  const cancel = linkButton({ href: hrefOf(request, step.back), text: obstacle ? 'Go back' : 'Cancel', look: 'quiet' });
+  show(request, { section, title, content: [card({ narrow: true, content: [...content, cancel] })] });
 }
 
-export function addStep(
+export function addActionForm(
   gate: AdminGate,
   route: string,
-  describe: (visit: Visit) => Promise<Step> | Step,
+  describe: (request: SignedInRequest) => Promise<ActionForm> | ActionForm,
   { fresh = false } = {},
 ): void {
   gate.add(route, {
     fresh,
-    get: async (visit) => ask(visit, await describe(visit)),
-    post: async (visit) => {
-      const step = await describe(visit);
-      const refusal = await refusalOf(visit, async () => {
+    get: async (request) => ask(request, await describe(request)),
+    post: async (request) => {
+      const step = await describe(request);
+      const refusal = await refusalOf(request, async () => {
         if (step.obstacle) throw new Refusal(step.obstacle);
         await step.act();
-        visit.parts.sendLogoutNotices();
-        confirmAt(visit, step.after?.() ?? step.back, step.done);
+        request.services.announceSignOut();
+        confirmAt(request, step.after?.() ?? step.back, step.done);
       });
-      if (refusal) ask(visit, step, refusal);
+      if (refusal) ask(request, step, refusal);
     },
   });
 }

@@ -4,11 +4,11 @@ import { addUser, updateUser } from '../../../core/users/changes.ts';
 import { checkEmail, checkUsername } from '../../../core/users/names/syntax.ts';
 import { checkNewPassword } from '../../../core/users/passwords.ts';
 import { setPassword } from '../../../core/users/set-password.ts';
-import type { Visit } from '../../../web/account/gate.ts';
+import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { userRoute } from '../../../web/console/addresses.ts';
 import type { AdminGate } from '../../../web/console/admins.ts';
 import type { Field } from '../../../web/pages/forms.ts';
-import { addStep, checkField, type Step } from './steps.ts';
+import { type ActionForm, addActionForm, checkField } from './steps.ts';
 import { userIn } from './user.ts';
 
 function nameFields(username = '', email: string | null = null): Field[] {
@@ -27,12 +27,12 @@ function nameFields(username = '', email: string | null = null): Field[] {
   ];
 }
 
-function passwordField({ parts }: Visit): Field {
-  const hint = `At least ${parts.config.passwords.min_length} characters.`;
+function passwordField({ services }: SignedInRequest): Field {
+  const hint = `At least ${services.config.passwords.min_length} characters.`;
   return { name: 'password', label: 'Password', type: 'password', autocomplete: 'new-password', hint };
 }
 
-function namesIn({ fields }: Visit): { username: string; email: string | null } {
+function namesIn({ fields }: SignedInRequest): { username: string; email: string | null } {
   const username = fields.get('username')?.trim() ?? '';
   const email = fields.get('email')?.trim() || null;
   checkField('username', () => checkUsername(username));
@@ -40,20 +40,20 @@ function namesIn({ fields }: Visit): { username: string; email: string | null } 
   return { username, email };
 }
 
-function create(visit: Visit): Step {
-  const { db, hasher, config } = visit.parts;
+function create(request: SignedInRequest): ActionForm {
+  const { db, hasher, config } = request.services;
   let id = '';
   return {
     section: 'Users',
     title: 'Create a user',
     text: 'You can give roles and attributes on the next page.',
-    fields: [...nameFields(), passwordField(visit)],
+    fields: [...nameFields(), passwordField(request)],
     button: 'Create user',
     back: '/admin/users',
     done: 'created',
     act: async () => {
-      const names = namesIn(visit);
-      const password = visit.fields.get('password') ?? '';
+      const names = namesIn(request);
+      const password = request.fields.get('password') ?? '';
       checkField('password', () => checkNewPassword(config, password, names));
       ({ id } = await addUser(db, hasher, withDirectories(config), { ...names, password }));
     },
@@ -61,8 +61,8 @@ function create(visit: Visit): Step {
   };
 }
 
-async function profile(visit: Visit): Promise<Step> {
-  const user = await userIn(visit);
+async function profile(request: SignedInRequest): Promise<ActionForm> {
+  const user = await userIn(request);
   return {
     section: 'Users',
     title: `Edit ${user.username}`,
@@ -72,19 +72,19 @@ async function profile(visit: Visit): Promise<Step> {
     back: userRoute(user.id),
     done: 'saved',
     act: () => {
-      const { username, email } = namesIn(visit);
+      const { username, email } = namesIn(request);
       // An address that was only left standing must not become verified.
       const update = {
         username: username === user.username ? undefined : username,
         email: email === user.email ? undefined : email,
       };
-      return updateUser(visit.parts.db, user.id, update, withDirectories(visit.parts.config));
+      return updateUser(request.services.db, user.id, update, withDirectories(request.services.config));
     },
   };
 }
 
-async function attribute(visit: Visit): Promise<Step> {
-  const user = await userIn(visit);
+async function attribute(request: SignedInRequest): Promise<ActionForm> {
+  const user = await userIn(request);
   return {
     section: 'Users',
     title: `Set an attribute of ${user.username}`,
@@ -97,28 +97,28 @@ async function attribute(visit: Visit): Promise<Step> {
     back: userRoute(user.id),
     done: 'saved',
     act: () => {
-      const key = visit.fields.get('key')?.trim() ?? '';
-      const value = visit.fields.get('value') ?? '';
+      const key = request.fields.get('key')?.trim() ?? '';
+      const value = request.fields.get('value') ?? '';
       checkField('key', () => changeAttributes({}, [[key, '']]));
       checkField('value', () => changeAttributes(user.attributes, [[key, value]]));
-      return updateUser(visit.parts.db, user.id, { attributes: [[key, value]] });
+      return updateUser(request.services.db, user.id, { attributes: [[key, value]] });
     },
   };
 }
 
-async function password(visit: Visit): Promise<Step> {
-  const { db, hasher, config } = visit.parts;
-  const user = await userIn(visit);
+async function password(request: SignedInRequest): Promise<ActionForm> {
+  const { db, hasher, config } = request.services;
+  const user = await userIn(request);
   return {
     section: 'Users',
     title: `Set a password for ${user.username}`,
     text: 'This also ends all their sessions and tokens, and removes the accounts that they have linked.',
-    fields: [passwordField(visit)],
+    fields: [passwordField(request)],
     button: 'Set password',
     back: userRoute(user.id),
     done: 'password',
     act: () => {
-      const typed = visit.fields.get('password') ?? '';
+      const typed = request.fields.get('password') ?? '';
       checkField('password', () => checkNewPassword(config, typed, user));
       return setPassword(db, hasher, config, user.id, typed);
     },
@@ -126,9 +126,9 @@ async function password(visit: Visit): Promise<Step> {
 }
 
 export function addUserForms(gate: AdminGate): void {
-  addStep(gate, '/admin/new-user', create);
+  addActionForm(gate, '/admin/new-user', create);
   // Whoever sets the address can have a reset link sent to it, which is as good as setting the password.
-  addStep(gate, '/admin/users/:name/profile', profile, { fresh: true });
-  addStep(gate, '/admin/users/:name/attribute', attribute);
-  addStep(gate, '/admin/users/:name/password', password, { fresh: true });
+  addActionForm(gate, '/admin/users/:name/profile', profile, { fresh: true });
+  addActionForm(gate, '/admin/users/:name/attribute', attribute);
+  addActionForm(gate, '/admin/users/:name/password', password, { fresh: true });
 }

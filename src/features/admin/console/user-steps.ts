@@ -7,73 +7,73 @@ import type { User } from '../../../core/users/user.ts';
 import { ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
 import { Refusal } from '../../../platform/refusal.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
-import { redirectTo, type Visit } from '../../../web/account/gate.ts';
+import { redirectTo, type SignedInRequest } from '../../../web/account/gate.ts';
 import { fromSegment, notFound, userRoute } from '../../../web/console/addresses.ts';
 import type { AdminGate } from '../../../web/console/admins.ts';
 import { confirmAt } from '../../../web/console/frame.ts';
-import { addStep, type Step } from './steps.ts';
+import { type ActionForm, addActionForm } from './steps.ts';
 import { userIn } from './user.ts';
 
 const ROUTE = '/admin/users/:name';
 const LAST_ADMIN = `This is the only administrator. Give ${ADMIN_ROLE} to somebody else first.`;
 
-type UserStep = (visit: Visit, user: User) => Promise<Omit<Step, 'section' | 'back'>>;
+type UserStep = (request: SignedInRequest, user: User) => Promise<Omit<ActionForm, 'section' | 'back'>>;
 
 /** For the page that asks. What holds against a race is `keepAnAdmin`, in the change's transaction. */
-async function obstacleFor({ parts }: Visit, user: User): Promise<string | undefined> {
-  return (await isLastAdmin(parts.db, parts.config, user.id)) ? LAST_ADMIN : undefined;
+async function obstacleFor({ services }: SignedInRequest, user: User): Promise<string | undefined> {
+  return (await isLastAdmin(services.db, services.config, user.id)) ? LAST_ADMIN : undefined;
 }
 
-function keepAnAdmin({ parts }: Visit, user: User): (tx: Queryable) => Promise<void> {
+function keepAnAdmin({ services }: SignedInRequest, user: User): (tx: Queryable) => Promise<void> {
   return async (tx) => {
-    if (await isLastAdmin(tx, parts.config, user.id)) throw new Refusal(LAST_ADMIN);
+    if (await isLastAdmin(tx, services.config, user.id)) throw new Refusal(LAST_ADMIN);
   };
 }
 
-const disable: UserStep = async (visit, user) => ({
+const disable: UserStep = async (request, user) => ({
   title: `Disable ${user.username}?`,
   text: 'Their sessions and tokens end now, and they cannot sign in until they are enabled again.',
-  obstacle: await obstacleFor(visit, user),
+  obstacle: await obstacleFor(request, user),
   button: 'Disable user',
   done: 'disabled',
-  act: () => disableUser(visit.parts.db, user.id, keepAnAdmin(visit, user)),
+  act: () => disableUser(request.services.db, user.id, keepAnAdmin(request, user)),
 });
 
-const remove: UserStep = async (visit, user) => ({
+const remove: UserStep = async (request, user) => ({
   title: `Delete ${user.username}?`,
   text: 'Their profile, roles, second factors, sessions and tokens go for good. This cannot be undone.',
-  obstacle: await obstacleFor(visit, user),
+  obstacle: await obstacleFor(request, user),
   button: 'Delete user',
   done: 'deleted',
-  act: () => deleteUser(visit.parts.db, user.id, keepAnAdmin(visit, user)),
+  act: () => deleteUser(request.services.db, user.id, keepAnAdmin(request, user)),
   after: () => '/admin/users',
 });
 
-const signOut: UserStep = async ({ parts }, user) => ({
+const signOut: UserStep = async ({ services }, user) => ({
   title: `End all sessions of ${user.username}?`,
   text: 'They are signed out in every browser and app, and their tokens end. They can sign in again.',
   button: 'End all sessions',
   done: 'signed-out',
-  act: () => signOutUser(parts.db, user.id),
+  act: () => signOutUser(services.db, user.id),
 });
 
-const endSession: UserStep = async ({ parts, ctx }, user) => ({
+const endSession: UserStep = async ({ services, ctx }, user) => ({
   title: `End this session of ${user.username}?`,
   text: 'That browser is signed out, and the access that apps got through it ends.',
   button: 'End session',
   done: 'session',
-  act: () => endUserSession(parts.db, user.id, fromSegment(ctx.params.session ?? '')),
+  act: () => endUserSession(services.db, user.id, fromSegment(ctx.params.session ?? '')),
 });
 
-const factors: UserStep = async ({ parts }, user) => ({
+const factors: UserStep = async ({ services }, user) => ({
   title: `Reset the second factors of ${user.username}?`,
   text: `${user.mustEnrol ? 'They no longer have to replace the second factor that they had before the import' : 'Their authenticator app, passkeys and recovery codes are removed'}, the accounts that they linked are unlinked, and their sessions and tokens end. Make sure first that it is really they who ask.`,
   button: 'Reset second factors',
   done: 'factors',
-  act: () => resetFactors(parts.db, user.id),
+  act: () => resetFactors(services.db, user.id),
 });
 
-const unlink: UserStep = async ({ parts, ctx }, user) => {
+const unlink: UserStep = async ({ services, ctx }, user) => {
   const upstream = fromSegment(ctx.params.upstream ?? '');
   if (!user.links.some((link) => link.upstream === upstream)) throw notFound('link of this user');
   return {
@@ -81,60 +81,60 @@ const unlink: UserStep = async ({ parts, ctx }, user) => {
     text: 'That account no longer signs them in. The roles that it gave go, and so do the sign-ins that came through it.',
     button: 'Unlink',
     done: 'unlinked',
-    act: () => unlinkUser(parts.db, user.id, upstream, keepingAnAdmin(parts.config)),
+    act: () => unlinkUser(services.db, user.id, upstream, keepingAnAdmin(services.config)),
   };
 };
 
-const makeAdmin: UserStep = async ({ parts }, user) => ({
+const makeAdmin: UserStep = async ({ services }, user) => ({
   title: `Make ${user.username} an administrator?`,
   text: `With ${ADMIN_ROLE} they can change every user, role and key, and take your own access away.`,
   button: 'Make administrator',
   done: 'given',
-  act: () => giveRole(parts.db, user.id, ADMIN_ROLE),
+  act: () => giveRole(services.db, user.id, ADMIN_ROLE),
 });
 
-const take: UserStep = async (visit, user) => {
-  const role = fromSegment(visit.ctx.params.role ?? '');
+const take: UserStep = async (request, user) => {
+  const role = fromSegment(request.ctx.params.role ?? '');
   if (!user.roles.includes(role)) throw notFound('role of this user');
   const demotes = role === ADMIN_ROLE;
   return {
     title: `Take ${role} from ${user.username}?`,
     text: 'It stops counting here at once, and new tokens will not carry it, unless another of their roles includes it.',
-    obstacle: demotes ? await obstacleFor(visit, user) : undefined,
+    obstacle: demotes ? await obstacleFor(request, user) : undefined,
     button: 'Take role away',
     done: 'taken',
-    act: () => takeRole(visit.parts.db, user.id, role, demotes ? keepAnAdmin(visit, user) : undefined),
-    after: () => (demotes && user.id === visit.user.id ? '/account' : userRoute(user.id)),
+    act: () => takeRole(request.services.db, user.id, role, demotes ? keepAnAdmin(request, user) : undefined),
+    after: () => (demotes && user.id === request.user.id ? '/account' : userRoute(user.id)),
   };
 };
 
-async function give(visit: Visit): Promise<void> {
-  const { id } = await userIn(visit);
-  const role = visit.fields.get('role') ?? '';
-  if (role === ADMIN_ROLE) return redirectTo(visit, userRoute(id, 'make-admin'));
-  await giveRole(visit.parts.db, id, role);
-  confirmAt(visit, userRoute(id), 'given');
+async function give(request: SignedInRequest): Promise<void> {
+  const { id } = await userIn(request);
+  const role = request.fields.get('role') ?? '';
+  if (role === ADMIN_ROLE) return redirectTo(request, userRoute(id, 'make-admin'));
+  await giveRole(request.services.db, id, role);
+  confirmAt(request, userRoute(id), 'given');
 }
 
-async function enable(visit: Visit): Promise<void> {
-  const { id } = await userIn(visit);
-  await enableUser(visit.parts.db, id);
-  confirmAt(visit, userRoute(id), 'enabled');
+async function enable(request: SignedInRequest): Promise<void> {
+  const { id } = await userIn(request);
+  await enableUser(request.services.db, id);
+  confirmAt(request, userRoute(id), 'enabled');
 }
 
-async function unlock(visit: Visit): Promise<void> {
-  const user = await userIn(visit);
-  await visit.parts.throttle.unlock(user);
-  confirmAt(visit, userRoute(user.id), 'unlocked');
+async function unlock(request: SignedInRequest): Promise<void> {
+  const user = await userIn(request);
+  await request.services.throttle.unlock(user);
+  confirmAt(request, userRoute(user.id), 'unlocked');
 }
 
 export function addUserSteps(gate: AdminGate): void {
   const add = (path: string, step: UserStep, options?: { fresh: boolean }): void => {
-    const describe = async (visit: Visit): Promise<Step> => {
-      const user = await userIn(visit);
-      return { section: 'Users', back: userRoute(user.id), danger: true, ...(await step(visit, user)) };
+    const describe = async (request: SignedInRequest): Promise<ActionForm> => {
+      const user = await userIn(request);
+      return { section: 'Users', back: userRoute(user.id), danger: true, ...(await step(request, user)) };
     };
-    addStep(gate, `${ROUTE}/${path}`, describe, options);
+    addActionForm(gate, `${ROUTE}/${path}`, describe, options);
   };
   add('disable', disable);
   add('delete', remove);

@@ -1,7 +1,7 @@
 import { listRoles } from '../../../core/users/roles.ts';
 import { searchUsers } from '../../../core/users/search.ts';
 import type { User } from '../../../core/users/user.ts';
-import type { Visit } from '../../../web/account/gate.ts';
+import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { asked, hrefOf, userRoute } from '../../../web/console/addresses.ts';
 import { show } from '../../../web/console/frame.ts';
 import { bar, card, inline, link, optionsOf, pager, table, tag, twoLines, when } from '../../../web/console/widgets.ts';
@@ -23,9 +23,9 @@ function roleTags(roles: string[]): Html {
   return inline({ cells: roles.length > 0 ? [...tags, ...more] : ['None'] });
 }
 
-export async function showUsers(visit: Visit): Promise<void> {
-  const { db } = visit.parts;
-  const [q, role, status, cursor] = ['q', 'role', 'status', 'cursor'].map((name) => asked(visit, name));
+export async function showUsers(request: SignedInRequest): Promise<void> {
+  const { db } = request.services;
+  const [q, role, status, cursor] = ['q', 'role', 'status', 'cursor'].map((name) => asked(request, name));
   const disabled = status ? status === 'disabled' : undefined;
   const [{ users, next }, roles] = await Promise.all([
     searchUsers(db, { query: q, role, disabled, limit: PAGE_SIZE, cursor }),
@@ -33,7 +33,7 @@ export async function showUsers(visit: Visit): Promise<void> {
   ]);
   const names = roles.map(({ name }) => name);
   const filters = bar({
-    action: hrefOf(visit, ROUTE),
+    action: hrefOf(request, ROUTE),
     controls: [
       { name: 'q', label: 'Start of a name or e-mail, or an id', value: q },
       { name: 'role', label: 'Role', value: role, options: optionsOf(names, 'Any') },
@@ -45,7 +45,7 @@ export async function showUsers(visit: Visit): Promise<void> {
     head: ['User', 'Status', 'Roles', 'Created'],
     rows: users.map((user) => [
       twoLines({
-        first: link({ href: hrefOf(visit, userRoute(user.id)), text: user.username }),
+        first: link({ href: hrefOf(request, userRoute(user.id)), text: user.username }),
         second: user.email ?? '',
       }),
       statusOf(user),
@@ -54,13 +54,13 @@ export async function showUsers(visit: Visit): Promise<void> {
     ]),
     empty: 'No user matches.',
   });
-  const pageAt = (at?: string): string => hrefOf(visit, ROUTE, { q, role, status, cursor: at });
+  const pageAt = (at?: string): string => hrefOf(request, ROUTE, { q, role, status, cursor: at });
   const pages = pager({ first: cursor && pageAt(), next: next ? pageAt(next) : undefined });
-  show(visit, {
+  show(request, {
     section: 'Users',
     title: 'Users',
     intro: 'Everyone who has an account here.',
-    action: linkButton({ href: hrefOf(visit, '/admin/new-user'), text: 'Create a user' }),
+    action: linkButton({ href: hrefOf(request, '/admin/new-user'), text: 'Create a user' }),
     content: [card({ content: [filters, list, pages] })],
   });
 }

@@ -24,7 +24,7 @@ interface Options {
   log?: Logger;
 }
 
-type Step = () => unknown;
+type LoginRequest = () => unknown;
 
 /** Joins the users of the Postgres in `dataDir`, which is created and started if need be. */
 export async function attachEmbedded(dataDir: string, { masterKeys, server, log }: Options): Promise<Attachment> {
@@ -32,7 +32,7 @@ export async function attachEmbedded(dataDir: string, { masterKeys, server, log 
     throw new Refusal('The embedded database runs on Linux and macOS. On Windows, use WSL or set database_url.');
   }
   const folder = new DataFolder(resolve(dataDir));
-  const undo: Step[] = [];
+  const undo: LoginRequest[] = [];
   try {
     folder.create();
     if (server) undo.push(await becomeTheServer(folder));
@@ -73,7 +73,7 @@ export async function attachEmbedded(dataDir: string, { masterKeys, server, log 
   }
 }
 
-async function becomeTheServer(folder: DataFolder): Promise<Step> {
+async function becomeTheServer(folder: DataFolder): Promise<LoginRequest> {
   const lock = await tryLock(folder, 'server');
   if (lock) return lock.release;
   throw new Refusal(
@@ -82,7 +82,7 @@ async function becomeTheServer(folder: DataFolder): Promise<Step> {
 }
 
 /** Runs the steps from last to first, each even if one before it failed. */
-async function unwind(steps: Step[]): Promise<void> {
+async function unwind(steps: LoginRequest[]): Promise<void> {
   const step = steps.pop();
   if (!step) return;
   try {

@@ -80,8 +80,8 @@ function partsOf(dn: string): string[] {
 }
 
 function dnKey(dn: string): string {
-  const parts = partsOf(dn).map((part) => part.replace(/[\\,]/g, '\\$&'));
-  return parts.join(',').toLowerCase();
+  const services = partsOf(dn).map((part) => part.replace(/[\\,]/g, '\\$&'));
+  return services.join(',').toLowerCase();
 }
 
 /** The value of a DN's first part. */
