@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { Explanation } from '../features/explain/explanation.ts';
-import { isRequestId, KEEP_DAYS } from '../features/explain/table.ts';
+import { findExplanation, isRequestId, KEEP_DAYS } from '../features/explain/table.ts';
 import { Refusal } from '../platform/refusal.ts';
 import { withStore } from './context.ts';
 import { printJson, printLine } from './output.ts';
@@ -31,8 +31,8 @@ async function readInput(): Promise<string> {
 
 function lookUp(command: Command, input: string): Promise<Shown> {
   return withStore(command, async ({ db, sealer }, config) => {
-    const { explainToken, findExplanation } = await import('../features/explain/index.ts');
     if (!isRequestId(input)) {
+      const { explainToken } = await import('../features/explain/token.ts');
       const { ringOf } = await import('../core/keys/ring.ts');
       const { readKeys } = await import('../core/keys/table.ts');
       const { withOwnClient } = await import('../platform/config/own-client.ts');

@@ -13,7 +13,7 @@ export function deviceLoginError(error: unknown): unknown {
   return error.cause ?? new Failure(400, 'expired', error.message);
 }
 
-/** `login/device.ts` draws the pages. */
+/** `features/device/` draws the pages. */
 export const deviceFlow: NonNullable<Configuration['features']>['deviceFlow'] = {
   enabled: true,
   charset: 'base-20',

@@ -7,12 +7,13 @@ import type { Config } from '../platform/config/types.ts';
 import { apiRoute, protocolRoute } from '../platform/http/answers.ts';
 import { readForm } from '../platform/http/form.ts';
 import { urlOf } from '../platform/http/issuer.ts';
-import { PROTOCOL_BODY } from '../platform/http/limits.ts';
+import { type BodyLimit, PROTOCOL_BODY } from '../platform/http/limits.ts';
 import { seeOther } from '../platform/http/redirect.ts';
 import { checkSecretsByHash } from './clients.ts';
 import { addInterval } from './device-settings.ts';
 import { reportErrors } from './errors.ts';
 import { forAuthenticatedClient, replaceResponseMode } from './internals.ts';
+import { addKeyRoutes } from './jwks.ts';
 import { stateOf } from './request.ts';
 import { refuseOversized } from './storage-limits.ts';
 import { introspection, revocation } from './token-status.ts';
@@ -66,9 +67,15 @@ function completeDiscovery(config: Config): Middleware {
   };
 }
 
+/** What the protocol needs of the pages. */
+interface ProtocolPages {
+  route(limit?: BodyLimit): Middleware;
+  showFormPost(ctx: Context, post: { action: string; fields: Record<string, unknown> }): void;
+}
+
 /** The protocol's endpoints. A route with no handler of its own goes on to the provider. */
-export function addProtocolRoutes(router: Router, provider: Provider, services: Services): void {
-  const { config, pages } = services;
+export function addProtocolRoutes(router: Router, provider: Provider, services: Services, pages: ProtocolPages): void {
+  const { config } = services;
   const protocol = [protocolRoute, reportErrors];
   const withSecrets = [protocolRoute, recordUse(services), reportErrors, checkSecretsByHash(provider, services)];
   const discovery = ['/.well-known/openid-configuration', '/.well-known/oauth-authorization-server'];
@@ -86,6 +93,7 @@ export function addProtocolRoutes(router: Router, provider: Provider, services: 
     ...withSecrets,
     ...forAuthenticatedClient(provider, 'revocation', tokenParameters, revocation(services)),
   );
+  addKeyRoutes(router, services.ring);
   router.register('/userinfo', ['GET', 'POST'], protocol);
   router.get(discovery, apiRoute, completeDiscovery(config), reportErrors);
   router.options(

@@ -4,17 +4,14 @@ import type { Logger } from 'pino';
 import { requireOpenable, ringOf, ringVersion } from '../core/keys/ring.ts';
 import { tendKeys } from '../core/keys/rotation.ts';
 import type { StoredKey } from '../core/keys/table.ts';
-import type { Services } from '../core/services.ts';
+import type { ProcessServices, Services } from '../core/services.ts';
 import { refuseSubjectClashes } from '../core/users/subjects.ts';
 import { withOwnClient } from '../platform/config/own-client.ts';
 import type { Config } from '../platform/config/types.ts';
 import { notRunning } from '../platform/http/health.ts';
 import { Sealer } from '../platform/store/sealing.ts';
-import { Pages } from '../web/pages/pages.ts';
-import { type AppOptions, buildApp } from './app.ts';
 
-/** The parts that last from start to stop, and the master key as it was at the start. */
-export type ProcessServices = Omit<Services, 'config' | 'ring' | 'pages'>;
+type Build = (services: Services) => RequestListener;
 
 interface Generation {
   services: Services;
@@ -22,39 +19,29 @@ interface Generation {
   app: RequestListener;
 }
 
-function generation(
-  processServices: ProcessServices,
-  config: Config,
-  keys: StoredKey[],
-  options: AppOptions,
-): Generation {
+function generation(processServices: ProcessServices, config: Config, keys: StoredKey[], build: Build): Generation {
   const ring = ringOf(keys, processServices.sealer, config.keys);
-  const services = { ...processServices, config: withOwnClient(config), ring, pages: new Pages(config) };
-  return { services, keys, app: buildApp(services, options) };
+  const services = { ...processServices, config: withOwnClient(config), ring };
+  return { services, keys, app: build(services) };
 }
 
 /** The app for the current config and keys. A change builds another and swaps it in, so it applies whole or not at all. */
 export class Running {
-  readonly #options: AppOptions;
+  readonly #build: Build;
   readonly #log: Logger;
   #now: Generation;
 
-  private constructor(first: Generation, options: AppOptions, log: Logger) {
+  private constructor(first: Generation, build: Build, log: Logger) {
     this.#now = first;
-    this.#options = options;
+    this.#build = build;
     this.#log = log;
   }
 
-  static async start(
-    processServices: ProcessServices,
-    config: Config,
-    options: AppOptions,
-    log: Logger,
-  ): Promise<Running> {
+  static async start(processServices: ProcessServices, config: Config, build: Build, log: Logger): Promise<Running> {
     await refuseSubjectClashes(processServices.db, [...config.clients.keys()]);
     const keys = await tendKeys(processServices, config.keys);
     requireOpenable(keys, processServices.sealer);
-    return new Running(generation(processServices, config, keys, options), options, log);
+    return new Running(generation(processServices, config, keys, build), build, log);
   }
 
   get app(): RequestListener {
@@ -78,7 +65,7 @@ export class Running {
       return;
     }
     try {
-      this.#now = generation(this.services, config, keys, this.#options);
+      this.#now = generation(this.services, config, keys, this.#build);
     } catch (error) {
       // The old ring may sign with a key that has been revoked, so it does not serve on.
       this.#now = { services: this.services, keys, app: notRunning };
@@ -97,6 +84,6 @@ export class Running {
       ? this.services.sealer
       : new Sealer(config.master_key);
     if (sealer !== this.services.sealer) requireOpenable(this.#now.keys, sealer);
-    this.#now = generation({ ...this.services, sealer }, config, this.#now.keys, this.#options);
+    this.#now = generation({ ...this.services, sealer }, config, this.#now.keys, this.#build);
   }
 }

@@ -3,20 +3,17 @@ import { setTimeout } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { Rechecks } from '../core/admission/rechecks.ts';
 import { asRequest } from '../core/audit/actor.ts';
-import { expireEvents } from '../core/audit/events.ts';
-import { AUDIT_FLUSH_MS, AUDIT_LOG_MS, Trail } from '../core/audit/trail.ts';
-import { USAGE_FLUSH_MS, UsageRecorder } from '../core/clients/usage/recorder.ts';
+import { Trail } from '../core/audit/trail.ts';
+import { UsageRecorder } from '../core/clients/usage/recorder.ts';
 import { FOLLOW_MS } from '../core/keys/schedule.ts';
+import type { ProcessServices, Services } from '../core/services.ts';
 import { readDomainName } from '../core/upstreams/directory-names.ts';
-import { PRUNE_POLL_MS, rolePruner } from '../core/upstreams/identities-prune.ts';
 import { checkUpstreamPassword } from '../core/upstreams/passwords-sign-in.ts';
 import { Hasher } from '../core/users/hasher.ts';
 import { SecretGuesses } from '../core/users/throttle/client-secrets.ts';
 import { Throttle } from '../core/users/throttle/throttle.ts';
 import { PROXY_FLUSH_MS, ProxySightings } from '../core/warnings/proxies.ts';
 import { findWarnings } from '../core/warnings/warnings.ts';
-import { LogoutSender, NOTICE_POLL_MS } from '../features/backchannel/sender.ts';
-import { REFUSAL_FLUSH_MS, RefusalRecorder } from '../features/explain/recorder.ts';
 import type { Metrics } from '../features/metrics/metrics.ts';
 import { keysNeedingRestart } from '../platform/config/restart.ts';
 import type { Address, Config } from '../platform/config/types.ts';
@@ -31,22 +28,26 @@ import { standardLog } from '../platform/http/log.ts';
 import { proxiesInUse } from '../platform/http/outgoing.ts';
 import { type Deliver, MAIL_POLL_MS, MailSender } from '../platform/mail/sender.ts';
 import { Refusal } from '../platform/refusal.ts';
-import { repeat } from '../platform/repeat.ts';
+import { type Job, startJob } from '../platform/repeat.ts';
 import type { Queryable } from '../platform/store/database.ts';
 import { openStore } from '../platform/store/open.ts';
 import { openShortLived } from '../platform/store/short-lived.ts';
-import { sweep } from '../platform/store/sweep.ts';
 import { onceAvailable } from '../platform/store/wait.ts';
-import type { AppOptions } from './app.ts';
+import type { Feature, Started } from '../web/feature.ts';
+import type { SignInOptions } from '../web/login/sign-in.ts';
+import { buildApp } from './app.ts';
+import { FEATURES } from './features.ts';
+import { coreJobs } from './jobs.ts';
 import { Running } from './running.ts';
 
-const SWEEP_PAUSE_MS = 5000;
 /** A reload works while the database is down, and does not wait longer than this for its warnings. */
 const WARNINGS_WAIT_MS = 500;
 /** A file can have any number of problems. The log has them all. */
 const MAX_AUDITED_REASON = 1000;
 
-export interface ServerOptions extends AppOptions {
+export interface ServerOptions extends SignInOptions {
+  /** They go before Grantor's own. */
+  features?: Feature[];
   logger?: Logger;
   /** Takes the place of SMTP. */
   deliverMail?: Deliver;
@@ -54,7 +55,7 @@ export interface ServerOptions extends AppOptions {
   screen?: (req: IncomingMessage) => void;
 }
 
-/** Wires the parts together, and owns their lives. */
+/** Wires the services and the features together, and owns their lives. */
 export class Server {
   /** A `node:http` listener. It answers 503 before the start, and once the stop has begun. */
   readonly handler: RequestListener;
@@ -169,54 +170,49 @@ export class Server {
     const shortLived = await openShortLived(config, db, log);
     this.#closers.push(() => shortLived.close());
 
-    const logouts: LogoutSender = new LogoutSender(db, () => running.services, log);
-    this.#closers.push(() => logouts.stop());
-    const announceSignOut = (): void => void logouts.sendDue();
-    const throttle: Throttle = new Throttle(db, () => running.services.sealer);
+    const now = (): Services => running.services;
+    const host = { db, log, now };
+    const features: Started[] = [];
+    for (const feature of [...(this.#options.features ?? []), ...FEATURES]) {
+      const started = await feature.start(host);
+      features.push(started);
+      if (started.stop) this.#closers.push(started.stop);
+    }
     const rechecks = new Rechecks(db, log);
     this.#closers.push(() => rechecks.stop());
-    const processServices = {
-      rechecks,
-      announceSignOut,
-      newestConfig: (): Config => running.services.config,
+    const services: ProcessServices = {
       db,
       sealer,
       shortLived,
+      rechecks,
       capacity: this.capacity,
       hasher: new Hasher(),
       checkUpstream: checkUpstreamPassword,
       readDomainName,
-      throttle,
+      throttle: new Throttle(db, () => now().sealer),
       secretGuesses: new SecretGuesses(),
-      refusals: new RefusalRecorder(),
       usage: new UsageRecorder(),
+      newestConfig: () => now().config,
+      announceSignOut: () => {
+        for (const feature of features) feature.onSignOut?.();
+      },
     };
-    const running = await onceAvailable(() => Running.start(processServices, config, this.#options, log), waiting);
+    const build = (current: Services): RequestListener => buildApp(current, features, this.#options);
+    const running = await onceAvailable(() => Running.start(services, config, build, log), waiting);
     // Only now, so that a start during a failover can read the keys, and serve what needs no database.
     db.shunReadOnly();
     this.#running = running;
-    this.#repeat(FOLLOW_MS, 'the signing keys could not be updated', () => running.followKeys());
-    this.#repeat(NOTICE_POLL_MS, 'logout notices could not be read', () => logouts.sendDue());
-    const mail = new MailSender(db, () => running.services, log, this.#options.deliverMail);
+
+    const mail = new MailSender(db, now, log, this.#options.deliverMail);
     this.#closers.push(() => mail.stop());
-    this.#repeat(MAIL_POLL_MS, 'queued mail could not be read', () => mail.sendDue());
-    const writeUsage = (): Promise<void> => processServices.usage.flush(db, running.services.sealer);
-    this.#closers.push(() => writeUsage().catch((error) => log.warn({ reason: String(error) }, 'recent use was lost')));
-    this.#repeat(USAGE_FLUSH_MS, 'the use of clients could not be written', writeUsage);
-    const writeRefusals = (): Promise<void> => processServices.refusals.flush(db);
-    this.#closers.push(() =>
-      writeRefusals().catch((error) => log.warn({ reason: String(error) }, 'refusals were lost')),
-    );
-    this.#repeat(REFUSAL_FLUSH_MS, 'refusals could not be kept for explain', writeRefusals);
-    this.#repeat(AUDIT_FLUSH_MS, 'audit events could not be written', () => this.#trail.flush(db));
-    this.#repeat(AUDIT_LOG_MS, 'audit events could not be read', (stopping) => this.#trail.logChanges(db, stopping));
-    this.#repeat(SWEEP_PAUSE_MS, 'old audit events were not swept', (stopping) =>
-      expireEvents(db, this.#config.audit.retain, stopping),
-    );
-    this.#repeat(SWEEP_PAUSE_MS, 'expired rows were not swept', (stopping) => sweep(db, stopping));
-    const pruneRoles = rolePruner(db, () => this.#config.upstreams);
-    this.#repeat(PRUNE_POLL_MS, 'roles that are no longer mapped were not removed', pruneRoles);
-    this.#repeat(PROXY_FLUSH_MS, 'an unlisted proxy could not be noted', () => this.#proxies.flush(db));
+    const jobs: Job[] = [
+      { everyMs: FOLLOW_MS, failure: 'the signing keys could not be updated', run: () => running.followKeys() },
+      { everyMs: MAIL_POLL_MS, failure: 'queued mail could not be read', run: () => mail.sendDue() },
+      { everyMs: PROXY_FLUSH_MS, failure: 'an unlisted proxy could not be noted', run: () => this.#proxies.flush(db) },
+      ...features.flatMap((feature) => feature.jobs ?? []),
+      ...coreJobs(host, this.#trail),
+    ];
+    for (const job of jobs) this.#closers.push(startJob(job, log));
     await this.#logWarnings(db);
     await this.#listen();
     log.info({ issuer: config.issuer, listen: this.addresses }, 'ready');
@@ -247,20 +243,6 @@ export class Server {
     for (const address of this.#config.listen.slice(this.#listeners.length)) {
       this.#listeners.push(await listen(address, this.#config.tls, this.#ownHandler, this.log));
     }
-  }
-
-  /** A fault that lasts is logged once. */
-  #repeat(pauseMs: number, message: string, work: (stopping: AbortSignal) => Promise<void>): void {
-    let reported: string | undefined;
-    const run = async (stopping: AbortSignal): Promise<void> => {
-      await work(stopping);
-      reported = undefined;
-    };
-    const report = (error: unknown): void => {
-      if (reported !== String(error)) this.log.warn({ reason: String(error) }, message);
-      reported = String(error);
-    };
-    this.#closers.push(repeat(pauseMs, run, report));
   }
 
   async #close(): Promise<void> {

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { decodeJwt, decodeProtectedHeader, generateKeyPair, SignJWT } from 'jose';
 import { beforeAll, expect, test } from 'vitest';
 import { OPERATIONS } from '../../src/features/admin/api/operations.ts';
+import { EXPLANATIONS } from '../../src/features/explain/operations.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
 import { caller, tokenOf, withAdminClients } from './api-caller.js';
@@ -30,7 +31,9 @@ test('the document is valid OpenAPI 3.1, and needs no token', async () => {
 });
 
 test('the document has every operation, and each of its routes is served', async () => {
-  expect([...new Set(routes.map((route) => route.operationId))].sort()).toEqual(OPERATIONS.map(({ id }) => id).sort());
+  expect([...new Set(routes.map((route) => route.operationId))].sort()).toEqual(
+    [...OPERATIONS, ...EXPLANATIONS].map(({ id }) => id).sort(),
+  );
   for (const { method, pattern, parameters, responses } of routes) {
     const inPath = parameters.filter((one) => one.in === 'path').map(({ name }) => `{${name}}`);
     expect(inPath).toEqual(pattern.match(/{\w+}/g) ?? []);

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { listSessions } from '../../src/core/tokens/user-sessions.ts';
-import { findExplanation } from '../../src/features/explain/index.ts';
+import { findExplanation } from '../../src/features/explain/table.ts';
 import { ADMIN_ROLE } from '../../src/platform/config/built-ins.ts';
 import { launchChromium } from '../support/browser.js';
 import { PASSWORD } from '../support/fixture.js';

@@ -6,7 +6,7 @@ import { afterAll, afterEach, describe, expect, onTestFinished, test, vi } from 
 import { deleteUser, disableUser, signOutUser } from '../../src/core/users/changes.ts';
 import { setPassword } from '../../src/core/users/set-password.ts';
 import { parseConfig } from '../../src/platform/config/load.ts';
-import { sweep } from '../../src/platform/store/sweep.ts';
+import { sweepExpired } from '../../src/server/jobs.ts';
 import { Server } from '../../src/server/server.ts';
 import { signedIn } from '../login/pages.js';
 import { CALLBACK, confidential, PASSWORD } from '../support/fixture.js';
@@ -184,7 +184,7 @@ test.each(['/backchannel', 'ftp://app.example.com/', 'https://a:b@app.example.co
 test('disabling a user tells an app whose session here ended long ago', async () => {
   const { user } = await signedIn(server);
   travel(60, 'days');
-  await sweep(server.db);
+  await sweepExpired(server.db);
   await disableUser(server.db, user.id);
   expect(await told()).toEqual(['web undefined']);
 });

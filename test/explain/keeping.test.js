@@ -7,13 +7,19 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ringOf } from '../../src/core/keys/ring.ts';
 import { readKeys } from '../../src/core/keys/table.ts';
 import { MAX_TEXT } from '../../src/features/explain/explanation.ts';
-import { countRefusals, explainToken, findExplanation } from '../../src/features/explain/index.ts';
 import { Names } from '../../src/features/explain/names.ts';
 import { ALL, EACH, RefusalRecorder } from '../../src/features/explain/recorder.ts';
-import { MAX_ROWS, saveRefusals, trimRefusals } from '../../src/features/explain/table.ts';
+import {
+  countRefusals,
+  findExplanation,
+  MAX_ROWS,
+  saveRefusals,
+  trimRefusals,
+} from '../../src/features/explain/table.ts';
+import { explainToken } from '../../src/features/explain/token.ts';
 import { nearestUri, shownUri } from '../../src/features/explain/uris.ts';
 import { Sealer } from '../../src/platform/store/sealing.ts';
-import { sweep } from '../../src/platform/store/sweep.ts';
+import { sweepExpired } from '../../src/server/jobs.ts';
 import { grantor } from '../support/cli.js';
 import { CALLBACK } from '../support/fixture.js';
 import { basic } from '../support/remote.js';
@@ -71,7 +77,7 @@ describe('a refusal', () => {
     expect(await countRefusals(server.db, new Date(0))).toEqual([{ hour: expect.any(Date), count: 1 }]);
     travel(3, 'days');
     expect(await findExplanation(server.db, idOf(answer))).toBeUndefined();
-    await sweep(server.db);
+    await sweepExpired(server.db);
     expect(await server.db.query('SELECT FROM refusals')).toEqual([]);
   });
 

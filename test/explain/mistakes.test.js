@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
-import { findExplanation } from '../../src/features/explain/index.ts';
+import { findExplanation } from '../../src/features/explain/table.ts';
 import { hashedForm } from '../../src/platform/config/secrets.ts';
 import { APP, BILLING, CALLBACK, confidential, NOTES, PASSWORD, secretOf } from '../support/fixture.js';
 import { basic, encode, VERIFIER } from '../support/remote.js';

@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { countSeals } from '../../src/core/keys/reseal.ts';
 import { DEVICE_CODE } from '../../src/platform/config/built-ins.ts';
 import { Sealer } from '../../src/platform/store/sealing.ts';
-import { sweep } from '../../src/platform/store/sweep.ts';
+import { sweepExpired } from '../../src/server/jobs.ts';
 import { copyOf, EXPIRED, outcome, SIGN_IN } from '../login/pages.js';
 import { formsOf, linkOf } from '../support/agent.js';
 import { BILLING, confidential, NOTES } from '../support/fixture.js';
@@ -96,7 +96,7 @@ describe('polling', () => {
     await approve(approved);
     const login = await confirm(agent, waiting);
     travel(601, 'seconds');
-    await sweep(server.db);
+    await sweepExpired(server.db);
     expect(outcome(await agent.signIn(login, await server.addUser()))).toBe(EXPIRED);
     expect([await waiting.error(), await approved.error()]).toEqual(['expired_token', 'expired_token']);
     expect(outcome(await enter(agent, waiting.user_code))).toBe(ENTER);

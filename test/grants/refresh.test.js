@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { decodeJwt } from 'jose';
 import { describe, expect, test } from 'vitest';
-import { sweep } from '../../src/platform/store/sweep.ts';
+import { sweepExpired } from '../../src/server/jobs.ts';
 import { travel, useServer } from '../support/server.js';
 
 const server = useServer({ tokens: { refresh_idle: '90d' } });
@@ -51,7 +51,7 @@ test.each([
   const { refresh_token } = await signIn();
   const second = await successorOf(refresh_token);
   travel(seconds, 'seconds');
-  if (seconds > 31) await sweep(server.db);
+  if (seconds > 31) await sweepExpired(server.db);
   const { body } = await server.refresh(second);
 
   const reuse = await server.refresh(refresh_token);
@@ -107,7 +107,7 @@ test('use on day 15 and day 100 keeps it alive, until refresh_max', async () => 
   let token = (await signIn()).refresh_token;
   for (const days of [15, 85, 89, 89, 86]) {
     travel(days, 'days');
-    await sweep(server.db);
+    await sweepExpired(server.db);
     token = await successorOf(token);
   }
   travel(25, 'hours');

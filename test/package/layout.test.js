@@ -1,30 +1,45 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, join, sep } from 'node:path';
+import { dirname, join } from 'node:path/posix';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 
 const SOURCE = fileURLToPath(new URL('../../src', import.meta.url));
-const IMPORT = /^(?:import|export) (?!type )[^;']*?from '(\.[^']+)'|\bimport\('(\.[^']+)'\)/gm;
+const IMPORT = /\b(?:from |import\(|import )'([^']+)'/g;
 
 const manual = readFileSync(new URL('../../docs/architecture.md', import.meta.url), 'utf8');
-const table = manual.slice(manual.indexOf('## Layout'), manual.indexOf('## State'));
-const order = [...table.matchAll(/^\| (`.*?) \|/gm)].flatMap(([, cell]) => cell.match(/[\w.-]+/g));
-const rank = (file) => order.indexOf(file.split(sep)[0]);
+const table = manual.slice(manual.indexOf('## Layers')).split('\n## ')[0];
+const layers = [...table.matchAll(/^\| (`.*?) \|/gm)].map(([, cell]) => cell.match(/[\w.-]+/g));
+const rank = (file) => layers.findIndex((layer) => layer.includes(file.split('/')[0]));
+const featureOf = (file) => /^features\/([^/]+)/.exec(file)?.[1];
 
-test('the layout in the manual names every part of src/', () => {
-  expect(order.toSorted()).toEqual(readdirSync(SOURCE).sort());
+const imports = readdirSync(SOURCE, { recursive: true })
+  .filter((file) => file.endsWith('.ts'))
+  .map((file) => file.replaceAll('\\', '/'))
+  .flatMap((file) =>
+    [...readFileSync(join(SOURCE, file), 'utf8').matchAll(IMPORT)].map(([, name]) => ({
+      file,
+      imported: name.startsWith('.') ? join(dirname(file), name) : name,
+      isOurs: name.startsWith('.'),
+    })),
+  );
+const ours = imports.filter(({ isOurs }) => isOurs);
+
+test('the layers in the manual name every part of src/', () => {
+  expect(layers.flat().sort()).toEqual(readdirSync(SOURCE).sort());
 });
 
-test('imports point down the layout', () => {
-  const imports = readdirSync(SOURCE, { recursive: true })
-    .filter((file) => file.endsWith('.ts'))
-    .flatMap((file) =>
-      [...readFileSync(join(SOURCE, file), 'utf8').matchAll(IMPORT)].map(([, fixed, lazy]) => ({
-        file,
-        imported: join(dirname(file), fixed ?? lazy),
-      })),
-    );
-  expect(imports).toContainEqual({ file: 'server.ts', imported: join('metrics', 'metrics.ts') });
-  expect(imports).toContainEqual({ file: 'server.ts', imported: 'running.ts' });
-  expect(imports.filter(({ file, imported }) => rank(imported) < rank(file))).toEqual([]);
+test('imports point down the layers, those of types and lazy ones too', () => {
+  expect(ours).toContainEqual({ file: 'server/server.ts', imported: 'features/metrics/metrics.ts', isOurs: true });
+  expect(ours).toContainEqual({ file: 'web/services.ts', imported: 'core/services.ts', isOurs: true });
+  expect(ours.filter(({ file, imported }) => rank(imported) < rank(file))).toEqual([]);
+});
+
+test('no feature imports another', () => {
+  const ofFeatures = ours.filter(({ file, imported }) => featureOf(file) && featureOf(imported));
+  expect(ofFeatures.filter(({ file, imported }) => featureOf(file) !== featureOf(imported))).toEqual([]);
+});
+
+test('the guard imports only itself, jose and Node', () => {
+  const ofGuard = imports.filter(({ file }) => file.startsWith('guard/'));
+  expect(ofGuard.filter(({ imported }) => !/^(guard\/|node:|jose$)/.test(imported))).toEqual([]);
 });

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { revokeClient } from '../../src/core/tokens/revocation.ts';
 import { deleteUser, disableUser, enableUser, signOutUser, takeRole } from '../../src/core/users/changes.ts';
 import { setPassword } from '../../src/core/users/set-password.ts';
-import { sweep } from '../../src/platform/store/sweep.ts';
+import { sweepExpired } from '../../src/server/jobs.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';
 
@@ -177,6 +177,6 @@ test('once everything has expired, the sweep leaves no row of it', async () => {
     );
   expect(await counts()).not.toContain(0);
   travel(31, 'days');
-  await sweep(server.db);
+  await sweepExpired(server.db);
   await expect.poll(counts).toEqual([0, 0, 0, 0, 0, 0]);
 });

@@ -1,5 +1,12 @@
 import { askSystem } from '../../features/upstreams/connectors/http/http.ts';
-import type { HttpUpstream, LdapUpstream, Upstream } from '../../platform/config/types.ts';
+import type {
+  CasUpstream,
+  Config,
+  HttpUpstream,
+  LdapUpstream,
+  OidcUpstream,
+  Upstream,
+} from '../../platform/config/types.ts';
 import { Unavailable } from '../../platform/refusal.ts';
 import { isStorable, isUsername } from '../users/names/syntax.ts';
 import { isTooLong } from '../users/passwords.ts';
@@ -106,4 +113,10 @@ async function ask(
 function causeOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   return error.cause ? `${error.message}: ${causeOf(error.cause)}` : error.message;
+}
+
+export type BrowserUpstream = OidcUpstream | CasUpstream;
+
+export function browserUpstreams({ upstreams }: Config): BrowserUpstream[] {
+  return upstreams.filter((upstream) => upstream.type === 'oidc' || upstream.type === 'cas');
 }

@@ -8,22 +8,13 @@ import {
 import { cancelLinks } from '../../core/users/links.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { ago } from '../../platform/text/wording.ts';
+import { deviceName } from '../../web/account/device-name.ts';
 import { backLink, confirmAt, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
 import { form } from '../../web/pages/forms.ts';
 import { type Row, rowLink, rows } from '../../web/pages/rows.ts';
 
 const ROUTE = '/account/devices';
-
-/** Such as "Firefox on Windows". */
-export async function deviceName(userAgent: string | null): Promise<string> {
-  if (!userAgent) return 'Unknown browser';
-  const { default: Bowser } = await import('bowser');
-  const { browser, os } = Bowser.parse(userAgent);
-  // For a browser that it does not know, Bowser repeats the header, which is the sender's own text.
-  const name = Object.values(Bowser.BROWSER_MAP).find((known) => known === browser.name) ?? 'Unknown browser';
-  return os.name ? `${name} on ${os.name}` : name;
-}
 
 async function rowOf(
   request: SignedInRequest,

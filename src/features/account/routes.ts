@@ -1,7 +1,5 @@
-import type Router from '@koa/router';
-import type { Services } from '../../core/services.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
-import type { Gate } from '../../web/account/gate.ts';
+import type { Web } from '../../web/feature.ts';
 import { messagePage } from '../../web/pages/frame.ts';
 import { addAppsPage } from './apps.ts';
 import { addDataPages, DELETED } from './data.ts';
@@ -10,7 +8,7 @@ import { showOverview } from './overview.ts';
 import { addPasswordPage, PASSWORD_CHANGED } from './password.ts';
 import { addProfilePage } from './profile.ts';
 
-export function addAccountPages(gate: Gate, router: Router, { config, pages }: Services): void {
+export function routes({ gate, router, services: { config, pages } }: Web): void {
   gate.add('/account', { get: showOverview });
   addProfilePage(gate);
   addPasswordPage(gate);

@@ -1,14 +1,14 @@
 import type { Context } from 'koa';
 import { identify } from '../../core/audit/actor.ts';
-import type { Services } from '../../core/services.ts';
 import { checkAccessToken } from '../../core/tokens/access-tokens.ts';
 import type { LiveGrant } from '../../core/tokens/grants.ts';
 import type { Client } from '../../platform/config/types.ts';
 import { Failure } from '../../platform/http/failure.ts';
+import type { WebServices } from '../../web/services.ts';
 
 /** A request to one of the template's actions. `client` is the one that `aspnet_compat` names. */
 export interface Call {
-  services: Services;
+  services: WebServices;
   ctx: Context;
   client: Client;
 }

@@ -10,7 +10,7 @@ import {
   register,
   USERNAME_TAKEN,
 } from '../../core/users/registration.ts';
-import { mailRegistrationLink, requireOpen, vetApplication } from '../registration/register.ts';
+import { mailRegistrationLink, requireOpen, vetApplication } from '../../web/mailed-links/registration.ts';
 import type { Call } from './caller.ts';
 import { InvalidModel, lengthFault, readModel, refuseFaults, required } from './model.ts';
 

@@ -1,12 +1,10 @@
-import type Router from '@koa/router';
 import type { Middleware } from 'koa';
-import type { Provider } from 'oidc-provider';
-import type { Services } from '../../core/services.ts';
 import { revokeGrant } from '../../core/tokens/revocation.ts';
 import { allowsOrigin } from '../../oauth/clients.ts';
 import type { Client } from '../../platform/config/types.ts';
 import { answering } from '../../platform/http/answers.ts';
 import { OTHER_BODY } from '../../platform/http/limits.ts';
+import type { Web } from '../../web/feature.ts';
 import { type Call, requireCaller } from './caller.ts';
 import { changePassword } from './change-password.ts';
 import { showHttpError } from './model.ts';
@@ -49,7 +47,7 @@ function openToClient(client: Client, method: string): Middleware {
 }
 
 /** What an app written for the ASP.NET Web API 2 template calls. */
-export function addAspNetRoutes(router: Router, provider: Provider, services: Services): void {
+export function routes({ router, provider, services }: Web): void {
   const { aspnet_compat, clients } = services.config;
   const client = aspnet_compat && clients.get(aspnet_compat.client_id);
   if (!client) return;

@@ -1,14 +1,14 @@
-import type Router from '@koa/router';
 import type { Context } from 'koa';
-import type { Services } from '../../core/services.ts';
-import type { DeviceLogins, DeviceOutcome } from '../../oauth/device-logins.ts';
+import { DeviceLogins, type DeviceOutcome } from '../../oauth/device-logins.ts';
 import { denyDevice, findDeviceByUserCode } from '../../oauth/device-table.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
 import { seeOther } from '../../platform/http/redirect.ts';
+import type { Web } from '../../web/feature.ts';
 import { cookieFormToken, requireFormToken } from '../../web/pages/forms.ts';
 import { messagePage } from '../../web/pages/frame.ts';
+import type { WebServices } from '../../web/services.ts';
 import { confirmDevicePage, type DeviceForm, enterCodePage } from './views.ts';
 
 const COOKIE = 'grantor_device';
@@ -25,20 +25,20 @@ const denied = messagePage(
   'It has no access to your account. You can close this page.',
 );
 
-function csrfTokenOf({ config }: Services, ctx: Context): string {
+function csrfTokenOf({ config }: WebServices, ctx: Context): string {
   return cookieFormToken(ctx, COOKIE, `${basePath(config.issuer)}/device`);
 }
 
-function formOf(services: Services, ctx: Context, typed: string): DeviceForm {
+function formOf(services: WebServices, ctx: Context, typed: string): DeviceForm {
   const csrfToken = csrfTokenOf(services, ctx);
   return { action: urlOf(services.config.issuer, '/device'), csrfToken, userCode: typed.slice(0, MAX_TYPED) };
 }
 
-function showFailure({ config, pages }: Services, ctx: Context, error: unknown): void {
+function showFailure({ config, pages }: WebServices, ctx: Context, error: unknown): void {
   pages.failWithLink(ctx, error, { href: urlOf(config.issuer, '/device'), text: 'Enter a code' });
 }
 
-function showOutcome(services: Services, ctx: Context, outcome: DeviceOutcome): void {
+function showOutcome(services: WebServices, ctx: Context, outcome: DeviceOutcome): void {
   if (outcome === 'login') return;
   if (outcome === 'expired') throw new Failure(400, 'expired', EXPIRED);
   if (outcome === 'refused') throw new Failure(403, 'access_denied', 'This account has no access to this application.');
@@ -46,7 +46,7 @@ function showOutcome(services: Services, ctx: Context, outcome: DeviceOutcome): 
   seeOther(ctx, urlOf(services.config.issuer, outcome === 'approved' ? '/device/done' : '/device/denied'));
 }
 
-async function submitCode(services: Services, logins: DeviceLogins, ctx: Context): Promise<void> {
+async function submitCode(services: WebServices, logins: DeviceLogins, ctx: Context): Promise<void> {
   const { config, db, pages, throttle } = services;
   const fields = await pages.readOwnForm(ctx);
   requireFormToken(fields, csrfTokenOf(services, ctx));
@@ -76,7 +76,8 @@ async function submitCode(services: Services, logins: DeviceLogins, ctx: Context
 }
 
 /** The person's side of the device flow (RFC 8628 3.3). */
-export function addDeviceRoutes(router: Router, logins: DeviceLogins, services: Services): void {
+export function routes({ router, provider, services }: Web): void {
+  const logins = new DeviceLogins(provider, services);
   const { pages } = services;
 
   // A code in the URL is only filled in. It is not even looked up, so a GET neither approves nor guesses.

@@ -5,7 +5,9 @@ import { show } from '../../web/console/frame.ts';
 import { alert, bar, type Cell, card, code, facts, link, note, utc } from '../../web/console/widgets.ts';
 import { rowLink } from '../../web/pages/rows.ts';
 import type { Html } from '../../web/pages/template.ts';
-import { type Explanation, explainToken, findExplanation, isRequestId } from './index.ts';
+import type { Explanation } from './explanation.ts';
+import { findExplanation, isRequestId } from './table.ts';
+import { explainToken } from './token.ts';
 
 const ROUTE = '/admin/explain';
 

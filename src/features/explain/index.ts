@@ -1,3 +1,7 @@
-export type { Explanation } from './explanation.ts';
-export { countRefusals, findExplanation, isRequestId } from './table.ts';
-export { explainToken } from './token.ts';
+import type { Feature } from '../../web/feature.ts';
+
+/** Why a request was refused, or a token is not active. */
+export const explain: Feature = {
+  sweeps: ['refusals', 'refusal_counts'],
+  start: async (host) => (await import('./start.ts')).start(host),
+};

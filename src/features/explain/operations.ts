@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { Missing } from '../../platform/refusal.ts';
 import { text } from '../../web/api/fields.ts';
 import { operation } from '../../web/api/operation.ts';
-import { explainToken, findExplanation } from './index.ts';
+import { findExplanation } from './table.ts';
+import { explainToken } from './token.ts';
 
 const diagnosis = z.object({
   reason: z.string(),

@@ -27,7 +27,7 @@ function provenCaller(config: Config, ctx: Context, route: string): string | und
 }
 
 /** Goes before all routes, and hands their refusals to the recorder. */
-export function watchRefusals(services: { config: Config; ring: KeyRing; refusals: RefusalRecorder }): Middleware {
+export function watchRefusals(services: { config: Config; ring: KeyRing }, refusals: RefusalRecorder): Middleware {
   return async (ctx, next) => {
     // Read first, since the check of a client's secret may replace it.
     const authorization = ctx.get('Authorization');
@@ -39,7 +39,7 @@ export function watchRefusals(services: { config: Config; ring: KeyRing; refusal
     if (!PROTOCOL.includes(route) && !(exchange.error && LOGIN_PAGES.test(route))) return;
 
     const proven = provenCaller(services.config, ctx, route);
-    services.refusals.note(
+    refusals.note(
       { request_id: exchange.id, route, status: ctx.status, error: exchange.error, authenticated: Boolean(proven) },
       proven ?? networkOf(exchange.ip),
       () => refusedOf(services, ctx, route, authorization),

@@ -1,9 +1,9 @@
-import type { Services } from '../../core/services.ts';
 import { creationOptions, offersPasskeys, requestOptions } from '../../core/users/factors/passkey-options.ts';
 import { MAX_PASSKEY_NAME, MAX_PASSKEYS, passkeysOf } from '../../core/users/factors/passkeys.ts';
 import type { User } from '../../core/users/user.ts';
 import type { Form } from '../../web/pages/forms.ts';
 import { type Html, template } from '../../web/pages/template.ts';
+import type { WebServices } from '../../web/services.ts';
 
 interface ControlView {
   ceremony: object;
@@ -25,14 +25,19 @@ const control = template<ControlView>(`
 </div>
 <script src="<%= it.script %>"></script>`);
 
-export function passkeyAloneControl(services: Services, target: Form, place: string, error?: string): Html | undefined {
+export function passkeyAloneControl(
+  services: WebServices,
+  target: Form,
+  place: string,
+  error?: string,
+): Html | undefined {
   if (!offersPasskeys(services.config)) return undefined;
   const ceremony = { ...target, get: requestOptions(services, place), autofill: true };
   return control({ ceremony, button: 'Use a passkey', script: services.pages.passkeyScript, error });
 }
 
 export async function passkeyFactorControl(
-  services: Services,
+  services: WebServices,
   target: Form,
   place: string,
   user: User,
@@ -45,7 +50,7 @@ export async function passkeyFactorControl(
 }
 
 export async function newPasskeyControl(
-  services: Services,
+  services: WebServices,
   target: Form,
   place: string,
   user: User,

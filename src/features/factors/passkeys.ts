@@ -49,7 +49,7 @@ async function signInAlone(step: LoginRequest): Promise<void> {
   const { asks } = login;
   if (asks.name === 'consent') return goTo(step, '');
   const remember = fields.has('remember');
-  const refuse = (passkeyError: string): void => showSignIn(step, { username: asks.hint, remember, passkeyError });
+  const refuse = (optionError: string): void => showSignIn(step, { username: asks.hint, remember, optionError });
   exchangeOf(ctx).login = 'attempted';
   const outcome = await tryToSignIn(step);
   if ('error' in outcome) return refuse(outcome.error);

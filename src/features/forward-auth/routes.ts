@@ -1,4 +1,3 @@
-import type Router from '@koa/router';
 import type { Context, Next } from 'koa';
 import type { Services } from '../../core/services.ts';
 import { boundKey } from '../../guard/dpop.ts';
@@ -8,10 +7,11 @@ import { answering, showProblem } from '../../platform/http/answers.ts';
 import { ANY_LENGTH } from '../../platform/http/limits.ts';
 import { type Bearer, judgeBearer } from '../../web/api/bearer.ts';
 import { spendProof } from '../../web/api/proof.ts';
+import type { Web } from '../../web/feature.ts';
 import { type Identity, identityHeaders } from './identity.ts';
 import { parseQuery, type Query } from './query.ts';
 
-export function addForwardAuthRoute(router: Router, services: Services): void {
+export function routes({ router, services }: Web): void {
   // No body is read, and `Content-Length` may be that of an upload to the API.
   router.all('/forward-auth', closeIfBodyIsDue, answering(ANY_LENGTH, showProblem), async (ctx) => {
     const query = parseQuery(ctx.querystring);

@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import type { Services } from '../../core/services.ts';
 import { createLink } from '../../core/users/links.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import { findUserByName } from '../../core/users/user.ts';
@@ -13,6 +12,7 @@ import { formTo, type LoginRequest, type LoginRouter, stepUrl } from '../../web/
 import { sealRequest } from '../../web/mailed-links/way-back.ts';
 import { cookieFormToken, type Form, requireFormToken } from '../../web/pages/forms.ts';
 import type { Link } from '../../web/pages/frame.ts';
+import type { WebServices } from '../../web/services.ts';
 import { forgotPage, sentPage } from './views.ts';
 
 export const FORGOT = '/account/forgot';
@@ -23,7 +23,7 @@ const COOKIE = 'grantor.forgot';
 
 /** The form, inside a login or on its own. */
 interface Asking {
-  services: Services;
+  services: WebServices;
   ctx: Context;
   target: Form;
   back: Link;
@@ -82,13 +82,13 @@ function insideLogin(step: LoginRequest): Asking {
   return { services: step.services, ctx: step.ctx, target: formTo(step, '/forgot'), back, request: sealRequest(step) };
 }
 
-function onItsOwn(services: Services, ctx: Context, csrf: string): Asking {
+function onItsOwn(services: WebServices, ctx: Context, csrf: string): Asking {
   const { issuer } = services.config;
   const back = { href: urlOf(issuer, '/account'), text: 'Back to sign-in' };
   return { services, ctx, target: { action: urlOf(issuer, FORGOT), hidden: { csrf } }, back };
 }
 
-export function addResetRequestRoutes(router: Router, steps: LoginRouter, services: Services): void {
+export function addResetRequestRoutes(router: Router, steps: LoginRouter, services: WebServices): void {
   if (!services.config.mail) return;
   const { pages } = services;
   const show = ({ ctx, target, back }: Asking): void => pages.show(ctx, forgotPage(target, back));

@@ -2,7 +2,7 @@ import { directoriesOf } from '../../core/upstreams/directory-names.ts';
 import { type Application, type Objections, objectionsFromDirectories } from '../../core/users/registration.ts';
 import type { Upstream } from '../../platform/config/types.ts';
 import { uncheckedMessage } from '../../web/login/sign-in.ts';
-import type { PageRequest } from '../../web/mailed-links/origin.ts';
+import type { PageRequest } from '../../web/services.ts';
 
 /** For a form: a directory's outage stands beside the name, with the status 503, so that what was typed stays. */
 export async function checkAgainstDirectories(

@@ -7,9 +7,10 @@ import { type Objections, objectionsTo, register, USERNAME_TAKEN } from '../../c
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { deadLink, type MailedLink } from '../../web/mailed-links/mailed-link.ts';
-import { isOrigin, type Origin, originSchema, type PageRequest } from '../../web/mailed-links/origin.ts';
+import { isOrigin, type Origin, originSchema } from '../../web/mailed-links/origin.ts';
+import { requireOpen } from '../../web/mailed-links/registration.ts';
+import type { PageRequest } from '../../web/services.ts';
 import { checkAgainstDirectories } from './directory-check.ts';
-import { requireOpen } from './register.ts';
 import { finishPage } from './register-views.ts';
 
 const ROUTE = '/register/confirm';

@@ -1,4 +1,3 @@
-import type { Services } from '../../core/services.ts';
 import { changeUser } from '../../core/users/changes.ts';
 import { requireUserById } from '../../core/users/details.ts';
 import { findLink, useLink } from '../../core/users/links.ts';
@@ -11,13 +10,14 @@ import { exchangeOf } from '../../platform/http/exchange.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
 import { deadLink, type MailedLink } from '../../web/mailed-links/mailed-link.ts';
-import { isOrigin, type Origin, originSchema, type PageRequest } from '../../web/mailed-links/origin.ts';
+import { isOrigin, type Origin, originSchema } from '../../web/mailed-links/origin.ts';
 import { type Field, form } from '../../web/pages/forms.ts';
+import type { PageRequest, WebServices } from '../../web/services.ts';
 import { formPage } from './verify-views.ts';
 
 const ROUTE = '/verify';
 
-function adopt({ db, sealer, config }: Services, token: string, id: string, email: string): Promise<void> {
+function adopt({ db, sealer, config }: WebServices, token: string, id: string, email: string): Promise<void> {
   const adopting = changeUser(db, id, async (tx) => {
     const user = await requireUserById(tx, id);
     if (!(await useLink(tx, ['verify'], token))) throw deadLink('used meanwhile');

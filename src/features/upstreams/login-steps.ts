@@ -1,5 +1,6 @@
 import { observe } from '../../core/audit/trail.ts';
 import { userForIdentity } from '../../core/upstreams/identities.ts';
+import type { BrowserUpstream } from '../../core/upstreams/passwords.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
@@ -9,7 +10,7 @@ import { proceed, proofOf } from '../../web/login/progress.ts';
 import { DISABLED } from '../../web/login/sign-in.ts';
 import { goTo, type LoginRequest, type LoginRouter, restart, stepUrl } from '../../web/login/steps.ts';
 import { NotVouched } from './connectors/fetch.ts';
-import { type BrowserUpstream, beginTrip, browserUpstream, endTrip } from './requests.ts';
+import { beginTrip, browserUpstream, endTrip } from './requests.ts';
 
 /** We saw no password and no second factor. RFC 8176 has no word for that, so this is Entra ID's. */
 const FEDERATED = 'fed';

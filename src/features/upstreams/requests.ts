@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import type { Services } from '../../core/services.ts';
 import type { Identity } from '../../core/upstreams/identities.ts';
+import { type BrowserUpstream, browserUpstreams } from '../../core/upstreams/passwords.ts';
 import { epochSeconds } from '../../platform/clock.ts';
-import type { CasUpstream, Config, OidcUpstream } from '../../platform/config/types.ts';
+import type { Config } from '../../platform/config/types.ts';
 import { siteOf } from '../../platform/http/caller.ts';
 import { OverCapacity } from '../../platform/http/capacity.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
@@ -12,11 +12,10 @@ import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { seeOther } from '../../platform/http/redirect.ts';
 import { digest } from '../../platform/store/sealing.ts';
+import type { WebServices } from '../../web/services.ts';
 
 /** Time enough to find a password and a second factor. */
 const TRIP_SECONDS = 15 * 60;
-
-export type BrowserUpstream = OidcUpstream | CasUpstream;
 
 /** A browser's visit to an upstream. The state in the URL only finds it, and proves nothing. */
 interface Trip {
@@ -28,10 +27,6 @@ interface Trip {
   verifier: string;
   freshSince?: number;
   maxAge?: number;
-}
-
-export function browserUpstreams({ upstreams }: Config): BrowserUpstream[] {
-  return upstreams.filter((upstream) => upstream.type === 'oidc' || upstream.type === 'cas');
 }
 
 export function browserUpstream(config: Config, id: string | undefined): BrowserUpstream {
@@ -47,7 +42,7 @@ function keyOf({ id }: BrowserUpstream, state: string): string {
   return `upstream:${id}:${digest(state).toString('base64url')}`;
 }
 
-function callbackOf({ config }: Services, { id }: BrowserUpstream): string {
+function callbackOf({ config }: WebServices, { id }: BrowserUpstream): string {
   return urlOf(config.issuer, `/upstream/${id}/callback`);
 }
 
@@ -55,7 +50,7 @@ function expired(reason: string): Failure {
   return new Failure(400, 'expired', 'This sign-in has expired or was already used. Please start again.', { reason });
 }
 
-async function findTrip({ shortLived, sealer }: Services, key: string): Promise<Trip> {
+async function findTrip({ shortLived, sealer }: WebServices, key: string): Promise<Trip> {
   const sealed = await shortLived.get(key);
   const plain = sealed && sealer.open(sealed, key);
   if (!plain) throw expired('the state is unknown, used, or for another upstream');
@@ -63,7 +58,12 @@ async function findTrip({ shortLived, sealer }: Services, key: string): Promise<
 }
 
 /** A login has one trip even where its network has no room left, so that it can be finished. */
-async function makeRoom({ capacity, shortLived }: Services, ctx: Context, key: string, owner: string): Promise<void> {
+async function makeRoom(
+  { capacity, shortLived }: WebServices,
+  ctx: Context,
+  key: string,
+  owner: string,
+): Promise<void> {
   const holder = siteOf(exchangeOf(ctx).ip);
   if (capacity.tryTake({ kind: 'upstream sign-ins', key, holder, seconds: TRIP_SECONDS })) return;
   const spare = `spare-trip:${digest(owner).toString('base64url')}`;
@@ -72,7 +72,7 @@ async function makeRoom({ capacity, shortLived }: Services, ctx: Context, key: s
 
 /** Sends the browser to the upstream. */
 export async function beginTrip(
-  { services, ctx }: { services: Services; ctx: Context },
+  { services, ctx }: { services: WebServices; ctx: Context },
   upstream: BrowserUpstream,
   { owner, back, maxAge }: Pick<Trip, 'owner' | 'back' | 'maxAge'>,
 ): Promise<void> {
@@ -98,7 +98,7 @@ export async function beginTrip(
 
 /** At the trip's `back` route, once the cookie has shown who `owner` is. */
 export async function endTrip(
-  { services, ctx }: { services: Services; ctx: Context },
+  { services, ctx }: { services: WebServices; ctx: Context },
   upstream: BrowserUpstream,
   owner: string,
 ): Promise<Identity> {
@@ -119,7 +119,7 @@ export async function endTrip(
  * A login's cookie is not sent to this address, so the answer is handed on. It travels with the browser and is not
  * stored: otherwise whoever began a trip could have a victim make it, and collect the result.
  */
-export function addUpstreamCallback(router: Router, services: Services): void {
+export function addUpstreamCallback(router: Router, services: WebServices): void {
   router.get('/upstream/:upstream/callback', services.pages.route(), async (ctx) => {
     const upstream = browserUpstream(services.config, ctx.params.upstream);
     const answer = new URLSearchParams(ctx.querystring);

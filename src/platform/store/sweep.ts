@@ -3,25 +3,9 @@ import type { Queryable } from './database.ts';
 /** Small enough that no batch holds locks that a request would notice. */
 const BATCH = 500;
 
-const TABLES = [
-  'sessions',
-  'codes',
-  'devices',
-  'refresh_tokens',
-  'grants',
-  'revoked_tokens',
-  'short_lived',
-  'allowances',
-  'logout_notices',
-  'mail_queue',
-  'links',
-  'refusals',
-  'refusal_counts',
-];
-
 /** Deletes what has expired. Replicas that sweep at once skip each other's rows. */
-export async function sweep(db: Queryable, stopping?: AbortSignal): Promise<void> {
-  for (const table of TABLES) {
+export async function sweep(db: Queryable, tables: readonly string[], stopping?: AbortSignal): Promise<void> {
+  for (const table of tables) {
     let deleted = BATCH;
     while (deleted === BATCH && !stopping?.aborted) {
       const rows = await db.query(

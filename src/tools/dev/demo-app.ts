@@ -1,11 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import type Router from '@koa/router';
 import { decodeJwt } from 'jose';
 import type { Context } from 'koa';
-import type { Services } from '../../core/services.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { digest } from '../../platform/store/sealing.ts';
+import type { Web } from '../../web/feature.ts';
 import { messagePage } from '../../web/pages/frame.ts';
 import { template } from '../../web/pages/template.ts';
 import { DEMO_CLIENT } from './config.ts';
@@ -21,7 +20,7 @@ const result = template<{ idClaims: string; accessClaims: string; accessToken: s
 <a class="button" href="<%= it.signOut %>">Sign out</a>`);
 
 /** A client that signs in over HTTP as any other would, and shows what it got. */
-export function addDemoApp(router: Router, { config, pages }: Services): void {
+export function addDemoApp({ router, services: { config, pages } }: Web): void {
   const url = (route: string, query?: Record<string, string>): string =>
     urlOf(config.issuer, query ? `${route}?${new URLSearchParams(query)}` : route);
   const client = { client_id: DEMO_CLIENT, redirect_uri: url('/demo/callback') };

@@ -38,7 +38,7 @@ export async function createDemo({ file, as }: { file?: string; as?: string }): 
   const config = await source.load();
   const server = new Server(config, {
     screen: refuseForeignHost,
-    addRoutes: addDemoApp,
+    features: [{ start: async () => ({ routes: addDemoApp }) }],
     deliverMail: printMail,
     signInAs: as === undefined ? undefined : (db) => enabledUser(db, as),
   });

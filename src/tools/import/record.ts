@@ -12,7 +12,7 @@ export interface ImportedUser {
   disabledBy?: string;
   roles: string[];
   attributes: User['attributes'];
-  /** In a form that `src/users/hashes` verifies. */
+  /** In a form that `core/users/hashes` verifies. */
   passwordHash?: string | undefined;
   /** In clear, where the source has no hash. */
   password?: string;

@@ -1,5 +1,6 @@
 import { urlOf } from '../../platform/http/issuer.ts';
 import { linkButton } from '../pages/forms.ts';
+import { type Row, rowLink } from '../pages/rows.ts';
 import { type Html, template } from '../pages/template.ts';
 import { redirectTo, type SignedInRequest } from './gate.ts';
 
@@ -42,4 +43,16 @@ export function backLink({ services }: SignedInRequest, text = 'Back to your acc
 export function showAccountPage({ services, ctx }: SignedInRequest, view: View & { wide?: boolean }): void {
   const done = Object.entries(CONFIRMATIONS).find(([key]) => key === ctx.query.done)?.[1];
   services.pages.show(ctx, { title: view.title, wide: view.wide, body: frame({ ...view, done }) });
+}
+
+/** A row of the account page, with a link to `/account/PAGE`. */
+export function accountRow(
+  { services }: SignedInRequest,
+  title: string,
+  line: string,
+  text: string,
+  page: string,
+): Row {
+  const href = urlOf(services.config.issuer, `/account/${page}`);
+  return { title, lines: [line], action: rowLink({ href, text, label: `${text}: ${title}` }) };
 }

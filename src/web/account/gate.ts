@@ -1,7 +1,6 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
 import { admitSession } from '../../core/admission/admit.ts';
-import type { Services } from '../../core/services.ts';
 import { FRESH_SECONDS, keepSessionAlive } from '../../core/tokens/sessions.ts';
 import type { User } from '../../core/users/user.ts';
 import type { BrowserSession, Logins } from '../../oauth/interactions.ts';
@@ -12,13 +11,12 @@ import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { seeOther } from '../../platform/http/redirect.ts';
 import { type Form, requireFormToken } from '../pages/forms.ts';
+import type { PageRequest, WebServices } from '../services.ts';
 
 const OWN_PAGE = /^\/(account|admin)(\/[\w%.~-]+)*$/;
 
 /** A request to one of Grantor's own pages, by a user who is signed in. */
-export interface SignedInRequest {
-  services: Services;
-  ctx: Context;
+export interface SignedInRequest extends PageRequest {
   user: User;
   session: BrowserSession;
   /** A POST's form, whose token has been checked. */
@@ -46,9 +44,9 @@ export function redirectTo({ services, ctx }: Pick<SignedInRequest, 'services' |
 export class Gate {
   readonly #router: Router;
   readonly #logins: Logins;
-  readonly #services: Services;
+  readonly #services: WebServices;
 
-  constructor(router: Router, logins: Logins, services: Services) {
+  constructor(router: Router, logins: Logins, services: WebServices) {
     this.#router = router;
     this.#logins = logins;
     this.#services = services;

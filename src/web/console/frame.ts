@@ -5,17 +5,6 @@ import { type Html, template } from '../pages/template.ts';
 import { hrefOf } from './addresses.ts';
 import { STYLESHEET_ROUTE, STYLESHEET_VERSION } from './stylesheet.ts';
 
-/** Each icon is a path in a box of 24. */
-const SECTIONS = [
-  { text: 'Overview', route: '/admin', icon: 'M4 20V11M10 20V4M16 20v-6M21 20H3' },
-  { text: 'Users', route: '/admin/users', icon: 'M8 8a4 4 0 1 0 8 0a4 4 0 1 0-8 0M4 21c0-8 16-8 16 0' },
-  { text: 'Roles', route: '/admin/roles', icon: 'M12 3l8 3v6c0 5-4 8-8 9c-4-1-8-4-8-9V6zM9 12l2 2l4-4' },
-  { text: 'Clients', route: '/admin/clients', icon: 'M4 4h6v6H4zM14 4h6v6h-6zM4 14h6v6H4zM14 14h6v6h-6z' },
-  { text: 'Keys', route: '/admin/keys', icon: 'M3 16a4 4 0 1 0 8 0a4 4 0 1 0-8 0M10 13l10-10M16 7l3 3' },
-  { text: 'Audit trail', route: '/admin/audit', icon: 'M5 3h14v18H5zM9 8h6M9 12h6M9 16h3' },
-  { text: 'Explain', route: '/admin/explain', icon: 'M4 11a7 7 0 1 0 14 0a7 7 0 1 0-14 0M16 16l5 5' },
-] as const;
-
 /** The URL carries only the key, so a link cannot put words on the page. */
 const CONFIRMATIONS = {
   created: 'The user is created.',
@@ -43,7 +32,8 @@ export function confirmAt(request: SignedInRequest, route: string, done: Done): 
 }
 
 export interface View {
-  section: (typeof SECTIONS)[number]['text'];
+  /** The entry of the menu that it is below. */
+  section: string;
   title: string;
   intro?: string;
   /** The page above this one. */
@@ -75,12 +65,14 @@ const body = template<View & { done: string | undefined }>(`
 
 export function show(request: SignedInRequest, view: View): void {
   const { services, ctx, user } = request;
-  const links = SECTIONS.map(({ text, route, icon }) => ({
-    text,
-    icon,
-    href: hrefOf(request, route),
-    current: text === view.section,
-  }));
+  const links = services.sections
+    .flatMap((sections) => sections.console ?? [])
+    .map(({ text, route, icon }) => ({
+      text,
+      icon,
+      href: hrefOf(request, route),
+      current: text === view.section,
+    }));
   const own = { username: user.username, account: hrefOf(request, '/account'), signOut: hrefOf(request, '/logout') };
   services.pages.show(ctx, {
     title: view.title,

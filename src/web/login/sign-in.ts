@@ -1,18 +1,15 @@
 import type { Context } from 'koa';
-import { takesPasswords, UpstreamUnavailable } from '../../core/upstreams/passwords.ts';
+import { browserUpstreams, takesPasswords, UpstreamUnavailable } from '../../core/upstreams/passwords.ts';
 import { upstreamByDomain } from '../../core/users/names/routing.ts';
 import { type PasswordCheck, type PasswordRefusal, reasonFor, signInWithPassword } from '../../core/users/sign-in.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import type { User } from '../../core/users/user.ts';
-import { passkeyAloneControl } from '../../features/factors/passkey-controls.ts';
-import { upstreamButtons } from '../../features/upstreams/buttons.ts';
-import { browserUpstreams } from '../../features/upstreams/requests.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { failureFrom } from '../../platform/http/failure.ts';
 import type { Database } from '../../platform/store/database.ts';
 import { showConsent, submitConsent } from './consent.ts';
 import { proceed, proofOf } from './progress.ts';
-import { formTo, goTo, type LoginRequest, type LoginRouter, stepUrl } from './steps.ts';
+import { formTo, goTo, type LoginRequest, type LoginRouter } from './steps.ts';
 import { type SignInView, signInPage } from './views.ts';
 
 export const WRONG_PASSWORD = 'The username or password is not right.';
@@ -34,20 +31,13 @@ export interface SignInOptions {
   signInAs?: (db: Database) => Promise<User | undefined>;
 }
 
-export function showSignIn(step: LoginRequest, view: Omit<SignInView, 'app'> & { passkeyError?: string }): void {
-  const passkey = passkeyAloneControl(step.services, formTo(step, '/passkey'), step.login.id, view.passkeyError);
-  const register = step.services.config.accounts.registration === 'open' ? stepUrl(step, '/register') : undefined;
-  step.services.pages.show(
+export function showSignIn(step: LoginRequest, view: SignInView & { optionError?: string }): void {
+  const { config, pages, sections } = step.services;
+  const options = sections.flatMap(({ signIn }) => signIn?.(step, view.optionError) ?? []);
+  const routesNames = browserUpstreams(config).some(({ domains }) => domains.length > 0);
+  pages.show(
     step.ctx,
-    signInPage(formTo(step, ''), {
-      ...view,
-      passkey,
-      upstreams: upstreamButtons(step),
-      register,
-      routesNames: browserUpstreams(step.services.config).some(({ domains }) => domains.length > 0),
-      app: step.login.client.client_name,
-      forgot: step.services.config.mail && stepUrl(step, '/forgot'),
-    }),
+    signInPage(formTo(step, ''), { ...view, options, routesNames, app: step.login.client.client_name }),
   );
 }
 

@@ -1,6 +1,5 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import type { Services } from '../../core/services.ts';
 import { findUserById } from '../../core/users/user.ts';
 import { forgetBrowser } from '../../oauth/browser-mark.ts';
 import type { Logins } from '../../oauth/interactions.ts';
@@ -12,10 +11,11 @@ import { urlOf } from '../../platform/http/issuer.ts';
 import { PROTOCOL_BODY } from '../../platform/http/limits.ts';
 import { seeOther } from '../../platform/http/redirect.ts';
 import { linkToApp } from '../pages/pages.ts';
+import type { WebServices } from '../services.ts';
 import { signedOutPage, signOutPage } from './views.ts';
 
 async function askToSignOut(
-  { config, db, pages, usage }: Services,
+  { config, db, pages, usage }: WebServices,
   ctx: Context,
   logout: Logout,
   problem?: string,
@@ -38,7 +38,7 @@ async function askToSignOut(
 }
 
 /** RP-initiated logout. */
-export function addSignOutRoutes(router: Router, logins: Logins, services: Services): void {
+export function addSignOutRoutes(router: Router, logins: Logins, services: WebServices): void {
   const { toProvider } = logins;
   const { config, pages } = services;
   /** /logout checks the query afresh, and asks before it ends a session. */

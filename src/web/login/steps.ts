@@ -1,6 +1,5 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import type { Services } from '../../core/services.ts';
 import type { Login, Logins } from '../../oauth/interactions.ts';
 import { recentLogin } from '../../oauth/recent-logins.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
@@ -10,11 +9,10 @@ import { seeOther } from '../../platform/http/redirect.ts';
 import { type Form, requireFormToken } from '../pages/forms.ts';
 import { messagePage } from '../pages/frame.ts';
 import { linkToApp } from '../pages/pages.ts';
+import type { PageRequest, WebServices } from '../services.ts';
 
 /** A request to one of the pages of a login, from the browser that began it. */
-export interface LoginRequest {
-  services: Services;
-  ctx: Context;
+export interface LoginRequest extends PageRequest {
   login: Login;
   /** A POST's form, whose token has been checked. */
   fields: URLSearchParams;
@@ -40,13 +38,13 @@ export function goTo(step: LoginRequest, path: string): void {
 }
 
 /** /authorize checks the request afresh, so this is no open redirect. */
-function restartUrl({ config }: Services, request: string | null | undefined): string | undefined {
+function restartUrl({ config }: WebServices, request: string | null | undefined): string | undefined {
   const query = new URLSearchParams(request ?? '');
   return query.has('response_type') ? `${urlOf(config.issuer, '/authorize')}?${query}` : undefined;
 }
 
 /** A page and not a redirect, which would loop for a browser that keeps no cookies. */
-function showExpired(services: Services, ctx: Context, request: string | null | undefined): void {
+function showExpired(services: WebServices, ctx: Context, request: string | null | undefined): void {
   const advice = 'Please start again. If this keeps happening, allow cookies for this site.';
   const failure = new Failure(400, 'expired', advice, { reason: 'the login has expired, or its cookie is missing' });
   const href = restartUrl(services, request);
@@ -58,7 +56,7 @@ function showExpired(services: Services, ctx: Context, request: string | null | 
 }
 
 /** For the second half of a double click. If the first left a session, this goes straight through to the app. */
-export function restart(services: Services, ctx: Context, request: string | undefined): void {
+export function restart(services: WebServices, ctx: Context, request: string | undefined): void {
   const url = restartUrl(services, request);
   if (url) seeOther(ctx, url);
   else showExpired(services, ctx, request);
@@ -68,9 +66,9 @@ export function restart(services: Services, ctx: Context, request: string | unde
 export class LoginRouter {
   readonly #router: Router;
   readonly #logins: Logins;
-  readonly #services: Services;
+  readonly #services: WebServices;
 
-  constructor(router: Router, logins: Logins, services: Services) {
+  constructor(router: Router, logins: Logins, services: WebServices) {
     this.#router = router;
     this.#logins = logins;
     this.#services = services;

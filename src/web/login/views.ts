@@ -1,33 +1,35 @@
+import type { SignInOption } from '../feature.ts';
 import { type Field, type Form, form } from '../pages/forms.ts';
 import type { Link, Page } from '../pages/frame.ts';
 import { type Html, template } from '../pages/template.ts';
 
 export interface SignInView {
-  app: string;
   username: string;
   remember: boolean;
   error?: string;
-  passkey?: Html;
-  upstreams?: Html[];
-  /** Some names lead to an upstream's own page, and need no password here. */
-  routesNames?: boolean;
-  /** Where to ask for a reset link. Unset without mail. */
-  forgot?: string;
-  /** Unset while registration is closed. */
-  register?: string;
 }
 
-const signIn = template<SignInView & { form: Html }>(`
+interface Surroundings {
+  app: string;
+  options: SignInOption[];
+  /** Some names lead to an upstream's own page, and need no password here. */
+  routesNames: boolean;
+}
+
+const signIn = template<Surroundings & { form: Html }>(`
 <p>to continue to <strong><%= it.app %></strong></p>
 <%~ it.form.html %>
-<% if (it.passkey) { %><%~ it.passkey.html %><% } %>
-<% for (const button of it.upstreams ?? []) { %><%~ button.html %><% } %>
-<% if (it.forgot) { %><p class="fine"><a href="<%= it.forgot %>">Forgot your password?</a></p><% } %>
-<% if (it.register) { %><p class="fine">New here? <a href="<%= it.register %>">Create an account</a></p><% } %>`);
+<% for (const option of it.options) { %><%~ option.html %>
+<% } %>`);
 
-export function signInPage(target: Form, view: SignInView): Page {
+/** A way on that is less than a button. */
+export const fineLink = template<Link & { before?: string }>(
+  '<p class="fine"><% if (it.before) { %><%= it.before %> <% } %><a href="<%= it.href %>"><%= it.text %></a></p>',
+);
+
+export function signInPage(target: Form, view: SignInView & Surroundings): Page {
   const { username, error } = view;
-  const autocomplete = view.passkey ? 'username webauthn' : 'username';
+  const autocomplete = ['username', ...view.options.flatMap(({ autofill }) => autofill ?? [])].join(' ');
   const fields: Field[] = [
     { name: 'username', label: 'Username or e-mail', value: username, autocomplete, autofocus: !username },
     {

@@ -3,7 +3,8 @@ import { hasOwner } from '../../core/users/names/holders.ts';
 import type { User } from '../../core/users/user.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
-import { LINK_SECONDS, markOrigin, type PageRequest } from './origin.ts';
+import type { PageRequest } from '../services.ts';
+import { LINK_SECONDS, markOrigin } from './origin.ts';
 
 export const LINK_TERMS = 'The link works once, for 24 hours. If you did not ask for it, ignore this mail.';
 

@@ -1,5 +1,4 @@
 import type Router from '@koa/router';
-import type { Services } from '../../core/services.ts';
 import type { Logins } from '../../oauth/interactions.ts';
 import { networkOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
@@ -8,7 +7,8 @@ import { redirectTo } from '../account/gate.ts';
 import { formTo, type LoginRequest, restart } from '../login/steps.ts';
 import type { Form } from '../pages/forms.ts';
 import { messagePage } from '../pages/frame.ts';
-import { isOrigin, type Origin, type PageRequest } from './origin.ts';
+import type { PageRequest, WebServices } from '../services.ts';
+import { isOrigin, type Origin } from './origin.ts';
 import { requestAfterwards, wayBack } from './way-back.ts';
 
 /** The page of a login that waits for a link to be used. */
@@ -43,7 +43,7 @@ async function leadOn(request: PageRequest, logins: Logins, origin: Origin, wait
   services.pages.show(ctx, messagePage('Address confirmed', 'Your account is ready to use.', link));
 }
 
-export function addMailedLink(router: Router, logins: Logins, services: Services, link: MailedLink): void {
+export function addMailedLink(router: Router, logins: Logins, services: WebServices, link: MailedLink): void {
   const { route, waiting, handle } = link;
   // Mail scanners follow links, so the GET only shows a form. Its token is the link's own.
   services.pages.add(router, route, {

@@ -1,10 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import type { Context } from 'koa';
 import { z } from 'zod';
-import type { Services } from '../../core/services.ts';
 import { cookieScope } from '../../platform/http/issuer.ts';
 import { digest } from '../../platform/store/sealing.ts';
 import type { LoginRequest } from '../login/steps.ts';
+import type { PageRequest } from '../services.ts';
 import { sealRequest } from './way-back.ts';
 
 export const LINK_SECONDS = 24 * 60 * 60;
@@ -16,11 +15,6 @@ export const originSchema = z.object({
   request: z.string().optional(),
 });
 export type Origin = z.infer<typeof originSchema>;
-
-export interface PageRequest {
-  services: Services;
-  ctx: Context;
-}
 
 function cookieOf({ services, ctx }: PageRequest): { name: string; path: string; value: string | undefined } {
   const { prefix, path } = cookieScope(services.config.issuer);

@@ -1,8 +1,8 @@
-import type { Services } from '../../core/services.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import type { LoginRequest } from '../login/steps.ts';
 import type { Link } from '../pages/frame.ts';
 import { linkToApp } from '../pages/pages.ts';
+import type { WebServices } from '../services.ts';
 
 const PURPOSE = 'login to go back to';
 /** Anyone can have a link stored. A longer request is not kept, and its link leads to the app instead. */
@@ -25,7 +25,7 @@ export function sealRequest(step: LoginRequest): string {
 }
 
 /** Starts the login again from which a link was asked for. /authorize checks it afresh, so this is no open redirect. */
-export function wayBack({ config, sealer }: Services, sealedRequest = ''): Link {
+export function wayBack({ config, sealer }: WebServices, sealedRequest = ''): Link {
   const query = new URLSearchParams(sealer.open(Buffer.from(sealedRequest, 'base64'), PURPOSE)?.toString());
   const client = config.clients.get(query.get('client_id') ?? '');
   if (client && query.has('response_type')) {

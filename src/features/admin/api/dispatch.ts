@@ -1,30 +1,31 @@
 import type { Context } from 'koa';
-import type { Services } from '../../../core/services.ts';
 import { exchangeOf } from '../../../platform/http/exchange.ts';
 import { Failure } from '../../../platform/http/failure.ts';
 import { urlOf } from '../../../platform/http/issuer.ts';
 import { readJson } from '../../../web/api/json-body.ts';
 import { InvalidFields, withStatus } from '../../../web/api/problems.ts';
-import { OPERATIONS } from './operations.ts';
+import type { WebServices } from '../../../web/services.ts';
 import { BASE, DOCUMENT, matchPath } from './paths.ts';
 
-const documents = new WeakMap<Services, string>();
+const documents = new WeakMap<WebServices, string>();
 
 /** Answers a caller who has been admitted. `path` is below /admin/api. */
-export async function dispatch(ctx: Context, path: string, services: Services): Promise<void> {
+export async function dispatch(ctx: Context, path: string, services: WebServices): Promise<void> {
+  const operations = (await Promise.all(services.sections.map(({ adminApi }) => adminApi?.() ?? []))).flat();
   if (path === DOCUMENT) {
     if (ctx.method !== 'GET') throw wrongMethod(['GET']);
     exchangeOf(ctx).route = BASE + DOCUMENT;
     // It needs no token, so asking for it has to be cheap.
     const document =
-      documents.get(services) ?? JSON.stringify((await import('./openapi.ts')).openApiDocument(services.config.issuer));
+      documents.get(services) ??
+      JSON.stringify((await import('./openapi.ts')).openApiDocument(services.config.issuer, operations));
     documents.set(services, document);
     ctx.type = 'json';
     ctx.body = document;
     return;
   }
 
-  const atPath = OPERATIONS.filter((one) => matchPath(one.path, path));
+  const atPath = operations.filter((one) => matchPath(one.path, path));
   if (atPath.length === 0) throw new Failure(404, 'not_found', `There is nothing here. See ${BASE}${DOCUMENT}.`);
   const operation = atPath.find(({ method }) => method === ctx.method);
   if (!operation) throw wrongMethod(atPath.map(({ method }) => method));

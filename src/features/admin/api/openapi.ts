@@ -5,7 +5,6 @@ import { urlOf } from '../../../platform/http/issuer.ts';
 import { OTHER_BODY } from '../../../platform/http/limits.ts';
 import type { Operation } from '../../../web/api/operation.ts';
 import { scopesFor } from './admit.ts';
-import { OPERATIONS } from './operations.ts';
 import { BASE } from './paths.ts';
 
 const problem = z.object({
@@ -19,9 +18,9 @@ const problem = z.object({
     .optional(),
 });
 
-export function openApiDocument(issuer: string): object {
+export function openApiDocument(issuer: string, operations: Operation[]): object {
   const paths: Record<string, object> = {};
-  for (const operation of OPERATIONS) {
+  for (const operation of operations) {
     paths[operation.path] = { ...paths[operation.path], [operation.method.toLowerCase()]: describe(operation) };
   }
   const scopes = Object.fromEntries([...ADMIN_API.scopes].map(([name, { description }]) => [name, description]));

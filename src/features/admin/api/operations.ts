@@ -1,5 +1,4 @@
 import type { Operation } from '../../../web/api/operation.ts';
-import { EXPLANATIONS } from '../../explain/operations.ts';
 import { AUDIT } from './audit.ts';
 import { CLIENTS } from './clients.ts';
 import { KEYS } from './keys.ts';
@@ -7,4 +6,4 @@ import { ROLES } from './roles.ts';
 import { SIGN_INS } from './sign-ins.ts';
 import { USERS } from './users.ts';
 
-export const OPERATIONS: Operation[] = [USERS, SIGN_INS, ROLES, KEYS, AUDIT, EXPLANATIONS, CLIENTS].flat();
+export const OPERATIONS: Operation[] = [USERS, SIGN_INS, ROLES, KEYS, AUDIT, CLIENTS].flat();

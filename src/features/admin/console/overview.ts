@@ -8,7 +8,6 @@ import { show } from '../../../web/console/frame.ts';
 import { alert, card } from '../../../web/console/widgets.ts';
 import { rowLink } from '../../../web/pages/rows.ts';
 import { template } from '../../../web/pages/template.ts';
-import { countRefusals } from '../../explain/index.ts';
 import { chart } from './chart.ts';
 import { eventTable } from './events.ts';
 
@@ -41,11 +40,12 @@ function alertCard(heading: string, notes: Note[]) {
 
 export async function showOverview(request: SignedInRequest): Promise<void> {
   const { db, config } = request.services;
+  const menu = request.services.sections.flatMap((sections) => sections.console ?? []);
   const since = new Date((Math.floor(Date.now() / HOUR_MS) - HOURS + 1) * HOUR_MS);
   const [logins, failed, refusals, [users], { events }, warnings, backlog] = await Promise.all([
     countEvents(db, 'login.succeeded', since),
     countEvents(db, 'login.failed', since),
-    countRefusals(db, since),
+    Promise.all(menu.map(({ refusalsByHour }) => refusalsByHour?.(db, since) ?? [])).then((all) => all.flat()),
     db.query<{ count: number }>('SELECT count(*)::int AS count FROM users'),
     listEvents(db, { limit: RECENT_EVENTS }),
     findWarnings(config, db),

@@ -3,7 +3,6 @@ import { apiRoute } from '../../../platform/http/answers.ts';
 import type { Gate } from '../../../web/account/gate.ts';
 import { AdminGate } from '../../../web/console/admins.ts';
 import { STYLESHEET, STYLESHEET_ROUTE } from '../../../web/console/stylesheet.ts';
-import { addExplainPage } from '../../explain/console.ts';
 import { addAuditPages } from './audit.ts';
 import { addClientPages } from './clients.ts';
 import { addKeyPages } from './keys.ts';
@@ -25,7 +24,6 @@ export function addConsole(signedIn: Gate, router: Router): void {
   addClientPages(gate);
   addKeyPages(gate);
   addAuditPages(gate);
-  addExplainPage(gate);
   router.get(STYLESHEET_ROUTE, apiRoute, (ctx) => {
     ctx.set('Cache-Control', 'public, max-age=86400');
     ctx.type = 'text/css';

@@ -6,6 +6,7 @@ import { listRoles } from '../../../core/users/roles.ts';
 import { findUserById } from '../../../core/users/user.ts';
 import { ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
 import { ago, counted } from '../../../platform/text/wording.ts';
+import { deviceName } from '../../../web/account/device-name.ts';
 import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';
 import { hrefOf, namedIn, notFound, toSegment, userRoute } from '../../../web/console/addresses.ts';
 import { show } from '../../../web/console/frame.ts';
@@ -13,7 +14,6 @@ import { bar, type Cell, card, code, columns, facts, note, optionsOf, when } fro
 import { form } from '../../../web/pages/forms.ts';
 import { type Row, rowLink, rows } from '../../../web/pages/rows.ts';
 import type { Html } from '../../../web/pages/template.ts';
-import { deviceName } from '../../account/devices.ts';
 import { eventTable } from './events.ts';
 import { statusOf } from './users.ts';
 

@@ -1,6 +1,4 @@
-import type Router from '@koa/router';
 import type { Context } from 'koa';
-import type { Services } from '../../core/services.ts';
 import { checkNewPassword } from '../../core/users/passwords.ts';
 import { rememberBrowser } from '../../core/users/throttle/known-browser.ts';
 import { networkOf } from '../../platform/http/caller.ts';
@@ -8,14 +6,17 @@ import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { objectionOf } from '../../platform/refusal.ts';
-import type { LoginRouter } from '../../web/login/steps.ts';
+import type { Sections, Web } from '../../web/feature.ts';
+import { stepUrl } from '../../web/login/steps.ts';
+import { fineLink } from '../../web/login/views.ts';
 import { wayBack } from '../../web/mailed-links/way-back.ts';
 import { messagePage } from '../../web/pages/frame.ts';
+import type { WebServices } from '../../web/services.ts';
 import { addResetRequestRoutes, FORGOT } from './request.ts';
 import { findPasswordLink, type PasswordLink, setPasswordByLink } from './set-password.ts';
 import { choosePage } from './views.ts';
 
-function showDead({ config, pages }: Services, ctx: Context): void {
+function showDead({ config, pages }: WebServices, ctx: Context): void {
   const advice = config.mail ? '' : ' Otherwise, ask your administrator for a new one.';
   const message = `This link has been used or has expired. If you have just set a password, sign in with it.${advice}`;
   const failure = new Failure(400, 'expired', message, { reason: 'the link is unknown, used or expired' });
@@ -23,13 +24,13 @@ function showDead({ config, pages }: Services, ctx: Context): void {
   pages.failWithLink(ctx, failure, link);
 }
 
-function showForm({ config, pages }: Services, ctx: Context, found: PasswordLink, error?: string): void {
+function showForm({ config, pages }: WebServices, ctx: Context, found: PasswordLink, error?: string): void {
   const action = urlOf(config.issuer, `/account/${found.link.purpose}`);
   pages.show(ctx, choosePage(action, found, config.passwords.min_length, error));
 }
 
 /** The form needs no CSRF token, since the link's own is a secret. */
-async function submit(services: Services, ctx: Context, fields: URLSearchParams): Promise<void> {
+async function submit(services: WebServices, ctx: Context, fields: URLSearchParams): Promise<void> {
   const found = await findPasswordLink(services.db, fields.get('token') ?? '');
   if (!found) return showDead(services, ctx);
   const exchange = exchangeOf(ctx);
@@ -47,7 +48,7 @@ async function submit(services: Services, ctx: Context, fields: URLSearchParams)
 }
 
 /** The links' pages exist without mail too, where `users invite` prints its link. */
-export function addResetRoutes(router: Router, steps: LoginRouter, services: Services): void {
+export function routes({ router, steps, services }: Web): void {
   addResetRequestRoutes(router, steps, services);
   for (const route of ['/account/reset', '/account/invite']) {
     services.pages.add(router, route, {
@@ -59,3 +60,8 @@ export function addResetRoutes(router: Router, steps: LoginRouter, services: Ser
     });
   }
 }
+
+export const sections: Sections = {
+  signIn: (step) =>
+    step.services.config.mail ? [fineLink({ href: stepUrl(step, '/forgot'), text: 'Forgot your password?' })] : [],
+};

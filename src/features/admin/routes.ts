@@ -1,0 +1,20 @@
+import type { Sections, Web } from '../../web/feature.ts';
+import { addAdminApi } from './api/mount.ts';
+import { addConsole } from './console/routes.ts';
+
+export function routes({ router, gate, services }: Web): void {
+  addAdminApi(router, services);
+  addConsole(gate, router);
+}
+
+export const sections: Sections = {
+  console: [
+    { text: 'Overview', route: '/admin', icon: 'M4 20V11M10 20V4M16 20v-6M21 20H3' },
+    { text: 'Users', route: '/admin/users', icon: 'M8 8a4 4 0 1 0 8 0a4 4 0 1 0-8 0M4 21c0-8 16-8 16 0' },
+    { text: 'Roles', route: '/admin/roles', icon: 'M12 3l8 3v6c0 5-4 8-8 9c-4-1-8-4-8-9V6zM9 12l2 2l4-4' },
+    { text: 'Clients', route: '/admin/clients', icon: 'M4 4h6v6H4zM14 4h6v6h-6zM4 14h6v6H4zM14 14h6v6h-6z' },
+    { text: 'Keys', route: '/admin/keys', icon: 'M3 16a4 4 0 1 0 8 0a4 4 0 1 0-8 0M10 13l10-10M16 7l3 3' },
+    { text: 'Audit trail', route: '/admin/audit', icon: 'M5 3h14v18H5zM9 8h6M9 12h6M9 16h3' },
+  ],
+  adminApi: async () => (await import('./api/operations.ts')).OPERATIONS,
+};

@@ -1,0 +1,58 @@
+import { createLink } from '../../core/users/links.ts';
+import { hasOwner } from '../../core/users/names/holders.ts';
+import { type Application, type Objections, objectionsTo } from '../../core/users/registration.ts';
+import { findUserByName } from '../../core/users/user.ts';
+import { networkOf } from '../../platform/http/caller.ts';
+import { exchangeOf } from '../../platform/http/exchange.ts';
+import { Failure } from '../../platform/http/failure.ts';
+import { urlOf } from '../../platform/http/issuer.ts';
+import { queueMail } from '../../platform/mail/queue.ts';
+import type { PageRequest, WebServices } from '../services.ts';
+import { alreadyYours, LINK_TERMS } from './confirmation-mail.ts';
+import { LINK_SECONDS, type Origin } from './origin.ts';
+
+const UNVERIFIED_HOLDER =
+  'An account already has this address, unconfirmed, and loses it if you go on. ' +
+  'If that account is yours, reset its password from the sign-in page instead.\n\n';
+
+export function requireOpen({ config }: WebServices): void {
+  if (config.accounts.registration === 'open') return;
+  throw new Failure(403, 'access_denied', 'Registration is closed. Ask your administrator for an account.');
+}
+
+/** Counts a sound registration against its network. Only then may the directories be troubled with it. */
+export async function vetApplication(
+  { services, ctx }: PageRequest,
+  application: Application,
+): Promise<Objections | undefined> {
+  const { db, config, throttle } = services;
+  const objections = await objectionsTo(db, config, application);
+  if (objections) return objections;
+  await throttle.spend('registration', networkOf(exchangeOf(ctx).ip));
+  return undefined;
+}
+
+/** No account exists and no name is held until the link is used, so nothing can tell a known address from a new one. */
+export async function mailRegistrationLink(
+  request: PageRequest,
+  email: string,
+  data: Origin & { id: string; username: string; hash: string },
+): Promise<void> {
+  const { db, sealer, config, throttle } = request.services;
+  // Silent, since it would tell what others have asked for. Any of the links already sent serves the owner.
+  if (await throttle.trySpend('mail', email)) {
+    await db.transaction(async (tx) => {
+      const [owner, holder] = [await hasOwner(tx, email), await findUserByName(tx, email)];
+      // For an owner too, who is not sent it: both cases take the same time.
+      const token = await createLink(tx, { purpose: 'register', email, data, seconds: LINK_SECONDS });
+      const url = urlOf(config.issuer, `/register/confirm?token=${token}`);
+      const { name } = config.branding;
+      const confirm = {
+        to: email,
+        subject: `Confirm your e-mail address for ${name}`,
+        text: `To finish creating your account at ${name}, open:\n\n${url}\n\n${holder ? UNVERIFIED_HOLDER : ''}${LINK_TERMS}\n`,
+      };
+      await queueMail(tx, sealer, owner ? alreadyYours(request, email) : confirm);
+    });
+  }
+}
