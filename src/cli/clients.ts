@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
+import { Clients } from '../core/clients/clients.ts';
 import type { ClientUsage } from '../core/clients/usage/index.ts';
 import { hashedForm, newSecret } from '../platform/config/secrets.ts';
 import { summarizeClient } from '../platform/config/summary.ts';
-import type { Config } from '../platform/config/types.ts';
+import type { Client, Config } from '../platform/config/types.ts';
 import { Refusal, Unavailable } from '../platform/refusal.ts';
 import { ago, counted } from '../platform/text/wording.ts';
 import { readConfig, withStore } from './context.ts';
@@ -40,13 +41,13 @@ export function addClientCommands(program: Command): void {
 }
 
 /** The list comes from the file, so it is still printed when the database cannot be read. Use is then undefined. */
-async function readUsage(config: Config): Promise<Map<string, ClientUsage> | undefined> {
+async function readUsage(config: Config, clients: Client[]): Promise<Map<string, ClientUsage> | undefined> {
   const [{ readIfCreated }, { usageOf }] = await Promise.all([
     import('../platform/store/existing.ts'),
     import('../core/clients/usage/index.ts'),
   ]);
   try {
-    return await readIfCreated(config, (db) => usageOf(db, config));
+    return await readIfCreated(config, (db) => usageOf(db, config, clients));
   } catch (error) {
     if (!(error instanceof Unavailable || error instanceof Refusal)) throw error;
     process.stderr.write(`Last use is not shown. ${printable(error.message)}\n`);
@@ -61,8 +62,9 @@ function when(date: Date | null | undefined): string {
 
 async function list({ json }: Options, command: Command): Promise<void> {
   const config = await readConfig(command);
-  const uses = await readUsage(config);
-  const clients = [...config.clients.values()].map((client) => {
+  const all = await new Clients(config).list();
+  const uses = await readUsage(config, all);
+  const clients = all.map((client) => {
     const usage = uses?.get(client.client_id);
     return { ...summarizeClient(client), last_used: usage?.last_used, usage };
   });
@@ -106,7 +108,7 @@ async function printImported(files: string[], { json, realm }: Options & { realm
 async function revoke(id: string, { json }: Options, command: Command): Promise<void> {
   const { hasGrants, revokeClient } = await import('../core/tokens/revocation.ts');
   await withStore(command, async (store, config) => {
-    if (!config.clients.has(id) && !(await hasGrants(store.db, id))) {
+    if (!(await new Clients(config).find(id)) && !(await hasGrants(store.db, id))) {
       throw new Refusal(`${id} is not in the config file and has no grants. Check its spelling: grantor clients list`);
     }
     const { grants } = await revokeClient(store.db, id);

@@ -35,9 +35,9 @@ function lookUp(command: Command, input: string): Promise<Shown> {
       const { explainToken } = await import('../features/explain/token.ts');
       const { ringOf } = await import('../core/keys/ring.ts');
       const { readKeys } = await import('../core/keys/table.ts');
-      const { withOwnClient } = await import('../platform/config/own-client.ts');
+      const { Clients } = await import('../core/clients/clients.ts');
       const ring = ringOf(await readKeys(db), sealer, config.keys);
-      return explainToken({ db, config: withOwnClient(config), ring }, input);
+      return explainToken({ db, config, clients: new Clients(config), ring }, input);
     }
     let found = await findExplanation(db, input);
     if (!found) {

@@ -4,6 +4,7 @@ import type { Database } from '../platform/store/database.ts';
 import type { Sealer } from '../platform/store/sealing.ts';
 import type { ShortLived } from '../platform/store/short-lived.ts';
 import type { Rechecks } from './admission/rechecks.ts';
+import type { Clients } from './clients/clients.ts';
 import type { UsageRecorder } from './clients/usage/recorder.ts';
 import type { KeyRing } from './keys/ring.ts';
 import type { Hasher } from './users/hasher.ts';
@@ -14,8 +15,9 @@ import type { Throttle } from './users/throttle/throttle.ts';
 /** What a request is served with. A change of the config or the keys makes a new one, and leaves this as it is. */
 export interface Services {
   config: Config;
-  /** For checking a secret. A request keeps the `config` that its headers met, however long it holds back its body. */
-  newestConfig: () => Config;
+  clients: Clients;
+  /** For checking a secret. A request keeps the `clients` that its headers met, however long it holds back its body. */
+  newestClients: () => Clients;
   ring: KeyRing;
   db: Database;
   sealer: Sealer;
@@ -33,4 +35,4 @@ export interface Services {
 }
 
 /** Those that last from start to stop, with the master key as it was at the start. */
-export type ProcessServices = Omit<Services, 'config' | 'ring'>;
+export type ProcessServices = Omit<Services, 'config' | 'clients' | 'ring'>;

@@ -28,7 +28,7 @@ function narrowScope(config: Config, ctx: KoaContextWithOIDC): void {
   const pushed = ctx.oidc.entities.PushedAuthorizationRequest;
   const { scope } = pushed ? decodeJwt(pushed.request) : (ctx.oidc.body ?? ctx.query);
   const asked = new Set(scopesIn(config, String(scope ?? '')));
-  const scopes = grantableScopes(config, clientOf(config, ctx), audiences(ctx), 'any user', asked);
+  const scopes = grantableScopes(config, clientOf(ctx), audiences(ctx), 'any user', asked);
   if (scopes.length === 0) {
     throw new errors.InvalidScope('ask for a scope that this client may have, such as openid', [...asked].join(' '));
   }
@@ -38,7 +38,7 @@ function narrowScope(config: Config, ctx: KoaContextWithOIDC): void {
 /** Each authorization gets a grant of its own, so ending one leaves the app's other tabs signed in. */
 function proposeGrant(config: Config, ctx: KoaContextWithOIDC, user: User, shown: Authentication): LiveGrant {
   const { session, claims, requestParamScopes } = ctx.oidc;
-  const client = clientOf(config, ctx);
+  const client = clientOf(ctx);
   const allowed = allowedScopes(config, client, audiences(ctx), user);
   const scopes = [...requestParamScopes].filter((scope) => allowed.includes(scope));
   const releasable = [...claimsByScope(config)].flatMap(([scope, names]) => (allowed.includes(scope) ? names : []));
@@ -52,7 +52,7 @@ function proposeGrant(config: Config, ctx: KoaContextWithOIDC, user: User, shown
     userinfoClaims: releasable.filter((name) => Object.hasOwn(claims.userinfo ?? {}, name)),
     ...shown,
   });
-  return { grant, user };
+  return { grant, user, client };
 }
 
 /** The user of a session, if its sign-in still counts. The policy goes on to what they lack. */
@@ -88,7 +88,7 @@ export function authorizationSettings(services: Services): Configuration {
     interactions: {
       policy: policy(services),
       url: (ctx, { uid, params }) => {
-        rememberLogin(config, ctx, uid, clientOf(config, ctx), params.redirect_uri);
+        rememberLogin(config, ctx, uid, clientOf(ctx), params.redirect_uri);
         return urlOf(config.issuer, `/interaction/${uid}`);
       },
     },

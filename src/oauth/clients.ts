@@ -1,19 +1,21 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { randomBytes } from 'node:crypto';
 import type { Context, Next } from 'koa';
-import type { ClientAuthMethod, ClientMetadata, Configuration, Provider } from 'oidc-provider';
+import type { ClientAuthMethod, ClientMetadata, Client as ClientModel, Configuration, Provider } from 'oidc-provider';
 import type { Services } from '../core/services.ts';
 import { isPublic } from '../platform/config/built-ins.ts';
 import { knownMatch, unprovenHashes } from '../platform/config/secrets.ts';
-import type { Client, Config } from '../platform/config/types.ts';
+import type { Client } from '../platform/config/types.ts';
 import { basicOf } from '../platform/http/basic.ts';
 import { networkOf } from '../platform/http/caller.ts';
 import { exchangeOf } from '../platform/http/exchange.ts';
 import { fetchOutside } from '../platform/http/outgoing.ts';
-import { settledOf, stateOf } from './request.ts';
+import { clientsByModel, settledOf, stateOf } from './request.ts';
 
 const MAX_JWKS_BYTES = 1024 * 1024;
 const JWKS_TIMEOUT_MS = 5000;
+/** The provider requires a secret. It is never compared, and no HMAC algorithm is enabled that could use it as a key. */
+const STAND_IN_SECRET = randomBytes(32).toString('hex');
 
 /** The provider compares a secret without saying for which request. */
 const comparing = new AsyncLocalStorage<Context>();
@@ -24,12 +26,11 @@ function authMethod(client: Client): ClientAuthMethod {
   return client.secret_hashes.length > 0 ? 'client_secret_basic' : 'private_key_jwt';
 }
 
-function metadataOf(client: Client): ClientMetadata {
+export function metadataOf(client: Client): ClientMetadata {
   const method = authMethod(client);
   return {
     client_id: client.client_id,
-    // Required, but never compared, and no HMAC algorithm is enabled that could use it as a key.
-    client_secret: method === 'client_secret_basic' ? randomBytes(32).toString('hex') : undefined,
+    client_secret: method === 'client_secret_basic' ? STAND_IN_SECRET : undefined,
     token_endpoint_auth_method: method,
     jwks: client.jwks,
     jwks_uri: client.jwks_uri,
@@ -49,12 +50,31 @@ export function allowsOrigin(client: Client | undefined, origin: string): boolea
   return client.allowed_origins.includes(origin) || client.redirect_uris.some((uri) => new URL(uri).origin === origin);
 }
 
-export function clientSettings(config: Config): Configuration {
+/**
+ * The provider hashes an adapter's client at every look-up, and remembers about a hundred. Past that it would validate
+ * them again, and fetch their `jwks_uri` again. So it is asked once for each client.
+ */
+export function rememberClients(provider: Provider, { clients }: Services): void {
+  const fromAdapter = provider.Client.find.bind(provider.Client);
+  const models = new WeakMap<Client, ClientModel>();
+  provider.Client.find = async (id) => {
+    const client = await clients.find(id);
+    if (!client) return undefined;
+    const known = models.get(client);
+    if (known) return known;
+    const model = await fromAdapter(id);
+    if (!model) return undefined;
+    models.set(client, model);
+    clientsByModel.set(model, client);
+    return model;
+  };
+}
+
+export function clientSettings(): Configuration {
   return {
-    clients: [...config.clients.values()].map(metadataOf),
     clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none'],
-    clientBasedCORS: (_ctx, origin, { clientId }) => allowsOrigin(config.clients.get(clientId), origin),
-    pkce: { required: (_ctx, { clientId }) => config.clients.get(clientId)?.require_pkce ?? true },
+    clientBasedCORS: (_ctx, origin, model) => allowsOrigin(clientsByModel.get(model), origin),
+    pkce: { required: (_ctx, model) => clientsByModel.get(model)?.require_pkce ?? true },
     // Each URL that the provider fetches was written by the operator, so it may be private. Where it redirects to was not.
     fetch: (url, options) =>
       fetchOutside(String(url), {
@@ -95,14 +115,14 @@ export function readingsOf(secret: string): string[] {
 /** Checks secrets against the file's hashes. The middleware that it returns goes before the provider. */
 export function checkSecretsByHash(
   provider: Provider,
-  { config, newestConfig, secretGuesses }: Services,
+  { clients, newestClients, secretGuesses }: Services,
 ): (ctx: Context, next: Next) => Promise<void> {
   const setAside = new WeakMap<Context, { id: string; readings: string[] }>();
   provider.Client.prototype.compareClientSecret = async function (secret) {
     const ctx = comparing.getStore();
     if (ctx && settledOf(ctx.req).wrongSecret) return false;
     const { id, readings } = (ctx && setAside.get(ctx)) ?? { id: this.clientId, readings: [secret] };
-    const client = id === this.clientId ? newestConfig().clients.get(id) : undefined;
+    const client = id === this.clientId ? await newestClients().find(id) : undefined;
     const network = networkOf(ctx && exchangeOf(ctx).ip);
     const count = (isRight: boolean): boolean => secretGuesses.guess(network, this.clientId, () => isRight);
     if (!client) return count(false);
@@ -117,11 +137,11 @@ export function checkSecretsByHash(
   // RFC 6749 2.3.1 form-encodes Basic credentials. `curl -u` and many libraries do not, and the provider refuses those.
   // So where the two readings differ, both are kept here, and the provider is handed a stand-in for the secret. That
   // is worth nothing by itself, as a server that mounts Grantor can see the header.
-  const withStandIn = (ctx: Context, next: Next): Promise<void> => {
+  const withStandIn = async (ctx: Context, next: Next): Promise<void> => {
     const { id: rawId = '', secret: rawSecret = '' } = basicOf(ctx.get('Authorization')) ?? {};
     if (rawId && /[%+]|[^ -~]/.test(rawId + rawSecret)) {
       // The id must not depend on the secret, or wrong guesses would count against no client.
-      const id = [formDecode(rawId), rawId].find((one) => config.clients.has(one ?? '')) ?? rawId;
+      const id = (await clients.find(formDecode(rawId)))?.client_id ?? rawId;
       setAside.set(ctx, { id, readings: readingsOf(rawSecret) });
       ctx.req.headers.authorization = `Basic ${Buffer.from(`${encodeURIComponent(id)}:checked`).toString('base64')}`;
     }

@@ -6,9 +6,9 @@ import {
   GRANT_TABLES,
   type GrantRow,
   type Inactive,
-  type LiveGrant,
-  liveGrant,
+  type StoredGrant,
   saveGrant,
+  storedGrant,
 } from '../core/tokens/grants.ts';
 import { inSeconds } from '../platform/clock.ts';
 import { Unavailable } from '../platform/refusal.ts';
@@ -76,16 +76,16 @@ export function findDeviceByUserCode(services: Services, userCode: string): Prom
   return findWhere(services, 'user_code_hash = ANY ($1)', userCodeHashes(services, userCode));
 }
 
-export async function grantOfDevice(db: Queryable, id: string): Promise<LiveGrant | Inactive> {
+export async function grantOfDevice(db: Queryable, id: string): Promise<StoredGrant | Inactive> {
   const [row] = await db.query<GrantRow>(
     `SELECT ${GRANT_COLUMNS} FROM ${GRANT_TABLES} JOIN devices d ON d.grant_id = g.id WHERE d.id = $1`,
     [id],
   );
-  return liveGrant(row);
+  return storedGrant(row);
 }
 
 /** The first decision stands. False, with no grant stored, if there has been one or the user is gone. */
-export function approveDevice({ db }: Services, id: string, live: LiveGrant, grantExpiresAt: Date): Promise<boolean> {
+export function approveDevice({ db }: Services, id: string, live: StoredGrant, grantExpiresAt: Date): Promise<boolean> {
   return db.transaction(async (tx) => {
     const pending = await tx.query("SELECT FROM devices WHERE id = $1 AND state = 'pending' FOR UPDATE", [id]);
     if (pending.length === 0 || !(await saveGrant(tx, live, grantExpiresAt))) return false;

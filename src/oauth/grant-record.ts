@@ -6,9 +6,8 @@ import { allowedScopes } from '../core/tokens/scope.ts';
 import type { Config } from '../platform/config/types.ts';
 
 /** A grant as the provider wants it, less what the client or the user has lost since it was made. */
-export function grantRecord(config: Config, { grant, user }: LiveGrant) {
-  const client = config.clients.get(grant.clientId);
-  const allowed = client ? allowedScopes(config, client, grant.audiences, user) : [];
+export function grantRecord(config: Config, { grant, user, client }: LiveGrant) {
+  const allowed = allowedScopes(config, client, grant.audiences, user);
   const scope = grant.scopes.filter((one) => allowed.includes(one)).join(' ');
   const asked = [...grant.idTokenClaims, ...grant.userinfoClaims];
   const releasable = asked.length > 0 ? [...claimsByScope(config)].filter(([one]) => allowed.includes(one)) : [];

@@ -121,7 +121,7 @@ export class Logins {
     const interaction = await this.#provider.interactionDetails(ctx.req, ctx.res).catch((error: unknown) => {
       if (!(error instanceof errors.SessionNotFound)) throw error;
     });
-    const client = interaction && this.#services.config.clients.get(String(interaction.params.client_id));
+    const client = interaction && (await this.#services.clients.find(String(interaction.params.client_id)));
     if (!interaction || !client || interaction.uid !== id) return undefined;
 
     const finish = async (result: InteractionResults): Promise<void> => {

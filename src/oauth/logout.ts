@@ -1,9 +1,9 @@
 import type { Context } from 'koa';
 import type { KoaContextWithOIDC } from 'oidc-provider';
 import { registeredUri } from '../core/clients/usage/redirects.ts';
-import type { Client, Config } from '../platform/config/types.ts';
+import type { Client } from '../platform/config/types.ts';
 import { Failure } from '../platform/http/failure.ts';
-import { textParam } from './request.ts';
+import { identifiedClient, textParam } from './request.ts';
 
 /** A request to /logout that the provider has checked. */
 export interface Logout {
@@ -18,7 +18,7 @@ export interface Logout {
   request: string;
 }
 
-export function checkedLogout(config: Config, checked: Context): Logout {
+export function checkedLogout(checked: Context): Logout {
   const ctx = checked as KoaContextWithOIDC;
   const { session, client } = ctx.oidc;
   const uri = textParam(ctx, 'post_logout_redirect_uri');
@@ -28,7 +28,7 @@ export function checkedLogout(config: Config, checked: Context): Logout {
   const again = Object.entries({ client_id: client?.clientId, post_logout_redirect_uri: uri, state });
   const request = new URLSearchParams();
   for (const [name, value] of again) if (value !== undefined) request.set(name, value);
-  const entry = config.clients.get(client?.clientId ?? '');
+  const entry = identifiedClient(ctx);
   return {
     request: request.toString(),
     client: entry,

@@ -98,7 +98,7 @@ export function policy({ config, db }: Services): interactionPolicy.Prompt[] {
     (ctx) => ({ ...termsOf(config, proposed(ctx)) }),
     new Check('may_not_sign_in', 'the user may not sign in to this client', (ctx) => {
       const { user, grant } = proposed(ctx);
-      const bar = barToSignIn(config, user, clientOf(config, ctx), grant.amr);
+      const bar = barToSignIn(config, user, clientOf(ctx), grant.amr);
       if (!bar) return false;
       identify({ user: user.id, client: grant.clientId });
       observe({ event: 'login.failed', userId: user.id, details: { method: 'session', reason: bar } });
@@ -107,11 +107,11 @@ export function policy({ config, db }: Services): interactionPolicy.Prompt[] {
     // Any app on a device can claim another's client_id and redirect URI, so a native app always asks (RFC 8252 8.6).
     new Check('native_client_prompt', 'native clients require End-User interaction', 'interaction_required', (ctx) => {
       const uri = textParam(ctx, 'redirect_uri');
-      const isApp = clientOf(config, ctx).application_type === 'native' || (uri !== undefined && !isWebUri(uri));
+      const isApp = clientOf(ctx).application_type === 'native' || (uri !== undefined && !isWebUri(uri));
       return isApp && !ctx.oidc.result?.consent;
     }),
     new Check('consent_missing', 'the user has not agreed to these scopes', async (ctx) => {
-      const client = clientOf(config, ctx);
+      const client = clientOf(ctx);
       const live = proposed(ctx);
       return client.consent && !(await hasConsented(db, live.user.id, client.client_id, termsOf(config, live)));
     }),

@@ -9,7 +9,7 @@ import { adapters, detectReplaysAtomically } from './adapters/index.ts';
 import { INTERACTION_SECONDS } from './adapters/interactions.ts';
 import { sessionSeconds } from './adapters/sessions.ts';
 import { authorizationSettings } from './authorization.ts';
-import { clientSettings } from './clients.ts';
+import { clientSettings, rememberClients } from './clients.ts';
 import { DEVICE_SECONDS, deviceFlow } from './device-settings.ts';
 import { catchProviderErrors } from './errors.ts';
 import { registerGrants } from './grants/index.ts';
@@ -68,14 +68,14 @@ function cookieSettings({ config, sealer }: Services): Configuration['cookies'] 
   };
 }
 
-/** The one factory. A provider's keys and clients are fixed, so a change to either builds another. */
+/** The one factory. A provider's keys and settings are fixed, so a change to either builds another. */
 export function createProvider(services: Services): Provider {
   const { config } = services;
-  const accessSeconds = (ctx: KoaContextWithOIDC): number => clientOf(config, ctx).access_ttl;
+  const accessSeconds = (ctx: KoaContextWithOIDC): number => clientOf(ctx).access_ttl;
   const claims = claimsByScope(config);
 
   const provider = new Provider(config.issuer, {
-    ...clientSettings(config),
+    ...clientSettings(),
     ...keySettings(services),
     ...authorizationSettings(services),
     adapter: adapters(services),
@@ -127,6 +127,7 @@ export function createProvider(services: Services): Provider {
   });
 
   pinToIssuer(provider);
+  rememberClients(provider, services);
   skipRedirectUriRules(provider);
   amendParameters(provider, (params) => respell(config, params));
   detectReplaysAtomically(provider, services);

@@ -1,6 +1,8 @@
 // A login is gone soon after it ends, and its page stays in the browser's history. A cookie says which apps the latest
-// were for, so that such a page can lead back. It only picks among what the file has, so it needs no signature.
+// were for, so that such a page can lead back. It only picks among what is registered, so it needs no signature.
+
 import type { Context } from 'koa';
+import type { Services } from '../core/services.ts';
 import type { Client, Config } from '../platform/config/types.ts';
 import { cookieScope } from '../platform/http/issuer.ts';
 
@@ -26,9 +28,13 @@ export function rememberLogin(config: Config, request: Request, id: string, clie
   request.cookies.set(name, [entry.join('.'), ...entriesOf(config, request)].slice(0, MAX_LOGINS).join('~'), options);
 }
 
-export function recentLogin(config: Config, request: Request, id: string): { client?: Client; redirectUri?: string } {
+export async function recentLogin(
+  { config, clients }: Services,
+  request: Request,
+  id: string,
+): Promise<{ client?: Client; redirectUri?: string }> {
   const entry = entriesOf(config, request).find((one) => one.startsWith(`${id.slice(0, ID_LENGTH)}.`));
   const [, index, clientId = ''] = entry?.split('.') ?? [];
-  const client = config.clients.get(Buffer.from(clientId, 'base64url').toString());
+  const client = await clients.find(Buffer.from(clientId, 'base64url').toString());
   return { client, redirectUri: index ? client?.redirect_uris[Number(index)] : undefined };
 }

@@ -1,13 +1,15 @@
 import type { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
-import { errors, type KoaContextWithOIDC, Provider } from 'oidc-provider';
+import { type Client as ClientModel, errors, type KoaContextWithOIDC, Provider } from 'oidc-provider';
 import type { LiveGrant } from '../core/tokens/grants.ts';
 import type { introspect } from '../core/tokens/introspection.ts';
 import type { User } from '../core/users/user.ts';
-import type { Client, Config } from '../platform/config/types.ts';
+import type { Client } from '../platform/config/types.ts';
 
 /** What the provider's hooks and adapters hand to each other during one request. */
 export interface RequestState {
+  /** The app that a page of ours is for, where the provider does not see the request. */
+  client?: Client;
   /** The user of the browser's session. */
   user?: User;
   /** The grant that a code or token led to, or that is about to be made. */
@@ -53,9 +55,16 @@ export function currentRequest(): KoaContextWithOIDC {
   return ctx;
 }
 
-/** The file's entry for the client that the provider has identified. */
-export function clientOf(config: Config, ctx: KoaContextWithOIDC): Client {
-  const client = config.clients.get(ctx.oidc.client?.clientId ?? '');
+/** The client that each of the provider's was made from, for the hooks that cannot await. */
+export const clientsByModel = new WeakMap<ClientModel, Client>();
+
+/** The client that the provider has identified, if it has got that far. */
+export function identifiedClient(ctx: Context): Client | undefined {
+  return clientsByModel.get(ctx.oidc?.client);
+}
+
+export function clientOf(ctx: KoaContextWithOIDC): Client {
+  const client = identifiedClient(ctx);
   if (!client) throw new errors.InvalidClient('client is invalid', 'client not found');
   return client;
 }

@@ -21,7 +21,7 @@ function requireAudience(config: Config, client: Client, audience: string): void
 
 /** The one API that a request is for, by the rules in docs/tokens.md. */
 export function requestedAudience(config: Config, ctx: KoaContextWithOIDC): string {
-  const client = clientOf(config, ctx);
+  const client = clientOf(ctx);
   foldAudienceIntoResource(ctx);
   const named = ctx.oidc.params?.resource;
   if (typeof named === 'string') {
@@ -55,7 +55,7 @@ export function resourceServerInfo(
   ctx: KoaContextWithOIDC,
   audience: string,
 ): ResourceServer {
-  const client = clientOf(config, ctx);
+  const client = clientOf(ctx);
   requireAudience(config, client, audience);
   return {
     scope: allowedScopes(config, client, [audience], holderOf(ctx)).join(' '),
@@ -80,7 +80,7 @@ export function accessTokenFormat({ config }: Services): Configuration['formats'
   return {
     customizers: {
       jwt: (ctx, token, jwt) => {
-        const client = clientOf(config, ctx);
+        const client = clientOf(ctx);
         const audience = String(token.aud);
         stateOf(ctx).audience = audience;
         const { live, act } = stateOf(ctx);

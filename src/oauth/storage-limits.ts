@@ -5,7 +5,7 @@ import { siteOf } from '../platform/http/caller.ts';
 import type { Stay } from '../platform/http/capacity.ts';
 import { exchangeOf } from '../platform/http/exchange.ts';
 import { ProtocolFailure } from '../platform/http/failure.ts';
-import { stateOf } from './request.ts';
+import { identifiedClient, stateOf } from './request.ts';
 
 /** A pushed request is stored in base64, which makes this 14 KB. */
 const MAX_PARAMS_BYTES = 10 * 1024;
@@ -27,7 +27,7 @@ export function keepForClient<T>(services: Services, stay: Omit<Stay, 'holder'>,
   // There is none at /introspect and /revoke, where only a client that has a key leaves a mark.
   const { ctx } = Provider;
   if (!ctx) return save();
-  const client = services.config.clients.get(ctx.oidc.client?.clientId ?? '');
+  const client = identifiedClient(ctx);
   if (stateOf(ctx).live || (client && !isPublic(client))) return save();
   return services.capacity.keep({ ...stay, holder: siteOf(exchangeOf(ctx).ip) }, save);
 }

@@ -20,7 +20,7 @@ function tokenOf(ctx: KoaContextWithOIDC): string {
 /** RFC 7662. */
 export function introspection(services: Services): Handler {
   return async (ctx) => {
-    const { client_id } = clientOf(services.config, ctx);
+    const { client_id } = clientOf(ctx);
     const found = await (settledOf(ctx.req).introspection ?? introspect(services, client_id, tokenOf(ctx)));
     if ('active' in found) {
       ctx.body = found;
@@ -42,7 +42,7 @@ export function revocation({ db, config, ring }: Services): Handler {
       exchangeOf(ctx).reason = found.inactive;
     } else {
       const owner = 'claims' in found ? found.claims.client_id : found.grant.clientId;
-      if (owner !== clientOf(config, ctx).client_id) {
+      if (owner !== clientOf(ctx).client_id) {
         throw new errors.InvalidRequest('the token was issued to another client');
       }
       identify({ client: owner });

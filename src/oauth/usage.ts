@@ -1,20 +1,20 @@
 import { decodeProtectedHeader } from 'jose';
 import type { Context, Middleware } from 'koa';
 import type { KoaContextWithOIDC, Provider } from 'oidc-provider';
+import { OWN_CLIENT } from '../core/clients/own-client.ts';
 import { registeredUri } from '../core/clients/usage/redirects.ts';
 import type { Services } from '../core/services.ts';
 import { isPublic } from '../platform/config/built-ins.ts';
-import { OWN_CLIENT } from '../platform/config/own-client.ts';
 import type { Client } from '../platform/config/types.ts';
 import { exchangeOf } from '../platform/http/exchange.ts';
 import { allowsOrigin } from './clients.ts';
-import { stateOf, textParam } from './request.ts';
+import { identifiedClient, stateOf, textParam } from './request.ts';
 
 /** Goes before `reportErrors`, which throws for every refusal, so only what succeeded is recorded. */
 export function recordUse(services: Services): Middleware {
   return async (ctx: Context, next) => {
     await next();
-    const client = services.config.clients.get(ctx.oidc?.client?.clientId ?? '');
+    const client = identifiedClient(ctx);
     if (!client || ctx.status >= 300) return;
     const gotToken = ctx.oidc.route === 'token';
     // Anybody can make the other calls in a public client's name.
@@ -60,9 +60,9 @@ export function noteCall({ usage }: Services, { client_id }: Client, answer: Rec
 }
 
 /** A redirect URI is used when a code is sent to it. To ask for one takes no credentials, so that does not count. */
-export function recordAuthorizations(provider: Provider, { config, usage }: Services): void {
+export function recordAuthorizations(provider: Provider, { usage }: Services): void {
   provider.on('authorization.success', (ctx: KoaContextWithOIDC) => {
-    const client = config.clients.get(ctx.oidc.client?.clientId ?? '');
+    const client = identifiedClient(ctx);
     const sent = textParam(ctx, 'redirect_uri');
     if (!client || !sent || client.client_id === OWN_CLIENT) return;
     const uri = registeredUri(client, 'redirect_uris', sent);

@@ -1,12 +1,12 @@
 import type { RequestListener } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
+import { Clients } from '../core/clients/clients.ts';
 import { requireOpenable, ringOf, ringVersion } from '../core/keys/ring.ts';
 import { tendKeys } from '../core/keys/rotation.ts';
 import type { StoredKey } from '../core/keys/table.ts';
 import type { ProcessServices, Services } from '../core/services.ts';
 import { refuseSubjectClashes } from '../core/users/subjects.ts';
-import { withOwnClient } from '../platform/config/own-client.ts';
 import type { Config } from '../platform/config/types.ts';
 import { notRunning } from '../platform/http/health.ts';
 import { Sealer } from '../platform/store/sealing.ts';
@@ -21,7 +21,7 @@ interface Generation {
 
 function generation(processServices: ProcessServices, config: Config, keys: StoredKey[], build: Build): Generation {
   const ring = ringOf(keys, processServices.sealer, config.keys);
-  const services = { ...processServices, config: withOwnClient(config), ring };
+  const services = { ...processServices, config, clients: new Clients(config), ring };
   return { services, keys, app: build(services) };
 }
 

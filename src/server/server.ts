@@ -192,7 +192,7 @@ export class Server {
       throttle: new Throttle(db, () => now().sealer),
       secretGuesses: new SecretGuesses(),
       usage: new UsageRecorder(),
-      newestConfig: () => now().config,
+      newestClients: () => now().clients,
       announceSignOut: () => {
         for (const feature of features) feature.onSignOut?.();
       },

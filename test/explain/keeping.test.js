@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { Clients } from '../../src/core/clients/clients.ts';
 import { ringOf } from '../../src/core/keys/ring.ts';
 import { readKeys } from '../../src/core/keys/table.ts';
 import { MAX_TEXT } from '../../src/features/explain/explanation.ts';
@@ -31,7 +32,7 @@ const kept = (answer) => vi.waitUntil(() => findExplanation(server.db, idOf(answ
 const explain = async (token) => {
   const { db, config } = server;
   const ring = ringOf(await readKeys(db), new Sealer(config.master_key), config.keys);
-  return explainToken({ db, config, ring }, token);
+  return explainToken({ db, config, clients: new Clients(config), ring }, token);
 };
 const heading = (authenticated) => ({ request_id: randomUUID(), route: '/token', status: 400, authenticated });
 const refused = () => ({ config: server.config, route: '/token', reason: 'a reason', params: {} });

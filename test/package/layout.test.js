@@ -43,3 +43,26 @@ test('the guard imports only itself, jose and Node', () => {
   const ofGuard = imports.filter(({ file }) => file.startsWith('guard/'));
   expect(ofGuard.filter(({ imported }) => !/^(guard\/|node:|jose$)/.test(imported))).toEqual([]);
 });
+
+const READS_CLIENTS =
+  /\.clients\.(get|has|keys|values|entries|size)\b|[cC]onfig(\(\))?\.clients\b|\bclients\b[^=;()]*\}(: (Pick<)?Config\b| = [\w.#()]*[cC]onfig\b)/;
+/** These check a config file, or compare it with another file, with the database or with a mistyped id. */
+const ABOUT_THE_FILE = [
+  'platform/config/',
+  'core/warnings/',
+  'tools/plan/',
+  'tools/import/',
+  'tools/dev/config.ts',
+  'cli/config.ts',
+  'server/server.ts',
+  'server/running.ts',
+  'features/explain/lookup.ts',
+];
+
+test("only the source of clients, and what checks or compares files, reads a config's clients", () => {
+  const readers = [...new Set(imports.map(({ file }) => file))].filter((file) =>
+    READS_CLIENTS.test(readFileSync(join(SOURCE, file), 'utf8')),
+  );
+  const serving = readers.filter((file) => !ABOUT_THE_FILE.some((start) => file.startsWith(start)));
+  expect(serving).toEqual(['core/clients/clients.ts']);
+});

@@ -20,6 +20,7 @@ import { APP, BILLING, CALLBACK, NOTES, secretOf } from '../support/fixture.js';
 import { basic } from '../support/remote.js';
 import { travel, useServer } from '../support/server.js';
 
+const usageUnder = (config) => usageOf(server.db, config, [...config.clients.values()]);
 const SECRETS = ['an-unused-secret', secretOf('job'), 'raw+secret%'];
 const NEW_KEY = 'another master key of 32 characters or more';
 const CDN = 'https://cdn.example.com';
@@ -63,7 +64,7 @@ beforeAll(async () => {
 });
 
 test('only what succeeded is recorded, as the file has it, and a stop writes it', async () => {
-  const usage = await usageOf(server.db, server.config);
+  const usage = await usageUnder(server.config);
   const rows = await server.db.query('SELECT DISTINCT client_id FROM client_usage ORDER BY 1');
   expect(rows.map((row) => row.client_id)).toEqual(['job', 'mobile', 'notes-api', 'partner', 'spa', 'web']);
   expect(usage.get('job').secrets).toEqual([null, expect.any(Date), expect.any(Date)]);
@@ -149,7 +150,7 @@ test("use waits out an outage, and a secret's record holds no hash and outlives 
   expect(JSON.stringify(await server.db.query('SELECT value FROM client_usage'))).not.toContain(hash.toString('hex'));
   await reseal({ db: server.db, sealer: new Sealer([NEW_KEY, old]) });
   onTestFinished(() => reseal({ db: server.db, sealer: new Sealer([old, NEW_KEY]) }));
-  const usage = await usageOf(server.db, { ...server.config, master_key: [NEW_KEY] });
+  const usage = await usageUnder({ ...server.config, master_key: [NEW_KEY] });
   expect(usage.get('billing-api').secrets).toEqual([expect.any(Date)]);
   expect(usage.get('job').secrets[0]).toBeNull();
 });
@@ -203,6 +204,6 @@ test('an exchange uses the key that signed for it, and the place in served_by', 
   await server.restart();
   const keeping = (key) => planOf(set('relay', { jwks: { keys: [key] } }));
   expect([(await keeping(keys[0])).ok, (await keeping(keys[1])).ok]).toEqual([true, false]);
-  const { served } = (await usageOf(server.db, server.config)).get('relay');
+  const { served } = (await usageUnder(server.config)).get('relay');
   expect(Object.keys(served)).toEqual([NOTES]);
 });

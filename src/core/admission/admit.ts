@@ -1,11 +1,13 @@
 import { epochSeconds } from '../../platform/clock.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
+import type { Clients } from '../clients/clients.ts';
 import { findUserById, type User } from '../users/user.ts';
 import type { Rechecks } from './rechecks.ts';
 import { type Authentication, type Bar, barToGrant, barToSignIn, type Ending, endingOf, type Proof } from './rules.ts';
 
 export interface Admitting {
+  clients: Clients;
   config: Config;
   db: Queryable;
   /** Unset in a command, which only reads: the last answer of each directory then stands. */

@@ -27,6 +27,8 @@ export interface AccessTokenClaims extends JWTPayload {
 
 export interface ActiveToken {
   claims: AccessTokenClaims;
+  /** The one that it was issued to. After an exchange, that is not the grant's. */
+  client: Client;
   /** What is left of the claims `scope` and `roles`, once all that has been taken away since is left out. */
   rights: { scopes: string[]; roles: string[] };
   /** Only for a user's token. */
@@ -85,15 +87,15 @@ async function checkSignature(issuer: string, ring: KeyRing, token: string): Pro
 
 /** Whether a verified token is still in force. It always asks the database, so a revocation counts at once. */
 export async function checkInForce(services: Admitting, token: VerifiedToken): Promise<ActiveToken | Inactive> {
-  const { db, config } = services;
+  const { db, config, clients } = services;
   const { claims } = token;
-  const client = config.clients.get(claims.client_id);
+  const client = await clients.find(claims.client_id);
   if (!client) return { inactive: 'its client is no longer in the config' };
   const standing = await readStanding(db, token);
   if ('inactive' in standing) return standing;
   const live = standing.live && (await admitGrant(services, standing.live, client));
   if (live && 'inactive' in live) return live;
-  return { claims, live, rights: rightsLeft(config, client, claims, live) };
+  return { claims, client, live, rights: rightsLeft(config, client, claims, live) };
 }
 
 function rightsLeft(

@@ -72,8 +72,8 @@ export function userTokenClaims(
 }
 
 /** A third party learns no more by asking about its own token than the user agreed to. */
-export function usernameFor(config: Config, callerId: string, { grant, user }: LiveGrant): string | undefined {
-  const thirdParty = callerId === grant.clientId && config.clients.get(callerId)?.consent;
+export function usernameFor(callerId: string, { grant, user, client }: LiveGrant): string | undefined {
+  const thirdParty = callerId === grant.clientId && client.consent;
   return thirdParty && !grant.scopes.includes('profile') ? undefined : releasedUsername(user);
 }
 

@@ -1,6 +1,6 @@
 import type { Queryable } from '../../platform/store/database.ts';
 import { digest } from '../../platform/store/sealing.ts';
-import { GRANT_COLUMNS, GRANT_TABLES, type GrantRow, type Inactive, type LiveGrant, liveGrant } from './grants.ts';
+import { GRANT_COLUMNS, GRANT_TABLES, type GrantRow, type Inactive, type StoredGrant, storedGrant } from './grants.ts';
 
 export const CODE_SECONDS = 60;
 
@@ -21,13 +21,13 @@ export async function saveCode(
 export async function findCode(
   db: Queryable,
   code: string,
-): Promise<(LiveGrant & { payload: string; used: boolean }) | Inactive> {
+): Promise<(StoredGrant & { payload: string; used: boolean }) | Inactive> {
   const [row] = await db.query<GrantRow & { payload: string; used: boolean }>(
     `SELECT ${GRANT_COLUMNS}, c.payload, c.used FROM ${GRANT_TABLES} JOIN codes c ON c.grant_id = g.id WHERE c.hash = $1`,
     [digest(code)],
   );
   if (!row) return { inactive: 'the code is unknown, has expired, or its grant has ended' };
-  const live = liveGrant(row);
+  const live = storedGrant(row);
   return 'inactive' in live ? live : { ...live, payload: row.payload, used: row.used };
 }
 

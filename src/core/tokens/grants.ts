@@ -27,9 +27,14 @@ export interface Grant extends Authentication {
   createdAt: Date;
 }
 
-export interface LiveGrant {
+export interface StoredGrant {
   grant: Grant;
   user: User;
+}
+
+/** A grant whose client exists and lets its user in. */
+export interface LiveGrant extends StoredGrant {
+  client: Client;
 }
 
 /** Why a token is of no use. The caller is never told; the operator is. */
@@ -65,7 +70,7 @@ export const GRANT_COLUMNS = `g.id, g.user_epoch, g.client_id, g.session_uid, g.
 export const GRANT_TABLES = 'grants g JOIN users u ON u.id = g.user_id LEFT JOIN sessions s ON s.uid = g.session_uid';
 
 /** Whether a grant still exists, for codes, refresh tokens and access tokens alike. `admitGrant` then judges its user. */
-export function liveGrant(row: GrantRow | undefined): LiveGrant | Inactive {
+export function storedGrant(row: GrantRow | undefined): StoredGrant | Inactive {
   if (!row) return { inactive: 'the grant was revoked, has expired, or ended with a sign-out' };
   const now = new Date();
   const user = userFromJson(row.user_json);
@@ -91,17 +96,17 @@ export function liveGrant(row: GrantRow | undefined): LiveGrant | Inactive {
   return { grant, user };
 }
 
-/** Gives the grant with its user as they are now. After an exchange, `actor` has to let them in too. */
-export async function admitGrant<Found extends LiveGrant>(
+/** Gives the grant with its client and its user as they are now. After an exchange, `actor` has to let them in too. */
+export async function admitGrant<Found extends StoredGrant>(
   services: Admitting,
   found: Found,
   actor?: Client,
-): Promise<Found | Inactive> {
-  const client = services.config.clients.get(found.grant.clientId);
+): Promise<(Found & LiveGrant) | Inactive> {
+  const client = await services.clients.find(found.grant.clientId);
   if (!client) return { inactive: 'its client is no longer in the config' };
   const clients = actor && actor !== client ? [actor, client] : [client];
   const admitted = await admit(services, found.user, found.grant, { clients, ofGrant: true });
-  return admitted.bar ? { inactive: admitted.bar } : { ...found, user: admitted.user };
+  return admitted.bar ? { inactive: admitted.bar } : { ...found, client, user: admitted.user };
 }
 
 export function newGrant(terms: Omit<Grant, 'id' | 'refreshMark' | 'createdAt'>): Grant {
@@ -120,7 +125,7 @@ const SAVE =
  * The row carries the epoch that the user had when they proved who they are. So a sign-out or a new password
  * that overtakes this write still ends the grant. False if the user or the session is gone.
  */
-export async function saveGrant(db: Queryable, { grant, user }: LiveGrant, expiresAt: Date): Promise<boolean> {
+export async function saveGrant(db: Queryable, { grant, user }: StoredGrant, expiresAt: Date): Promise<boolean> {
   const rows = await db.query(SAVE, [
     grant.id,
     user.id,

@@ -46,7 +46,7 @@ async function describeAccessToken(
     scope: found.rights.scopes.join(' '),
     roles: found.rights.roles,
     token_type: claims.cnf ? 'DPoP' : 'Bearer',
-    username: found.live && usernameFor(config, callerId, found.live),
+    username: found.live && usernameFor(callerId, found.live),
   };
 }
 
@@ -59,12 +59,11 @@ async function describeRefreshToken(
   const { db, config } = services;
   const stored = await findRefreshToken(db, config, token);
   if ('inactive' in stored) return stored;
-  const client = config.clients.get(callerId);
-  if (!client || stored.grant.clientId !== callerId) return { inactive: 'the refresh token belongs to another client' };
+  if (stored.grant.clientId !== callerId) return { inactive: 'the refresh token belongs to another client' };
   if (stored.state !== 'fresh') return { inactive: 'the refresh token has been replaced' };
   const found = await admitGrant(services, stored);
   if ('inactive' in found) return found;
-  const { grant, user } = found;
+  const { grant, user, client } = found;
   const allowed = allowedScopes(config, client, grant.audiences, user);
   const scopes = grant.scopes.filter((scope) => allowed.includes(scope));
   const { roles } = userTokenClaims(config, client, grant.audiences[0] ?? config.issuer, new Set(scopes), found);
@@ -73,7 +72,7 @@ async function describeRefreshToken(
     iss: config.issuer,
     sub: user.id,
     ...introspectedClaims(config, user, scopes),
-    username: usernameFor(config, callerId, found),
+    username: usernameFor(callerId, found),
     client_id: grant.clientId,
     scope: scopes.join(' '),
     roles,

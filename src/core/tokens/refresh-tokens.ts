@@ -9,12 +9,12 @@ import {
   type Grant,
   type GrantRow,
   type Inactive,
-  type LiveGrant,
-  liveGrant,
+  type StoredGrant,
+  storedGrant,
 } from './grants.ts';
 import { claimedGrantId, newRefreshToken, wasIssuedBy } from './refresh-format.ts';
 
-export type RefreshToken = LiveGrant &
+export type RefreshToken = StoredGrant &
   (
     | { state: 'fresh' | 'in grace'; issuedAt: Date; expiresAt: Date }
     /** Used, and past its grace period: whoever presents it may have stolen it, or have been robbed. */
@@ -61,7 +61,7 @@ export async function findRefreshToken(db: Queryable, config: Config, token: str
   const grantId = claimedGrantId(token);
   if (!grantId) return { inactive: 'this is not a refresh token of this server' };
   const [row] = await db.query<GrantRow & TokenColumns>(FIND, [grantId, digest(token)]);
-  const live = liveGrant(row);
+  const live = storedGrant(row);
   if ('inactive' in live) return live;
   if (!row || !wasIssuedBy(live.grant, token)) return { inactive: 'the refresh token was altered' };
 

@@ -2,10 +2,10 @@ import type { Queryable } from '../../platform/store/database.ts';
 import { fold } from '../../platform/store/fold.ts';
 import { prepared } from '../../platform/store/prepared.ts';
 import type { VerifiedToken } from './access-tokens.ts';
-import { GRANT_COLUMNS, GRANT_TABLES, type GrantRow, type Inactive, type LiveGrant, liveGrant } from './grants.ts';
+import { GRANT_COLUMNS, GRANT_TABLES, type GrantRow, type Inactive, type StoredGrant, storedGrant } from './grants.ts';
 
 /** What the database says of an access token now. A client's own token has no grant. */
-export type TokenStatus = Inactive | { live?: LiveGrant };
+export type TokenStatus = Inactive | { live?: StoredGrant };
 
 type Row = { revoked: boolean } & (GrantRow | { id: null });
 
@@ -30,7 +30,7 @@ const WITH_GRANTS = prepared(`SELECT found.*, ${REVOKED} FROM ${ASKED}
 function standingOf({ claims }: VerifiedToken, row: Row | undefined): TokenStatus {
   if (row?.revoked !== false) return { inactive: 'the access token was revoked' };
   if (claims.gid === undefined) return {};
-  const live = liveGrant(row.id === null ? undefined : row);
+  const live = storedGrant(row.id === null ? undefined : row);
   return 'inactive' in live ? live : { live };
 }
 

@@ -1,6 +1,6 @@
-import { OWN_CLIENT } from '../../platform/config/own-client.ts';
 import type { Database, Queryable } from '../../platform/store/database.ts';
 import { record } from '../audit/events.ts';
+import { OWN_CLIENT } from '../clients/own-client.ts';
 import { queueNotices, type SignIn } from '../users/logout-notices.ts';
 import { isSearchable } from '../users/names/syntax.ts';
 import type { Terms } from './consents.ts';

@@ -8,10 +8,10 @@ import { type Row, rows } from '../../web/pages/rows.ts';
 
 const ROUTE = '/account/apps';
 
-function rowOf(request: SignedInRequest, app: ConnectedApp): Row {
-  const { config } = request.services;
+async function rowOf(request: SignedInRequest, app: ConnectedApp): Promise<Row> {
+  const { config, clients } = request.services;
   // A client that has left the config is still listed: its grants would work again if it came back.
-  const title = config.clients.get(app.clientId)?.client_name ?? app.clientId;
+  const title = (await clients.find(app.clientId))?.client_name ?? app.clientId;
   const target = formAt(request, ROUTE, { id: app.clientId });
   return {
     title,
@@ -29,7 +29,7 @@ async function show(request: SignedInRequest): Promise<void> {
       'The apps that can use your account, and what each may do. Disconnecting one does not delete what it has stored.',
     content: [
       apps.length > 0
-        ? rows({ rows: apps.map((app) => rowOf(request, app)) })
+        ? rows({ rows: await Promise.all(apps.map((app) => rowOf(request, app))) })
         : emptyList({ text: 'No app is connected.' }),
     ],
     actions: [backLink(request)],

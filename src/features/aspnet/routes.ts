@@ -1,7 +1,8 @@
 import type { Middleware } from 'koa';
+import type { Clients } from '../../core/clients/clients.ts';
 import { revokeGrant } from '../../core/tokens/revocation.ts';
 import { allowsOrigin } from '../../oauth/clients.ts';
-import type { Client } from '../../platform/config/types.ts';
+import { stateOf } from '../../oauth/request.ts';
 import { answering } from '../../platform/http/answers.ts';
 import { OTHER_BODY } from '../../platform/http/limits.ts';
 import type { Web } from '../../web/feature.ts';
@@ -29,8 +30,10 @@ const ACTIONS = [
   { name: 'Logout', method: 'POST', act: logout },
 ];
 
-function openToClient(client: Client, method: string): Middleware {
-  return (ctx, next) => {
+function openToClient(clients: Clients, id: string, method: string): Middleware {
+  return async (ctx, next) => {
+    const client = await clients.find(id);
+    stateOf(ctx).client = client;
     const origin = ctx.get('Origin');
     ctx.vary('Origin');
     if (!allowsOrigin(client, origin)) return next();
@@ -48,17 +51,16 @@ function openToClient(client: Client, method: string): Middleware {
 
 /** What an app written for the ASP.NET Web API 2 template calls. */
 export function routes({ router, provider, services }: Web): void {
-  const { aspnet_compat, clients } = services.config;
-  const client = aspnet_compat && clients.get(aspnet_compat.client_id);
-  if (!client) return;
+  const { aspnet_compat } = services.config;
+  if (!aspnet_compat) return;
 
-  addTokenRoute(router, provider, client);
+  addTokenRoute(router, provider, aspnet_compat.client_id);
   for (const { name, method, act } of ACTIONS) {
     router.register(
       `/api/Account/${name}`,
       [method, 'OPTIONS'],
       [
-        openToClient(client, method),
+        openToClient(services.clients, aspnet_compat.client_id, method),
         answering(OTHER_BODY, showHttpError),
         async (ctx) => {
           ctx.set('Cache-Control', 'no-store');
@@ -66,6 +68,8 @@ export function routes({ router, provider, services }: Web): void {
             ctx.status = 204;
             return;
           }
+          const { client } = stateOf(ctx);
+          if (!client) throw new Error('aspnet_compat names no client');
           await act({ services, ctx, client });
           ctx.body ??= '';
         },

@@ -6,7 +6,6 @@ import { z } from 'zod';
 import { amendTokenForm } from '../../oauth/internals.ts';
 import { stateOf } from '../../oauth/request.ts';
 import { fromEpochSeconds } from '../../platform/clock.ts';
-import type { Client } from '../../platform/config/types.ts';
 
 const GRANTS: unknown[] = ['password', 'refresh_token'];
 const NAMES_CLIENT = /^client_(id|secret|assertion|assertion_type)$/i;
@@ -30,7 +29,7 @@ function inLowerCase(form: object): Record<string, unknown> | undefined {
 }
 
 /** Goes before the protocol's own route for `/token`, which does the work. */
-export function addTokenRoute(router: Router, provider: Provider, { client_id }: Client): void {
+export function addTokenRoute(router: Router, provider: Provider, client_id: string): void {
   const adopted = new WeakSet<object>();
 
   amendTokenForm(provider, (ctx, form) => {

@@ -1,8 +1,7 @@
 import type { Logger } from 'pino';
-import type { KeyRing } from '../../core/keys/ring.ts';
+import type { Services } from '../../core/services.ts';
 import { claimNotices, type Notice, postponeNotice, removeNotice } from '../../core/users/logout-notices.ts';
 import { retryTime } from '../../platform/clock.ts';
-import type { Config } from '../../platform/config/types.ts';
 import { fetchOutside } from '../../platform/http/outgoing.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { logoutToken } from './logout-token.ts';
@@ -14,7 +13,7 @@ const ANSWER_TIMEOUT_MS = 5000;
 const IN_FLIGHT_PER_APP = 8;
 const LONGEST_PAUSE_SECONDS = 300;
 
-type Current = () => { config: Config; ring: KeyRing };
+type Current = () => Services;
 
 /** Tells apps of sign-outs, apart from any request. */
 export class LogoutSender {
@@ -55,9 +54,8 @@ export class LogoutSender {
   }
 
   async #claim(): Promise<void> {
-    const { clients } = this.#current().config;
     const room = new Map<string, number>();
-    for (const client of clients.values()) {
+    for (const client of await this.#current().clients.list()) {
       if (client.backchannel_logout_uri) room.set(client.client_id, IN_FLIGHT_PER_APP);
     }
     if (this.#stopped || room.size === 0) return;
@@ -94,8 +92,8 @@ export class LogoutSender {
 
   /** The operator wrote the URI, so it may be private. Where it redirects to, they did not. */
   async #post(notice: Notice, cancel: AbortController): Promise<number> {
-    const { config, ring } = this.#current();
-    const uri = config.clients.get(notice.clientId)?.backchannel_logout_uri;
+    const { config, clients, ring } = this.#current();
+    const uri = (await clients.find(notice.clientId))?.backchannel_logout_uri;
     if (!uri) throw new Error('its backchannel_logout_uri has left the config');
     const body = new URLSearchParams({ logout_token: await logoutToken(config.issuer, ring, notice) });
     const timer = setTimeout(() => cancel.abort(new Error(`no answer in ${ANSWER_TIMEOUT_MS} ms`)), ANSWER_TIMEOUT_MS);

@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import { DeviceLogins, type DeviceOutcome } from '../../oauth/device-logins.ts';
 import { denyDevice, findDeviceByUserCode } from '../../oauth/device-table.ts';
+import { stateOf } from '../../oauth/request.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
@@ -47,7 +48,7 @@ function showOutcome(services: WebServices, ctx: Context, outcome: DeviceOutcome
 }
 
 async function submitCode(services: WebServices, logins: DeviceLogins, ctx: Context): Promise<void> {
-  const { config, db, pages, throttle } = services;
+  const { clients, db, pages, throttle } = services;
   const fields = await pages.readOwnForm(ctx);
   requireFormToken(fields, csrfTokenOf(services, ctx));
 
@@ -57,13 +58,14 @@ async function submitCode(services: WebServices, logins: DeviceLogins, ctx: Cont
     .toUpperCase()
     .replace(/[^\p{L}\p{N}]/gu, '');
   const device = await throttle.guessDeviceCode(ctx, () => findDeviceByUserCode(services, userCode));
-  const client = device && device.endsAt > new Date() ? config.clients.get(device.clientId) : undefined;
+  const client = device && device.endsAt > new Date() ? await clients.find(device.clientId) : undefined;
   const askAgain = (error: string, reason: string): void => {
     Object.assign(exchangeOf(ctx), { error: 'invalid_user_code', reason });
     pages.show(ctx, enterCodePage({ ...formOf(services, ctx, typed), error }));
   };
   if (!device || !client) return askAgain(WRONG, 'the user code is unknown or has expired');
   exchangeOf(ctx).client = client.client_id;
+  stateOf(ctx).client = client;
 
   const decision = fields.get('decision');
   if (decision === null) {

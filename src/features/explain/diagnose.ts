@@ -46,11 +46,12 @@ function diagnoseClaims(refused: Refused, claims: JWTPayload): Diagnosis | undef
   return error === 'insufficient_scope' ? lackingRight(refused, client, claims) : undefined;
 }
 
-async function examine(refused: Refused): Promise<Explanation> {
+async function examine(noted: Refused): Promise<Explanation> {
+  const refused = { ...noted, client: await noted.clients.find(noted.clientId) };
   const { config, ring, reason, error, route } = refused;
   const token = tokenOf(refused);
   const { claims, fault } = token ? await inspectJwt(config, ring, token) : {};
-  const owner = config.clients.get(String(claims?.client_id));
+  const owner = await refused.clients.find(String(claims?.client_id));
   const userId = refused.userId ?? (claims?.gid ? claims.sub : undefined);
   // At introspection it is the token's client that bars a user, and not the caller.
   const client = route === '/token' ? refused.client : (owner ?? refused.client);

@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import type { Clients } from '../../core/clients/clients.ts';
 import type { KeyRing } from '../../core/keys/ring.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
 import { basicOf } from '../../platform/http/basic.ts';
@@ -26,10 +27,13 @@ const MAX_VALUE = 16_384;
 /** A refused request as it was, with the config that refused it. It holds secrets, so it never leaves memory. */
 export interface Refused {
   config: Config;
+  clients: Clients;
   ring: KeyRing;
   route: string;
   error?: string;
   reason: string;
+  /** As the request names it. The client itself is found when the refusal is diagnosed. */
+  clientId?: string;
   client?: Client;
   userId?: string;
   params: Partial<Record<(typeof PARAMETERS)[number], string>>;
@@ -40,7 +44,7 @@ export interface Refused {
 }
 
 export function refusedOf(
-  { config, ring }: Pick<Refused, 'config' | 'ring'>,
+  { config, clients, ring }: Pick<Refused, 'config' | 'clients' | 'ring'>,
   ctx: Context,
   route: string,
   authorization: string,
@@ -55,11 +59,12 @@ export function refusedOf(
   const basic = basicOf(authorization);
   return {
     config,
+    clients,
     ring,
     route,
     error,
     reason,
-    client: config.clients.get(client ?? basic?.id ?? params.client_id ?? ''),
+    clientId: client ?? basic?.id ?? params.client_id,
     userId: user,
     params,
     basic,

@@ -22,15 +22,15 @@ export async function explainToken(services: Services, pasted: string): Promise<
   return { ...found, ...fitToShow(found) };
 }
 
-async function explainJwt({ db, config, ring }: Services, token: string): Promise<TokenExplanation> {
+async function explainJwt({ db, config, clients, ring }: Services, token: string): Promise<TokenExplanation> {
   const { claims, fault } = await inspectJwt(config, ring, token);
   const client_id = claims && String(claims.client_id ?? claims.aud);
   const who = { client_id, user_id: claims?.sub === client_id ? undefined : claims?.sub };
   if (fault) return { active: false, ...who, ...fault };
 
-  const checked = await checkAccessToken({ db, config, ring }, token);
+  const checked = await checkAccessToken({ db, config, clients, ring }, token);
   if ('inactive' in checked) {
-    const subject = { error: 'invalid_token', client: config.clients.get(client_id ?? ''), userId: who.user_id };
+    const subject = { error: 'invalid_token', client: await clients.find(client_id), userId: who.user_id };
     return { active: false, ...who, ...diagnoseCause(config, checked.inactive, subject) };
   }
   const { aud, exp, cnf } = checked.claims;
@@ -45,17 +45,17 @@ async function explainJwt({ db, config, ring }: Services, token: string): Promis
   };
 }
 
-async function explainRefreshToken({ db, config }: Services, token: string): Promise<TokenExplanation> {
+async function explainRefreshToken({ db, config, clients }: Services, token: string): Promise<TokenExplanation> {
   const found = await findRefreshToken(db, config, token);
   if ('inactive' in found)
     return { active: false, ...diagnoseCause(config, found.inactive, { error: 'invalid_grant' }) };
   const { grant, user } = found;
   const who = { client_id: grant.clientId, user_id: user.id };
-  const admitted = await admitGrant({ db, config }, found);
+  const admitted = await admitGrant({ db, config, clients }, found);
   const suspended = 'inactive' in admitted ? admitted.inactive : undefined;
   if (suspended || found.state !== 'fresh') {
     const grace = found.state === 'in grace' ? ', though a retry works until tokens.refresh_grace has passed' : '';
-    const subject = { client: config.clients.get(grant.clientId), userId: user.id };
+    const subject = { client: await clients.find(grant.clientId), userId: user.id };
     const reason = suspended ?? `the refresh token has been replaced${grace}`;
     return { active: false, ...who, ...diagnoseCause(config, reason, subject) };
   }

@@ -1,8 +1,7 @@
 import type { Context, Middleware } from 'koa';
-import type { KeyRing } from '../../core/keys/ring.ts';
+import type { Services } from '../../core/services.ts';
 import { stateOf } from '../../oauth/request.ts';
 import { isPublic } from '../../platform/config/built-ins.ts';
-import type { Config } from '../../platform/config/types.ts';
 import { networkOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import type { RefusalRecorder } from './recorder.ts';
@@ -15,9 +14,9 @@ const LOGIN_PAGES = /^\/(authorize|interaction|device|logout)(\/|$)/;
 const AFTER_AUTHENTICATION = /^(invalid_(grant|scope|target|dpop_proof)|unauthorized_client|unsupported_grant_type)$/;
 
 /** Who has proved to be the caller, if anybody. Naming a client proves nothing. */
-function provenCaller(config: Config, ctx: Context, route: string): string | undefined {
+async function provenCaller({ clients }: Services, ctx: Context, route: string): Promise<string | undefined> {
   const { client: id, error, reason = '' } = exchangeOf(ctx);
-  const client = config.clients.get(id ?? '');
+  const client = await clients.find(id);
   // An API passes on whatever an anonymous caller sends it for a token.
   if (!client || /not (an access|a refresh) token of this server/.test(reason)) return undefined;
   // This route names a client only for a token that is in force.
@@ -27,7 +26,7 @@ function provenCaller(config: Config, ctx: Context, route: string): string | und
 }
 
 /** Goes before all routes, and hands their refusals to the recorder. */
-export function watchRefusals(services: { config: Config; ring: KeyRing }, refusals: RefusalRecorder): Middleware {
+export function watchRefusals(services: Services, refusals: RefusalRecorder): Middleware {
   return async (ctx, next) => {
     // Read first, since the check of a client's secret may replace it.
     const authorization = ctx.get('Authorization');
@@ -38,7 +37,7 @@ export function watchRefusals(services: { config: Config; ring: KeyRing }, refus
     const route = exchange.route ?? PROTOCOL.find((path) => path === ctx.path) ?? '';
     if (!PROTOCOL.includes(route) && !(exchange.error && LOGIN_PAGES.test(route))) return;
 
-    const proven = provenCaller(services.config, ctx, route);
+    const proven = await provenCaller(services, ctx, route);
     refusals.note(
       { request_id: exchange.id, route, status: ctx.status, error: exchange.error, authenticated: Boolean(proven) },
       proven ?? networkOf(exchange.ip),

@@ -44,7 +44,7 @@ async function submit(services: WebServices, ctx: Context, fields: URLSearchPara
   rememberBrowser(services, ctx, { ...found.user, epoch: found.user.epoch + 1 });
   const more = found.link.purpose === 'reset' ? ' You have been signed out everywhere.' : '';
   const text = `Sign in with it as ${found.user.username}.${more}`;
-  services.pages.show(ctx, messagePage('Your password is set', text, wayBack(services, found.link.data.request)));
+  services.pages.show(ctx, messagePage('Your password is set', text, await wayBack(services, found.link.data.request)));
 }
 
 /** The links' pages exist without mail too, where `users invite` prints its link. */

@@ -21,7 +21,7 @@ function record({ id, clientId, params, state, endsAt }: Device): AdapterPayload
 
 /** Only the device knows its code. To the browser's side of the flow, a record's `jti` is the row's id. */
 export function deviceAdapter(services: Services): Partial<Adapter> {
-  const { db, config } = services;
+  const { db } = services;
 
   async function findForToken(deviceCode: string): Promise<AdapterPayload | undefined> {
     const device = await findDevice(services, deviceIdOf(deviceCode));
@@ -56,7 +56,7 @@ export function deviceAdapter(services: Services): Partial<Adapter> {
         ...live,
         grant: { ...live.grant, sessionUid: null, sid: undefined, approvedIn: live.grant.sid },
       };
-      if (!(await approveDevice(services, id, unbound, inSeconds(clientOf(config, ctx).access_ttl, endsAt)))) {
+      if (!(await approveDevice(services, id, unbound, inSeconds(clientOf(ctx).access_ttl, endsAt)))) {
         throw new errors.SessionNotFound('the device code was already decided on');
       }
     },

@@ -2,6 +2,7 @@ import { type Adapter, type AdapterFactory, errors, type Provider } from 'oidc-p
 import type { Services } from '../../core/services.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import { digest } from '../../platform/store/sealing.ts';
+import { metadataOf } from '../clients.ts';
 import { keepForClient } from '../storage-limits.ts';
 import { deviceAdapter } from './devices.ts';
 import { interactionAdapter, pushedRequestAdapter } from './interactions.ts';
@@ -11,8 +12,7 @@ import { accessTokenAdapter, codeAdapter, grantAdapter, refreshTokenAdapter } fr
 /** Each model gets the calls that the provider makes for it in our set-up. Any other call is a bug, and fails. */
 export function adapters(services: Services): AdapterFactory {
   const byModel: Record<string, Partial<Adapter>> = {
-    // The provider holds the file's clients, and asks here only for one that it does not know.
-    Client: { find: async () => undefined },
+    Client: { find: (id) => services.clients.find(id).then((client) => client && metadataOf(client)) },
     Session: sessionAdapter(services),
     Interaction: interactionAdapter(services),
     PushedAuthorizationRequest: pushedRequestAdapter(services),

@@ -2,7 +2,7 @@ import { type Adapter, errors } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
 import { checkAccessToken } from '../../core/tokens/access-tokens.ts';
 import { CODE_SECONDS, findCode, saveCode } from '../../core/tokens/codes.ts';
-import { admitGrant, type Grant, type Inactive, type LiveGrant, saveGrant } from '../../core/tokens/grants.ts';
+import { admitGrant, type Inactive, type LiveGrant, type StoredGrant, saveGrant } from '../../core/tokens/grants.ts';
 import { findRefreshToken } from '../../core/tokens/refresh-tokens.ts';
 import type { GrantEnding } from '../../core/tokens/revocation.ts';
 import { allowedScopes } from '../../core/tokens/scope.ts';
@@ -12,14 +12,14 @@ import { inSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { endGrant } from '../grant-ending.ts';
 import { grantRecord, sourceRecord } from '../grant-record.ts';
-import { clientOf, currentRequest, stateOf } from '../request.ts';
+import { currentRequest, stateOf } from '../request.ts';
 import { sessionSeconds } from './sessions.ts';
 
 /** Keeps a look-up's result for the provider's next questions, about the grant and the account, or its reason for the log. */
-export async function keep<Found extends LiveGrant>(
+export async function keep<Found extends StoredGrant>(
   services: Services,
   found: Found | Inactive,
-): Promise<Found | undefined> {
+): Promise<(Found & LiveGrant) | undefined> {
   const state = stateOf(currentRequest());
   const admitted = 'inactive' in found ? found : await admitGrant(services, found);
   state.inactive = 'inactive' in admitted ? admitted.inactive : undefined;
@@ -65,10 +65,10 @@ export function codeAdapter(services: Services): Partial<Adapter> {
       }
       const expiresAt = inSeconds(CODE_SECONDS);
       const joined = await joinSession(db, session.uid, live.grant.clientId);
-      if (!joined || !(await saveGrant(db, live, inSeconds(clientOf(config, ctx).access_ttl, expiresAt)))) {
+      if (!joined || !(await saveGrant(db, live, inSeconds(live.client.access_ttl, expiresAt)))) {
         throw new errors.LoginRequired('End-User authentication is required', 'the session ended during the request');
       }
-      if (clientOf(config, ctx).backchannel_logout_uri) await rememberApp(db, live.user.id, live.grant.clientId);
+      if (live.client.backchannel_logout_uri) await rememberApp(db, live.user.id, live.grant.clientId);
       const payload = JSON.stringify({ exp, nonce, redirectUri, codeChallenge, codeChallengeMethod, dpopJkt });
       await saveCode(db, code, live.grant.id, payload, expiresAt);
     },
@@ -88,10 +88,9 @@ export function codeAdapter(services: Services): Partial<Adapter> {
  * Many libraries repeat the login's `scope`, of which not all was granted. A scope that anyone would have been granted
  * was not in it. That stays, for the provider to refuse (RFC 6749 6), and so does a request with nothing that was granted.
  */
-function dropWithheld(config: Config, grant: Grant): void {
+function dropWithheld(config: Config, { grant, client }: LiveGrant): void {
   const { params, requestParamScopes } = currentRequest().oidc;
-  const client = config.clients.get(grant.clientId);
-  if (!params?.scope || !client) return;
+  if (!params?.scope) return;
   const open = allowedScopes(config, client, grant.audiences, { roles: [] });
   const kept = [...requestParamScopes].filter((scope) => grant.scopes.includes(scope) || open.includes(scope));
   if (kept.length > 0) params.scope = kept.join(' ');
@@ -102,7 +101,7 @@ export function refreshTokenAdapter(services: Services): Partial<Adapter> {
   return {
     async find(token) {
       const found = await keep(services, await findRefreshToken(services.db, services.config, token));
-      if (found) dropWithheld(services.config, found.grant);
+      if (found) dropWithheld(services.config, found);
       return (
         found && { ...sourceRecord(found), jti: token, jkt: found.grant.dpopKey, consumed: found.state === 'spent' }
       );

@@ -52,7 +52,7 @@ async function tryRoute(services: Services, route: Route, req: IncomingMessage):
   await undefined;
   if (req.readableLength === 0) await once(req, 'readable');
   const form = peekForm(req, route.fields);
-  const caller = form && route.takes(form) && authenticate(services, req, form.get('client_id'));
+  const caller = form && route.takes(form) && (await authenticate(services, req, form.get('client_id')));
   if (!caller) return undefined;
   const { client, secretHash } = caller;
   const answer = await route.answer(client, form, req);

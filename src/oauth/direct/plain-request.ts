@@ -52,18 +52,18 @@ export function peekForm(req: IncomingMessage, fields: readonly string[]): Map<s
 }
 
 /** The client whose secret the request has. A wrong one is counted here, and not again. Throws when throttled. */
-export function authenticate(
-  { config, newestConfig, secretGuesses }: Services,
+export async function authenticate(
+  { clients, newestClients, secretGuesses }: Services,
   req: IncomingMessage,
   namedId: string | undefined,
-): { client: Client; secretHash: Buffer } | undefined {
+): Promise<{ client: Client; secretHash: Buffer } | undefined> {
   const encoded = req.headers.authorization?.slice('Basic '.length) ?? '';
   const pair = Buffer.from(encoded, 'base64');
   const [, rawId = '', rawSecret = ''] = /^([!-9;-~]+):([!-~]+)$/.exec(pair.toString('latin1')) ?? [];
   const id = formDecode(rawId) ?? '';
-  const client = config.clients.get(id);
+  const client = await clients.find(id);
   if (!client || client.secret_hashes.length === 0 || pair.toString('base64') !== encoded) return undefined;
-  const newest = newestConfig().clients.get(id);
+  const newest = newestClients() === clients ? client : await newestClients().find(id);
   if (!newest || (namedId ?? id) !== id) return undefined;
 
   const secretHash = knownMatch(newest, readingsOf(rawSecret));

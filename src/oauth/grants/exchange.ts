@@ -64,7 +64,7 @@ async function acceptSubject(services: Services, client: Client, token: string):
 export function tokenExchange(services: Services): GrantHandler {
   const { config } = services;
   return async (ctx) => {
-    const client = clientOf(config, ctx);
+    const client = clientOf(ctx);
     const subjectToken = subjectTokenOf(ctx);
     const proof = await checkedProof(ctx);
     const audience = requestedAudience(config, ctx);

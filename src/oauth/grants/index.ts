@@ -15,7 +15,7 @@ import { withRotation } from './refresh.ts';
 function withClientScopes({ config }: Services, answer: GrantHandler): GrantHandler {
   return (ctx) => {
     const resource = requestedAudience(config, ctx);
-    const client = clientOf(config, ctx);
+    const client = clientOf(ctx);
     const scopes = grantableScopes(config, client, [resource], 'the client', ctx.oidc.requestParamScopes);
     Object.assign(ctx.oidc.params, { resource, scope: scopes.join(' ') || undefined });
     return answer(ctx);

@@ -39,7 +39,7 @@ export function passwordGrant(services: Services): GrantHandler {
     const username = textParam(ctx, 'username');
     const password = textParam(ctx, 'password');
     if (!username || !password) throw new errors.InvalidRequest('username and password are required');
-    const client = clientOf(config, ctx);
+    const client = clientOf(ctx);
     const audiences = [requestedAudience(config, ctx)];
     const proof = await checkedProof(ctx);
 
@@ -63,7 +63,7 @@ export function passwordGrant(services: Services): GrantHandler {
       userinfoClaims: [],
       ...shown,
     });
-    const live = { grant, user };
+    const live = { grant, user, client };
     stateOf(ctx).live = live;
     const source = new ctx.oidc.provider.AuthorizationCode({
       ...sourceRecord(live),

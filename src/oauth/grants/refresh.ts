@@ -17,7 +17,7 @@ export async function addRefreshToken(
   ctx: KoaContextWithOIDC,
   grant: Grant,
 ): Promise<void> {
-  const client = clientOf(config, ctx);
+  const client = clientOf(ctx);
   if (!client.grant_types.includes('refresh_token')) return;
   // RFC 9449 5: a confidential client's refresh token is already bound, by its credentials.
   const dpopKey = isPublic(client) ? ctx.oidc.entities.AccessToken?.jkt : undefined;
@@ -33,7 +33,7 @@ export function withRotation({ db, config }: Services, answer: GrantHandler): Gr
     if (!grant || !token) throw new Error('A refresh was answered with no grant');
     if (grant.sessionUid) await keepSessionAlive(db, grant.sessionUid);
     // Outside a transaction, a statement that we had given up on would still commit when the database recovers.
-    const successor = await db.transaction((tx) => rotateRefreshToken(tx, config, clientOf(config, ctx), grant, token));
+    const successor = await db.transaction((tx) => rotateRefreshToken(tx, config, clientOf(ctx), grant, token));
     if (!successor) {
       await endGrant(db, grant.id, 'refresh_token.reused');
       throw new errors.InvalidGrant('refresh token already used');

@@ -20,20 +20,20 @@ const result = template<{ idClaims: string; accessClaims: string; accessToken: s
 <a class="button" href="<%= it.signOut %>">Sign out</a>`);
 
 /** A client that signs in over HTTP as any other would, and shows what it got. */
-export function addDemoApp({ router, services: { config, pages } }: Web): void {
+export function addDemoApp({ router, services: { config, clients, pages } }: Web): void {
   const url = (route: string, query?: Record<string, string>): string =>
     urlOf(config.issuer, query ? `${route}?${new URLSearchParams(query)}` : route);
   const client = { client_id: DEMO_CLIENT, redirect_uri: url('/demo/callback') };
   const cookieName = (state: unknown): string => `grantor_demo_${digest(String(state)).toString('hex', 0, 8)}`;
   const cookie = { path: '/demo', sameSite: 'lax', signed: false } as const;
-  const firstApi = config.apis.get(config.clients.get(DEMO_CLIENT)?.apis[0] ?? '');
 
   router.get('/', pages.route(), (ctx) => {
     const text = 'Sign in with one of the demo logins that were printed in your terminal.';
     pages.show(ctx, messagePage('The demo is running', text, { href: url('/demo'), text: 'Sign in' }));
   });
 
-  router.get('/demo', pages.route(), (ctx) => {
+  router.get('/demo', pages.route(), async (ctx) => {
+    const firstApi = config.apis.get((await clients.find(DEMO_CLIENT))?.apis[0] ?? '');
     const state = randomBytes(16).toString('base64url');
     const verifier = randomBytes(32).toString('base64url');
     ctx.cookies.set(cookieName(state), verifier, { ...cookie, maxAge: 60 * 60 * 1000 });

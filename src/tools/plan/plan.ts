@@ -28,7 +28,7 @@ export interface Plan {
 /** Sets a proposed config against the current one and its recorded use. It writes nothing. */
 export async function plan(current: Config, proposed: Config): Promise<Plan> {
   const stored = await readIfCreated(current, async (db) => ({
-    usage: await usageOf(db, current),
+    usage: await usageOf(db, current, [...current.clients.values()]),
     seals: await lostSeals(db, current, proposed),
   }));
   const effects = [

@@ -1,11 +1,11 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
 import { admitSession } from '../../core/admission/admit.ts';
+import { OWN_CALLBACK, OWN_CLIENT } from '../../core/clients/own-client.ts';
 import { FRESH_SECONDS, keepSessionAlive } from '../../core/tokens/sessions.ts';
 import type { User } from '../../core/users/user.ts';
 import type { BrowserSession, Logins } from '../../oauth/interactions.ts';
 import { epochSeconds } from '../../platform/clock.ts';
-import { OWN_CALLBACK, OWN_CLIENT } from '../../platform/config/own-client.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';

@@ -57,9 +57,9 @@ export function addSignOutRoutes(router: Router, logins: Logins, services: WebSe
       Object.assign(exchangeOf(ctx), { error: error.code, reason: error.reason ?? error.message });
       await logins.ignoreLogoutRequest(ctx);
       ctx.status = 400;
-      return askToSignOut(services, ctx, checkedLogout(config, ctx), `${error.code}: ${error.message}`);
+      return askToSignOut(services, ctx, checkedLogout(ctx), `${error.code}: ${error.message}`);
     }
-    await askToSignOut(services, ctx, checkedLogout(config, ctx));
+    await askToSignOut(services, ctx, checkedLogout(ctx));
   });
   router.post('/logout', pages.route(PROTOCOL_BODY), postAsGet(config, '/logout'));
 

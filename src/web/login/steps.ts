@@ -2,6 +2,7 @@ import type Router from '@koa/router';
 import type { Context } from 'koa';
 import type { Login, Logins } from '../../oauth/interactions.ts';
 import { recentLogin } from '../../oauth/recent-logins.ts';
+import { stateOf } from '../../oauth/request.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
@@ -44,22 +45,21 @@ function restartUrl({ config }: WebServices, request: string | null | undefined)
 }
 
 /** A page and not a redirect, which would loop for a browser that keeps no cookies. */
-function showExpired(services: WebServices, ctx: Context, request: string | null | undefined): void {
+async function showExpired(services: WebServices, ctx: Context, request: string | null | undefined): Promise<void> {
   const advice = 'Please start again. If this keeps happening, allow cookies for this site.';
   const failure = new Failure(400, 'expired', advice, { reason: 'the login has expired, or its cookie is missing' });
   const href = restartUrl(services, request);
-  const recent = recentLogin(services.config, ctx, String(ctx.params.id));
-  const client =
-    recent.client ?? services.config.clients.get(new URLSearchParams(request ?? '').get('client_id') ?? '');
+  const recent = await recentLogin(services, ctx, String(ctx.params.id));
+  const client = recent.client ?? (await services.clients.find(new URLSearchParams(request ?? '').get('client_id')));
   const link = href ? { href, text: 'Start again' } : linkToApp(client, recent.redirectUri);
   services.pages.failWithLink(ctx, failure, link);
 }
 
 /** For the second half of a double click. If the first left a session, this goes straight through to the app. */
-export function restart(services: WebServices, ctx: Context, request: string | undefined): void {
+export async function restart(services: WebServices, ctx: Context, request: string | undefined): Promise<void> {
   const url = restartUrl(services, request);
   if (url) seeOther(ctx, url);
-  else showExpired(services, ctx, request);
+  else await showExpired(services, ctx, request);
 }
 
 /** Adds the pages of a login, below `/interaction/:id`. */
@@ -78,7 +78,7 @@ export class LoginRouter {
         await logins.toProvider(ctx, next);
       } catch (error) {
         if (!(error instanceof Failure) || error.code !== 'expired') throw error;
-        restart(services, ctx, await logins.requestOf(String(ctx.params.id)));
+        await restart(services, ctx, await logins.requestOf(String(ctx.params.id)));
       }
     });
   }
@@ -106,10 +106,10 @@ export class LoginRouter {
 
   /** Whoever presses Back after signing in has lost nothing, and is not told of an error. */
   async #showGone(ctx: Context): Promise<void> {
-    const { config, pages } = this.#services;
+    const { pages } = this.#services;
     const id = String(ctx.params.id);
     const request = await this.#logins.requestOf(id);
-    const { client, redirectUri } = recentLogin(config, ctx, id);
+    const { client, redirectUri } = await recentLogin(this.#services, ctx, id);
     if (request || !client || !(await this.#logins.sessionOf(ctx))) return showExpired(this.#services, ctx, request);
     const link = linkToApp(client, redirectUri);
     const text = link ? 'There is nothing more to do on this page.' : `Go back to ${client.client_name} to continue.`;
@@ -119,6 +119,7 @@ export class LoginRouter {
   async #find(ctx: Context): Promise<Login | undefined> {
     const login = await this.#logins.find(ctx, String(ctx.params.id));
     exchangeOf(ctx).client = login?.client.client_id;
+    stateOf(ctx).client = login?.client;
     return login;
   }
 }

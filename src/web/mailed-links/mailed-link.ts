@@ -39,7 +39,7 @@ async function leadOn(request: PageRequest, logins: Logins, origin: Origin, wait
   if (login && isOrigin(request, origin) && (await logins.requestOf(login))) {
     return redirectTo(request, `/interaction/${login}${waiting}`);
   }
-  const link = { ...wayBack(services, origin.request), text: 'Continue' };
+  const link = { ...(await wayBack(services, origin.request)), text: 'Continue' };
   services.pages.show(ctx, messagePage('Address confirmed', 'Your account is ready to use.', link));
 }
 

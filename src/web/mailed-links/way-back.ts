@@ -25,9 +25,9 @@ export function sealRequest(step: LoginRequest): string {
 }
 
 /** Starts the login again from which a link was asked for. /authorize checks it afresh, so this is no open redirect. */
-export function wayBack({ config, sealer }: WebServices, sealedRequest = ''): Link {
+export async function wayBack({ config, clients, sealer }: WebServices, sealedRequest = ''): Promise<Link> {
   const query = new URLSearchParams(sealer.open(Buffer.from(sealedRequest, 'base64'), PURPOSE)?.toString());
-  const client = config.clients.get(query.get('client_id') ?? '');
+  const client = await clients.find(query.get('client_id'));
   if (client && query.has('response_type')) {
     return { href: urlOf(config.issuer, `/authorize?${query}`), text: `Sign in to ${client.client_name}` };
   }

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type Router from '@koa/router';
 import type { Context, Middleware } from 'koa';
+import { identifiedClient, stateOf } from '../../oauth/request.ts';
 import { isLoopbackHost } from '../../platform/config/address.ts';
 import { isWebUri } from '../../platform/config/built-ins.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
@@ -66,9 +67,10 @@ export class Pages {
 
   /** The way on is the given link, else the app that the request was for, else our own front page. */
   readonly showFailure = (ctx: Context, failure: Failure, link?: Link): void => {
-    const { id, client } = exchangeOf(ctx);
+    const { id } = exchangeOf(ctx);
+    const client = stateOf(ctx).client ?? identifiedClient(ctx);
     const home = { href: urlOf(this.#config.issuer, '/'), text: `Go to ${this.#config.branding.name}` };
-    this.show(ctx, failurePage(failure, id, link ?? linkToApp(this.#config.clients.get(client ?? '')) ?? home));
+    this.show(ctx, failurePage(failure, id, link ?? linkToApp(client) ?? home));
   };
 
   /** Answers with the page for an error, and a way on other than the usual one. */

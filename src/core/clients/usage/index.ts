@@ -31,14 +31,14 @@ export function latest(dates: (Date | null | undefined)[]): Date | null {
   return dates.reduce<Date | null>((last, date) => (date && (!last || date > last) ? date : last), null);
 }
 
-/** The recorded use of every client in the config. */
-export async function usageOf(db: Queryable, config: Config): Promise<Map<string, ClientUsage>> {
+/** The recorded use of each of these clients. */
+export async function usageOf(db: Queryable, config: Config, clients: Client[]): Promise<Map<string, ClientUsage>> {
   const uses = await db.query<Use>('SELECT client_id, kind, value, used_at FROM client_usage ORDER BY value');
   const { keys } = findMasterKeys(config);
   const key = keys.length > 0 ? await readFingerprintKey(db, new Sealer(keys)) : undefined;
-  const byClient = new Map<string, Use[]>([...config.clients.keys()].map((id) => [id, []]));
+  const byClient = new Map<string, Use[]>(clients.map(({ client_id }) => [client_id, []]));
   for (const use of uses) byClient.get(use.client_id)?.push(use);
-  return new Map([...config.clients].map(([id, client]) => [id, summarize(client, byClient.get(id) ?? [], key)]));
+  return new Map(clients.map((one) => [one.client_id, summarize(one, byClient.get(one.client_id) ?? [], key)]));
 }
 
 function summarize(client: Client, uses: Use[], key: Buffer | undefined): ClientUsage {

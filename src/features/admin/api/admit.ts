@@ -19,10 +19,9 @@ export function admit(ctx: Context, services: Services): Promise<void> {
 }
 
 async function judge(ctx: Context, { config, shortLived }: Services, bearer: Bearer): Promise<void> {
-  const { scheme, token, claims, live } = bearer;
+  const { scheme, token, claims, client, live } = bearer;
   if (claims.aud !== ADMIN_API.id) throw invalidToken(`the token is for ${claims.aud}, not for ${ADMIN_API.id}`);
-  const client = config.clients.get(claims.client_id);
-  if (!client?.apis.includes(ADMIN_API.id)) throw invalidToken(`its client's \`apis\` no longer has ${ADMIN_API.id}`);
+  if (!client.apis.includes(ADMIN_API.id)) throw invalidToken(`its client's \`apis\` no longer has ${ADMIN_API.id}`);
   const jkt = boundKey(scheme, claims);
   if (jkt !== undefined) {
     await spendProof(ctx, shortLived, token, jkt, { method: ctx.method, url: urlOf(config.issuer, ctx.path) });

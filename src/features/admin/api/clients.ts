@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { OWN_CLIENT } from '../../../core/clients/own-client.ts';
 import { type ClientUsage, usageOf } from '../../../core/clients/usage/index.ts';
-import { OWN_CLIENT } from '../../../platform/config/own-client.ts';
 import { summarizeClient } from '../../../platform/config/summary.ts';
 import type { Client } from '../../../platform/config/types.ts';
 import { Missing } from '../../../platform/refusal.ts';
@@ -54,10 +54,9 @@ export const CLIENTS = [
     path: '/clients',
     query: paging,
     answer: z.object({ clients: z.array(client), next }),
-    async run({ db, config }, { query }) {
-      const ofFile = [...config.clients.values()].filter(({ client_id }) => client_id !== OWN_CLIENT);
-      const page = pageOf(ofFile, ({ client_id }) => client_id, query);
-      const uses = await usageOf(db, config);
+    async run({ db, config, clients }, { query }) {
+      const page = pageOf(await clients.list(), ({ client_id }) => client_id, query);
+      const uses = await usageOf(db, config, page.items);
       return { clients: page.items.map((one) => shown(one, uses)), next: page.next };
     },
   }),
@@ -68,10 +67,10 @@ export const CLIENTS = [
     path: '/clients/{client_id}',
     params: { client_id: z.string() },
     answer: client,
-    async run({ db, config }, { params }) {
-      const found = config.clients.get(params.client_id);
+    async run({ db, config, clients }, { params }) {
+      const found = await clients.find(params.client_id);
       if (!found || found.client_id === OWN_CLIENT) throw new Missing('The config has no such client.');
-      return shown(found, await usageOf(db, config));
+      return shown(found, await usageOf(db, config, [found]));
     },
   }),
 ];

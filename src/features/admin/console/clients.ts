@@ -1,7 +1,5 @@
-import { type ClientUsage, type LastUses, usageOf } from '../../../core/clients/usage/index.ts';
-import { OWN_CLIENT } from '../../../platform/config/own-client.ts';
+import { type LastUses, usageOf } from '../../../core/clients/usage/index.ts';
 import { summarizeClient } from '../../../platform/config/summary.ts';
-import type { Client } from '../../../platform/config/types.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { asked, hrefOf, namedIn, notFound, toSegment } from '../../../web/console/addresses.ts';
 import type { AdminGate } from '../../../web/console/admins.ts';
@@ -26,13 +24,6 @@ const ROUTE = '/admin/clients';
 const PAGE_SIZE = 25;
 const AUTHENTICATION = { none: 'Public', client_secret: 'Secret', private_key_jwt: 'Private key' };
 
-function usageOfSome({ services }: SignedInRequest, clients: Client[]): Promise<Map<string, ClientUsage>> {
-  return usageOf(services.db, {
-    ...services.config,
-    clients: new Map(clients.map((client) => [client.client_id, client])),
-  });
-}
-
 function lastUse(at: Date | null | undefined): Cell {
   return at ? when(at) : 'No use recorded';
 }
@@ -40,13 +31,12 @@ function lastUse(at: Date | null | undefined): Cell {
 async function showClients(request: SignedInRequest): Promise<void> {
   const [q, after] = [asked(request, 'q'), asked(request, 'after')];
   const wanted = q?.toLowerCase() ?? '';
-  const matches = [...request.services.config.clients.values()].filter(
-    ({ client_id, client_name }) =>
-      client_id !== OWN_CLIENT && `${client_id}\n${client_name}`.toLowerCase().includes(wanted),
+  const matches = (await request.services.clients.list()).filter(({ client_id, client_name }) =>
+    `${client_id}\n${client_name}`.toLowerCase().includes(wanted),
   );
   const start = matches.findIndex(({ client_id }) => client_id === after) + 1;
   const clients = matches.slice(start, start + PAGE_SIZE);
-  const usage = await usageOfSome(request, clients);
+  const usage = await usageOf(request.services.db, request.services.config, clients);
   const list = table({
     head: ['Client', 'Type', 'Grants', 'Last use'],
     rows: clients.map(summarizeClient).map(({ client_id, client_name, authentication, grant_types }) => [
@@ -81,9 +71,9 @@ async function showClients(request: SignedInRequest): Promise<void> {
 }
 
 async function showClient(request: SignedInRequest): Promise<void> {
-  const client = request.services.config.clients.get(namedIn(request));
+  const client = await request.services.clients.find(namedIn(request));
   if (!client) throw notFound('client');
-  const usage = (await usageOfSome(request, [client])).get(client.client_id);
+  const usage = (await usageOf(request.services.db, request.services.config, [client])).get(client.client_id);
   const uses = (kind: string, values: string[], dates: LastUses | undefined): Cell[][] =>
     values.map((text) => [kind, code({ text }), lastUse(dates?.[text])]);
   const rows = [

@@ -1,21 +1,21 @@
 import { randomBytes } from 'node:crypto';
-import type { Config } from './types.ts';
+import type { Client } from '../../platform/config/types.ts';
 
 export const OWN_CLIENT = 'urn:grantor:account';
 export const OWN_CALLBACK = '/account/signed-in';
 
 /**
- * Adds the client through which Grantor's own pages have people sign in, so that they pass the same checks as for any
+ * The client through which Grantor's own pages have people sign in, so that they pass the same checks as for any
  * app. The pages use only the session that results: nobody has the secret that would redeem the code.
  */
-export function withOwnClient(config: Config): Config {
-  const clients = new Map(config.clients).set(OWN_CLIENT, {
+export function ownClient(issuer: string): Client {
+  return {
     client_id: OWN_CLIENT,
     client_name: 'your account',
     secret_hashes: [randomBytes(32)],
     application_type: 'web',
     grant_types: ['authorization_code'],
-    redirect_uris: [config.issuer.replace(/\/$/, '') + OWN_CALLBACK],
+    redirect_uris: [issuer.replace(/\/$/, '') + OWN_CALLBACK],
     post_logout_redirect_uris: [],
     apis: [],
     scope: ['openid'],
@@ -27,6 +27,5 @@ export function withOwnClient(config: Config): Config {
     allowed_origins: [],
     access_ttl: 1,
     roles: [],
-  });
-  return { ...config, clients };
+  };
 }
