@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import Provider from 'oidc-provider';
 import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
+import { skipRedirectUriRules } from '../../src/oauth/internals.ts';
 import { isPublic } from '../../src/platform/config/built-ins.ts';
 import { ConfigError, loadConfig, parseConfig } from '../../src/platform/config/load.ts';
 import { client as clientSchema } from '../../src/platform/config/schema/client.ts';
@@ -62,6 +63,7 @@ function unlessRefused(loading) {
 test('every client that loads is one that oidc-provider accepts', async () => {
   const provider = new Provider(ISSUER, { features: { clientCredentials: { enabled: true } } });
   provider.registerGrantType('password', () => {});
+  skipRedirectUriRules(provider);
   let accepted = 0;
   await fc.assert(
     fc.asyncProperty(client, async (written) => {
