@@ -1,9 +1,14 @@
+import { setTimeout } from 'node:timers/promises';
 import type { Command } from 'commander';
+import { Clients } from '../core/clients/clients.ts';
+import { ringOf } from '../core/keys/ring.ts';
+import { readKeys } from '../core/keys/table.ts';
 import type { Explanation } from '../features/explain/explanation.ts';
 import { findExplanation, isRequestId, KEEP_DAYS } from '../features/explain/table.ts';
+import { explainToken } from '../features/explain/token.ts';
 import { Refusal } from '../platform/refusal.ts';
 import { withStore } from './context.ts';
-import { printJson, printLine } from './output.ts';
+import { printResult } from './output.ts';
 
 const MAX_INPUT = 65_536;
 /** A server writes its refusals in batches, so one that has just happened may be a moment away. */
@@ -32,16 +37,12 @@ async function readInput(): Promise<string> {
 function lookUp(command: Command, input: string): Promise<Shown> {
   return withStore(command, async ({ db, sealer }, config) => {
     if (!isRequestId(input)) {
-      const { explainToken } = await import('../features/explain/token.ts');
-      const { ringOf } = await import('../core/keys/ring.ts');
-      const { readKeys } = await import('../core/keys/table.ts');
-      const { Clients } = await import('../core/clients/clients.ts');
       const ring = ringOf(await readKeys(db), sealer, config.keys);
       return explainToken({ db, config, clients: new Clients(config), ring }, input);
     }
     let found = await findExplanation(db, input);
     if (!found) {
-      await new Promise((resolve) => setTimeout(resolve, SECOND_LOOK_MS));
+      await setTimeout(SECOND_LOOK_MS);
       found = await findExplanation(db, input);
     }
     if (!found) throw new Refusal(UNKNOWN);
@@ -49,7 +50,7 @@ function lookUp(command: Command, input: string): Promise<Shown> {
   });
 }
 
-function print(found: Shown): void {
+function linesOf(found: Shown): string[] {
   const lines = {
     Token: found.active === undefined ? undefined : found.active ? 'active' : 'not active',
     Request: found.request_id,
@@ -62,21 +63,13 @@ function print(found: Shown): void {
     Expected: found.expected,
     Fix: found.fix,
   };
-  for (const [label, text] of Object.entries(lines)) if (text) printLine(`${`${label}:`.padEnd(10)}${text}`);
+  return Object.entries(lines).flatMap(([label, text]) => (text ? `${label}:`.padEnd(10) + text : []));
 }
 
-export function addExplainCommand(program: Command): void {
-  program
-    .command('explain')
-    .description('say why a request was refused, or why a token on standard input is or is not active')
-    .argument('[request-id]', 'the X-Request-Id of the answer; leave it out, or give -, to read a token')
-    .option('--json', 'print JSON')
-    .action(async (id: string | undefined, { json }: { json?: boolean }, command: Command) => {
-      const named = id === '-' ? undefined : id;
-      // The argument is not repeated, as it may be a token.
-      if (named !== undefined && !isRequestId(named)) throw new Refusal(`That is not a request id. ${USAGE}`);
-      const found = await lookUp(command, named ?? (await readInput()));
-      if (json) printJson(found);
-      else print(found);
-    });
+export async function run(command: Command, id: string | undefined): Promise<void> {
+  const named = id === '-' ? undefined : id;
+  // The argument is not repeated, as it may be a token.
+  if (named !== undefined && !isRequestId(named)) throw new Refusal(`That is not a request id. ${USAGE}`);
+  const found = await lookUp(command, named ?? (await readInput()));
+  printResult(command, found, ...linesOf(found));
 }

@@ -1,27 +1,21 @@
 import { open, rm } from 'node:fs/promises';
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { ADMIN_ROLE } from '../platform/config/built-ins.ts';
 import { Refusal } from '../platform/refusal.ts';
 import { counted } from '../platform/text/wording.ts';
 import type { ExportFormat, ExportSummary } from '../tools/import/export.ts';
+import { exportUsers } from '../tools/import/export.ts';
 import { withStore } from './context.ts';
 import { write } from './output.ts';
 
 type Write = (text: string) => Promise<unknown>;
 
-export function addExportCommand(users: Command): void {
-  users
-    .command('export')
-    .description('write the local users, with their password hashes, in a form that `users import` reads')
-    .argument('[file]', 'a new file (default: standard output)')
-    .addOption(new Option('--format <format>', 'default: csv for a .csv file, else jsonl').choices(['jsonl', 'csv']))
-    .addOption(new Option('--json', 'the same as --format jsonl').implies({ format: 'jsonl' }))
-    .action(run);
-}
-
-async function run(file: string | undefined, options: { format?: ExportFormat }, command: Command): Promise<void> {
+export async function users(
+  command: Command,
+  file: string | undefined,
+  options: { format?: ExportFormat },
+): Promise<void> {
   const format = options.format ?? (file?.toLowerCase().endsWith('.csv') ? 'csv' : 'jsonl');
-  const { exportUsers } = await import('../tools/import/export.ts');
   const fill = (to: Write) => withStore(command, ({ db }) => exportUsers(db, format, to));
   const summary = await (file === undefined || file === '-' ? fill(write) : intoNewFile(file, fill));
   process.stderr.write(`${describe(summary, format).join('\n')}\n`);

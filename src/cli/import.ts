@@ -2,17 +2,14 @@ import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { Refusal } from '../platform/refusal.ts';
 import { counted } from '../platform/text/wording.ts';
+import { importClients } from '../tools/import/clients/index.ts';
+import { reportOf, toYaml } from '../tools/import/clients/print.ts';
 import { type Finding, Findings, listingDisabled } from '../tools/import/findings.ts';
 import type { ImportReport } from '../tools/import/import.ts';
+import { type ImportOptions, importUsers } from '../tools/import/import.ts';
+import { readSources } from '../tools/import/readers/index.ts';
 import { withStore } from './context.ts';
-import { printable, printJson, printLine } from './output.ts';
-
-interface Options {
-  dryRun?: boolean;
-  skipInvalid?: boolean;
-  idPrefix?: string;
-  json?: boolean;
-}
+import { printableLines, printJson, printLines, printNotice, wantsJson, write } from './output.ts';
 
 interface Report extends ImportReport {
   /** The users whom the files mark as kept out, whether or not they are new. */
@@ -22,28 +19,22 @@ interface Report extends ImportReport {
 
 const BAR_WIDTH = 30;
 
-export function addImportCommand(users: Command): void {
-  users
-    .command('import')
-    .description('add the users of another system: its export, or CSV, JSON, YAML, LDIF or htpasswd')
-    .argument('<file...>', 'all the files of one export')
-    .option('--dry-run', 'report what would happen, and store nothing')
-    .option('--skip-invalid', 'import the sound rows even if others are faulty')
-    .option('--id-prefix <prefix>', 'put this before each id, to keep two sources apart')
-    .option('--json', 'print the report as JSON')
-    .action(run);
+export async function clients(command: Command, files: string[], { realm }: { realm?: string }): Promise<void> {
+  const imported = await importClients(files, realm);
+  if (wantsJson(command)) printJson(imported);
+  else {
+    if (imported.clients.length > 0) await write(printableLines(toYaml(imported)));
+    for (const line of reportOf(imported)) printNotice(line);
+  }
+  if (imported.clients.length === 0) throw new Refusal('There is no client that can be carried over.');
 }
 
-async function run(files: string[], { json, ...options }: Options, command: Command): Promise<void> {
+export async function users(command: Command, files: string[], options: ImportOptions): Promise<void> {
   // Little stays alive, but with memory to spare V8 would let a few hundred MB of garbage pile up.
   setFlagsFromString('--optimize-for-size');
   const show = statusLine();
   const disabled = new Findings();
   const outcome = await withStore(command, async ({ db }, config) => {
-    const [{ importUsers }, { readSources }] = await Promise.all([
-      import('../tools/import/import.ts'),
-      import('../tools/import/readers/index.ts'),
-    ]);
     const items = readSources(files, {
       onProgress: (read, total) => show(bar('reading', total > 0 ? read / total : 0)),
     });
@@ -53,7 +44,7 @@ async function run(files: string[], { json, ...options }: Options, command: Comm
     });
   }).finally(() => show(''));
   const report: Report = { ...outcome, disabled_count: disabled.total, disabled: disabled.list() };
-  if (json) printJson(report);
+  if (wantsJson(command)) printJson(report);
   else printReport(report);
   if (!report.refused) return;
   throw new Refusal(
@@ -77,12 +68,12 @@ function bar(phase: string, share: number): string {
 }
 
 function printReport(report: Report): void {
-  for (const line of listed(report.notes, report.note_count, 'note')) printLine(line);
-  for (const line of listed(report.faults, report.fault_count, 'fault')) process.stderr.write(`${printable(line)}\n`);
+  printLines(...listed(report.notes, report.note_count, 'note'));
+  for (const line of listed(report.faults, report.fault_count, 'fault')) printNotice(line);
   if (report.refused) return;
-  for (const line of listed(report.disabled, report.disabled_count, 'disabled user')) printLine(line);
+  printLines(...listed(report.disabled, report.disabled_count, 'disabled user'));
   const roles = counted(report.roles_created.length, 'new role');
-  printLine(`${report.dry_run ? 'Would import' : 'Imported'} ${counted(report.imported, 'user')} and ${roles}.`);
+  printLines(`${report.dry_run ? 'Would import' : 'Imported'} ${counted(report.imported, 'user')} and ${roles}.`);
   const counts = {
     'Disabled in the export': report.disabled_count,
     'Without a password': report.without_password,
@@ -93,11 +84,11 @@ function printReport(report: Report): void {
     'Deleted since an earlier import': report.deleted,
     'Faults skipped': report.fault_count,
   };
-  for (const [label, count] of Object.entries(counts)) if (count > 0) printLine(`${label}: ${count}`);
+  for (const [label, count] of Object.entries(counts)) if (count > 0) printLines(`${label}: ${count}`);
   if (report.disabled_count > 0 && report.unchanged > 0) {
-    printLine('An import disables nobody who is already here. For them, run: grantor users disable NAME');
+    printLines('An import disables nobody who is already here. For them, run: grantor users disable NAME');
   }
-  if (report.dry_run) printLine('This was a dry run. Nothing was stored.');
+  if (report.dry_run) printLines('This was a dry run. Nothing was stored.');
 }
 
 function listed(findings: Finding[], total: number, kind: string): string[] {

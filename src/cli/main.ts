@@ -1,20 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { Refusal, Unavailable } from '../platform/refusal.ts';
-import { addAuditCommand } from './audit.ts';
-import { addBackupCommands } from './backup.ts';
-import { addClientCommands } from './clients.ts';
-import { addConfigCommands } from './config.ts';
-import { addDevCommand } from './dev.ts';
-import { addDoctorCommand } from './doctor.ts';
-import { addExplainCommand } from './explain.ts';
-import { addKeyCommands } from './keys.ts';
-import { addMigrateCommand } from './migrate.ts';
+import { addCommands } from './commands.ts';
 import { printableLines } from './output.ts';
-import { addPlanCommand } from './plan.ts';
-import { addRoleCommands } from './roles.ts';
-import { addServeCommands } from './serve.ts';
-import { addUserCommands } from './users.ts';
 
 const FAILED = 1;
 const WRONG_USAGE = 2;
@@ -48,19 +36,7 @@ function createProgram(): Command {
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('Add --help to see the usage.')
     .exitOverride();
-  addDevCommand(program);
-  addConfigCommands(program);
-  addPlanCommand(program);
-  addServeCommands(program);
-  addMigrateCommand(program);
-  addDoctorCommand(program);
-  addExplainCommand(program);
-  addBackupCommands(program);
-  addUserCommands(program);
-  addRoleCommands(program);
-  addKeyCommands(program);
-  addClientCommands(program);
-  addAuditCommand(program);
+  addCommands(program);
   return program;
 }
 

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import type { Command } from 'commander';
 
 /** Controls, line separators and the marks that reverse the direction of text: all can make a terminal lie. */
 const UNSAFE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
@@ -13,8 +14,27 @@ export function printableLines(text: string): string {
   return text.split('\n').map(printable).join('\n');
 }
 
-export function printLine(text: string): void {
-  process.stdout.write(`${printable(text)}\n`);
+export function printLines(...lines: string[]): void {
+  for (const line of lines) process.stdout.write(`${printable(line)}\n`);
+}
+
+/** To standard error, so that it stays out of what is piped on. */
+export function printNotice(text: string): void {
+  process.stderr.write(`${printable(text)}\n`);
+}
+
+export function wantsJson(command: Command): boolean {
+  return command.opts<{ json?: boolean }>().json === true;
+}
+
+/** Prints `value` with `--json`, and else the lines. */
+export function printResult(command: Command, value: unknown, ...lines: string[]): void {
+  if (wantsJson(command)) printJson(value);
+  else printLines(...lines);
+}
+
+export function timestamp(date: Date | null): string {
+  return date?.toISOString().replace(/\.\d+/, '') ?? '';
 }
 
 export function printJson(value: unknown): void {
@@ -25,27 +45,34 @@ export function printTable(headers: string[], rows: string[][]): void {
   process.stdout.write(layOut([headers, ...rows], []));
 }
 
-/** Prints one JSON array, holding no more than a page of it in memory. */
-export async function printJsonPages(pages: AsyncIterable<unknown[]>): Promise<void> {
+interface Layout<T> {
+  headers: string[];
+  row: (item: T) => string[];
+  json?: (item: T) => unknown;
+}
+
+/** Prints items as a table or as one JSON array, holding no more than a page of them in memory. */
+export async function printPages<T>(command: Command, pages: AsyncIterable<T[]>, layout: Layout<T>): Promise<void> {
+  if (wantsJson(command)) return printJsonPages(pages, layout.json);
+  // A column widens when a later page needs it to.
+  const widths: number[] = [];
+  let heading = [layout.headers];
+  for await (const page of pages) {
+    await write(layOut([...heading, ...page.map(layout.row)], widths));
+    heading = [];
+  }
+  await write(layOut(heading, widths));
+}
+
+async function printJsonPages<T>(pages: AsyncIterable<T[]>, shape?: (item: T) => unknown): Promise<void> {
   let opened = false;
   for await (const page of pages) {
     if (page.length === 0) continue;
-    const items = toJson(page).slice('['.length, -'\n]'.length);
+    const items = toJson(shape ? page.map(shape) : page).slice('['.length, -'\n]'.length);
     await write(`${opened ? ',' : '['}${items}`);
     opened = true;
   }
   await write(opened ? '\n]\n' : '[]\n');
-}
-
-/** Prints one table page by page. A column widens when a later page needs it to. */
-export async function printTablePages(headers: string[], pages: AsyncIterable<string[][]>): Promise<void> {
-  const widths: number[] = [];
-  let heading = [headers];
-  for await (const rows of pages) {
-    await write(layOut([...heading, ...rows], widths));
-    heading = [];
-  }
-  await write(layOut(heading, widths));
 }
 
 // JSON.stringify leaves DEL, the C1 controls and direction marks as they are. Escaped, they parse to the same value.

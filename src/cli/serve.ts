@@ -1,24 +1,16 @@
 import type { Command } from 'commander';
+import { loadForServing } from '../platform/config/serving.ts';
+import { ConfigSource } from '../platform/config/watch.ts';
 import { configFile } from './context.ts';
-import { restartWithSmallHeap } from './heap.ts';
 import { serveUntilSignalled } from './signals.ts';
 
-export function addServeCommands(program: Command): void {
-  program
-    .command('serve')
-    .description('run the server')
-    .action(async (_options, command: Command) => {
-      restartWithSmallHeap();
-      const [{ ConfigSource }, { loadForServing }] = await Promise.all([
-        import('../platform/config/watch.ts'),
-        import('../platform/config/serving.ts'),
-      ]);
-      const file = configFile(command);
-      const source = new ConfigSource(file, () => loadForServing(file));
-      process.on('SIGHUP', source.reload);
-      const config = await source.load();
-      const { Server } = await import('../server/server.ts');
-      const server = new Server(config);
-      await serveUntilSignalled(server, source, () => server.start());
-    });
+export async function run(command: Command): Promise<void> {
+  const file = configFile(command);
+  const source = new ConfigSource(file, () => loadForServing(file));
+  process.on('SIGHUP', source.reload);
+  const config = await source.load();
+  // Loaded last, since without its handler a SIGHUP would end the process.
+  const { Server } = await import('../server/server.ts');
+  const server = new Server(config);
+  await serveUntilSignalled(server, source, () => server.start());
 }

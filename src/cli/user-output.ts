@@ -1,13 +1,10 @@
 import { describeAccount, type UserDetails } from '../core/users/details.ts';
-import { printJson, printJsonPages, printTable, printTablePages } from './output.ts';
+import { summarizeUser } from '../core/users/summary.ts';
+import { printJson, printTable } from './output.ts';
 
-export interface Format {
-  json?: boolean;
-}
-
-export function printUser(user: UserDetails, { json }: Format): void {
+export function printUser(user: UserDetails, { json }: { json?: boolean }): void {
   if (json) {
-    printJson(toJson(user));
+    printJson(summarizeUser(user));
     return;
   }
   const attributes = Object.entries(user.attributes).map(([key, value]) => [
@@ -38,39 +35,12 @@ export function printUser(user: UserDetails, { json }: Format): void {
   );
 }
 
-export function printUsers(pages: AsyncIterable<UserDetails[]>, { json }: Format): Promise<void> {
-  if (json) return printJsonPages(mapPages(pages, toJson));
-  return printTablePages(['USERNAME', 'E-MAIL', 'STATUS', 'ROLES', 'ID'], mapPages(pages, toRow));
-}
-
-function toJson(user: UserDetails): object {
-  return {
-    id: user.id,
-    username: user.username,
-    email: user.email,
-    email_verified: user.emailVerified,
-    disabled: user.disabled,
-    has_password: user.hasPassword,
-    has_second_factor: user.hasSecondFactor,
-    must_enrol: user.mustEnrol,
-    upstream: user.upstream,
-    upstream_links: user.upstreamLinks,
-    roles: user.givenRoles,
-    effective_roles: user.roles,
-    attributes: user.attributes,
-    created_at: user.createdAt,
-    updated_at: user.updatedAt,
-  };
-}
-
-function toRow(user: UserDetails): string[] {
-  return [user.username, user.email ?? '', statusOf(user), user.givenRoles.join(', '), user.id];
-}
+export const USER_LIST = {
+  headers: ['USERNAME', 'E-MAIL', 'STATUS', 'ROLES', 'ID'],
+  row: (user: UserDetails) => [user.username, user.email ?? '', statusOf(user), user.givenRoles.join(', '), user.id],
+  json: summarizeUser,
+};
 
 function statusOf(user: UserDetails): string {
   return user.disabled ? 'disabled' : 'enabled';
-}
-
-async function* mapPages<T>(pages: AsyncIterable<UserDetails[]>, map: (user: UserDetails) => T): AsyncGenerator<T[]> {
-  for await (const page of pages) yield page.map(map);
 }

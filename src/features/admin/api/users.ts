@@ -2,12 +2,13 @@ import { z } from 'zod';
 import { withDirectories } from '../../../core/upstreams/directory-names.ts';
 import { type AttributeChange, changeAttributes } from '../../../core/users/attributes.ts';
 import { addUser, deleteUser, disableUser, enableUser, updateUser } from '../../../core/users/changes.ts';
-import { detailsOf, requireUserById, type UserDetails } from '../../../core/users/details.ts';
+import { detailsOf, requireUserById } from '../../../core/users/details.ts';
 import { refuseLastAdmin } from '../../../core/users/last-admin.ts';
 import { checkEmail, checkUsername } from '../../../core/users/names/syntax.ts';
 import { checkNewPassword } from '../../../core/users/passwords.ts';
 import { searchUsers } from '../../../core/users/search.ts';
 import { setPassword } from '../../../core/users/set-password.ts';
+import { summarizeUser } from '../../../core/users/summary.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { roleNames, ruledText, text, texts, userId } from '../../../web/api/fields.ts';
 import { operation } from '../../../web/api/operation.ts';
@@ -64,23 +65,8 @@ const attributes = z
   )
   .optional();
 
-function shown(details: UserDetails): z.input<typeof user> {
-  return {
-    ...details,
-    email_verified: details.emailVerified,
-    has_password: details.hasPassword,
-    has_second_factor: details.hasSecondFactor,
-    must_enrol: details.mustEnrol,
-    upstream_links: details.upstreamLinks,
-    roles: details.givenRoles,
-    effective_roles: details.roles,
-    created_at: details.createdAt,
-    updated_at: details.updatedAt,
-  };
-}
-
 async function show(db: Queryable, id: string): Promise<z.input<typeof user>> {
-  return shown(await detailsOf(db, await requireUserById(db, id)));
+  return summarizeUser(await detailsOf(db, await requireUserById(db, id)));
 }
 
 export const USERS = [
@@ -101,7 +87,7 @@ export const USERS = [
     answer: z.object({ users: z.array(user), next }),
     async run({ db }, { query }) {
       const page = await blaming('query', 'cursor', () => searchUsers(db, query));
-      return { users: page.users.map(shown), next: page.next };
+      return { users: page.users.map(summarizeUser), next: page.next };
     },
   }),
   operation({
@@ -119,7 +105,7 @@ export const USERS = [
       const added = await blaming('body', 'roles', () =>
         addUser(db, hasher, withDirectories(config), { ...body, attributes: values }),
       );
-      return shown(await detailsOf(db, added));
+      return summarizeUser(await detailsOf(db, added));
     },
   }),
   operation({
@@ -142,7 +128,7 @@ export const USERS = [
     conflict: TAKEN,
     async run({ db, config }, { params, body }) {
       const update = () => updateUser(db, params.id, body, withDirectories(config));
-      return shown(await detailsOf(db, await blaming('body', 'attributes', update)));
+      return summarizeUser(await detailsOf(db, await blaming('body', 'attributes', update)));
     },
   }),
   operation({

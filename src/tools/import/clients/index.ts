@@ -10,8 +10,6 @@ import { readTree } from './file.ts';
 import { fit, tidied } from './fit.ts';
 import { readKeycloak } from './keycloak.ts';
 
-export { reportOf, toYaml } from './print.ts';
-
 type Source = 'Keycloak' | 'Dex' | 'Authelia';
 
 export interface Imported {
