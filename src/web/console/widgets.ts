@@ -21,7 +21,7 @@ export const inline = template<{ cells: Cell[] }>(
 export const twoLines = template<{ first: Cell; second: string }>(
   `<div><% const cell = it.first; %>${CELL}<% if (it.second) { %><small><%= it.second %></small><% } %></div>`,
 );
-export const columns = template<{ services: Html[] }>(
+export const columns = template<{ parts: Html[] }>(
   '<div class="columns"><% for (const part of it.parts) { %><%~ part.html %><% } %></div>',
 );
 

@@ -168,11 +168,11 @@ async function recentEvents(request: SignedInRequest, user: UserDetails): Promis
 export async function showUser(request: SignedInRequest): Promise<void> {
   const user = await userIn(request);
   const cards = [profile, attributes, roles, security, sessions, access];
-  const services = await Promise.all(cards.map((draw) => draw(request, user)));
+  const parts = await Promise.all(cards.map((draw) => draw(request, user)));
   show(request, {
     section: 'Users',
     title: user.username,
     up: { href: hrefOf(request, '/admin/users'), text: 'All users' },
-    content: [columns({ services }), await recentEvents(request, user)],
+    content: [columns({ parts }), await recentEvents(request, user)],
   });
 }

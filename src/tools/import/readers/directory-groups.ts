@@ -80,8 +80,8 @@ function partsOf(dn: string): string[] {
 }
 
 function dnKey(dn: string): string {
-  const services = partsOf(dn).map((part) => part.replace(/[\\,]/g, '\\$&'));
-  return services.join(',').toLowerCase();
+  const parts = partsOf(dn).map((part) => part.replace(/[\\,]/g, '\\$&'));
+  return parts.join(',').toLowerCase();
 }
 
 /** The value of a DN's first part. */

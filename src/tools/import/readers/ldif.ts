@@ -84,8 +84,8 @@ function decode(key: string, text: string): string | undefined {
     return fields.map((field, at) => (at < 3 ? field.reverse() : field).toString('hex')).join('-');
   }
   if (key === 'objectsid' && bytes.length >= 12 && bytes.length % 4 === 0) {
-    const services = Array.from({ length: bytes.length / 4 - 2 }, (_, at) => bytes.readUInt32LE(8 + 4 * at));
-    return ['S', bytes[0], bytes[7], ...services].join('-');
+    const parts = Array.from({ length: bytes.length / 4 - 2 }, (_, at) => bytes.readUInt32LE(8 + 4 * at));
+    return ['S', bytes[0], bytes[7], ...parts].join('-');
   }
   return isUtf8(bytes) ? bytes.toString() : text;
 }
