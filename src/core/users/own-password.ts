@@ -18,16 +18,12 @@ export async function isOwnPassword(services: Services, ctx: Context, user: User
 /** For a user who has just given their current password. */
 export async function changeOwnPassword(services: Services, user: User, password: string): Promise<void> {
   const { db, hasher, config } = services;
-  const text = `The password of your ${config.branding.name} account, ${user.username}, was changed, and you were signed out everywhere.
-
-If that was not you, reset the password from the sign-in page, and tell your administrator.
-`;
   await setPassword(db, hasher, config, user.id, password, async (tx) => {
     // Whoever knew the old password must not undo a reset that has overtaken this request.
     if ((await findUserById(tx, user.id))?.epoch !== user.epoch) {
       throw new Failure(409, 'expired', 'You were signed out meanwhile. Sign in again.');
     }
-    await tellUser({ ...services, db: tx }, user, { subject: 'Your password was changed', text });
+    await tellUser({ ...services, db: tx }, user, 'mail.password_changed');
   });
   services.announceSignOut();
 }

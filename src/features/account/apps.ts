@@ -1,10 +1,11 @@
 import { type ConnectedApp, disconnectApp, listApps } from '../../core/tokens/user-apps.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { ago } from '../../platform/text/wording.ts';
-import { backLink, confirmAt, emptyList, showAccountPage } from '../../web/account/frame.ts';
+import { backLink, confirmAt, rowsOr, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, type SignedInRequest } from '../../web/account/gate.ts';
 import { describePermissions } from '../../web/login/permissions.ts';
 import { form } from '../../web/pages/forms.ts';
-import { type Row, rows } from '../../web/pages/rows.ts';
+import type { Row } from '../../web/pages/rows.ts';
 
 const ROUTE = '/account/apps';
 
@@ -12,29 +13,20 @@ async function rowOf(request: SignedInRequest, app: ConnectedApp): Promise<Row> 
   const { config, clients } = request.services;
   // A client that has left the config is still listed: its grants would work again if it came back.
   const title = (await clients.find(app.clientId))?.client_name ?? app.clientId;
+  const buttonLabel = text('apps.disconnect_label', { app: title });
   const target = formAt(request, ROUTE, { id: app.clientId });
   return {
     title,
-    lines: [`Last given access ${ago(app.authorizedAt)}`],
+    lines: [text('apps.authorized', { ago: ago(app.authorizedAt) })],
     points: describePermissions(config, app),
-    action: form({ ...target, button: 'Disconnect', buttonLabel: `Disconnect ${title}`, look: 'small' }),
+    action: form({ ...target, button: text('apps.disconnect'), buttonLabel, look: 'small' }),
   };
 }
 
 async function show(request: SignedInRequest): Promise<void> {
   const apps = await listApps(request.services.db, request.user.id);
-  showAccountPage(request, {
-    title: 'Connected apps',
-    intro:
-      'The apps that can use your account, and what each may do. Disconnecting one does not delete what it has stored.',
-    content: [
-      apps.length > 0
-        ? rows({ rows: await Promise.all(apps.map((app) => rowOf(request, app))) })
-        : emptyList({ text: 'No app is connected.' }),
-    ],
-    actions: [backLink(request)],
-    wide: true,
-  });
+  const list = await Promise.all(apps.map((app) => rowOf(request, app)));
+  showAccountPage(request, 'apps', {}, [rowsOr('apps.none', list)], [backLink(request)]);
 }
 
 async function disconnect(request: SignedInRequest): Promise<void> {

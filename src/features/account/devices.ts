@@ -6,37 +6,30 @@ import {
   signOutElsewhere,
 } from '../../core/tokens/user-sessions.ts';
 import { cancelLinks } from '../../core/users/links.ts';
-import { urlOf } from '../../platform/http/issuer.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { ago } from '../../platform/text/wording.ts';
 import { deviceName } from '../../web/account/device-name.ts';
 import { backLink, confirmAt, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
+import { linkTo } from '../../web/pages/blocks.ts';
 import { form } from '../../web/pages/forms.ts';
 import { type Row, rowLink, rows } from '../../web/pages/rows.ts';
 
 const ROUTE = '/account/devices';
 
-async function rowOf(
-  request: SignedInRequest,
-  { id, userAgent, ip, signedInAt, usedAt }: SessionSummary,
-): Promise<Row> {
+async function rowOf(request: SignedInRequest, session: SessionSummary): Promise<Row> {
+  const { id, userAgent, ip, signedInAt, usedAt } = session;
   const title = await deviceName(userAgent);
-  const lines = [`Last used ${ago(usedAt)}${ip ? ` from ${ip}` : ''}`, `Signed in ${ago(signedInAt)}`];
+  const lines = [
+    text(ip ? 'devices.used_from' : 'devices.used', { ago: ago(usedAt), ip }),
+    text('devices.signed_in', { ago: ago(signedInAt) }),
+  ];
   if (id === request.session.uid) {
-    const href = urlOf(request.services.config.issuer, '/logout');
-    return {
-      title,
-      lines,
-      badge: 'This device',
-      action: rowLink({ href, text: 'Sign out', label: 'Sign out this device' }),
-    };
+    const link = { ...linkTo(request.services, '/logout', 'action.sign_out'), label: text('devices.end_this') };
+    return { title, lines, badge: text('devices.this'), action: rowLink(link) };
   }
-  const target = formAt(request, `${ROUTE}/end`, { id });
-  return {
-    title,
-    lines,
-    action: form({ ...target, button: 'Sign out', buttonLabel: `Sign out ${title}`, look: 'small' }),
-  };
+  const button = { button: text('action.sign_out'), buttonLabel: text('devices.end_one', { device: title }) };
+  return { title, lines, action: form({ ...formAt(request, `${ROUTE}/end`, { id }), ...button, look: 'small' }) };
 }
 
 async function show(request: SignedInRequest): Promise<void> {
@@ -45,19 +38,10 @@ async function show(request: SignedInRequest): Promise<void> {
   const others = sessions.filter(({ id }) => id !== request.session.uid);
   const elsewhere =
     others.length > 0 || (await hasGrantsElsewhere(request.services.db, request.user.id, request.session.uid));
-  const endOthers = form({
-    ...formAt(request, `${ROUTE}/end-others`),
-    button: 'Sign out all other devices',
-    look: 'danger',
-  });
-  showAccountPage(request, {
-    title: 'Devices',
-    intro:
-      'The browsers in which you are signed in. Signing out another one also ends the access that you gave to apps from it. Signing out all others includes TVs and apps that have no browser.',
-    content: [rows({ rows: await Promise.all([...own, ...others].map((session) => rowOf(request, session))) })],
-    actions: elsewhere ? [backLink(request), endOthers] : [backLink(request)],
-    wide: true,
-  });
+  const list = rows({ rows: await Promise.all([...own, ...others].map((session) => rowOf(request, session))) });
+  const button = text('devices.end_others');
+  const endOthers = elsewhere && form({ ...formAt(request, `${ROUTE}/end-others`), button, look: 'danger' });
+  showAccountPage(request, 'devices', {}, [list], [backLink(request), endOthers]);
 }
 
 /** An intruder may have asked for a change of address, whose link needs no session. */

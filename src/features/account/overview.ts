@@ -3,29 +3,31 @@ import { listSessions } from '../../core/tokens/user-sessions.ts';
 import { hasPassword } from '../../core/users/details.ts';
 import type { User } from '../../core/users/user.ts';
 import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
-import { urlOf } from '../../platform/http/issuer.ts';
-import { counted } from '../../platform/text/wording.ts';
+import type { TextKey } from '../../platform/text/catalogue.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { accountRow, showAccountPage } from '../../web/account/frame.ts';
 import type { SignedInRequest } from '../../web/account/gate.ts';
+import { linkTo, quietLink } from '../../web/pages/blocks.ts';
 import { linkButton } from '../../web/pages/forms.ts';
 import { type Row, rows } from '../../web/pages/rows.ts';
+import type { Html } from '../../web/pages/template.ts';
 
 function nameOf({ attributes: { name, given_name, family_name, nickname } }: User): string {
-  const text = (...words: unknown[]): string => words.filter((word) => typeof word === 'string').join(' ');
-  return text(name) || text(given_name, family_name) || text(nickname) || 'No name yet';
+  const join = (...words: unknown[]): string => words.filter((word) => typeof word === 'string').join(' ');
+  return join(name) || join(given_name, family_name) || join(nickname) || text('account.no_name');
 }
 
 async function passwordRow(request: SignedInRequest): Promise<Row> {
   const { services, user } = request;
   const home = services.config.upstreams.find(({ id }) => id === user.upstream)?.name ?? user.upstream;
-  if (home !== null) return { title: 'Password', lines: [`You sign in through ${home}`] };
-  const line = (await hasPassword(services.db, user.id)) ? 'Changing it signs you out everywhere' : 'Not set';
-  return accountRow(request, 'Password', line, 'Change', 'password');
+  if (home !== null) return { title: text('account.password'), lines: [text('account.password_elsewhere', { home })] };
+  const line = text((await hasPassword(services.db, user.id)) ? 'account.password_set' : 'account.password_unset');
+  return accountRow(request, 'account.password', line, 'account.change', 'password');
 }
 
 export async function showOverview(request: SignedInRequest): Promise<void> {
   const { services, user } = request;
-  const { db, config } = services;
+  const { db } = services;
   const ofFeatures = async (place: 'profile' | 'security'): Promise<Row[]> =>
     (await Promise.all(services.sections.map((sections) => sections[place]?.(request) ?? []))).flat();
   const [sessions, apps, password, profile, security] = await Promise.all([
@@ -36,27 +38,22 @@ export async function showOverview(request: SignedInRequest): Promise<void> {
     ofFeatures('security'),
   ]);
   const row = accountRow.bind(undefined, request);
-  const sections = {
-    'About you': [row('Profile', nameOf(user), 'Edit', 'profile'), ...profile],
-    Security: [
+  const section = (heading: TextKey, list: Row[]): Html => rows({ heading: text(heading), rows: list });
+  const content = [
+    section('account.about', [row('profile.title', nameOf(user), 'account.edit', 'profile'), ...profile]),
+    section('account.security', [
       password,
       ...security,
-      row('Devices', `Signed in on ${counted(sessions.length, 'device')}`, 'Review', 'devices'),
-      row('Connected apps', apps.length > 0 ? counted(apps.length, 'app') : 'None', 'Review', 'apps'),
-    ],
-    'Your data': [
-      row('A copy of your data', 'What is stored about you, in one file', 'Download', 'data'),
-      row('Delete your account', 'This cannot be undone', 'Delete', 'delete'),
-    ],
-  };
-  const toConsole = user.roles.includes(ADMIN_ROLE)
-    ? [linkButton({ href: urlOf(config.issuer, '/admin'), text: 'Open the console' })]
-    : [];
-  showAccountPage(request, {
-    title: 'Your account',
-    intro: `You are signed in as ${user.username}.`,
-    content: Object.entries(sections).map(([heading, list]) => rows({ heading, rows: list })),
-    actions: [...toConsole, linkButton({ href: urlOf(config.issuer, '/logout'), text: 'Sign out', look: 'quiet' })],
-    wide: true,
-  });
+      row('devices.title', text('account.devices', { count: sessions.length }), 'account.review', 'devices'),
+      row('apps.title', text('account.apps', { count: apps.length }), 'account.review', 'apps'),
+    ]),
+    section('account.data', [
+      row('account.copy', text('account.copy_line'), 'account.download', 'data'),
+      row('account.deletion', text('account.deletion_line'), 'account.delete', 'delete'),
+    ]),
+  ];
+  showAccountPage(request, 'account', { username: user.username }, content, [
+    user.roles.includes(ADMIN_ROLE) && linkButton(linkTo(services, '/admin', 'account.console')),
+    quietLink(linkTo(services, '/logout', 'action.sign_out')),
+  ]);
 }

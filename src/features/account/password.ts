@@ -3,9 +3,11 @@ import { changeOwnPassword, isOwnPassword } from '../../core/users/own-password.
 import { rememberBrowser } from '../../core/users/throttle/known-browser.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import { Refusal } from '../../platform/refusal.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { backLink, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
-import { type Field, form } from '../../web/pages/forms.ts';
+import { currentPasswordField, newPasswordField } from '../../web/pages/fields.ts';
+import { form } from '../../web/pages/forms.ts';
 
 const ROUTE = '/account/password';
 export const PASSWORD_CHANGED = '/account/password/changed';
@@ -13,40 +15,21 @@ export const PASSWORD_CHANGED = '/account/password/changed';
 async function show(request: SignedInRequest, errors: { current?: string; next?: string } = {}): Promise<void> {
   const { db, config } = request.services;
   if (!(await hasPassword(db, request.user.id))) {
-    const intro = request.user.upstream
-      ? 'Your password belongs to the system that you sign in with. Change it there.'
-      : 'This account has no password. Ask your administrator if you need one.';
-    return showAccountPage(request, { title: 'Password', intro, content: [backLink(request)] });
+    return showAccountPage(request, 'no_password', { elsewhere: !!request.user.upstream }, [backLink(request)]);
   }
-  const fields: Field[] = [
-    {
-      name: 'current_password',
-      label: 'Current password',
-      type: 'password',
-      autocomplete: 'current-password',
-      autofocus: true,
-      error: errors.current,
-    },
-    {
-      name: 'new_password',
-      label: 'New password',
-      type: 'password',
-      autocomplete: 'new-password',
-      hint: `At least ${config.passwords.min_length} characters. A few unrelated words work well.`,
-      error: errors.next,
-    },
+  const label = text('password.current');
+  const fields = [
+    currentPasswordField({ name: 'current_password', label, autofocus: true, error: errors.current }),
+    newPasswordField(config, { name: 'new_password', error: errors.next }),
   ];
-  showAccountPage(request, {
-    title: 'Change your password',
-    intro: 'You will be signed out on every device and in every app.',
-    content: [form({ ...formAt(request, ROUTE), fields, button: 'Change password' }), backLink(request, 'Cancel')],
-  });
+  const ask = form({ ...formAt(request, ROUTE), fields, button: text('password.button') });
+  showAccountPage(request, 'password', {}, [ask, backLink(request, 'action.cancel')]);
 }
 
 async function faultInCurrent({ services, ctx, user, fields }: SignedInRequest): Promise<string | undefined> {
   try {
     const right = await isOwnPassword(services, ctx, user, fields.get('current_password') ?? '');
-    return right ? undefined : 'That is not your current password.';
+    return right ? undefined : text('password.wrong');
   } catch (error) {
     return throttledMessage(ctx, error);
   }

@@ -2,6 +2,7 @@ import type { AttributeChange } from '../../core/users/attributes.ts';
 import { updateUser } from '../../core/users/changes.ts';
 import { checkName } from '../../core/users/names/syntax.ts';
 import { objectionOf } from '../../platform/refusal.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { backLink, confirmAt, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, type SignedInRequest } from '../../web/account/gate.ts';
 import { type Field, form } from '../../web/pages/forms.ts';
@@ -10,29 +11,26 @@ const ROUTE = '/account/profile';
 
 /** Standard claims that apps only display. None is a URL, which an app might fetch or link to. */
 const HARMLESS = [
-  { name: 'name', label: 'Full name', autocomplete: 'name' },
-  { name: 'given_name', label: 'Given name', autocomplete: 'given-name' },
-  { name: 'family_name', label: 'Family name', autocomplete: 'family-name' },
-  { name: 'nickname', label: 'Nickname', autocomplete: 'nickname' },
-];
+  { name: 'name', label: 'profile.name', autocomplete: 'name' },
+  { name: 'given_name', label: 'profile.given_name', autocomplete: 'given-name' },
+  { name: 'family_name', label: 'profile.family_name', autocomplete: 'family-name' },
+  { name: 'nickname', label: 'profile.nickname', autocomplete: 'nickname' },
+] as const;
 
 /** An API may go by a claim that the config names, so that one is the operator's to set. */
 function editableFields({ services, user }: SignedInRequest): Field[] {
   return HARMLESS.filter(({ name }) => !services.config.claims.has(name)).map((field) => {
     const value = user.attributes[field.name];
-    return { ...field, optional: true, value: typeof value === 'string' ? value : '' };
+    return { ...field, label: text(field.label), optional: true, value: typeof value === 'string' ? value : '' };
   });
 }
 
 function show(request: SignedInRequest, fields = editableFields(request)): void {
   const editable = fields.length > 0;
-  showAccountPage(request, {
-    title: 'Profile',
-    intro: editable ? 'Apps that may see your profile use these names.' : 'Your administrator manages your profile.',
-    content: editable
-      ? [form({ ...formAt(request, ROUTE), fields, button: 'Save' }), backLink(request, 'Cancel')]
-      : [backLink(request)],
-  });
+  showAccountPage(request, 'profile', { editable }, [
+    editable && form({ ...formAt(request, ROUTE), fields, button: text('action.save') }),
+    backLink(request, editable ? 'action.cancel' : 'account.back'),
+  ]);
 }
 
 async function save(request: SignedInRequest): Promise<void> {

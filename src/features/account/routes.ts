@@ -1,6 +1,6 @@
-import { urlOf } from '../../platform/http/issuer.ts';
 import type { Web } from '../../web/feature.ts';
-import { messagePage } from '../../web/pages/frame.ts';
+import { linkTo, page } from '../../web/pages/blocks.ts';
+import { linkButton } from '../../web/pages/forms.ts';
 import { addAppsPage } from './apps.ts';
 import { addDataPages, DELETED } from './data.ts';
 import { addDevicesPage } from './devices.ts';
@@ -17,12 +17,8 @@ export function routes({ gate, router, services: { config, pages } }: Web): void
   addDataPages(gate);
 
   // These two follow the end of the session, so they stand outside the gate.
-  const changed = messagePage(
-    'Password changed',
-    'You are signed out on every device and in every app. Sign in again with your new password.',
-    { href: urlOf(config.issuer, '/account'), text: 'Sign in' },
+  router.get(PASSWORD_CHANGED, pages.route(), (ctx) =>
+    pages.show(ctx, page('password_changed', {}, linkButton(linkTo({ config }, '/account', 'action.sign_in')))),
   );
-  const deleted = messagePage('Account deleted', 'Your account is gone, and you are signed out everywhere.');
-  router.get(PASSWORD_CHANGED, pages.route(), (ctx) => pages.show(ctx, changed));
-  router.get(DELETED, pages.route(), (ctx) => pages.show(ctx, deleted));
+  router.get(DELETED, pages.route(), (ctx) => pages.show(ctx, page('deleted')));
 }

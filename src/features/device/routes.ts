@@ -6,9 +6,11 @@ import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
 import { seeOther } from '../../platform/http/redirect.ts';
+import type { TextKey } from '../../platform/text/catalogue.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import type { Web } from '../../web/feature.ts';
+import { linkTo, page } from '../../web/pages/blocks.ts';
 import { cookieFormToken, requireFormToken } from '../../web/pages/forms.ts';
-import { messagePage } from '../../web/pages/frame.ts';
 import type { WebServices } from '../../web/services.ts';
 import { confirmDevicePage, type DeviceForm, enterCodePage } from './views.ts';
 
@@ -16,15 +18,7 @@ const COOKIE = 'grantor_device';
 /** Room for a code with any separators. More is not shown back. */
 const MAX_TYPED = 64;
 
-const WRONG = 'That code is not right, or has expired. Check it against your device.';
-const USED = 'That code has already been used. If your device is not signed in, get a new code from it.';
 const EXPIRED = 'The code or the page is no longer valid. Look at your device, and enter its code if it shows one.';
-
-const approved = messagePage('Your device is connected', 'You can close this page and go back to your device.');
-const denied = messagePage(
-  'The device was not connected',
-  'It has no access to your account. You can close this page.',
-);
 
 function csrfTokenOf({ config }: WebServices, ctx: Context): string {
   return cookieFormToken(ctx, COOKIE, `${basePath(config.issuer)}/device`);
@@ -36,7 +30,7 @@ function formOf(services: WebServices, ctx: Context, typed: string): DeviceForm 
 }
 
 function showFailure({ config, pages }: WebServices, ctx: Context, error: unknown): void {
-  pages.failWithLink(ctx, error, { href: urlOf(config.issuer, '/device'), text: 'Enter a code' });
+  pages.failWithLink(ctx, error, linkTo({ config }, '/device', 'device_code.enter'));
 }
 
 function showOutcome(services: WebServices, ctx: Context, outcome: DeviceOutcome): void {
@@ -59,17 +53,17 @@ async function submitCode(services: WebServices, logins: DeviceLogins, ctx: Cont
     .replace(/[^\p{L}\p{N}]/gu, '');
   const device = await throttle.guessDeviceCode(ctx, () => findDeviceByUserCode(services, userCode));
   const client = device && device.endsAt > new Date() ? await clients.find(device.clientId) : undefined;
-  const askAgain = (error: string, reason: string): void => {
+  const askAgain = (error: TextKey, reason: string): void => {
     Object.assign(exchangeOf(ctx), { error: 'invalid_user_code', reason });
-    pages.show(ctx, enterCodePage({ ...formOf(services, ctx, typed), error }));
+    pages.show(ctx, enterCodePage({ ...formOf(services, ctx, typed), error: text(error) }));
   };
-  if (!device || !client) return askAgain(WRONG, 'the user code is unknown or has expired');
+  if (!device || !client) return askAgain('device_code.wrong', 'the user code is unknown or has expired');
   exchangeOf(ctx).client = client.client_id;
   stateOf(ctx).client = client;
 
   const decision = fields.get('decision');
   if (decision === null) {
-    if (device.state !== 'pending') return askAgain(USED, 'the user code was already used');
+    if (device.state !== 'pending') return askAgain('device_code.used', 'the user code was already used');
     const form = formOf(services, ctx, `${userCode.slice(0, 4)}-${userCode.slice(4)}`);
     return pages.show(ctx, confirmDevicePage({ ...form, app: client.client_name }));
   }
@@ -90,8 +84,8 @@ export function routes({ router, provider, services }: Web): void {
   router.post('/device', pages.route(), (ctx) =>
     submitCode(services, logins, ctx).catch((error: unknown) => showFailure(services, ctx, error)),
   );
-  router.get('/device/done', pages.route(), (ctx) => pages.show(ctx, approved));
-  router.get('/device/denied', pages.route(), (ctx) => pages.show(ctx, denied));
+  router.get('/device/done', pages.route(), (ctx) => pages.show(ctx, page('device_approved')));
+  router.get('/device/denied', pages.route(), (ctx) => pages.show(ctx, page('device_denied')));
 
   // Where the provider takes over again, after a page of the login.
   router.get('/device/:id', pages.route(), async (ctx, next) => {

@@ -1,20 +1,20 @@
 import { acrOf, amrWithFactor, mustHaveSecondFactor } from '../../core/admission/rules.ts';
 import { upgradeSession } from '../../core/tokens/sessions.ts';
 import { factorsOf, removeFactor, renewRecoveryCodes } from '../../core/users/factors/factors.ts';
-import { tellOfFactor } from '../../core/users/factors/notices.ts';
+import { type FactorChange, tellOfFactor } from '../../core/users/factors/notices.ts';
 import { offersPasskeys } from '../../core/users/factors/passkey-options.ts';
 import { addPasskey, passkeysOf, removePasskey } from '../../core/users/factors/passkeys.ts';
 import { confirmTotp, offerTotp, removeTotp } from '../../core/users/factors/totp.ts';
-import { urlOf } from '../../platform/http/issuer.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
+import { linkTo, quietLink, showPage } from '../../web/pages/blocks.ts';
 import { linkButton } from '../../web/pages/forms.ts';
-import { FACTORS, factorsPage, newPasskeyPage } from './account-views.ts';
+import { FACTORS, factorsPage } from './account-views.ts';
 import { recoveryCodesPage, totpEnrolmentPage } from './login-views.ts';
 import { newPasskeyControl } from './passkey-controls.ts';
 import { tryPasskey } from './passkeys.ts';
-import { WRONG_CODE } from './second-factor.ts';
 
 async function showFactors(request: SignedInRequest, error?: string): Promise<void> {
   const { services, ctx, user } = request;
@@ -24,12 +24,12 @@ async function showFactors(request: SignedInRequest, error?: string): Promise<vo
 }
 
 function showCodes({ services, ctx }: SignedInRequest, codes: string[]): void {
-  const wayOn = linkButton({ href: urlOf(services.config.issuer, FACTORS), text: 'I have saved them' });
+  const wayOn = linkButton(linkTo(services, FACTORS, 'recovery_codes.saved'));
   services.pages.show(ctx, recoveryCodesPage(codes, wayOn));
 }
 
 /** Whoever sets up a first factor has just used it. Their other sessions have not, and are asked for it. */
-async function added(request: SignedInRequest, change: string, method: string, codes: string[]): Promise<void> {
+async function added(request: SignedInRequest, change: FactorChange, method: string, codes: string[]): Promise<void> {
   const { services, user, session } = request;
   await tellOfFactor(services, user, change);
   if (user.hasSecondFactor) return redirectTo(request, FACTORS);
@@ -42,28 +42,23 @@ async function showNewTotp(request: SignedInRequest, error?: string): Promise<vo
   const { services, ctx, user, session } = request;
   const offer = await offerTotp(services, user, session.uid, services.config.branding.name);
   const { totpSince } = await factorsOf(services.db, user.id);
-  const intro = totpSince ? 'This replaces the app that you have now.' : 'Signing in will ask for a code.';
-  const more = linkButton({ href: urlOf(services.config.issuer, FACTORS), text: 'Cancel', look: 'quiet' });
-  services.pages.show(ctx, await totpEnrolmentPage(formAt(request, `${FACTORS}/totp`), offer, { intro, error, more }));
+  const why = totpSince ? 'replacing' : 'first';
+  const more = quietLink(linkTo(services, FACTORS, 'action.cancel'));
+  services.pages.show(ctx, await totpEnrolmentPage(formAt(request, `${FACTORS}/totp`), offer, { why, error, more }));
 }
 
 async function submitTotp(request: SignedInRequest): Promise<void> {
-  const codes = await confirmTotp(
-    request.services,
-    request.user,
-    request.session.uid,
-    request.fields.get('code') ?? '',
-  );
-  return codes ? added(request, 'An authenticator app was added', 'otp', codes) : showNewTotp(request, WRONG_CODE);
+  const { services, user, session, fields } = request;
+  const codes = await confirmTotp(services, user, session.uid, fields.get('code') ?? '');
+  return codes ? added(request, 'totp_added', 'otp', codes) : showNewTotp(request, text('challenge.wrong_code'));
 }
 
 async function showNewPasskey(request: SignedInRequest, error?: string): Promise<void> {
-  const { services, ctx, user, session } = request;
-  const control = await newPasskeyControl(services, formAt(request, `${FACTORS}/passkey`), session.uid, user, {
-    error,
-  });
+  const { services, user, session } = request;
+  const target = formAt(request, `${FACTORS}/passkey`);
+  const control = await newPasskeyControl(services, target, session.uid, user, { error });
   if (!control) return showFactors(request, error);
-  services.pages.show(ctx, newPasskeyPage(control, urlOf(services.config.issuer, FACTORS)));
+  showPage(request, 'new_passkey', {}, control, quietLink(linkTo(services, FACTORS, 'action.cancel')));
 }
 
 async function submitPasskey(request: SignedInRequest): Promise<void> {
@@ -71,13 +66,13 @@ async function submitPasskey(request: SignedInRequest): Promise<void> {
     addPasskey(request.services, request.session.uid, request.user, request.fields),
   );
   if ('error' in outcome) return showNewPasskey(request, outcome.error);
-  await added(request, 'A passkey was added', outcome.passed.method, outcome.passed.codes);
+  await added(request, 'passkey_added', outcome.passed.method, outcome.passed.codes);
 }
 
 /** `drop` says whether there was anything to remove, which after a double click there is not. */
 async function remove(
   request: SignedInRequest,
-  change: string,
+  change: FactorChange,
   drop: (tx: Queryable) => Promise<boolean>,
 ): Promise<void> {
   const { services, user } = request;
@@ -93,7 +88,7 @@ async function remove(
 }
 
 function dropTotp(request: SignedInRequest): Promise<void> {
-  return remove(request, 'An authenticator app was removed', async (tx) => {
+  return remove(request, 'totp_removed', async (tx) => {
     const { totpSince } = await factorsOf(tx, request.user.id);
     await removeTotp(tx, request.user.id);
     return totpSince !== null;
@@ -101,14 +96,12 @@ function dropTotp(request: SignedInRequest): Promise<void> {
 }
 
 function dropPasskey(request: SignedInRequest): Promise<void> {
-  return remove(request, 'A passkey was removed', (tx) =>
-    removePasskey(tx, request.user.id, request.fields.get('id') ?? ''),
-  );
+  return remove(request, 'passkey_removed', (tx) => removePasskey(tx, request.user.id, request.fields.get('id') ?? ''));
 }
 
 async function renewCodes(request: SignedInRequest): Promise<void> {
   const codes = await renewRecoveryCodes(request.services.db, request.user);
-  await tellOfFactor(request.services, request.user, 'New recovery codes were made');
+  await tellOfFactor(request.services, request.user, 'codes_renewed');
   showCodes(request, codes);
 }
 

@@ -1,14 +1,11 @@
 import type { TotpOffer } from '../../core/users/factors/totp.ts';
+import { text } from '../../platform/text/catalogue.ts';
+import { markup, page } from '../../web/pages/blocks.ts';
 import { type Form, form } from '../../web/pages/forms.ts';
 import type { Page } from '../../web/pages/frame.ts';
 import { type Html, template } from '../../web/pages/template.ts';
 
 const CODE = { name: 'code', autocomplete: 'one-time-code' };
-
-const challenge = template<{ username: string; form: Html; passkey?: Html }>(`
-<p>You are signing in as <strong><%= it.username %></strong>.</p>
-<% if (it.passkey) { %><%~ it.passkey.html %><% } %>
-<%~ it.form.html %>`);
 
 interface ChallengeView {
   username: string;
@@ -18,44 +15,40 @@ interface ChallengeView {
 }
 
 export function challengePage(target: Form, view: ChallengeView): Page {
-  const label = view.hasTotp ? 'Code from your authenticator app' : 'Recovery code';
-  const hint = view.hasTotp ? 'Lost your phone? Enter one of your recovery codes instead.' : undefined;
-  const fields = [
-    { ...CODE, label, hint, error: view.error, autofocus: view.hasTotp || !view.passkey || !!view.error },
-  ];
-  return {
-    title: 'Confirm it is you',
-    body: challenge({ ...view, form: form({ ...target, fields, button: 'Continue' }) }),
-  };
+  const { username, hasTotp, passkey, error } = view;
+  const label = text(hasTotp ? 'challenge.totp' : 'challenge.recovery');
+  const hint = hasTotp ? text('challenge.hint') : undefined;
+  const fields = [{ ...CODE, label, hint, error, autofocus: hasTotp || !passkey || !!error }];
+  return page('challenge', { username }, passkey, form({ ...target, fields, button: text('action.continue') }));
 }
 
-const enrolment = template<{ intro: string; qr: string; uri: string; key: string; form: Html; more?: Html }>(`
-<p><%= it.intro %> Scan this with an authenticator app, and enter the code that it shows.</p>
-<img class="qr" src="<%= it.qr %>" alt="A QR code for your authenticator app" width="200" height="200">
-<p class="fine">Or <a href="<%= it.uri %>">open it in the app</a>, or type this key:<br><code id="totp-key"><%= it.key %></code></p>
-<%~ it.form.html %>
-<% if (it.more) { %><%~ it.more.html %><% } %>`);
+const secret = template<{ qr: string; alt: string; byHand: Html; key: string }>(`
+<img class="qr" src="<%= it.qr %>" alt="<%= it.alt %>" width="200" height="200">
+<p class="fine"><%~ it.byHand.html %><br><code id="totp-key"><%= it.key %></code></p>`);
 
-/** `more` stands below the form: another factor to choose, or a way back. */
-export async function totpEnrolmentPage(
-  target: Form,
-  offer: TotpOffer,
-  { intro, error, more }: { intro: string; error?: string; more?: Html },
-): Promise<Page> {
+interface EnrolmentView {
+  why: 'required' | 'first' | 'replacing';
+  /** The app that requires it. */
+  app?: string;
+  error?: string;
+  /** Stands below the form: another factor to choose, or a way back. */
+  more?: Html;
+}
+
+export async function totpEnrolmentPage(target: Form, { uri, key }: TotpOffer, view: EnrolmentView): Promise<Page> {
+  const { why, app, error, more } = view;
   const { renderSVG } = await import('uqr');
-  const qr = `data:image/svg+xml;base64,${Buffer.from(renderSVG(offer.uri, { border: 4 })).toString('base64')}`;
-  const fields = [{ ...CODE, label: 'Code', inputmode: 'numeric', error, autofocus: error !== undefined }];
-  const body = enrolment({ ...offer, intro, qr, more, form: form({ ...target, fields, button: 'Turn on' }) });
-  return { title: 'Set up a second factor', body };
+  const qr = `data:image/svg+xml;base64,${Buffer.from(renderSVG(uri, { border: 4 })).toString('base64')}`;
+  const scan = secret({ qr, key, alt: text('enrol.qr'), byHand: markup('enrol.by_hand', { href: uri }) });
+  const fields = [{ ...CODE, label: text('enrol.code'), inputmode: 'numeric', error, autofocus: error !== undefined }];
+  return page('enrol', { why, app }, scan, form({ ...target, fields, button: text('enrol.button') }), more);
 }
 
-const recoveryCodes = template<{ codes: string[]; wayOn: Html }>(`
-<p>Each of these signs you in once, in place of your second factor. Keep them somewhere safe: they are not shown again.</p>
+const list = template<{ codes: string[] }>(`
 <ul class="codes"><% for (const code of it.codes) { %>
 <li><code><%= code %></code></li><% } %>
-</ul>
-<%~ it.wayOn.html %>`);
+</ul>`);
 
 export function recoveryCodesPage(codes: string[], wayOn: Html): Page {
-  return { title: 'Save your recovery codes', body: recoveryCodes({ codes, wayOn }) };
+  return page('recovery_codes', {}, list({ codes }), wayOn);
 }

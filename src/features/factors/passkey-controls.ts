@@ -1,29 +1,38 @@
 import { creationOptions, offersPasskeys, requestOptions } from '../../core/users/factors/passkey-options.ts';
 import { MAX_PASSKEY_NAME, MAX_PASSKEYS, passkeysOf } from '../../core/users/factors/passkeys.ts';
 import type { User } from '../../core/users/user.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import type { Form } from '../../web/pages/forms.ts';
 import { type Html, template } from '../../web/pages/template.ts';
 import type { WebServices } from '../../web/services.ts';
 
 interface ControlView {
-  ceremony: object;
-  button: string;
-  script: string;
   heading?: string;
-  asksName?: boolean;
   error?: string;
 }
 
 /** It is no form, and stays hidden until the script has found WebAuthn. */
-const control = template<ControlView>(`
+const box = template<ControlView & { ceremony: object; nameLabel?: string; button: string; script: string }>(`
 <div id="passkey" hidden data-ceremony="<%= JSON.stringify(it.ceremony) %>">
 <% if (it.heading) { %><h2><%= it.heading %></h2>
-<% } if (it.asksName) { %><label for="passkey-name">Name for a new passkey (optional)</label>
+<% } if (it.nameLabel) { %><label for="passkey-name"><%= it.nameLabel %></label>
 <input id="passkey-name" type="text" maxlength="${MAX_PASSKEY_NAME}" autocomplete="off">
 <% } %><button type="button" class="quiet"><%= it.button %></button>
 <p class="error" aria-live="assertive"><%= it.error ?? '' %></p>
 </div>
 <script src="<%= it.script %>"></script>`);
+
+function control({ pages }: WebServices, ceremony: object, view: ControlView): Html {
+  const creates = 'create' in ceremony;
+  const messages = { exists: text('passkey.exists'), failed: text(creates ? 'passkey.not_made' : 'passkey.not_used') };
+  return box({
+    ...view,
+    ceremony: { ...ceremony, messages },
+    nameLabel: creates ? text('passkey.name') : undefined,
+    button: text(creates ? 'passkey.create' : 'passkey.use'),
+    script: pages.passkeyScript,
+  });
+}
 
 export function passkeyAloneControl(
   services: WebServices,
@@ -32,8 +41,7 @@ export function passkeyAloneControl(
   error?: string,
 ): Html | undefined {
   if (!offersPasskeys(services.config)) return undefined;
-  const ceremony = { ...target, get: requestOptions(services, place), autofill: true };
-  return control({ ceremony, button: 'Use a passkey', script: services.pages.passkeyScript, error });
+  return control(services, { ...target, get: requestOptions(services, place), autofill: true }, { error });
 }
 
 export async function passkeyFactorControl(
@@ -45,8 +53,7 @@ export async function passkeyFactorControl(
 ): Promise<Html | undefined> {
   const held = offersPasskeys(services.config) ? await passkeysOf(services.db, user.id) : [];
   if (held.length === 0) return undefined;
-  const ceremony = { ...target, get: requestOptions(services, place, user, held) };
-  return control({ ceremony, button: 'Use a passkey', script: services.pages.passkeyScript, error });
+  return control(services, { ...target, get: requestOptions(services, place, user, held) }, { error });
 }
 
 export async function newPasskeyControl(
@@ -54,17 +61,10 @@ export async function newPasskeyControl(
   target: Form,
   place: string,
   user: User,
-  view: Pick<ControlView, 'heading' | 'error'>,
+  view: ControlView,
 ): Promise<Html | undefined> {
   if (!offersPasskeys(services.config)) return undefined;
   const held = await passkeysOf(services.db, user.id);
   if (held.length >= MAX_PASSKEYS) return undefined;
-  const ceremony = { ...target, create: creationOptions(services, place, user, held) };
-  return control({
-    ceremony,
-    button: 'Create a passkey',
-    script: services.pages.passkeyScript,
-    asksName: true,
-    ...view,
-  });
+  return control(services, { ...target, create: creationOptions(services, place, user, held) }, view);
 }

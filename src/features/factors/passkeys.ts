@@ -1,4 +1,3 @@
-import type { Context } from 'koa';
 import { observe } from '../../core/audit/trail.ts';
 import { tellOfFactor } from '../../core/users/factors/notices.ts';
 import { PasskeyRefusal } from '../../core/users/factors/passkey-answers.ts';
@@ -7,14 +6,16 @@ import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import type { User } from '../../core/users/user.ts';
 import { networkOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { during, type Proven, proceed, proofOf, withSecondFactor } from '../../web/login/progress.ts';
 import { DISABLED, showSignIn } from '../../web/login/sign-in.ts';
 import { goTo, type LoginRequest, type LoginRouter } from '../../web/login/steps.ts';
+import type { PageRequest } from '../../web/services.ts';
 import { showChallenge, showEnrolment, showRecoveryCodes } from './second-factor.ts';
 
 /** Runs the check of a browser's answer. A refusal becomes the words to show beside the passkey button. */
 export async function tryPasskey<T>(
-  { services, ctx }: { services: LoginRequest['services']; ctx: Context },
+  { services, ctx }: PageRequest,
   check: () => Promise<T>,
 ): Promise<{ passed: T } | { error: string }> {
   try {
@@ -64,7 +65,7 @@ async function signInAlone(step: LoginRequest): Promise<void> {
     // Only their upstream knows whether they are still welcome, and in which groups.
     Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: 'upstream_user' });
     observeFailure(user, 'upstream_user');
-    return refuse('Sign in the usual way first. For this account, a passkey is the second step.');
+    return refuse(text('passkey.second_step_only'));
   }
   // The key is one factor, and the PIN or fingerprint that unlocked it is the other.
   await proceed(step, proofOf(user, [method, 'mfa'], remember));
@@ -80,7 +81,7 @@ async function confirm(step: LoginRequest, proven: Proven): Promise<void> {
 async function enrol(step: LoginRequest, proven: Proven): Promise<void> {
   const outcome = await tryPasskey(step, () => addPasskey(step.services, step.login.id, proven.user, step.fields));
   if ('error' in outcome) return showEnrolment(step, proven, undefined, outcome.error);
-  await tellOfFactor(step.services, proven.user, 'A passkey was added');
+  await tellOfFactor(step.services, proven.user, 'passkey_added');
   await showRecoveryCodes(step, proven, outcome.passed.method, outcome.passed.codes);
 }
 

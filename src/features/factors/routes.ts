@@ -1,5 +1,5 @@
 import { type Factors, factorsOf } from '../../core/users/factors/factors.ts';
-import { counted } from '../../platform/text/wording.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { accountRow } from '../../web/account/frame.ts';
 import type { Sections, Web } from '../../web/feature.ts';
 import { formTo } from '../../web/login/steps.ts';
@@ -15,9 +15,8 @@ export function routes({ steps, gate }: Web): void {
 }
 
 function describeFactors({ totpSince, passkeys, recoveryCodesLeft }: Factors): string {
-  const factors = [totpSince && 'Authenticator app', passkeys > 0 && counted(passkeys, 'passkey')].filter(Boolean);
-  if (factors.length === 0) return 'Add a passkey or an authenticator app';
-  return [...factors, `${counted(recoveryCodesLeft, 'recovery code')} left`].join(', ');
+  if (!totpSince && passkeys === 0) return text('account.no_factors');
+  return text('account.factors', { totp: !!totpSince, passkeys, codes: recoveryCodesLeft });
 }
 
 export const sections: Sections = {
@@ -28,7 +27,13 @@ export const sections: Sections = {
   async security(request) {
     const { id, hasSecondFactor } = request.user;
     const line = describeFactors(await factorsOf(request.services.db, id));
-    const row = accountRow(request, 'Second factors', line, hasSecondFactor ? 'Manage' : 'Set up', 'factors');
-    return [{ ...row, badge: hasSecondFactor ? 'On' : undefined }];
+    const row = accountRow(
+      request,
+      'factors.title',
+      line,
+      hasSecondFactor ? 'account.manage' : 'account.set_up',
+      'factors',
+    );
+    return [{ ...row, badge: hasSecondFactor ? text('factors.on') : undefined }];
   },
 };

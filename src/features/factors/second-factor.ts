@@ -5,13 +5,12 @@ import { useRecoveryCode } from '../../core/users/factors/recovery.ts';
 import { confirmTotp, offerTotp, useTotp } from '../../core/users/factors/totp.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { during, type Proven, proceed, withSecondFactor } from '../../web/login/progress.ts';
 import { formTo, type LoginRequest, type LoginRouter } from '../../web/login/steps.ts';
 import { form } from '../../web/pages/forms.ts';
 import { challengePage, recoveryCodesPage, totpEnrolmentPage } from './login-views.ts';
 import { newPasskeyControl, passkeyFactorControl } from './passkey-controls.ts';
-
-export const WRONG_CODE = 'That code is not right, or has been used. Try the next one.';
 
 export async function showChallenge(
   step: LoginRequest,
@@ -41,7 +40,7 @@ async function submitCode(step: LoginRequest, proven: Proven): Promise<void> {
   if (right) return proceed(step, withSecondFactor(proven.proof, 'otp'));
   Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: 'wrong_code' });
   observe({ event: 'login.failed', userId: id, details: { method: 'code', reason: 'wrong_code' } });
-  await showChallenge(step, proven, WRONG_CODE);
+  await showChallenge(step, proven, text('challenge.wrong_code'));
 }
 
 export async function showEnrolment(
@@ -52,12 +51,15 @@ export async function showEnrolment(
 ): Promise<void> {
   const { services, ctx, login } = step;
   const offer = await offerTotp(services, user, login.id, services.config.branding.name);
-  const intro = `Signing in to ${login.client.client_name} needs more than a password.`;
   const more = await newPasskeyControl(services, formTo(step, '/enrol/passkey'), login.id, user, {
-    heading: 'Or use a passkey',
+    heading: text('enrol.or_passkey'),
     error: passkeyError,
   });
-  services.pages.show(ctx, await totpEnrolmentPage(formTo(step, '/enrol'), offer, { intro, error, more }));
+  const app = login.client.client_name;
+  services.pages.show(
+    ctx,
+    await totpEnrolmentPage(formTo(step, '/enrol'), offer, { why: 'required', app, error, more }),
+  );
 }
 
 /** A user who has just set up a factor has used it too. */
@@ -68,14 +70,16 @@ export async function showRecoveryCodes(
   codes: string[],
 ): Promise<void> {
   await step.login.keep(withSecondFactor(proof, method));
-  const wayOn = form({ ...formTo(step, '/continue'), button: 'I have saved them' });
+  const wayOn = form({ ...formTo(step, '/continue'), button: text('recovery_codes.saved') });
   step.services.pages.show(step.ctx, recoveryCodesPage(codes, wayOn));
 }
 
 async function submitEnrolment(step: LoginRequest, proven: Proven): Promise<void> {
   const codes = await confirmTotp(step.services, proven.user, step.login.id, step.fields.get('code') ?? '');
-  if (codes) await tellOfFactor(step.services, proven.user, 'An authenticator app was added');
-  return codes ? showRecoveryCodes(step, proven, 'otp', codes) : showEnrolment(step, proven, WRONG_CODE);
+  if (codes) await tellOfFactor(step.services, proven.user, 'totp_added');
+  return codes
+    ? showRecoveryCodes(step, proven, 'otp', codes)
+    : showEnrolment(step, proven, text('challenge.wrong_code'));
 }
 
 export function addSecondFactorSteps(steps: LoginRouter): void {

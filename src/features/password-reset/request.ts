@@ -8,12 +8,14 @@ import { networkOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
+import { mailText, text } from '../../platform/text/catalogue.ts';
 import { formTo, type LoginRequest, type LoginRouter, stepUrl } from '../../web/login/steps.ts';
 import { sealRequest } from '../../web/mailed-links/way-back.ts';
-import { cookieFormToken, type Form, requireFormToken } from '../../web/pages/forms.ts';
+import { linkTo, quietLink, showPage } from '../../web/pages/blocks.ts';
+import { signInNameField } from '../../web/pages/fields.ts';
+import { cookieFormToken, type Form, form, linkButton, requireFormToken } from '../../web/pages/forms.ts';
 import type { Link } from '../../web/pages/frame.ts';
-import type { WebServices } from '../../web/services.ts';
-import { forgotPage, sentPage } from './views.ts';
+import type { PageRequest, WebServices } from '../../web/services.ts';
 
 export const FORGOT = '/account/forgot';
 const LINK_SECONDS = 3600;
@@ -22,9 +24,7 @@ const ANSWER_AFTER_MS = 250;
 const COOKIE = 'grantor.forgot';
 
 /** The form, inside a login or on its own. */
-interface Asking {
-  services: WebServices;
-  ctx: Context;
+interface Asking extends PageRequest {
   target: Form;
   back: Link;
   /** From `sealRequest`. */
@@ -38,66 +38,59 @@ async function mailLink({ services, request }: Asking, name: string): Promise<st
   if (!user) return 'unknown_user';
   if (user.disabled) return 'disabled';
   if (user.upstream !== null) return 'upstream_user';
-  const { id, email, username } = user;
+  const { id, email, username, emailVerified: verified } = user;
   if (!email) return 'no_email';
   // Only a mail counts, and what an unverified holder asks for is not held against the address's next owner.
-  if (!(await throttle.trySpend('reset', user.emailVerified ? email : `unverified ${email}`)))
-    return 'throttled: reset';
+  if (!(await throttle.trySpend('reset', verified ? email : `unverified ${email}`))) return 'throttled: reset';
   const data = { request };
   await db.transaction(async (tx) => {
     const token = await createLink(tx, { purpose: 'reset', userId: id, email, data, seconds: LINK_SECONDS });
+    const url = urlOf(config.issuer, `/account/reset?token=${token}`);
     // Whoever registered an unverified address chose the username, and must not write to its owner.
-    const account = user.emailVerified ? `the account ${username}` : 'the account with this address';
-    await queueMail(tx, sealer, {
-      to: email,
-      subject: `Reset your ${config.branding.name} password`,
-      text: `To choose a new password, open this link within an hour:
-
-${urlOf(config.issuer, `/account/reset?token=${token}`)}
-
-It works once, for ${account}. If you did not ask for it, ignore this mail. Nothing has changed.
-`,
-    });
+    const values = { brand: config.branding.name, url, verified, username: verified ? username : undefined };
+    await queueMail(tx, sealer, { to: email, ...mailText('mail.reset', values) });
   });
   return undefined;
 }
 
+function show(asking: Asking, value?: string, error?: string): void {
+  const fields = [signInNameField({ autofocus: true, value, error })];
+  const ask = form({ ...asking.target, fields, button: text('action.send_link') });
+  showPage(asking, 'forgot', {}, ask, quietLink(asking.back));
+}
+
 async function submit(asking: Asking, fields: URLSearchParams): Promise<void> {
-  const { services, ctx, target, back } = asking;
+  const { services, ctx } = asking;
   const name = (fields.get('username') ?? '').trim();
-  const refuse = (error: string): void => services.pages.show(ctx, forgotPage(target, back, { value: name, error }));
-  if (name === '') return refuse('Enter your username or e-mail address.');
+  if (name === '') return show(asking, name, text('forgot.empty'));
   try {
     await services.throttle.spend('mail-from', networkOf(exchangeOf(ctx).ip));
   } catch (error) {
-    return refuse(throttledMessage(ctx, error));
+    return show(asking, name, throttledMessage(ctx, error));
   }
   const [, reason] = await Promise.all([sleep(ANSWER_AFTER_MS), mailLink(asking, name)]);
   exchangeOf(ctx).reason = reason;
-  services.pages.show(ctx, sentPage(back));
+  showPage(asking, 'forgot_sent', {}, linkButton(asking.back));
 }
 
 function insideLogin(step: LoginRequest): Asking {
-  const back = { href: stepUrl(step, ''), text: 'Back to sign-in' };
+  const back = { href: stepUrl(step, ''), text: text('forgot.back') };
   return { services: step.services, ctx: step.ctx, target: formTo(step, '/forgot'), back, request: sealRequest(step) };
 }
 
 function onItsOwn(services: WebServices, ctx: Context, csrf: string): Asking {
-  const { issuer } = services.config;
-  const back = { href: urlOf(issuer, '/account'), text: 'Back to sign-in' };
-  return { services, ctx, target: { action: urlOf(issuer, FORGOT), hidden: { csrf } }, back };
+  const target = { action: urlOf(services.config.issuer, FORGOT), hidden: { csrf } };
+  return { services, ctx, target, back: linkTo(services, '/account', 'forgot.back') };
 }
 
 export function addResetRequestRoutes(router: Router, steps: LoginRouter, services: WebServices): void {
   if (!services.config.mail) return;
-  const { pages } = services;
-  const show = ({ ctx, target, back }: Asking): void => pages.show(ctx, forgotPage(target, back));
   steps.add('/forgot', {
     get: (step) => show(insideLogin(step)),
     post: (step) => submit(insideLogin(step), step.fields),
   });
   const tokenOf = (ctx: Context): string => cookieFormToken(ctx, COOKIE, basePath(services.config.issuer) + FORGOT);
-  pages.add(router, FORGOT, {
+  services.pages.add(router, FORGOT, {
     get: (ctx) => show(onItsOwn(services, ctx, tokenOf(ctx))),
     post: (ctx, fields) => {
       const csrf = tokenOf(ctx);

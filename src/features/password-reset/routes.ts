@@ -6,27 +6,35 @@ import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { objectionOf } from '../../platform/refusal.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import type { Sections, Web } from '../../web/feature.ts';
 import { stepUrl } from '../../web/login/steps.ts';
-import { fineLink } from '../../web/login/views.ts';
 import { wayBack } from '../../web/mailed-links/way-back.ts';
-import { messagePage } from '../../web/pages/frame.ts';
+import { fineLink, linkTo, showPage } from '../../web/pages/blocks.ts';
+import { newPasswordField } from '../../web/pages/fields.ts';
+import { form, linkButton } from '../../web/pages/forms.ts';
 import type { WebServices } from '../../web/services.ts';
 import { addResetRequestRoutes, FORGOT } from './request.ts';
 import { findPasswordLink, type PasswordLink, setPasswordByLink } from './set-password.ts';
-import { choosePage } from './views.ts';
 
 function showDead({ config, pages }: WebServices, ctx: Context): void {
   const advice = config.mail ? '' : ' Otherwise, ask your administrator for a new one.';
   const message = `This link has been used or has expired. If you have just set a password, sign in with it.${advice}`;
   const failure = new Failure(400, 'expired', message, { reason: 'the link is unknown, used or expired' });
-  const link = config.mail && { href: urlOf(config.issuer, FORGOT), text: 'Get a new link' };
+  const link = config.mail && linkTo({ config }, FORGOT, 'forgot.new_link');
   pages.failWithLink(ctx, failure, link);
 }
 
-function showForm({ config, pages }: WebServices, ctx: Context, found: PasswordLink, error?: string): void {
-  const action = urlOf(config.issuer, `/account/${found.link.purpose}`);
-  pages.show(ctx, choosePage(action, found, config.passwords.min_length, error));
+function showForm(services: WebServices, ctx: Context, { token, link, user }: PasswordLink, error?: string): void {
+  const { username } = user;
+  const choose = form({
+    action: urlOf(services.config.issuer, `/account/${link.purpose}`),
+    // The username is there for a password manager to file the password under.
+    hidden: { token, username },
+    fields: [newPasswordField(services.config, { autofocus: true, error })],
+    button: text('choose_password.button'),
+  });
+  showPage({ services, ctx }, 'choose_password', { purpose: link.purpose, username }, choose);
 }
 
 /** The form needs no CSRF token, since the link's own is a secret. */
@@ -42,9 +50,8 @@ async function submit(services: WebServices, ctx: Context, fields: URLSearchPara
   if (!(await setPasswordByLink(services, found, password))) return showDead(services, ctx);
   // Otherwise this browser would share its allowance with whoever knew the old password.
   rememberBrowser(services, ctx, { ...found.user, epoch: found.user.epoch + 1 });
-  const more = found.link.purpose === 'reset' ? ' You have been signed out everywhere.' : '';
-  const text = `Sign in with it as ${found.user.username}.${more}`;
-  services.pages.show(ctx, messagePage('Your password is set', text, await wayBack(services, found.link.data.request)));
+  const values = { purpose: found.link.purpose, username: found.user.username };
+  showPage({ services, ctx }, 'password_set', values, linkButton(await wayBack(services, found.link.data.request)));
 }
 
 /** The links' pages exist without mail too, where `users invite` prints its link. */
@@ -63,5 +70,5 @@ export function routes({ router, steps, services }: Web): void {
 
 export const sections: Sections = {
   signIn: (step) =>
-    step.services.config.mail ? [fineLink({ href: stepUrl(step, '/forgot'), text: 'Forgot your password?' })] : [],
+    step.services.config.mail ? [fineLink({ href: stepUrl(step, '/forgot'), text: text('sign_in.forgot') })] : [],
 };

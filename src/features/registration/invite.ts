@@ -14,6 +14,7 @@ import { isMailable } from '../../platform/mail/smtp.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { lock, type Queryable } from '../../platform/store/database.ts';
 import type { Store } from '../../platform/store/open.ts';
+import { mailText } from '../../platform/text/catalogue.ts';
 
 export const INVITE_DAYS = 7;
 
@@ -64,18 +65,8 @@ export async function inviteUser(
     await cancelLinks(tx, userId, ['invite']);
     const token = await createLink(tx, { purpose: 'invite', userId, email: to, seconds: INVITE_DAYS * 86_400 });
     const link = urlOf(config.issuer, `/account/invite?token=${token}`);
-    if (config.mail) {
-      await queueMail(tx, sealer, {
-        to,
-        subject: `Your invitation to ${config.branding.name}`,
-        text: `An account was made for you. To choose its password, open this link within ${INVITE_DAYS} days:
-
-${link}
-
-It works once. If you did not expect it, ignore this mail.
-`,
-      });
-    }
+    const values = { brand: config.branding.name, days: INVITE_DAYS, url: link };
+    if (config.mail) await queueMail(tx, sealer, { to, ...mailText('mail.invite', values) });
     return { user: await requireUserById(tx, userId), link: config.mail ? undefined : link };
   });
   return inviting.catch((error) => explainTakenName(db, error, newId, [email]));

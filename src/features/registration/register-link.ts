@@ -6,18 +6,21 @@ import { isNameTaken } from '../../core/users/names/rules.ts';
 import { type Objections, objectionsTo, register, USERNAME_TAKEN } from '../../core/users/registration.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { deadLink, type MailedLink } from '../../web/mailed-links/mailed-link.ts';
 import { isOrigin, type Origin, originSchema } from '../../web/mailed-links/origin.ts';
 import { requireOpen } from '../../web/mailed-links/registration.ts';
+import { showPage } from '../../web/pages/blocks.ts';
+import { form } from '../../web/pages/forms.ts';
 import type { PageRequest } from '../../web/services.ts';
 import { checkAgainstDirectories } from './directory-check.ts';
-import { finishPage } from './register-views.ts';
+import { focused, passwordField, usernameField } from './views.ts';
 
 const ROUTE = '/register/confirm';
 const pendingSchema = originSchema.extend({ id: z.string(), username: z.string(), hash: z.string() });
 
 async function finish(request: PageRequest, token: string, fields?: URLSearchParams): Promise<Origin | undefined> {
-  const { db, config, hasher, pages } = request.services;
+  const { db, config, hasher } = request.services;
   requireOpen(request.services);
   const link = await findLink(db, ['register'], token);
   if (!link) throw deadLink('no such link');
@@ -28,9 +31,10 @@ async function finish(request: PageRequest, token: string, fields?: URLSearchPar
   const username = fields?.get('username')?.trim() ?? pending.username;
   const password = fields?.get('password') ?? '';
   const show = (objections: Objections): undefined => {
-    const target = { action: urlOf(config.issuer, ROUTE), hidden: { token } };
-    const view = { username, email, objections, sameBrowser, minLength: config.passwords.min_length };
-    pages.show(request.ctx, finishPage(target, view));
+    const asked = sameBrowser ? [] : [passwordField(config, 'register_finish.password_hint', objections)];
+    if (!sameBrowser || objections.username) asked.unshift(usernameField(username, objections));
+    const target = { action: urlOf(config.issuer, ROUTE), hidden: { token }, button: text('action.continue') };
+    showPage(request, 'register_finish', { email }, form({ ...target, fields: focused(asked) }));
   };
   if (!fields) return show({});
 

@@ -8,32 +8,36 @@ import {
   USERNAME_TAKEN,
 } from '../../core/users/registration.ts';
 import { findUserById } from '../../core/users/user.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { proceed, proofOf } from '../../web/login/progress.ts';
 import { formTo, goTo, type LoginRequest, type LoginRouter, restart, stepUrl } from '../../web/login/steps.ts';
-import { continueForm } from '../../web/mailed-links/mailed-link.ts';
 import { markOrigin } from '../../web/mailed-links/origin.ts';
 import { mailRegistrationLink, requireOpen, vetApplication } from '../../web/mailed-links/registration.ts';
 import { requestAfterwards } from '../../web/mailed-links/way-back.ts';
+import { fineLink, showPage } from '../../web/pages/blocks.ts';
+import { emailField } from '../../web/pages/fields.ts';
+import { form } from '../../web/pages/forms.ts';
+import type { Html } from '../../web/pages/template.ts';
 import { checkAgainstDirectories } from './directory-check.ts';
-import { registerPage } from './register-views.ts';
-import { waitingPage } from './verify-views.ts';
+import { continueButton, focused, passwordField, usernameField } from './views.ts';
+
+function signInInstead(step: LoginRequest): Html {
+  return fineLink({ href: stepUrl(step, '?existing'), text: text('register.sign_in_instead') });
+}
 
 function showForm(
   step: LoginRequest,
   { username, email }: Omit<Application, 'password'>,
   objections: Objections = {},
 ): void {
-  const { config, pages } = step.services;
-  const view = {
-    username,
-    email,
-    objections,
-    minLength: config.passwords.min_length,
-    app: step.login.client.client_name,
-    hasMail: config.mail !== undefined,
-    signIn: { href: stepUrl(step, '?existing'), text: 'Sign in instead' },
-  };
-  pages.show(step.ctx, registerPage(formTo(step, '/register'), view));
+  const { config } = step.services;
+  const fields = focused([
+    emailField({ value: email, error: objections.email, optional: !config.mail }),
+    usernameField(username, objections),
+    passwordField(config, 'register.password_hint', objections),
+  ]);
+  const create = form({ ...formTo(step, '/register'), fields, button: text('register.button') });
+  showPage(step, 'register', { app: step.login.client.client_name }, create, signInInstead(step));
 }
 
 async function mailLink(step: LoginRequest, { username, email }: Application, hash: string): Promise<void> {
@@ -73,12 +77,7 @@ async function wait(step: LoginRequest): Promise<void> {
   const { services, ctx, login } = step;
   if (login.finished) return restart(services, ctx, requestAfterwards(step));
   if (!login.proof || (await findUserById(services.db, login.proof.userId))) return proceed(step, login.proof);
-  const view = {
-    text: 'We have sent a mail to the address that you entered. Open the link in it to finish creating your account.',
-    again: 'again' in ctx.query,
-    link: { href: stepUrl(step, '?existing'), text: 'Sign in instead' },
-  };
-  services.pages.show(ctx, waitingPage(continueForm(step, '/registered'), view));
+  showPage(step, 'register_waiting', {}, continueButton(step, '/registered'), signInInstead(step));
 }
 
 export function addRegistrationSteps(steps: LoginRouter): void {

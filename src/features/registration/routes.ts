@@ -1,8 +1,9 @@
+import { text } from '../../platform/text/catalogue.ts';
 import { accountRow } from '../../web/account/frame.ts';
 import type { Sections, Web } from '../../web/feature.ts';
 import { stepUrl } from '../../web/login/steps.ts';
-import { fineLink } from '../../web/login/views.ts';
 import { addMailedLink } from '../../web/mailed-links/mailed-link.ts';
+import { paragraph } from '../../web/pages/blocks.ts';
 import { addEmailPage } from './email.ts';
 import { addRegistrationSteps } from './register.ts';
 import { REGISTRATION_LINK } from './register-link.ts';
@@ -19,12 +20,13 @@ export function routes({ router, steps, gate, logins, services }: Web): void {
 export const sections: Sections = {
   signIn: (step) =>
     step.services.config.accounts.registration === 'open'
-      ? [fineLink({ before: 'New here?', href: stepUrl(step, '/register'), text: 'Create an account' })]
+      ? [paragraph('sign_in.register', { href: stepUrl(step, '/register') }, 'fine')]
       : [],
   profile(request) {
     const { email, emailVerified, upstream } = request.user;
-    const row = accountRow(request, 'E-mail', email ?? 'No address yet', email ? 'Change' : 'Add', 'email');
-    const badge = email && !emailVerified ? 'Not verified' : undefined;
+    const action = email ? 'account.change' : 'account.add';
+    const row = accountRow(request, 'account.email', email ?? text('account.no_email'), action, 'email');
+    const badge = email && !emailVerified ? text('account.unverified') : undefined;
     return [{ ...row, badge, action: upstream === null ? row.action : undefined }];
   },
 };

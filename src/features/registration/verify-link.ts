@@ -9,11 +9,13 @@ import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
+import { mailText, text } from '../../platform/text/catalogue.ts';
 import { deadLink, type MailedLink } from '../../web/mailed-links/mailed-link.ts';
 import { isOrigin, type Origin, originSchema } from '../../web/mailed-links/origin.ts';
-import { type Field, form } from '../../web/pages/forms.ts';
+import { showPage } from '../../web/pages/blocks.ts';
+import { currentPasswordField } from '../../web/pages/fields.ts';
+import { form } from '../../web/pages/forms.ts';
 import type { PageRequest, WebServices } from '../../web/services.ts';
-import { formPage } from './verify-views.ts';
 
 const ROUTE = '/verify';
 
@@ -23,13 +25,8 @@ function adopt({ db, sealer, config }: WebServices, token: string, id: string, e
     if (!(await useLink(tx, ['verify'], token))) throw deadLink('used meanwhile');
     await setAddress(tx, config, 'owner', user, email);
     if (!user.email || isAddressOf(user, email)) return;
-    const { name } = config.branding;
-    const change = user.emailVerified ? `was changed to ${email}` : 'was changed';
-    await queueMail(tx, sealer, {
-      to: user.email,
-      subject: `Your e-mail address at ${name} was changed`,
-      text: `The e-mail address of your account at ${name} ${change}.\n\nIf that was not you, tell your administrator now.\n`,
-    });
+    const values = { brand: config.branding.name, verified: user.emailVerified, email };
+    await queueMail(tx, sealer, { to: user.email, ...mailText('mail.address_changed', values) });
   });
   return adopting.catch((error: unknown) => {
     throw isNameTaken(error) ? deadLink('the address has another account by now') : error;
@@ -45,18 +42,16 @@ async function confirm(request: PageRequest, token: string, fields?: URLSearchPa
   // Elsewhere, the reader of the mail may only be following a link that a stranger asked for.
   const needsPassword = !isOrigin(request, origin);
   const show = (error?: string): undefined => {
-    const hint = 'If you do not know it, this is not your account. Close this page.';
-    const password: Field = { name: 'password', label: 'Password', type: 'password', autocomplete: 'current-password' };
-    const target = { action: urlOf(services.config.issuer, ROUTE), hidden: { token }, button: 'Continue' };
-    const forms = [form({ ...target, fields: needsPassword ? [{ ...password, autofocus: true, hint, error }] : [] })];
-    const text = `This confirms ${link.email} as the address of your account.`;
-    services.pages.show(ctx, formPage('Confirm your address', { text, forms }));
+    const hint = text('verify_link.password_hint');
+    const asked = needsPassword ? [currentPasswordField({ autofocus: true, hint, error })] : [];
+    const target = { action: urlOf(services.config.issuer, ROUTE), hidden: { token }, button: text('action.continue') };
+    showPage(request, 'verify_link', { email: link.email }, form({ ...target, fields: asked }));
   };
   if (!fields) return show();
 
   try {
     const passed = !needsPassword || (await isOwnPassword(services, ctx, user, fields.get('password') ?? ''));
-    if (!passed) return show('That password is not right.');
+    if (!passed) return show(text('verify_link.wrong_password'));
   } catch (error) {
     return show(throttledMessage(ctx, error));
   }

@@ -1,10 +1,12 @@
 import { objectionToAddress } from '../../core/users/registration.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { during, type Proven } from '../../web/login/progress.ts';
 import { formTo, type LoginRequest, type LoginRouter, stepUrl } from '../../web/login/steps.ts';
 import { askToConfirm } from '../../web/mailed-links/confirmation-mail.ts';
-import { continueForm } from '../../web/mailed-links/mailed-link.ts';
+import { fineLink, showPage } from '../../web/pages/blocks.ts';
+import { emailField } from '../../web/pages/fields.ts';
 import { form } from '../../web/pages/forms.ts';
-import { emailField, formPage, waitingPage } from './verify-views.ts';
+import { continueButton } from './views.ts';
 
 /** Within this time, only the button sends another mail. */
 const QUIET_SECONDS = 15 * 60;
@@ -12,22 +14,15 @@ const QUIET_SECONDS = 15 * 60;
 const sentKey = ({ user }: Proven): string => `verify-sent:${user.id}:${user.epoch}`;
 
 function askForAddress(step: LoginRequest, email: string, error?: string): void {
-  const fields = [{ ...emailField(email, error), autofocus: true }];
-  const view = {
-    text: `${step.login.client.client_name} needs a confirmed address. We will send a link to it.`,
-    forms: [form({ ...formTo(step, '/verify'), fields, button: 'Send the link' })],
-  };
-  step.services.pages.show(step.ctx, formPage('Enter your e-mail address', view));
+  const fields = [emailField({ value: email, error, autofocus: true })];
+  const ask = form({ ...formTo(step, '/verify'), fields, button: text('action.send_link') });
+  showPage(step, 'verify_ask', { app: step.login.client.client_name }, ask);
 }
 
 function showWaiting(step: LoginRequest, email: string): void {
-  const view = {
-    text: `We have sent a mail to ${email}. Open the link in it to confirm your address.`,
-    again: 'again' in step.ctx.query,
-    more: [form({ ...formTo(step, '/verify', { email }), button: 'Send it again', look: 'quiet' })],
-    link: { href: stepUrl(step, '/verify?other'), text: 'Use another address' },
-  };
-  step.services.pages.show(step.ctx, waitingPage(continueForm(step, '/verify'), view));
+  const again = form({ ...formTo(step, '/verify', { email }), button: text('verify_waiting.again'), look: 'quiet' });
+  const other = fineLink({ href: stepUrl(step, '/verify?other'), text: text('verify_waiting.other') });
+  showPage(step, 'verify_waiting', { email }, continueButton(step, '/verify'), again, other);
 }
 
 async function send(step: LoginRequest, proven: Proven, email: string): Promise<void> {

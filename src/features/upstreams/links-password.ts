@@ -3,26 +3,22 @@ import type { Identity } from '../../core/upstreams/identities.ts';
 import { identityByPassword, type PasswordUpstream } from '../../core/upstreams/passwords.ts';
 import { networkOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { backLink, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type SignedInRequest } from '../../web/account/gate.ts';
 import { uncheckedMessage, WRONG_PASSWORD } from '../../web/login/sign-in.ts';
-import { type Field, form } from '../../web/pages/forms.ts';
+import { currentPasswordField, signInNameField } from '../../web/pages/fields.ts';
+import { form } from '../../web/pages/forms.ts';
 
 export function showPasswordForm(request: SignedInRequest, { id, name }: PasswordUpstream, error?: string): void {
   const value = request.fields.get('username') ?? '';
   // With `current-password`, a password manager would fill in the local password, to be sent to the upstream.
-  const fields: Field[] = [
-    { name: 'username', label: `Username at ${name}`, value, autocomplete: 'off', autofocus: true },
-    { name: 'password', label: `Password at ${name}`, type: 'password', autocomplete: 'new-password', error },
+  const fields = [
+    signInNameField({ label: text('link_password.username', { name }), value, autocomplete: 'off', autofocus: true }),
+    currentPasswordField({ label: text('link_password.password', { name }), autocomplete: 'new-password', error }),
   ];
-  showAccountPage(request, {
-    title: `Link ${name}`,
-    intro: `What you type here is sent to ${name}.`,
-    content: [
-      form({ ...formAt(request, `/account/links/${id}`), fields, button: 'Link' }),
-      backLink(request, 'Cancel'),
-    ],
-  });
+  const ask = form({ ...formAt(request, `/account/links/${id}`), fields, button: text('links.link') });
+  showAccountPage(request, 'link_password', { name }, [ask, backLink(request, 'action.cancel')]);
 }
 
 /** Undefined if it has shown the form again. */

@@ -1,13 +1,15 @@
 import { type Identity, linkIdentity } from '../../core/upstreams/identities.ts';
+import { tellUser } from '../../core/users/notices.ts';
 import { linksOf, unlinkIdentity } from '../../core/users/upstream-links.ts';
 import type { Upstream } from '../../platform/config/types.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
-import { backLink, confirmAt, emptyList, showAccountPage } from '../../web/account/frame.ts';
+import { text } from '../../platform/text/catalogue.ts';
+import { backLink, confirmAt, rowsOr, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, type SignedInRequest } from '../../web/account/gate.ts';
+import { linkTo } from '../../web/pages/blocks.ts';
 import { form } from '../../web/pages/forms.ts';
-import { type Row, rows } from '../../web/pages/rows.ts';
-import { tellOfLink } from './link-notice.ts';
+import type { Row } from '../../web/pages/rows.ts';
 import { identityByForm, showPasswordForm } from './links-password.ts';
 import { beginTrip, browserUpstream, endTrip } from './requests.ts';
 
@@ -29,7 +31,7 @@ function forLocalUser(handle: Handler): Handler {
     try {
       await handle(request);
     } catch (error) {
-      const link = { href: urlOf(services.config.issuer, ROUTE), text: 'Back to linked accounts' };
+      const link = linkTo(services, ROUTE, 'links.back');
       services.pages.failWithLink(ctx, error, link);
     }
   };
@@ -43,29 +45,27 @@ async function show(request: SignedInRequest): Promise<void> {
   const list = [...new Set([...names.keys(), ...linked.keys()])].map((id): Row => {
     const title = names.get(id) ?? id;
     const isLinked = linked.has(id);
-    const button = isLinked ? 'Unlink' : 'Link';
+    const button = text(isLinked ? 'links.unlink' : 'links.link');
+    const buttonLabel = text(isLinked ? 'links.unlink_label' : 'links.link_label', { upstream: title });
     const target = isLinked ? formAt(request, ROUTE, { unlink: id }) : formAt(request, `${ROUTE}/${id}`);
     return {
       title,
-      badge: isLinked ? 'Linked' : undefined,
-      lines: [linked.get(id) ?? 'Not linked'],
-      action: form({ ...target, button, buttonLabel: `${button} ${title}`, look: 'small' }),
+      badge: isLinked ? text('links.linked') : undefined,
+      lines: [linked.get(id) ?? text('links.not_linked')],
+      action: form({ ...target, button, buttonLabel, look: 'small' }),
     };
   });
-  showAccountPage(request, {
-    title: 'Linked accounts',
-    intro: 'Link an account that you have elsewhere, and you can sign in here with it.',
-    content: [list.length > 0 ? rows({ rows: list }) : emptyList({ text: 'There is nothing to link.' })],
-    actions: [backLink(request)],
-    wide: true,
-  });
+  showAccountPage(request, 'links', {}, [rowsOr('links.none', list)], [backLink(request)]);
 }
 
 const ownerOf = ({ session, user }: SignedInRequest): string => `session ${session.uid} ${user.id} ${user.epoch}`;
 
 async function link(request: SignedInRequest, upstream: Upstream, identity: Identity): Promise<void> {
   const { services, user } = request;
-  await linkIdentity(services.db, user, upstream, identity, (tx) => tellOfLink(tx, services, user, upstream));
+  const values = { upstream: upstream.name, url: urlOf(services.config.issuer, ROUTE) };
+  await linkIdentity(services.db, user, upstream, identity, (db) =>
+    tellUser({ ...services, db }, user, 'mail.linked', values),
+  );
   confirmAt(request, ROUTE, 'linked');
 }
 

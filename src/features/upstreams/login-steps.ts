@@ -6,6 +6,7 @@ import type { Config } from '../../platform/config/types.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { Refusal } from '../../platform/refusal.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { proceed, proofOf } from '../../web/login/progress.ts';
 import { DISABLED } from '../../web/login/sign-in.ts';
 import { goTo, type LoginRequest, type LoginRouter, restart, stepUrl } from '../../web/login/steps.ts';
@@ -27,7 +28,7 @@ function withWayBack(handle: Handler) {
     try {
       await handle(step, browserUpstream(services.config, ctx.params.upstream), login.asks.remember);
     } catch (error) {
-      const link = { href: stepUrl(step, login.asks.create ? '?existing' : ''), text: 'Back to sign in' };
+      const link = { href: stepUrl(step, login.asks.create ? '?existing' : ''), text: text('sign_in.back') };
       services.pages.failWithLink(ctx, error, link);
     }
   };

@@ -1,3 +1,5 @@
+import { text } from './catalogue.ts';
+
 const UNITS = [
   ['day', 86_400],
   ['hour', 3600],
@@ -14,8 +16,8 @@ export function counted(count: number, noun: string): string {
 export function ago(time: Date, smallest: 'minute' | 'second' = 'minute'): string {
   const seconds = (Date.now() - time.getTime()) / 1000;
   const [unit, length] = UNITS.find(([, one]) => seconds >= one) ?? [];
-  if (!unit || !length || (unit === 'second' && smallest === 'minute')) return 'just now';
-  return `${counted(Math.floor(seconds / length), unit)} ago`;
+  if (!unit || !length || (unit === 'second' && smallest === 'minute')) return text('time.just_now');
+  return text('time.ago', { unit, count: Math.floor(seconds / length) });
 }
 
 /** "a, b and 3 more". `total` is for a list that has been cut already. */

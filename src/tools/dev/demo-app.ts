@@ -5,9 +5,12 @@ import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { digest } from '../../platform/store/sealing.ts';
 import type { Web } from '../../web/feature.ts';
-import { messagePage } from '../../web/pages/frame.ts';
 import { template } from '../../web/pages/template.ts';
 import { DEMO_CLIENT } from './config.ts';
+
+const welcome = template<{ href: string }>(`
+<p>Sign in with one of the demo logins that were printed in your terminal.</p>
+<a class="button" href="<%= it.href %>">Sign in</a>`);
 
 const result = template<{ idClaims: string; accessClaims: string; accessToken: string; signOut: string }>(`
 <p>This page is a small app that used the authorization code flow with PKCE. These are the tokens that it got.</p>
@@ -28,8 +31,7 @@ export function addDemoApp({ router, services: { config, clients, pages } }: Web
   const cookie = { path: '/demo', sameSite: 'lax', signed: false } as const;
 
   router.get('/', pages.route(), (ctx) => {
-    const text = 'Sign in with one of the demo logins that were printed in your terminal.';
-    pages.show(ctx, messagePage('The demo is running', text, { href: url('/demo'), text: 'Sign in' }));
+    pages.show(ctx, { title: 'The demo is running', body: welcome({ href: url('/demo') }) });
   });
 
   router.get('/demo', pages.route(), async (ctx) => {

@@ -1,58 +1,66 @@
-import { urlOf } from '../../platform/http/issuer.ts';
-import { linkButton } from '../pages/forms.ts';
-import { type Row, rowLink } from '../pages/rows.ts';
+import type { TextKey, TextValues } from '../../platform/text/catalogue.ts';
+import { text } from '../../platform/text/catalogue.ts';
+import type { Block, PageName } from '../pages/blocks.ts';
+import { linkTo, page, paragraph, quietLink, stack } from '../pages/blocks.ts';
+import { type Row, rowLink, rows } from '../pages/rows.ts';
 import { type Html, template } from '../pages/template.ts';
 import { redirectTo, type SignedInRequest } from './gate.ts';
 
 /** The URL carries only the key, so a link cannot put words on the page. */
 const CONFIRMATIONS = {
-  profile: 'Your profile is saved.',
-  device: 'That device is signed out.',
-  'no-device': 'That device was not signed in any more.',
-  devices: 'All other devices are signed out.',
-  app: 'The app is disconnected.',
-  linked: 'The account is linked.',
-  unlinked: 'The account is unlinked.',
-  'no-app': 'That app was not connected any more.',
-};
+  profile: 'done.profile',
+  device: 'done.device',
+  'no-device': 'done.no_device',
+  devices: 'done.devices',
+  app: 'done.app',
+  linked: 'done.linked',
+  unlinked: 'done.unlinked',
+  'no-app': 'done.no_app',
+} as const;
 
 export function confirmAt(request: SignedInRequest, route: string, done: keyof typeof CONFIRMATIONS): void {
   redirectTo(request, `${route}?done=${done}`);
 }
 
-interface View {
-  title: string;
-  intro: string;
-  content: Html[];
-  /** The buttons at the foot of a wide page. */
-  actions?: Html[];
+const confirmation = template<{ text: string }>('<p class="notice done" role="status"><%= it.text %></p>');
+
+/** The buttons at the foot of a wide page. */
+const foot = template<{ actions: Html }>('<div class="actions"><%~ it.actions.html %></div>');
+
+export function backLink({ services }: SignedInRequest, key: TextKey = 'account.back'): Html {
+  return quietLink(linkTo(services, '/account', key));
 }
 
-const frame = template<View & { done: string | undefined }>(`
-<p><%= it.intro %></p>
-<% if (it.done) { %><p class="notice done" role="status"><%= it.done %></p><% } %>
-<% for (const part of it.content) { %><%~ part.html %>
-<% } if (it.actions) { %><div class="actions"><% for (const action of it.actions) { %><%~ action.html %><% } %></div><% } %>`);
-
-export const emptyList = template<{ text: string }>('<p class="empty"><%= it.text %></p>');
-
-export function backLink({ services }: SignedInRequest, text = 'Back to your account'): Html {
-  return linkButton({ href: urlOf(services.config.issuer, '/account'), text, look: 'quiet' });
+export function rowsOr(empty: TextKey, list: Row[]): Html {
+  return list.length > 0 ? rows({ rows: list }) : paragraph(empty, {}, 'empty');
 }
 
-export function showAccountPage({ services, ctx }: SignedInRequest, view: View & { wide?: boolean }): void {
+/** A page that has `actions` is wide. */
+export function showAccountPage(
+  { services, ctx }: SignedInRequest,
+  name: PageName,
+  values: TextValues,
+  content: Block[],
+  actions?: Block[],
+): void {
   const done = Object.entries(CONFIRMATIONS).find(([key]) => key === ctx.query.done)?.[1];
-  services.pages.show(ctx, { title: view.title, wide: view.wide, body: frame({ ...view, done }) });
+  const blocks = [
+    done && confirmation({ text: text(done) }),
+    ...content,
+    actions && foot({ actions: stack(...actions) }),
+  ];
+  services.pages.show(ctx, { ...page(name, values, ...blocks), wide: actions !== undefined });
 }
 
-/** A row of the account page, with a link to `/account/PAGE`. */
+/** A row of the account page, with a link to `/account/PATH`. */
 export function accountRow(
   { services }: SignedInRequest,
-  title: string,
+  name: TextKey,
   line: string,
-  text: string,
-  page: string,
+  action: TextKey,
+  path: string,
 ): Row {
-  const href = urlOf(services.config.issuer, `/account/${page}`);
-  return { title, lines: [line], action: rowLink({ href, text, label: `${text}: ${title}` }) };
+  const [title, link] = [text(name), linkTo(services, `/account/${path}`, action)];
+  const label = text('account.row_label', { action: link.text, title });
+  return { title, lines: [line], action: rowLink({ ...link, label }) };
 }

@@ -2,28 +2,28 @@ import { identify } from '../../core/audit/actor.ts';
 import { recordConsent } from '../../core/tokens/consents.ts';
 import { findUserById } from '../../core/users/user.ts';
 import type { ConsentAsk } from '../../oauth/interactions.ts';
+import { text } from '../../platform/text/catalogue.ts';
+import { showPage } from '../pages/blocks.ts';
 import { form } from '../pages/forms.ts';
-import { type Html, template } from '../pages/template.ts';
+import { template } from '../pages/template.ts';
 import { describePermissions } from './permissions.ts';
 import { formTo, type LoginRequest } from './steps.ts';
 
-const consent = template<{ username: string; permissions: string[]; allow: Html; deny: Html }>(`
-<p>You are signed in as <strong><%= it.username %></strong>. The app will be able to:</p>
-<ul><% for (const permission of it.permissions) { %>
-<li><%= permission %></li><% } %>
-</ul>
-<%~ it.allow.html %>
-<%~ it.deny.html %>`);
+const list = template<{ items: string[] }>(`
+<ul><% for (const item of it.items) { %>
+<li><%= item %></li><% } %>
+</ul>`);
 
 export async function showConsent(step: LoginRequest, { userId, terms }: ConsentAsk): Promise<void> {
-  const { services, ctx, login } = step;
-  const body = consent({
-    username: (await findUserById(services.db, userId))?.username ?? '',
-    permissions: describePermissions(services.config, terms),
-    allow: form({ ...formTo(step, '', { decision: 'allow' }), button: 'Allow' }),
-    deny: form({ ...formTo(step, '', { decision: 'deny' }), button: 'Deny', look: 'quiet' }),
-  });
-  services.pages.show(ctx, { title: `Allow ${login.client.client_name} access?`, body });
+  const { db, config } = step.services;
+  showPage(
+    step,
+    'consent',
+    { app: step.login.client.client_name, username: (await findUserById(db, userId))?.username },
+    list({ items: describePermissions(config, terms) }),
+    form({ ...formTo(step, '', { decision: 'allow' }), button: text('consent.allow') }),
+    form({ ...formTo(step, '', { decision: 'deny' }), button: text('action.deny'), look: 'quiet' }),
+  );
 }
 
 export async function submitConsent(

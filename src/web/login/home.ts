@@ -1,14 +1,11 @@
 import type Router from '@koa/router';
-import { urlOf } from '../../platform/http/issuer.ts';
-import { messagePage } from '../pages/frame.ts';
+import { linkTo, showPage } from '../pages/blocks.ts';
+import { linkButton } from '../pages/forms.ts';
 import type { WebServices } from '../services.ts';
 
 /** For someone who lands on the issuer's own address. */
-export function addHomeRoute(router: Router, { config, pages }: WebServices): void {
-  const page = messagePage(
-    'Sign-in service',
-    'Open the app that you want to use. It will send you here when you need to sign in.',
-    { href: urlOf(config.issuer, '/account'), text: 'Your account' },
+export function addHomeRoute(router: Router, services: WebServices): void {
+  router.get('/', services.pages.route(), (ctx) =>
+    showPage({ services, ctx }, 'home', {}, linkButton(linkTo(services, '/account', 'home.account'))),
   );
-  router.get('/', pages.route(), (ctx) => pages.show(ctx, page));
 }

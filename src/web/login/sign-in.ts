@@ -7,10 +7,13 @@ import type { User } from '../../core/users/user.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { failureFrom } from '../../platform/http/failure.ts';
 import type { Database } from '../../platform/store/database.ts';
+import { text } from '../../platform/text/catalogue.ts';
+import { showPage } from '../pages/blocks.ts';
+import { currentPasswordField, signInNameField } from '../pages/fields.ts';
+import { form } from '../pages/forms.ts';
 import { showConsent, submitConsent } from './consent.ts';
 import { proceed, proofOf } from './progress.ts';
 import { formTo, goTo, type LoginRequest, type LoginRouter } from './steps.ts';
-import { type SignInView, signInPage } from './views.ts';
 
 export const WRONG_PASSWORD = 'The username or password is not right.';
 export const DISABLED = 'This account is disabled. Ask your administrator.';
@@ -31,14 +34,27 @@ export interface SignInOptions {
   signInAs?: (db: Database) => Promise<User | undefined>;
 }
 
-export function showSignIn(step: LoginRequest, view: SignInView & { optionError?: string }): void {
-  const { config, pages, sections } = step.services;
-  const options = sections.flatMap(({ signIn }) => signIn?.(step, view.optionError) ?? []);
-  const routesNames = browserUpstreams(config).some(({ domains }) => domains.length > 0);
-  pages.show(
-    step.ctx,
-    signInPage(formTo(step, ''), { ...view, options, routesNames, app: step.login.client.client_name }),
-  );
+interface SignInView {
+  username: string;
+  remember: boolean;
+  error?: string;
+  optionError?: string;
+}
+
+export function showSignIn(step: LoginRequest, { username, remember, error, optionError }: SignInView): void {
+  const { config, sections } = step.services;
+  const options = sections.flatMap(({ signIn }) => signIn?.(step, optionError) ?? []);
+  const autocomplete = ['username', ...options.flatMap(({ autofill }) => autofill ?? [])].join(' ');
+  // Some names lead to an upstream's own page, and need no password here.
+  const optional = browserUpstreams(config).some(({ domains }) => domains.length > 0);
+  const hint = optional ? text('sign_in.password_hint') : undefined;
+  const fields = [
+    signInNameField({ value: username, autocomplete, autofocus: !username }),
+    currentPasswordField({ autofocus: !!username, optional, hint, error }),
+  ];
+  const checkbox = { name: 'remember', label: text('sign_in.remember'), checked: remember };
+  const signIn = form({ ...formTo(step, ''), fields, checkbox, button: text('action.sign_in') });
+  showPage(step, 'sign_in', { app: step.login.client.client_name }, signIn, ...options);
 }
 
 async function begin(step: LoginRequest, { signInAs }: SignInOptions): Promise<void> {

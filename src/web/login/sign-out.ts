@@ -10,10 +10,24 @@ import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { PROTOCOL_BODY } from '../../platform/http/limits.ts';
 import { seeOther } from '../../platform/http/redirect.ts';
+import { text } from '../../platform/text/catalogue.ts';
+import { page, quietLink } from '../pages/blocks.ts';
 import { linkToApp } from '../pages/pages.ts';
+import { template } from '../pages/template.ts';
 import type { WebServices } from '../services.ts';
-import { signedOutPage, signOutPage } from './views.ts';
 
+const confirmation = template<{ action: string; csrfToken: string; button: string }>(`
+<form method="post" action="<%= it.action %>">
+<input type="hidden" name="xsrf" value="<%= it.csrfToken %>">
+<input type="hidden" name="logout" value="yes">
+<button type="submit" autofocus><%= it.button %></button>
+</form>`);
+
+const fault = template<{ lead: string; problem: string }>(
+  '<p class="fine"><%= it.lead %><br><code><%= it.problem %></code></p>',
+);
+
+/** `problem` is what was wrong with the app's request. */
 async function askToSignOut(
   { config, db, pages, usage }: WebServices,
   ctx: Context,
@@ -21,19 +35,22 @@ async function askToSignOut(
   problem?: string,
 ): Promise<void> {
   const { session, client, destination, request } = logout;
+  const note = problem ? fault({ lead: text('sign_out.bad_request'), problem }) : undefined;
   if (!session) forgetBrowser(config, ctx);
   if (session) {
     // Without a session, anybody could have asked.
     if (client && logout.registered) usage.note(client.client_id, 'post_logout_redirect_uris', logout.registered);
     const user = await findUserById(db, session.userId);
     const action = urlOf(config.issuer, request ? `/logout/confirm?${request}` : '/logout/confirm');
-    const view = { action, csrfToken: session.csrfToken, username: user?.username, back: linkToApp(client), problem };
-    pages.show(ctx, signOutPage(view));
+    const button = confirmation({ action, csrfToken: session.csrfToken, button: text('action.sign_out') });
+    const back = linkToApp(client);
+    const stay = back && quietLink({ ...back, text: text('sign_out.stay') });
+    pages.show(ctx, page('sign_out', { known: !!user, username: user?.username }, button, stay, note));
   } else if (destination) {
     seeOther(ctx, destination);
   } else {
     ctx.status = problem ? 400 : 200;
-    pages.show(ctx, signedOutPage(problem));
+    pages.show(ctx, page('signed_out', {}, note));
   }
 }
 
@@ -73,5 +90,5 @@ export function addSignOutRoutes(router: Router, logins: Logins, services: WebSe
       startOver(ctx, error, ctx.search);
     }
   });
-  router.get('/logout/success', pages.route(), (ctx) => pages.show(ctx, signedOutPage()));
+  router.get('/logout/success', pages.route(), (ctx) => pages.show(ctx, page('signed_out')));
 }

@@ -7,8 +7,9 @@ import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { seeOther } from '../../platform/http/redirect.ts';
-import { type Form, requireFormToken } from '../pages/forms.ts';
-import { messagePage } from '../pages/frame.ts';
+import { text } from '../../platform/text/catalogue.ts';
+import { showPage } from '../pages/blocks.ts';
+import { type Form, linkButton, requireFormToken } from '../pages/forms.ts';
 import { linkToApp } from '../pages/pages.ts';
 import type { PageRequest, WebServices } from '../services.ts';
 
@@ -51,7 +52,7 @@ async function showExpired(services: WebServices, ctx: Context, request: string 
   const href = restartUrl(services, request);
   const recent = await recentLogin(services, ctx, String(ctx.params.id));
   const client = recent.client ?? (await services.clients.find(new URLSearchParams(request ?? '').get('client_id')));
-  const link = href ? { href, text: 'Start again' } : linkToApp(client, recent.redirectUri);
+  const link = href ? { href, text: text('error_page.start_again') } : linkToApp(client, recent.redirectUri);
   services.pages.failWithLink(ctx, failure, link);
 }
 
@@ -106,14 +107,13 @@ export class LoginRouter {
 
   /** Whoever presses Back after signing in has lost nothing, and is not told of an error. */
   async #showGone(ctx: Context): Promise<void> {
-    const { pages } = this.#services;
+    const services = this.#services;
     const id = String(ctx.params.id);
     const request = await this.#logins.requestOf(id);
-    const { client, redirectUri } = await recentLogin(this.#services, ctx, id);
-    if (request || !client || !(await this.#logins.sessionOf(ctx))) return showExpired(this.#services, ctx, request);
+    const { client, redirectUri } = await recentLogin(services, ctx, id);
+    if (request || !client || !(await this.#logins.sessionOf(ctx))) return showExpired(services, ctx, request);
     const link = linkToApp(client, redirectUri);
-    const text = link ? 'There is nothing more to do on this page.' : `Go back to ${client.client_name} to continue.`;
-    pages.show(ctx, messagePage('You are signed in', text, link));
+    showPage({ services, ctx }, 'signed_in', { app: client.client_name, hasLink: !!link }, link && linkButton(link));
   }
 
   async #find(ctx: Context): Promise<Login | undefined> {

@@ -2,21 +2,24 @@ import { cancelLinks, createLink } from '../../core/users/links.ts';
 import { hasOwner } from '../../core/users/names/holders.ts';
 import type { User } from '../../core/users/user.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
-import { queueMail } from '../../platform/mail/queue.ts';
+import { type Mail, queueMail } from '../../platform/mail/queue.ts';
+import type { MailName, TextValues } from '../../platform/text/catalogue.ts';
+import { mailText } from '../../platform/text/catalogue.ts';
 import type { PageRequest } from '../services.ts';
 import { LINK_SECONDS, markOrigin } from './origin.ts';
 
-export const LINK_TERMS = 'The link works once, for 24 hours. If you did not ask for it, ignore this mail.';
-
-export function alreadyYours({ services }: PageRequest, to: string): { to: string; subject: string; text: string } {
+/** An address that has an owner is told so, in place of the mail with the link. */
+export function confirmationMail(
+  { services }: PageRequest,
+  to: string,
+  owned: boolean,
+  name: MailName,
+  values: TextValues,
+): Mail {
   const { issuer, branding } = services.config;
-  return {
-    to,
-    subject: `You already have an account at ${branding.name}`,
-    text:
-      `Someone entered this address for another account at ${branding.name}. It already has one, and nothing has changed.\n\n` +
-      `If that was you, sign in, or reset your password from the sign-in page:\n\n${urlOf(issuer, '/account')}\n`,
-  };
+  const brand = branding.name;
+  if (!owned) return { to, ...mailText(name, { brand, ...values }) };
+  return { to, ...mailText('mail.already_yours', { brand, url: urlOf(issuer, '/account') }) };
 }
 
 /** Mails the link that makes `email` the user's verified address. Another user's address takes the same work. */
@@ -32,11 +35,6 @@ export async function askToConfirm(request: PageRequest, user: User, email: stri
     await cancelLinks(tx, user.id, ['verify']);
     const token = await createLink(tx, { purpose: 'verify', userId: user.id, email, data, seconds: LINK_SECONDS });
     const url = urlOf(config.issuer, `/verify?token=${token}`);
-    const confirm = {
-      to: email,
-      subject: `Confirm your e-mail address for ${config.branding.name}`,
-      text: `To confirm this address for your account at ${config.branding.name}, open:\n\n${url}\n\n${LINK_TERMS}\n`,
-    };
-    await queueMail(tx, sealer, owned ? alreadyYours(request, email) : confirm);
+    await queueMail(tx, sealer, confirmationMail(request, email, owned, 'mail.verify', { url }));
   });
 }

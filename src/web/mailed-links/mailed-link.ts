@@ -3,16 +3,18 @@ import type { Logins } from '../../oauth/interactions.ts';
 import { networkOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { redirectTo } from '../account/gate.ts';
 import { formTo, type LoginRequest, restart } from '../login/steps.ts';
+import { showPage } from '../pages/blocks.ts';
 import type { Form } from '../pages/forms.ts';
-import { messagePage } from '../pages/frame.ts';
+import { linkButton } from '../pages/forms.ts';
 import type { PageRequest, WebServices } from '../services.ts';
 import { isOrigin, type Origin } from './origin.ts';
 import { requestAfterwards, wayBack } from './way-back.ts';
 
 /** The page of a login that waits for a link to be used. */
-type WaitingPage = '/registered' | '/verify';
+export type WaitingPage = '/registered' | '/verify';
 
 /** A link that confirms an address. */
 export interface MailedLink {
@@ -34,13 +36,12 @@ export function deadLink(reason: string): Failure {
 
 /** After a link is used: on with the waiting login if this browser has it, or else by way of a new one. */
 async function leadOn(request: PageRequest, logins: Logins, origin: Origin, waiting: WaitingPage): Promise<void> {
-  const { services, ctx } = request;
   const { login } = origin;
   if (login && isOrigin(request, origin) && (await logins.requestOf(login))) {
     return redirectTo(request, `/interaction/${login}${waiting}`);
   }
-  const link = { ...(await wayBack(services, origin.request)), text: 'Continue' };
-  services.pages.show(ctx, messagePage('Address confirmed', 'Your account is ready to use.', link));
+  const link = { ...(await wayBack(request.services, origin.request)), text: text('action.continue') };
+  showPage(request, 'address_confirmed', {}, linkButton(link));
 }
 
 export function addMailedLink(router: Router, logins: Logins, services: WebServices, link: MailedLink): void {

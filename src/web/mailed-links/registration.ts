@@ -8,12 +8,8 @@ import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
 import type { PageRequest, WebServices } from '../services.ts';
-import { alreadyYours, LINK_TERMS } from './confirmation-mail.ts';
+import { confirmationMail } from './confirmation-mail.ts';
 import { LINK_SECONDS, type Origin } from './origin.ts';
-
-const UNVERIFIED_HOLDER =
-  'An account already has this address, unconfirmed, and loses it if you go on. ' +
-  'If that account is yours, reset its password from the sign-in page instead.\n\n';
 
 export function requireOpen({ config }: WebServices): void {
   if (config.accounts.registration === 'open') return;
@@ -46,13 +42,7 @@ export async function mailRegistrationLink(
       // For an owner too, who is not sent it: both cases take the same time.
       const token = await createLink(tx, { purpose: 'register', email, data, seconds: LINK_SECONDS });
       const url = urlOf(config.issuer, `/register/confirm?token=${token}`);
-      const { name } = config.branding;
-      const confirm = {
-        to: email,
-        subject: `Confirm your e-mail address for ${name}`,
-        text: `To finish creating your account at ${name}, open:\n\n${url}\n\n${holder ? UNVERIFIED_HOLDER : ''}${LINK_TERMS}\n`,
-      };
-      await queueMail(tx, sealer, owner ? alreadyYours(request, email) : confirm);
+      await queueMail(tx, sealer, confirmationMail(request, email, owner, 'mail.register', { url, held: !!holder }));
     });
   }
 }

@@ -1,5 +1,7 @@
 import { urlOf } from '../../platform/http/issuer.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import type { LoginRequest } from '../login/steps.ts';
+import { linkTo } from '../pages/blocks.ts';
 import type { Link } from '../pages/frame.ts';
 import { linkToApp } from '../pages/pages.ts';
 import type { WebServices } from '../services.ts';
@@ -29,7 +31,10 @@ export async function wayBack({ config, clients, sealer }: WebServices, sealedRe
   const query = new URLSearchParams(sealer.open(Buffer.from(sealedRequest, 'base64'), PURPOSE)?.toString());
   const client = await clients.find(query.get('client_id'));
   if (client && query.has('response_type')) {
-    return { href: urlOf(config.issuer, `/authorize?${query}`), text: `Sign in to ${client.client_name}` };
+    return {
+      href: urlOf(config.issuer, `/authorize?${query}`),
+      text: text('action.sign_in_to_app', { app: client.client_name }),
+    };
   }
-  return linkToApp(client) ?? { href: urlOf(config.issuer, '/account'), text: 'Sign in' };
+  return linkToApp(client) ?? linkTo({ config }, '/account', 'action.sign_in');
 }

@@ -1,3 +1,4 @@
+import { text } from '../../platform/text/catalogue.ts';
 import type { Page } from './frame.ts';
 import { template } from './template.ts';
 
@@ -9,15 +10,16 @@ export interface FormPost {
   fields: Record<string, unknown>;
 }
 
-const form = template<FormPost & { script: string }>(`
+const form = template<FormPost & { script: string; intro: string; button: string }>(`
 <form method="post" action="<%= it.action %>">
-<p>Select Continue to finish.</p>
+<p><%= it.intro %></p>
 <% for (const [name, value] of Object.entries(it.fields)) { %><input type="hidden" name="<%= name %>" value="<%= value %>">
-<% } %><button type="submit">Continue</button>
+<% } %><button type="submit"><%= it.button %></button>
 </form>
 <script src="<%= it.script %>"></script>`);
 
 /** Carries an answer to an app that asked for `response_mode=form_post`. */
 export function formPostPage(post: FormPost, script: string): Page {
-  return { title: 'Returning to the app', body: form({ ...post, script }) };
+  const body = form({ ...post, script, intro: text('form_post.intro'), button: text('action.continue') });
+  return { title: text('form_post.title'), body };
 }

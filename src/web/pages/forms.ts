@@ -52,7 +52,7 @@ export const form = template<FormView>(`
 </form>`);
 
 export const linkButton = template<{ href: string; text: string; look?: 'quiet' }>(
-  '<a class="button <%= it.look ?? "" %>" href="<%= it.href %>"><%= it.text %></a>',
+  '<a class="button<% if (it.look) { %> <%= it.look %><% } %>" href="<%= it.href %>"><%= it.text %></a>',
 );
 
 /** The token for a form that has neither a session nor a login to be tied to. It sets the cookie if there is none. */

@@ -1,4 +1,7 @@
 import { type Failure, ProtocolFailure } from '../../platform/http/failure.ts';
+import type { TextKey } from '../../platform/text/catalogue.ts';
+import { text } from '../../platform/text/catalogue.ts';
+import { linkButton } from './forms.ts';
 import { type Html, template } from './template.ts';
 
 export interface Page {
@@ -14,9 +17,11 @@ export interface Link {
   text: string;
 }
 
-export const layout = template<Page & { brand: string; stylesheet: string; logo: string | undefined }>(`
+export const layout = template<
+  Page & { language: string; brand: string; stylesheet: string; logo: string | undefined }
+>(`
 <!doctype html>
-<html lang="en">
+<html lang="<%= it.language %>">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -35,32 +40,30 @@ export const layout = template<Page & { brand: string; stylesheet: string; logo:
 </body>
 </html>`);
 
-const message = template<{ text: string; detail?: string; link?: Link; code?: string; requestId?: string }>(`
+const failed = template<{ text: string; detail?: string; way: Html; help: string; code: string; requestId: string }>(`
 <p><%= it.text %></p>
 <% if (it.detail) { %><p class="notice"><code><%= it.detail %></code></p><% } %>
-<% if (it.link) { %><a class="button" href="<%= it.link.href %>"><%= it.link.text %></a><% } %>
-<% if (it.requestId) { %>
-<p class="fine">If you ask for help, give this error and request id:<br><code><%= it.code %></code><br><code><%= it.requestId %></code></p>
-<% } %>`);
+<%~ it.way.html %>
+<p class="fine"><%= it.help %><br><code><%= it.code %></code><br><code><%= it.requestId %></code></p>`);
 
-export function messagePage(title: string, text: string, link?: Link): Page {
-  return { title, body: message({ text, link }) };
-}
-
-function titleOf({ status, code }: Failure): string {
-  if (code === 'expired') return 'This page has expired';
-  if (status === 404) return 'Page not found';
-  if (status === 503 || status === 429) return 'Please try again shortly';
-  return status >= 500 ? 'Something went wrong' : 'That did not work';
+function titleOf({ status, code }: Failure): TextKey {
+  if (code === 'expired') return 'error_page.expired';
+  if (status === 404) return 'error_page.not_found';
+  if (status === 503 || status === 429) return 'error_page.busy';
+  return status >= 500 ? 'error_page.ours' : 'error_page.other';
 }
 
 export function failurePage(failure: Failure, requestId: string, link: Link): Page {
   const wording =
     failure instanceof ProtocolFailure
-      ? {
-          text: 'The link that brought you here is not right. Try again from the app, or tell whoever runs it.',
-          detail: failure.message,
-        }
+      ? { text: text('error_page.bad_link'), detail: failure.message }
       : { text: failure.message };
-  return { title: titleOf(failure), body: message({ ...wording, link, code: failure.code, requestId }) };
+  const body = failed({
+    ...wording,
+    way: linkButton(link),
+    help: text('error_page.help'),
+    code: failure.code,
+    requestId,
+  });
+  return { title: text(titleOf(failure)), body };
 }

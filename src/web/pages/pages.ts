@@ -11,6 +11,7 @@ import { Failure } from '../../platform/http/failure.ts';
 import { readForm } from '../../platform/http/form.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
 import { type BodyLimit, OTHER_BODY } from '../../platform/http/limits.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { type FormPost, formPostPage, SUBMIT_SCRIPT } from './form-post.ts';
 import { failurePage, type Link, layout, type Page } from './frame.ts';
 import { PASSKEY_SCRIPT } from './passkey-script.ts';
@@ -57,7 +58,12 @@ export class Pages {
   show(ctx: Context, page: Page): void {
     ctx.set(HEADERS);
     ctx.type = 'html';
-    ctx.body = layout({ ...page, ...this.#links, brand: this.#config.branding.name }).html;
+    ctx.body = layout({
+      ...page,
+      ...this.#links,
+      language: text('language.tag'),
+      brand: this.#config.branding.name,
+    }).html;
   }
 
   showFormPost(ctx: Context, post: FormPost): void {
@@ -69,7 +75,8 @@ export class Pages {
   readonly showFailure = (ctx: Context, failure: Failure, link?: Link): void => {
     const { id } = exchangeOf(ctx);
     const client = stateOf(ctx).client ?? identifiedClient(ctx);
-    const home = { href: urlOf(this.#config.issuer, '/'), text: `Go to ${this.#config.branding.name}` };
+    const { issuer, branding } = this.#config;
+    const home = { href: urlOf(issuer, '/'), text: text('error_page.go_home', { brand: branding.name }) };
     this.show(ctx, failurePage(failure, id, link ?? linkToApp(client) ?? home));
   };
 
@@ -129,5 +136,6 @@ export function linkToApp(client: Client | undefined, used?: string): Link | und
   const isSite = (uri: string): boolean =>
     isWebUri(uri) && (client?.application_type === 'web' || !isLoopbackHost(new URL(uri).hostname));
   const callback = (used === undefined ? client?.redirect_uris : [used])?.find(isSite);
-  return client && callback ? { href: new URL('/', callback).href, text: `Back to ${client.client_name}` } : undefined;
+  if (!client || !callback) return undefined;
+  return { href: new URL('/', callback).href, text: text('action.back_to_app', { app: client.client_name }) };
 }

@@ -2,7 +2,7 @@
 export const PASSKEY_SCRIPT = `(() => {
   const control = document.getElementById('passkey');
   if (!control || !window.PublicKeyCredential) return;
-  const { action, hidden, create, get, autofill } = JSON.parse(control.dataset.ceremony);
+  const { action, hidden, create, get, autofill, messages } = JSON.parse(control.dataset.ceremony);
   const button = control.querySelector('button');
   const name = control.querySelector('input');
   const problem = control.querySelector('.error');
@@ -56,10 +56,7 @@ export const PASSKEY_SCRIPT = `(() => {
     try {
       post(await navigator.credentials[create ? 'create' : 'get']({ publicKey }));
     } catch (error) {
-      problem.textContent =
-        error.name === 'InvalidStateError'
-          ? 'This device already has a passkey for your account.'
-          : 'No passkey was ' + (create ? 'made' : 'used') + '. Try again, or use another way.';
+      problem.textContent = error.name === 'InvalidStateError' ? messages.exists : messages.failed;
       offerAutofill();
     }
     busy = false;

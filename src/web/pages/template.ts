@@ -12,3 +12,7 @@ export function template<Data extends object>(source: string): (data: Data) => H
   const compiled = eta.compile(source.trim());
   return (data) => ({ html: eta.render(compiled, data) });
 }
+
+export function escaped(text: string): Html {
+  return { html: eta.config.escapeFunction(text) };
+}
