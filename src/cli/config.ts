@@ -1,15 +1,14 @@
 import { dirname, relative } from 'node:path';
 import type { Command } from 'commander';
 import { ConfigError } from '../platform/config/problems.ts';
-import { loadForServing } from '../platform/config/serving.ts';
 import { writeStarter } from '../platform/config/starter.ts';
 import type { Config } from '../platform/config/types.ts';
 import { Refusal } from '../platform/refusal.ts';
 import { counted } from '../platform/text/wording.ts';
+import { loadForServing } from '../server/config.ts';
 import { lookForWarnings } from '../tools/doctor/warnings.ts';
 import type { Difference } from '../tools/plan/differences.ts';
-import type { Plan } from '../tools/plan/plan.ts';
-import { plan, RECENT_DAYS } from '../tools/plan/plan.ts';
+import { type Plan, plan, RECENT_DAYS } from '../tools/plan/plan.ts';
 import { configFile, readConfig } from './context.ts';
 import { printJson, printLines, printNotice, printResult, wantsJson } from './output.ts';
 

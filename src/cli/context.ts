@@ -1,9 +1,8 @@
 import type { Command } from 'commander';
 import { asCommand } from '../core/audit/actor.ts';
-import { loadConfig } from '../platform/config/load.ts';
 import type { Config } from '../platform/config/types.ts';
-import type { Store } from '../platform/store/open.ts';
-import { openStore } from '../platform/store/open.ts';
+import { openStore, type Store } from '../platform/store/open.ts';
+import { loadConfig } from '../server/config.ts';
 
 /** The file that `--config` or the environment names, if either does. */
 export function namedConfigFile(command: Command): string | undefined {

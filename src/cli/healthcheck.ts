@@ -14,7 +14,7 @@ const LOOPBACK_OF = new Map([
 async function listener(): Promise<Address | undefined> {
   const { GRANTOR_LISTEN, GRANTOR_CONFIG } = process.env;
   if (GRANTOR_LISTEN) return parseAddress(GRANTOR_LISTEN);
-  const { loadConfig } = await import('../platform/config/load.ts');
+  const { loadConfig } = await import('../server/config.ts');
   return (await loadConfig(GRANTOR_CONFIG || 'grantor.yaml')).config.listen[0];
 }
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { loadForServing } from '../platform/config/serving.ts';
 import { ConfigSource } from '../platform/config/watch.ts';
+import { loadForServing } from '../server/config.ts';
 import { configFile } from './context.ts';
 import { serveUntilSignalled } from './signals.ts';
 

@@ -8,7 +8,6 @@ import type { Clients } from './clients/clients.ts';
 import type { UsageRecorder } from './clients/usage/recorder.ts';
 import type { KeyRing } from './keys/ring.ts';
 import type { Hasher } from './users/hasher.ts';
-import type { DomainNameReader, UpstreamCheck } from './users/sign-in.ts';
 import type { SecretGuesses } from './users/throttle/client-secrets.ts';
 import type { Throttle } from './users/throttle/throttle.ts';
 
@@ -26,8 +25,6 @@ export interface Services {
   hasher: Hasher;
   throttle: Throttle;
   rechecks: Rechecks;
-  checkUpstream: UpstreamCheck;
-  readDomainName: DomainNameReader;
   secretGuesses: SecretGuesses;
   usage: UsageRecorder;
   /** Tells the features that sign-ins have ended. Without it, they find out at their next poll. */

@@ -9,10 +9,9 @@ import { forwardAuth } from '../features/forward-auth/index.ts';
 import { passwordReset } from '../features/password-reset/index.ts';
 import { registration } from '../features/registration/index.ts';
 import { upstreams } from '../features/upstreams/index.ts';
-import type { Feature } from '../web/feature.ts';
 
 /** In the order of their routes and their sections. `metrics` is not here, as it listens before the store opens. */
-export const FEATURES: Feature[] = [
+export const FEATURES = [
   aspnet,
   forwardAuth,
   factors,
@@ -24,4 +23,4 @@ export const FEATURES: Feature[] = [
   admin,
   explain,
   backchannel,
-];
+] as const;

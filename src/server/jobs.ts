@@ -1,7 +1,7 @@
 import { expireEvents } from '../core/audit/events.ts';
 import { AUDIT_FLUSH_MS, AUDIT_LOG_MS, type Trail } from '../core/audit/trail.ts';
 import { USAGE_FLUSH_MS } from '../core/clients/usage/recorder.ts';
-import { PRUNE_POLL_MS, rolePruner } from '../core/upstreams/identities-prune.ts';
+import { PRUNE_POLL_MS, rolePruner } from '../core/upstreams/prune-roles.ts';
 import type { Job } from '../platform/repeat.ts';
 import type { Queryable } from '../platform/store/database.ts';
 import { sweep } from '../platform/store/sweep.ts';

@@ -7,8 +7,6 @@ import { Trail } from '../core/audit/trail.ts';
 import { UsageRecorder } from '../core/clients/usage/recorder.ts';
 import { FOLLOW_MS } from '../core/keys/schedule.ts';
 import type { ProcessServices, Services } from '../core/services.ts';
-import { readDomainName } from '../core/upstreams/directory-names.ts';
-import { checkUpstreamPassword } from '../core/upstreams/passwords-sign-in.ts';
 import { Hasher } from '../core/users/hasher.ts';
 import { SecretGuesses } from '../core/users/throttle/client-secrets.ts';
 import { Throttle } from '../core/users/throttle/throttle.ts';
@@ -187,8 +185,6 @@ export class Server {
       rechecks,
       capacity: this.capacity,
       hasher: new Hasher(),
-      checkUpstream: checkUpstreamPassword,
-      readDomainName,
       throttle: new Throttle(db, () => now().sealer),
       secretGuesses: new SecretGuesses(),
       usage: new UsageRecorder(),

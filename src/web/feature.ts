@@ -1,8 +1,10 @@
 import type Router from '@koa/router';
 import type { Provider } from 'oidc-provider';
 import type { Logger } from 'pino';
+import type { ZodRawShape } from 'zod';
 import type { Services } from '../core/services.ts';
 import type { Logins } from '../oauth/interactions.ts';
+import type { FeatureConfig } from '../platform/config/check.ts';
 import type { Job } from '../platform/repeat.ts';
 import type { Database, Queryable } from '../platform/store/database.ts';
 import type { Gate, SignedInRequest } from './account/gate.ts';
@@ -13,7 +15,8 @@ import type { Html } from './pages/template.ts';
 import type { WebServices } from './services.ts';
 
 /** Each folder of `features/` exports one from its `index.ts`, and `server/features.ts` lists them. */
-export interface Feature {
+export interface Feature<Keys extends ZodRawShape = Record<never, never>> {
+  config?: FeatureConfig<Keys>;
   /** Its tables that have `expires_at`. */
   sweeps?: string[];
   /** Imports the rest of the feature, so that a command which only reads the list loads none of it. */

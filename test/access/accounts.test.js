@@ -7,7 +7,7 @@ import { linkIdentity, userForIdentity } from '../../src/core/upstreams/identiti
 import { deleteUser, giveRole, takeRole } from '../../src/core/users/changes.ts';
 import { findUserById } from '../../src/core/users/user.ts';
 import { ADMIN_ROLE, DEVICE_CODE } from '../../src/platform/config/built-ins.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { caller, tokenOf, withAdminClients } from '../admin/api-caller.js';
 import { outcome, SIGN_IN } from '../login/pages.js';
 import { formsOf } from '../support/agent.js';

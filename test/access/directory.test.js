@@ -7,7 +7,7 @@ import { linkIdentity, userForIdentity } from '../../src/core/upstreams/identiti
 import { giveRole } from '../../src/core/users/changes.ts';
 import { askDirectory } from '../../src/features/upstreams/connectors/ldap/ldap.ts';
 import { ADMIN_ROLE } from '../../src/platform/config/built-ins.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { outcome, SIGN_IN } from '../login/pages.js';
 import { travel, useServer } from '../support/server.js';
 import { DIRECTORY_PASSWORD, useSlapd } from '../support/slapd.js';

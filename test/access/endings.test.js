@@ -7,7 +7,7 @@ import { createLink } from '../../src/core/users/links.ts';
 import { findUserById } from '../../src/core/users/user.ts';
 import { askDirectory } from '../../src/features/upstreams/connectors/ldap/ldap.ts';
 import { ADMIN_ROLE, DEVICE_CODE, TOKEN_EXCHANGE } from '../../src/platform/config/built-ins.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { ADMIN, caller, tokenOf } from '../admin/api-caller.js';
 import { formsOf } from '../support/agent.js';
 import { BILLING, CALLBACK, confidential, NOTES, PASSWORD } from '../support/fixture.js';

@@ -1,7 +1,7 @@
 import { decodeJwt, exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { ADMIN_ROLE } from '../../src/platform/config/built-ins.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { useServer } from '../support/server.js';
 import { claimsAfter, leaveFor } from '../support/upstream.js';
 

@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
-import { parseConfig } from '../../src/platform/config/load.ts';
 import { queueMail } from '../../src/platform/mail/queue.ts';
 import { smtpOptions } from '../../src/platform/mail/smtp.ts';
 import { Sealer } from '../../src/platform/store/sealing.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { TestServer, travel, useServer } from '../support/server.js';
 import { startSmtp } from '../support/smtp.js';
 

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { decodeJwt, exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { findUserByName } from '../../src/core/users/user.ts';
-import { checkConfig } from '../../src/platform/config/check.ts';
+import { checkConfig } from '../../src/server/config.ts';
 import { APP, baseConfig, PASSWORD, secretOf } from '../support/fixture.js';
 import { basic } from '../support/remote.js';
 import { useServer } from '../support/server.js';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { loadConfig } from '../../src/platform/config/load.ts';
 import { secretMatches } from '../../src/platform/config/secrets.ts';
+import { loadConfig } from '../../src/server/config.ts';
 import { folder, ISSUER, like, load, problems, ref, refusal, withClient } from './fixtures.js';
 
 describe('reading', () => {

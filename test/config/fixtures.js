@@ -2,7 +2,8 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { ConfigError, loadConfig } from '../../src/platform/config/load.ts';
+import { ConfigError } from '../../src/platform/config/problems.ts';
+import { loadConfig } from '../../src/server/config.ts';
 
 export const ISSUER = 'https://id.example.com';
 export const SEED = 20_240_229;

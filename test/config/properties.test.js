@@ -7,9 +7,9 @@ import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
 import { skipRedirectUriRules } from '../../src/oauth/internals.ts';
 import { isPublic } from '../../src/platform/config/built-ins.ts';
-import { ConfigError, loadConfig, parseConfig } from '../../src/platform/config/load.ts';
+import { ConfigError } from '../../src/platform/config/problems.ts';
 import { client as clientSchema } from '../../src/platform/config/schema/client.ts';
-import { fileSchema } from '../../src/platform/config/schema/file.ts';
+import { fileSchema, loadConfig, parseConfig } from '../../src/server/config.ts';
 import { folder, ISSUER, ref, SEED } from './fixtures.js';
 
 const jwk = (type, options) => generateKeyPairSync(type, options).publicKey.export({ format: 'jwk' });

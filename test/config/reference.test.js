@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { jsonSchema } from '../../src/platform/config/json-schema.ts';
+import { fileSchema } from '../../src/server/config.ts';
 import { ISSUER, ref } from './fixtures.js';
 
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');
@@ -16,11 +17,11 @@ function keysOf(node) {
 }
 
 test('the committed JSON Schema is current; scripts/write-schema.js renews it', () => {
-  expect(JSON.parse(read('config/grantor.schema.json'))).toEqual(jsonSchema());
+  expect(JSON.parse(read('config/grantor.schema.json'))).toEqual(jsonSchema(fileSchema));
 });
 
 test('the JSON Schema allows references and empty maps, and catches a wrong key or value', () => {
-  const editor = z.fromJSONSchema(jsonSchema());
+  const editor = z.fromJSONSchema(jsonSchema(fileSchema));
   const allows = (keys) => editor.safeParse({ issuer: ISSUER, ...keys }).success;
   expect(allows({ log_level: ref('LEVEL'), master_key: ref('file:key'), tokens: null, claims: { team: null } })).toBe(
     true,
@@ -30,7 +31,7 @@ test('the JSON Schema allows references and empty maps, and catches a wrong key 
 });
 
 test('every key has a description, and is in the docs', () => {
-  const keys = keysOf(jsonSchema());
+  const keys = keysOf(jsonSchema(fileSchema));
   expect(keys.length).toBeGreaterThan(40);
   expect(keys.filter(([, { description }]) => !description)).toEqual([]);
   expect(keys.filter(([key]) => !['`_`', '._`', '`_.'].some((form) => docs.includes(form.replace('_', key))))).toEqual(

@@ -2,8 +2,8 @@ import { generateKeyPairSync } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { isLoopbackHost } from '../../src/platform/config/address.ts';
 import { refuseDemoSecrets } from '../../src/platform/config/demo.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
 import { hashedForm, secretMatches } from '../../src/platform/config/secrets.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { ISSUER, like, load, problems, ref, withClient } from './fixtures.js';
 
 const parse = (keys) => parseConfig({ issuer: ISSUER, ...keys });

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { parseConfig } from '../../src/platform/config/load.ts';
 import { secretMatches } from '../../src/platform/config/secrets.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { ISSUER, like, load, problems, ref, refusal, withClient } from './fixtures.js';
 
 test("a variable's value arrives intact and is not searched again", async () => {

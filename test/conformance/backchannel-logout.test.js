@@ -5,7 +5,7 @@ import { createLocalJWKSet, decodeJwt, jwtVerify } from 'jose';
 import { afterAll, afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { deleteUser, disableUser, signOutUser } from '../../src/core/users/changes.ts';
 import { setPassword } from '../../src/core/users/set-password.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { sweepExpired } from '../../src/server/jobs.ts';
 import { Server } from '../../src/server/server.ts';
 import { signedIn } from '../login/pages.js';

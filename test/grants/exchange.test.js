@@ -1,7 +1,7 @@
 import { decodeJwt } from 'jose';
 import { expect, test } from 'vitest';
 import { revokeClient } from '../../src/core/tokens/revocation.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { BILLING, confidential, NOTES } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';
 

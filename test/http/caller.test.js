@@ -1,8 +1,8 @@
 import { isIP } from 'node:net';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseConfig } from '../../src/platform/config/load.ts';
 import { callerFinder, networkOf } from '../../src/platform/http/caller.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { useServer } from '../support/server.js';
 
 const issuer = 'https://id.example.com';

@@ -3,8 +3,8 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { countSeals, reseal } from '../../src/core/keys/reseal.ts';
 import { revokeKey, rotateKeys, tendKeys } from '../../src/core/keys/rotation.ts';
 import { readKeys } from '../../src/core/keys/table.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
 import { Sealer } from '../../src/platform/store/sealing.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { APP } from '../support/fixture.js';
 import { TestServer, travel } from '../support/server.js';
 

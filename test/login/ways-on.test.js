@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { findWarnings } from '../../src/core/warnings/warnings.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { linkOf } from '../support/agent.js';
 import { APP, confidential } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
-import { parseConfig } from '../../src/platform/config/load.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { Server } from '../../src/server/server.ts';
 import { freePort, travel, useServer } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';

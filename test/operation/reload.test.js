@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { connect } from 'node:tls';
 import { createLocalJWKSet, decodeProtectedHeader, jwtVerify } from 'jose';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { loadConfig, parseConfig } from '../../src/platform/config/load.ts';
+import { loadConfig, parseConfig } from '../../src/server/config.ts';
 import { createDatabase } from '../support/database.js';
 import { confidential, secretOf } from '../support/fixture.js';
 import { ServerProcess } from '../support/process.js';

@@ -10,7 +10,7 @@ import express from 'express';
 import { pino } from 'pino';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { ConfigError, createServer } from '../../src/index.ts';
-import { loadForServing } from '../../src/platform/config/serving.ts';
+import { loadForServing } from '../../src/server/config.ts';
 import { createDatabase } from '../support/database.js';
 import { Remote } from '../support/remote.js';
 import { useServer } from '../support/server.js';

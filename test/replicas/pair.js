@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { pino } from 'pino';
 import { afterAll, beforeAll, vi } from 'vitest';
-import { parseConfig } from '../../src/platform/config/load.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { Server } from '../../src/server/server.ts';
 import { Agent } from '../support/agent.js';
 import { startPostgres } from '../support/database.js';

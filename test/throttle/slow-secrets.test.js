@@ -3,9 +3,9 @@ import { pbkdf2Sync } from 'node:crypto';
 import bcrypt from 'bcrypt';
 import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
 import { findWarnings } from '../../src/core/warnings/warnings.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
 import { standInFor } from '../../src/platform/config/secrets.ts';
 import { summarizeClient } from '../../src/platform/config/summary.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { basic } from '../support/remote.js';
 import { useServer } from '../support/server.js';
 

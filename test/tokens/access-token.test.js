@@ -1,7 +1,7 @@
 import { createRemoteJWKSet, decodeJwt, jwtVerify } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { takeRole } from '../../src/core/users/changes.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { BILLING, confidential, NOTES } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
 

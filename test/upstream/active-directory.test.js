@@ -3,7 +3,7 @@ import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { directoriesOf } from '../../src/core/upstreams/directory-names.ts';
 import { diagnoseCause } from '../../src/features/explain/causes.ts';
 import { search, valuesOf } from '../../src/features/upstreams/connectors/ldap/entries.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { DOMAIN_DN, DOMAIN_PASSWORD, useSamba } from '../support/samba.js';
 import { travel, useServer } from '../support/server.js';
 import { describeAsRoot, describeWithTool } from '../support/tools.js';

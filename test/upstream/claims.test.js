@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
+import { addressOf } from '../../src/core/upstreams/email.ts';
 import { userForIdentity } from '../../src/core/upstreams/identities.ts';
-import { addressOf } from '../../src/core/upstreams/identities-claims.ts';
 import { updateUser } from '../../src/core/users/changes.ts';
 import { findUserById } from '../../src/core/users/user.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { useServer } from '../support/server.js';
 
 const server = useServer((origin) => ({
@@ -29,7 +30,8 @@ test.each([
   expect((await arrive(subject, {})).attributes).toEqual(expected);
 });
 
-const ENTRA = { type: 'oidc', issuer: 'https://login.microsoftonline.com/organizations/v2.0' };
+const CAS = { type: 'cas', url: 'https://cas.example' };
+const ENTRA = { type: 'oidc', client_id: 'grantor', issuer: 'https://login.microsoftonline.com/organizations/v2.0' };
 test.each([
   [{}, undefined, true],
   [{}, false, false],
@@ -41,8 +43,9 @@ test.each([
   [ENTRA, undefined, false],
   [{ ...ENTRA, tenants: 'any' }, undefined, false],
   [{ ...ENTRA, tenants: ['0b1f4c5e-0000-4000-8000-000000000001'] }, undefined, true],
-])('trust_email with %j, where the upstream says %s, gives %s', (settings, emailVerified, expected) => {
-  const upstream = { ...server.config.upstreams[0], ...settings };
+])('trust_email with %j, where the upstream says %s, gives %s', async (settings, emailVerified, expected) => {
+  const entry = { id: 'campus', trust_email: true, ...(!settings.type && CAS), ...settings };
+  const [upstream] = (await parseConfig({ issuer: 'https://id.example', upstreams: [entry] })).upstreams;
   expect(addressOf(upstream, { email: 'a@Strasse.example', emailVerified }).emailVerified).toBe(expected);
 });
 

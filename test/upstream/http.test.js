@@ -5,7 +5,7 @@ import { decodeJwt } from 'jose';
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import { setPassword } from '../../src/core/users/set-password.ts';
 import { findUserByName } from '../../src/core/users/user.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
 

@@ -5,7 +5,7 @@ import { deleteUser, giveRole, updateUser } from '../../src/core/users/changes.t
 import { setPassword } from '../../src/core/users/set-password.ts';
 import { linksOf, unlinkIdentity } from '../../src/core/users/upstream-links.ts';
 import { findUserById, findUserByName } from '../../src/core/users/user.ts';
-import { parseConfig } from '../../src/platform/config/load.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
 

@@ -4,9 +4,12 @@ import { FilterParser } from 'ldapts';
 import { beforeAll, expect, test } from 'vitest';
 import { identityByPassword } from '../../src/core/upstreams/passwords.ts';
 import { fillFilter } from '../../src/features/upstreams/connectors/ldap/filter.ts';
+import { directoryConnector } from '../../src/features/upstreams/connectors/ldap/index.ts';
 import { freePort, useServer } from '../support/server.js';
 import { DIRECTORY_PASSWORD as SECRET, useSlapd } from '../support/slapd.js';
 import { describeWithTool } from '../support/tools.js';
+
+const connected = (settings) => ({ ...settings, connector: directoryConnector(settings) });
 
 test('any name is one value in the filter', () => {
   const names = fc.array(fc.constantFrom(...'a*()\\=&|$ é', '{dn}', '2a'), { minLength: 1 }).map((it) => it.join(''));
@@ -34,7 +37,7 @@ describeWithTool(['slapd', 'openssl'], 'OpenLDAP', () => {
   const grant = (username, password = SECRET) => server.password({ username }, { password });
   const tokenOf = async (username) => decodeJwt((await grant(username)).body.access_token);
   const ask = (changes, name = 'ada', password = SECRET) =>
-    identityByPassword({ ...server.config.upstreams[0], ...changes }, name, password, (wait) => wait());
+    identityByPassword(connected({ ...server.config.upstreams[0], ...changes }), name, password, (wait) => wait());
 
   test('the grant and the form sign in over LDAPS, with groups matched by name or DN', async () => {
     const { sub, roles } = await tokenOf('ada');

@@ -4,7 +4,7 @@ import { json } from 'node:stream/consumers';
 import { afterAll, expect, test, vi } from 'vitest';
 import { listEvents } from '../../src/core/audit/events.ts';
 import { linkIdentity } from '../../src/core/upstreams/identities.ts';
-import { rolePruner } from '../../src/core/upstreams/identities-prune.ts';
+import { rolePruner } from '../../src/core/upstreams/prune-roles.ts';
 import { deleteUser, giveRole } from '../../src/core/users/changes.ts';
 import { linksOf } from '../../src/core/users/upstream-links.ts';
 import { findUserById, findUserByName } from '../../src/core/users/user.ts';

@@ -13,7 +13,15 @@ import { useDatabase } from './fixtures.js';
 
 const site = useDatabase();
 // Never contacted: the test hands over its answers.
-const OLD = { id: 'old', name: 'old', type: 'http', roles: new Map(), domains: [], trust_email: false };
+const OLD = {
+  id: 'old',
+  name: 'old',
+  type: 'http',
+  roles: new Map(),
+  domains: [],
+  trust_email: false,
+  connector: { kind: 'password' },
+};
 const config = { upstreams: [OLD], clients: new Map(), accounts: { default_roles: [] } };
 
 const ADDRESSES = ['a@x.test', 'A@X.test', 'b@x.test'];

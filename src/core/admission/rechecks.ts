@@ -1,12 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { epochSeconds } from '../../platform/clock.ts';
-import { isMultiTenant, listedTenants } from '../../platform/config/tenants.ts';
-import type { LdapUpstream, Upstream } from '../../platform/config/types.ts';
 import type { Database, Queryable } from '../../platform/store/database.ts';
 import { reasonOf } from '../../platform/store/errors.ts';
-import type { Identity } from '../upstreams/identities.ts';
-import { noteAnswer, noteGone } from '../upstreams/identities-roles.ts';
+import type { Identity, Recheck, Upstream } from '../upstreams/connector.ts';
+import { noteAnswer, noteGone } from '../upstreams/roles.ts';
 import { linksOf, narrowMappedRoles } from '../users/upstream-links.ts';
 import { findUserById, type LinkStatus, type User } from '../users/user.ts';
 import { isTooOld, whyNotVouched } from './rules.ts';
@@ -42,8 +40,9 @@ export class Rechecks {
   async upToDate(upstreams: readonly Upstream[], user: User): Promise<User | undefined> {
     const work = user.links.flatMap((link) => {
       const upstream = upstreams.find(({ id }) => id === link.upstream);
-      if (upstream?.type === 'ldap') {
-        return Date.now() - link.checkedAt >= upstream.recheck * 1000 ? this.#ask(upstream, user.id) : [];
+      const recheck = upstream?.connector.recheck;
+      if (recheck) {
+        return Date.now() - link.checkedAt >= recheck.seconds * 1000 ? this.#ask(upstream, recheck, user.id) : [];
       }
       const kept = upstream ? rolesStillGiven(upstream, user, link) : link.roles;
       return kept.length < link.roles.length ? this.#keepRoles(user.id, link, kept) : [];
@@ -58,7 +57,7 @@ export class Rechecks {
     await Promise.allSettled([...this.#directories.values()].flatMap(({ inFlight }) => [...inFlight.values()]));
   }
 
-  async #ask(upstream: LdapUpstream, userId: string): Promise<void> {
+  async #ask(upstream: Upstream, recheck: Recheck, userId: string): Promise<void> {
     const directory: Directory = this.#directories.get(upstream.id) ?? {
       isDown: false,
       inFlight: new Map(),
@@ -71,7 +70,7 @@ export class Rechecks {
     if (!lookUp) {
       const turn = new Promise<void>((begin) => (inFlight.size < MAX_CONNECTIONS ? begin() : waiting.push(begin)));
       lookUp = turn
-        .then(() => this.#lookUp(upstream, userId, directory))
+        .then(() => this.#lookUp(upstream, recheck, userId, directory))
         .finally(() => {
           inFlight.delete(userId);
           waiting.shift()?.();
@@ -85,7 +84,7 @@ export class Rechecks {
   }
 
   /** It throws only when the database fails, since a directory that fails leaves its last answer standing. */
-  async #lookUp(upstream: LdapUpstream, userId: string, directory: Directory): Promise<void> {
+  async #lookUp(upstream: Upstream, recheck: Recheck, userId: string, directory: Directory): Promise<void> {
     if (this.#stopping.signal.aborted) return;
     const askedAt = new Date();
     const link = (await linksOf(this.#db, userId)).find((one) => one.upstream === upstream.id);
@@ -93,11 +92,7 @@ export class Rechecks {
     const signal = AbortSignal.any([AbortSignal.timeout(TIMEOUT_MS), this.#stopping.signal]);
     let identity: Identity | undefined;
     try {
-      identity = await (await import('../../features/upstreams/connectors/ldap/ldap.ts')).lookUpInDirectory(
-        upstream,
-        link,
-        signal,
-      );
+      identity = await recheck.lookUp(link, signal);
     } catch (error) {
       return this.#noteOutage(upstream, directory, reasonOf(error));
     }
@@ -147,10 +142,8 @@ function rolesStillGiven(upstream: Upstream, user: User, link: LinkStatus): stri
   if (link.roles.length === 0) return [];
   // A linked user can go on with their local password.
   if (user.upstream === null && hasLapsed(upstream, link)) return [];
-  const tenants = listedTenants(upstream);
-  if (tenants ? tenants.length === 1 : !isMultiTenant(upstream)) return link.roles;
   // That the config still maps a role for one tenant must not keep it for the people of another.
-  const mapped = [...upstream.roles].flatMap(([key, roles]) => (key.startsWith(`${link.tenant}/`) ? roles : []));
+  const mapped = upstream.connector.rolesOfTenant?.(link.tenant) ?? link.roles;
   return link.roles.filter((role) => mapped.includes(role));
 }
 

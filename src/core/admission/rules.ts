@@ -1,6 +1,6 @@
 import { epochSeconds } from '../../platform/clock.ts';
-import { isMultiTenant, listedTenants } from '../../platform/config/tenants.ts';
-import type { Client, Config, Upstream } from '../../platform/config/types.ts';
+import type { Client, Config } from '../../platform/config/types.ts';
+import type { Upstream } from '../upstreams/connector.ts';
 import type { LinkStatus, User } from '../users/user.ts';
 
 // The rules on who gets in. `admit` applies them to every way to a token, and to every use of one.
@@ -72,9 +72,7 @@ export function whyNotVouched(upstream: Upstream | undefined, link: LinkStatus |
   if (!upstream) return 'upstream_removed';
   if (!link) return 'upstream_unlinked';
   if (link.gone) return 'upstream_account_gone';
-  // A link with no tenant may be anybody's, where the issuer has many. Signing in again tells.
-  const isListed = link.tenant === null ? !isMultiTenant(upstream) : listedTenants(upstream)?.includes(link.tenant);
-  return listedTenants(upstream) && !isListed ? 'tenant_not_listed' : undefined;
+  return upstream.connector.admitsTenant?.(link.tenant) === false ? 'tenant_not_listed' : undefined;
 }
 
 export function isTooOld({ sign_in_every }: Upstream, authTime: number): boolean {

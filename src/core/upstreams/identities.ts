@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import type { Upstream } from '../../platform/config/types.ts';
 import { Conflict, Refusal, Unavailable } from '../../platform/refusal.ts';
 import { type Database, lock, type Queryable } from '../../platform/store/database.ts';
 import { record } from '../audit/events.ts';
@@ -10,10 +9,9 @@ import { type UpstreamNameRules, usernameAt } from '../users/names/upstream-user
 import { insertUser, setNames } from '../users/names/writes.ts';
 import { replaceUpstreamAttributes } from '../users/upstream-attributes.ts';
 import type { User } from '../users/user.ts';
-import { addressOf, type Identity } from './identities-claims.ts';
-import { noteAnswer } from './identities-roles.ts';
-
-export type { Identity };
+import type { Identity, Upstream } from './connector.ts';
+import { addressOf } from './email.ts';
+import { noteAnswer } from './roles.ts';
 
 /** Four times what OIDC allows, and well inside what an index entry holds. */
 const MAX_SUBJECT_BYTES = 1024;

@@ -1,24 +1,14 @@
-import { askSystem } from '../../features/upstreams/connectors/http/http.ts';
-import type {
-  CasUpstream,
-  Config,
-  HttpUpstream,
-  LdapUpstream,
-  OidcUpstream,
-  Upstream,
-} from '../../platform/config/types.ts';
 import { Unavailable } from '../../platform/refusal.ts';
 import { isStorable, isUsername } from '../users/names/syntax.ts';
 import { isTooLong } from '../users/passwords.ts';
 import type { PasswordRefusal } from '../users/sign-in.ts';
 import type { WithoutHoldingSlot } from '../users/throttle/allowances.ts';
-import { type Identity, isSubject } from './identities.ts';
+import type { Identity, PasswordUpstream, Upstream } from './connector.ts';
+import { isSubject } from './identities.ts';
 
 const TIMEOUT_MS = 5000;
 const MAX_IN_FLIGHT = 64;
 const WRONG: PasswordRefusal = { refused: 'wrong_password' };
-
-export type PasswordUpstream = LdapUpstream | HttpUpstream;
 
 /** The message is for the operator, and `advice` for whoever was signing in. */
 export class UpstreamUnavailable extends Unavailable {
@@ -33,13 +23,9 @@ export class UpstreamUnavailable extends Unavailable {
 /** By config entry, so servers in one process share nothing. */
 const inFlight = new WeakMap<Upstream, number>();
 
-export function takesPasswords(upstream: Upstream): upstream is PasswordUpstream {
-  return upstream.type === 'ldap' || upstream.type === 'http';
-}
-
 /** Undefined is a "no", whatever its cause. */
 export async function identityByPassword(
-  upstream: Upstream,
+  upstream: PasswordUpstream,
   name: string,
   password: string,
   withoutHoldingSlot: WithoutHoldingSlot,
@@ -50,7 +36,7 @@ export async function identityByPassword(
 
 /** Anything short of a clear answer throws `UpstreamUnavailable`. Not throttled. */
 export async function answerToPassword(
-  upstream: Upstream,
+  upstream: PasswordUpstream,
   name: string,
   password: string,
   withoutHoldingSlot: WithoutHoldingSlot,
@@ -58,7 +44,7 @@ export async function answerToPassword(
   const username = name.trim();
   // RFC 4513, 5.1.2: a bind with an empty password can succeed, and some servers end a password at its first NUL.
   if (password === '' || !isStorable(password) || isTooLong(password)) return WRONG;
-  if (!takesPasswords(upstream) || !isUsername(username)) return WRONG;
+  if (!isUsername(username)) return WRONG;
 
   // It counts as in flight until it has its place back, which bounds the guesses that are sent and not answered.
   return counted(upstream, () =>
@@ -92,20 +78,12 @@ async function timed<T>(upstream: Upstream, work: (signal: AbortSignal) => Promi
 }
 
 async function ask(
-  upstream: PasswordUpstream,
+  { connector }: PasswordUpstream,
   username: string,
   password: string,
   signal: AbortSignal,
 ): Promise<Identity | PasswordRefusal> {
-  const answer =
-    upstream.type === 'http'
-      ? ((await askSystem(upstream, username, password, signal)) ?? WRONG)
-      : await (await import('../../features/upstreams/connectors/ldap/ldap.ts')).askDirectory(
-          upstream,
-          username,
-          password,
-          signal,
-        );
+  const answer = await connector.check(username, password, signal);
   if ('subject' in answer && !isSubject(answer.subject)) throw new Error('it gave no usable id for the user');
   return answer;
 }
@@ -113,10 +91,4 @@ async function ask(
 function causeOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   return error.cause ? `${error.message}: ${causeOf(error.cause)}` : error.message;
-}
-
-export type BrowserUpstream = OidcUpstream | CasUpstream;
-
-export function browserUpstreams({ upstreams }: Config): BrowserUpstream[] {
-  return upstreams.filter((upstream) => upstream.type === 'oidc' || upstream.type === 'cas');
 }

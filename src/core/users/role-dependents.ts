@@ -1,8 +1,8 @@
-import { type RoleSetting, roleSettings } from '../../platform/config/role-settings.ts';
 import type { Config } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { firstOf } from '../../platform/text/wording.ts';
 import { checkName } from './names/syntax.ts';
+import { type RoleSetting, roleSettings } from './role-settings.ts';
 import { noSuchRole } from './roles.ts';
 
 const MAX_NAMED = 20;

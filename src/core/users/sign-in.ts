@@ -8,6 +8,8 @@ import type { Database, Queryable } from '../../platform/store/database.ts';
 import { prepared } from '../../platform/store/prepared.ts';
 import type { Sealer } from '../../platform/store/sealing.ts';
 import { observe } from '../audit/trail.ts';
+import { readDomainName } from '../upstreams/directory-names.ts';
+import { checkUpstreamPassword } from '../upstreams/password-sign-in.ts';
 import type { Hasher } from './hasher.ts';
 import { routeOf, splitPrefix } from './names/routing.ts';
 import { isSearchable, nameKey } from './names/syntax.ts';
@@ -50,12 +52,6 @@ export interface DomainName {
   outage?: Unavailable;
 }
 
-export type DomainNameReader = (
-  services: Services,
-  typed: string,
-  withoutHoldingSlot: WithoutHoldingSlot,
-) => Promise<DomainName | undefined>;
-
 /**
  * `stranger`: the password is right, but for another user than the one who had the name, or its allowance.
  * `outage`: an upstream answered, and then the check could not be finished or its answer was withheld.
@@ -63,23 +59,12 @@ export type DomainNameReader = (
 export type UpstreamAnswer =
   PasswordCheck | { user: User; upstream?: string; stranger: true } | { outage: Unavailable | Throttled };
 
-/** Undefined if the name is not for an upstream to judge. */
-export type UpstreamCheck = (
-  services: Services,
-  name: string,
-  password: string,
-  withoutHoldingSlot: WithoutHoldingSlot,
-  domainName?: DomainName,
-) => Promise<UpstreamAnswer | undefined>;
-
 interface Services {
   config: Config;
   db: Database;
   hasher: Hasher;
   sealer: Sealer;
   throttle: Throttle;
-  checkUpstream: UpstreamCheck;
-  readDomainName: DomainNameReader;
 }
 
 export interface PasswordAttempt {
@@ -101,7 +86,7 @@ export async function signInWithPassword(
   if (overload) throw overload;
   const asTyped = await guesserOf(services, ctx, attempt);
   // Within the limits, so that a caller who is delayed causes no search. It is no guess, and counts as none.
-  const domainName = await services.readDomainName(services, name, (ask) =>
+  const domainName = await readDomainName(services, name, (ask) =>
     services.throttle.guessPassword(
       asTyped,
       (withoutHoldingSlot) => withoutHoldingSlot(ask),
@@ -115,7 +100,7 @@ export async function signInWithPassword(
       : await guesserOf(services, ctx, { ...attempt, name: plain }, domainName);
   const check = async (withoutHoldingSlot: WithoutHoldingSlot): Promise<UpstreamAnswer> => {
     const checked =
-      (await services.checkUpstream(services, name, password, withoutHoldingSlot, domainName)) ??
+      (await checkUpstreamPassword(services, name, password, withoutHoldingSlot, domainName)) ??
       (await checkPassword(services.db, services.hasher, name, password));
     if ('refused' in checked) observeFailure(plain ?? name, reasonFor(checked));
     return checked;
@@ -170,7 +155,7 @@ async function guesserOf(
 }
 
 async function byName({ config, db }: Services, name: string, network?: string): Promise<Guesser> {
-  const bySpelling = config.upstreams.some(({ type }) => type === 'http');
+  const bySpelling = config.upstreams.some(({ connector }) => connector.kind === 'password' && !connector.exactNames);
   const route = splitPrefix(config.upstreams, name) && (await routeOf(db, config.upstreams, name));
   if (!route?.prefixed) return { name, network, bySpelling };
   return { name: route.name, upstream: route.upstreams[0]?.id, network, bySpelling };

@@ -1,12 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Upstream } from '../../platform/config/types.ts';
 import { objectionOf } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
+import type { Upstream } from '../upstreams/connector.ts';
 import { type Attributes, checkAttributes } from './attributes.ts';
 import type { User } from './user.ts';
 
 const NAMES = ['name', 'given_name', 'family_name'];
-const OIDC_PROFILE = [...NAMES, 'middle_name', 'nickname', 'picture', 'locale', 'zoneinfo'];
 
 /**
  * Replaces what the user's upstream sent last time, and leaves what was set here. The user is locked. Gives whether
@@ -49,7 +48,7 @@ export async function replaceUpstreamAttributes(
  * the user's creation, any of them may be an admin's, and all stay.
  */
 async function presumedSent(tx: Queryable, user: User, upstream: Upstream): Promise<Attributes> {
-  const keys = (upstream.type === 'oidc' ? OIDC_PROFILE : NAMES).filter((key) => key in user.attributes);
+  const keys = (upstream.connector.attributes ?? NAMES).filter((key) => key in user.attributes);
   if (keys.length === 0) return {};
   const events = await tx.query<{ event: string; details: { attributes?: string[] } }>(
     "SELECT event, details FROM audit_events WHERE user_id = $1 AND event IN ('user.created', 'user.updated')",

@@ -1,10 +1,9 @@
 import { nearest } from '../../platform/config/nearest.ts';
-import { type RoleSetting, roleSettings } from '../../platform/config/role-settings.ts';
-import { lacksTenants } from '../../platform/config/tenants.ts';
 import type { Config } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { firstOf } from '../../platform/text/wording.ts';
 import { quoted } from '../users/names/syntax.ts';
+import { type RoleSetting, roleSettings } from '../users/role-settings.ts';
 import type { Note } from './warnings.ts';
 
 const MAX_NAMED_SETTINGS = 5;
@@ -22,7 +21,7 @@ export async function unknownRoles(config: Config, db: Queryable | undefined): P
   if (!db || !settings.some(({ use }) => EFFECTS[use])) return [];
   const stored = await db.query<{ name: string }>('SELECT name FROM roles');
   // These are created when the first user gets them.
-  const mapped = config.upstreams.flatMap((one) => (lacksTenants(one) ? [] : [...one.roles.values()].flat()));
+  const mapped = config.upstreams.flatMap(({ roles }) => [...roles.values()].flat());
   const known = new Set([...stored.map(({ name }) => name), ...config.accounts.default_roles, ...mapped]);
   const ofClients = new Set(settings.filter(({ use }) => use === 'own').map(({ role }) => role));
 

@@ -1,4 +1,3 @@
-import { lacksTenants } from '../../platform/config/tenants.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { Unavailable } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
@@ -31,7 +30,7 @@ const ENTRIES = {
   postgres: [weakDatabaseUrl, openTables],
   roles: [unknownRoles],
   proxies: [unlistedProxies],
-  upstreams: [unlistedTenants],
+  upstreams: [ofConnectors],
   secrets: [unusableSecretHashes],
 } satisfies Record<string, Entry[]>;
 
@@ -64,9 +63,6 @@ function shortRetention({ keys, tokens, clients }: Config): Note[] {
   ];
 }
 
-function unlistedTenants({ upstreams }: Config): Note[] {
-  return upstreams.filter(lacksTenants).map(({ id }) => ({
-    message: `The upstream ${id} has no tenants, so the people of every Entra ID tenant get in, and no role is mapped.`,
-    advice: 'Set its tenants to the ids of your tenants, or to `any` if all are welcome.',
-  }));
+function ofConnectors({ upstreams }: Config): Note[] {
+  return upstreams.flatMap(({ connector }) => connector.warnings ?? []);
 }

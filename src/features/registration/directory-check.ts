@@ -1,6 +1,6 @@
+import type { Upstream } from '../../core/upstreams/connector.ts';
 import { directoriesOf } from '../../core/upstreams/directory-names.ts';
 import { type Application, type Objections, objectionsFromDirectories } from '../../core/users/registration.ts';
-import type { Upstream } from '../../platform/config/types.ts';
 import { uncheckedMessage } from '../../web/login/sign-in.ts';
 import type { PageRequest } from '../../web/services.ts';
 

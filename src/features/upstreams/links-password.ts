@@ -1,6 +1,6 @@
 import { observe } from '../../core/audit/trail.ts';
-import type { Identity } from '../../core/upstreams/identities.ts';
-import { identityByPassword, type PasswordUpstream } from '../../core/upstreams/passwords.ts';
+import type { Identity, PasswordUpstream } from '../../core/upstreams/connector.ts';
+import { identityByPassword } from '../../core/upstreams/passwords.ts';
 import { networkOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { text } from '../../platform/text/catalogue.ts';
@@ -32,7 +32,7 @@ export async function identityByForm(
   const guesser = {
     name,
     upstream: upstream.id,
-    bySpelling: upstream.type === 'http',
+    bySpelling: !upstream.connector.exactNames,
     network: networkOf(exchangeOf(ctx).ip),
   };
   let message = WRONG_PASSWORD;

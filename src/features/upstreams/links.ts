@@ -1,7 +1,7 @@
-import { type Identity, linkIdentity } from '../../core/upstreams/identities.ts';
+import { type Identity, takesPasswords, type Upstream } from '../../core/upstreams/connector.ts';
+import { linkIdentity } from '../../core/upstreams/identities.ts';
 import { tellUser } from '../../core/users/notices.ts';
 import { linksOf, unlinkIdentity } from '../../core/users/upstream-links.ts';
-import type { Upstream } from '../../platform/config/types.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { text } from '../../platform/text/catalogue.ts';
@@ -11,7 +11,7 @@ import { linkTo } from '../../web/pages/blocks.ts';
 import { form } from '../../web/pages/forms.ts';
 import type { Row } from '../../web/pages/rows.ts';
 import { identityByForm, showPasswordForm } from './links-password.ts';
-import { beginTrip, browserUpstream, endTrip } from './requests.ts';
+import { beginRequest, finishRequest, redirectUpstream } from './requests.ts';
 
 const ROUTE = '/account/links';
 
@@ -71,9 +71,13 @@ async function link(request: SignedInRequest, upstream: Upstream, identity: Iden
 
 async function begin(request: SignedInRequest): Promise<void> {
   const upstream = upstreamOf(request);
-  if (upstream.type === 'oidc' || upstream.type === 'cas') {
+  if (!takesPasswords(upstream)) {
     // Fresh, or whoever last used this browser at the upstream would get a way into this account.
-    return beginTrip(request, upstream, { owner: ownerOf(request), back: `${ROUTE}/${upstream.id}/back`, maxAge: 0 });
+    return beginRequest(request, redirectUpstream(request.services.config, upstream.id), {
+      owner: ownerOf(request),
+      back: `${ROUTE}/${upstream.id}/back`,
+      maxAge: 0,
+    });
   }
   if (!request.fields.has('password')) return showPasswordForm(request, upstream);
   const identity = await identityByForm(request, upstream);
@@ -81,8 +85,8 @@ async function begin(request: SignedInRequest): Promise<void> {
 }
 
 async function comeBack(request: SignedInRequest): Promise<void> {
-  const upstream = browserUpstream(request.services.config, request.ctx.params.upstream);
-  await link(request, upstream, await endTrip(request, upstream, ownerOf(request)));
+  const upstream = redirectUpstream(request.services.config, request.ctx.params.upstream);
+  await link(request, upstream, await finishRequest(request, upstream, ownerOf(request)));
 }
 
 async function unlink(request: SignedInRequest): Promise<void> {
@@ -94,6 +98,6 @@ async function unlink(request: SignedInRequest): Promise<void> {
 export function addLinkPages(gate: Gate): void {
   gate.add(ROUTE, { get: forLocalUser(show), post: forLocalUser(unlink), fresh: true });
   gate.add(`${ROUTE}/:upstream`, { get: forLocalUser(show), post: forLocalUser(begin), fresh: true });
-  // The session was fresh when the trip began, and the sign-in at the upstream may take a while.
+  // The session was fresh when the request began, and the sign-in at the upstream may take a while.
   gate.add(`${ROUTE}/:upstream/back`, { get: forLocalUser(comeBack) });
 }

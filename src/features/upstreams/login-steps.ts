@@ -1,6 +1,6 @@
 import { observe } from '../../core/audit/trail.ts';
+import type { RedirectUpstream } from '../../core/upstreams/connector.ts';
 import { userForIdentity } from '../../core/upstreams/identities.ts';
-import type { BrowserUpstream } from '../../core/upstreams/passwords.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
@@ -11,12 +11,12 @@ import { proceed, proofOf } from '../../web/login/progress.ts';
 import { DISABLED } from '../../web/login/sign-in.ts';
 import { goTo, type LoginRequest, type LoginRouter, restart, stepUrl } from '../../web/login/steps.ts';
 import { NotVouched } from './connectors/fetch.ts';
-import { beginTrip, browserUpstream, endTrip } from './requests.ts';
+import { beginRequest, finishRequest, redirectUpstream } from './requests.ts';
 
 /** We saw no password and no second factor. RFC 8176 has no word for that, so this is Entra ID's. */
 const FEDERATED = 'fed';
 
-type Handler = (step: LoginRequest, upstream: BrowserUpstream, remember: boolean) => Promise<void>;
+type Handler = (step: LoginRequest, upstream: RedirectUpstream, remember: boolean) => Promise<void>;
 
 const ownerOf = ({ login }: LoginRequest): string => `login ${login.id}`;
 
@@ -26,7 +26,7 @@ function withWayBack(handle: Handler) {
     if (login.finished) return restart(services, ctx, login.request);
     if (login.asks.name === 'consent') return goTo(step, '');
     try {
-      await handle(step, browserUpstream(services.config, ctx.params.upstream), login.asks.remember);
+      await handle(step, redirectUpstream(services.config, ctx.params.upstream), login.asks.remember);
     } catch (error) {
       const link = { href: stepUrl(step, login.asks.create ? '?existing' : ''), text: text('sign_in.back') };
       services.pages.failWithLink(ctx, error, link);
@@ -36,11 +36,11 @@ function withWayBack(handle: Handler) {
 
 const leave: Handler = (step, upstream) => {
   const back = `/interaction/${step.login.id}/upstream/${upstream.id}/back`;
-  return beginTrip(step, upstream, { owner: ownerOf(step), back, maxAge: step.login.maxAge });
+  return beginRequest(step, upstream, { owner: ownerOf(step), back, maxAge: step.login.maxAge });
 };
 
 /** A session's life counts from its `auth_time`, so a very old sign-in at the upstream still leaves it half. */
-function sessionStart({ sessions }: Config, upstream: BrowserUpstream, authTime: number): number {
+function sessionStart({ sessions }: Config, upstream: RedirectUpstream, authTime: number): number {
   const life = Math.min(sessions.max, sessions.remember, upstream.sign_in_every ?? Infinity);
   const now = epochSeconds();
   return Math.floor(Math.min(now, Math.max(authTime, now - life / 2)));
@@ -50,7 +50,7 @@ const comeBack: Handler = async (step, upstream, remember) => {
   const observeFailure = (reason: string, userId?: string): void =>
     observe({ event: 'login.failed', userId, details: { method: upstream.type, upstream: upstream.id, reason } });
   exchangeOf(step.ctx).login = 'attempted';
-  const { user, authTime } = await endTrip(step, upstream, ownerOf(step))
+  const { user, authTime } = await finishRequest(step, upstream, ownerOf(step))
     .then(async (identity) => ({ ...identity, user: await userForIdentity(step.services.db, upstream, identity) }))
     .catch((error: unknown) => {
       if (error instanceof NotVouched || error instanceof Refusal) observeFailure('upstream_refused');

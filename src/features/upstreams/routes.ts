@@ -1,4 +1,4 @@
-import { browserUpstreams } from '../../core/upstreams/passwords.ts';
+import { redirectUpstreams } from '../../core/upstreams/connector.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { accountRow } from '../../web/account/frame.ts';
 import type { Sections, Web } from '../../web/feature.ts';
@@ -17,7 +17,7 @@ export function routes({ router, steps, gate, services }: Web): void {
 export const sections: Sections = {
   // Links, since the sign-in page has one form.
   signIn: (step) =>
-    browserUpstreams(step.services.config).map(({ id, name }) =>
+    redirectUpstreams(step.services.config).map(({ id, name }) =>
       quietLink({ href: stepUrl(step, `/upstream/${id}`), text: text('sign_in.with_upstream', { name }) }),
     ),
   security(request) {

@@ -3,15 +3,15 @@ import { ADMIN_API, isPublic, STANDARD_SCOPES } from './built-ins.ts';
 import type { Logo } from './logo.ts';
 import type { CheckedFile } from './schema/file.ts';
 import { standInFor } from './secrets.ts';
-import { applicableRoles } from './tenants.ts';
-import type { Api, Certificate, Client, Config, Upstream } from './types.ts';
+import type { Api, Certificate, Client, Config } from './types.ts';
 
 /** Fills in what depends on other keys. Every key that is not named here passes through as the schema gave it. */
 export function assemble(
   file: CheckedFile,
   baseDir: string,
-  { logo, tls, authorities }: { logo?: Logo; tls?: Certificate; authorities: Map<string, string> },
-): Config {
+  logo: Logo | undefined,
+  tls: Certificate | undefined,
+): Omit<Config, 'upstreams'> {
   const { $schema, branding, claims, apis, clients, ...settings } = file;
   const { logo_file, ...look } = branding;
   return {
@@ -23,18 +23,12 @@ export function assemble(
     claims: new Map([...claims].map(([name, claim]) => [name, { ...claim, scope: claim.scope ?? usualScope(name) }])),
     apis: new Map([...apis, ADMIN_API].map((api): [string, Api] => [api.id, api])),
     clients: new Map(clients.map((client) => [client.client_id, assembleClient(client, file)])),
-    upstreams: file.upstreams.map((upstream) => assembleUpstream(upstream, authorities.get(upstream.id))),
   };
 }
 
 // An entry that only adds `access_token` to phone_number must not also release it under `profile`.
 function usualScope(claim: string): string {
   return [...STANDARD_SCOPES].find(([, claims]) => claims.includes(claim))?.[0] ?? 'profile';
-}
-
-function assembleUpstream(entry: CheckedFile['upstreams'][number], ca: string | undefined): Upstream {
-  const upstream = { ...entry, name: entry.name ?? entry.id, ...(ca !== undefined && { ca }) };
-  return { ...upstream, roles: applicableRoles(upstream) };
 }
 
 function assembleClient({ client_secret, ...client }: CheckedFile['clients'][number], file: CheckedFile): Client {

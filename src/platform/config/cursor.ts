@@ -1,4 +1,5 @@
 import type { Mistake, Path } from './problems.ts';
+import { flag } from './schema/values.ts';
 
 export function isMapping(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -33,6 +34,10 @@ export class Cursor {
 
   get text(): string | undefined {
     return typeof this.value === 'string' ? this.value : undefined;
+  }
+
+  get isOn(): boolean {
+    return flag.safeParse(this.value).data === true;
   }
 
   at(key: string): Cursor {

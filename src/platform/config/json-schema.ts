@@ -1,10 +1,9 @@
 import { z } from 'zod';
-import { fileSchema } from './schema/file.ts';
 
 const REFERENCE = { type: 'string', pattern: '\\$\\{.+\\}' } as const;
 
 /** The schema for editors. It knows each key and its form; the rules that span keys are left to `grantor check`. */
-export function jsonSchema(): z.core.JSONSchema.BaseSchema {
+export function jsonSchema(fileSchema: z.ZodType): z.core.JSONSchema.BaseSchema {
   const schema = z.toJSONSchema(fileSchema.meta({ title: 'Grantor configuration' }), {
     target: 'draft-7',
     io: 'input',

@@ -1,22 +1,20 @@
 import { dirname, resolve } from 'node:path';
-import { checkConfig } from './check.ts';
+import { checkInput, type Format } from './check.ts';
 import { isMapping } from './cursor.ts';
 import { Document } from './document.ts';
 import { MIB, readText, UnreadableFile } from './files.ts';
 import { ConfigError, type Mistake, type Problem, toProblem, withFurther } from './problems.ts';
-import { type ConfigInput, plainKeys } from './schema/file.ts';
+import { plainKeys } from './schema/file.ts';
 import { type Environment, Substitution } from './substitution.ts';
 import { parseSyntax } from './syntax.ts';
 import type { Config } from './types.ts';
 
-export { ConfigError, type ConfigInput, type Problem };
-
 const MAX_FILE_BYTES = 16 * MIB;
 
-export interface LoadOptions {
+export interface LoadOptions<Input = object> {
   env?: Environment;
   /** Top-level keys that replace the file's and the environment's before substitution. `undefined` removes a key. */
-  override?: Partial<ConfigInput>;
+  override?: Partial<Input>;
 }
 
 export interface Loaded {
@@ -26,27 +24,18 @@ export interface Loaded {
 }
 
 /** Reads and checks a YAML or JSON file. A `ConfigError` lists all of its mistakes. */
-export async function loadConfig(
+export async function loadFile(
+  format: Format,
   file: string,
   { env = process.env, override = {} }: LoadOptions = {},
 ): Promise<Loaded> {
   try {
-    return await loadDocument(await readDocument(file), file, env, override);
+    return await loadDocument(format, await readDocument(file), file, env, override);
   } catch (error) {
     if (!(error instanceof UnreadableFile)) throw error;
     const advice = error.missing ? '; `grantor init` writes one, and --config names another' : '';
     throw new ConfigError([{ source: file, line: error.line, path: '', message: error.message + advice }]);
   }
-}
-
-/** Checks an object in the shape of the file. Values are taken as they are, and the environment plays no part. */
-export async function parseConfig(
-  input: ConfigInput,
-  { baseDir = process.cwd() }: { baseDir?: string } = {},
-): Promise<Config> {
-  const { config, mistakes } = await checkConfig(input, baseDir);
-  if (!config) throw new ConfigError(mistakes.map((mistake) => toProblem(mistake)));
-  return config;
 }
 
 async function readDocument(file: string): Promise<Document> {
@@ -57,10 +46,11 @@ async function readDocument(file: string): Promise<Document> {
 }
 
 async function loadDocument(
+  format: Format,
   document: Document,
   file: string,
   env: Environment,
-  override: Partial<ConfigInput>,
+  override: object,
 ): Promise<Loaded> {
   const written = document.value ?? {};
   if (!isMapping(written)) {
@@ -84,7 +74,7 @@ async function loadDocument(
   const input = await substitution.inMap(Object.fromEntries(kept));
   for (const [key, variable] of fromEnv) input[key] = env[variable];
 
-  const checked = await checkConfig(input, baseDir);
+  const checked = await checkInput(format, input, baseDir);
   const mistakes = withFurther([...document.mistakes, ...substitution.mistakes], checked.mistakes);
   if (!checked.config || mistakes.length > 0) {
     throw refusal(mistakes, ({ path, line }) => {

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { isMapping, type Misspellings } from './cursor.ts';
 import { nearest, suggest } from './nearest.ts';
 import { formatPath, type Mistake, type Path } from './problems.ts';
-import { type CheckedFile, fileSchema } from './schema/file.ts';
+import type { CheckedFile } from './schema/file.ts';
 
 export interface Shape {
   file: CheckedFile | undefined;
@@ -20,10 +20,10 @@ const KINDS = new Map([
 ]);
 
 /** Checks each value against the schema, and words the result for whoever edits the file. */
-export function checkShape(input: unknown): Shape {
+export function checkShape(schema: z.ZodType<CheckedFile>, input: unknown): Shape {
   // Only the error callback sees which schema refused a key, and so which keys it would take.
   const keysOf = new Map<unknown, Set<string>>();
-  const result = fileSchema.safeParse(input, {
+  const result = schema.safeParse(input, {
     reportInput: true,
     error(issue) {
       if (issue.code === 'unrecognized_keys' && issue.inst instanceof z.ZodObject) {

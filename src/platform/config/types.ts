@@ -26,72 +26,12 @@ export interface Config {
     require_mfa_for_roles: string[];
   };
   mail?: { smtp_url: string; from: string };
-  aspnet_compat?: { client_id: string };
   branding: { name: string; color: string; logo?: { type: string; content: Buffer } };
   /** The file's own claims, by name. The standard ones are in `built-ins.ts`. */
   claims: Map<string, Claim>;
   /** By id, the built-in admin API included. */
   apis: Map<string, Api>;
   clients: Map<string, Client>;
-  /** In the file's order. */
-  upstreams: Upstream[];
-}
-
-export type Upstream = OidcUpstream | CasUpstream | LdapUpstream | HttpUpstream;
-
-interface AnyUpstream {
-  id: string;
-  /** Falls back to `id`. */
-  name: string;
-  /** By group. */
-  roles: Map<string, string[]>;
-  trust_email: boolean;
-  sign_in_every?: number;
-  domains: string[];
-}
-
-export interface OidcUpstream extends AnyUpstream {
-  type: 'oidc';
-  issuer: string;
-  client_id: string;
-  client_secret?: string;
-  token_endpoint_auth_method?: 'client_secret_basic' | 'client_secret_post';
-  scope: string;
-  groups_claim: string;
-  /** In lower case. */
-  tenants?: string[] | 'any';
-  allow_insecure_reauthentication: boolean;
-}
-
-export interface CasUpstream extends AnyUpstream {
-  type: 'cas';
-  url: string;
-  protocol: 2 | 3;
-  groups_attribute: string;
-}
-
-export interface LdapUpstream extends AnyUpstream {
-  type: 'ldap';
-  url: string;
-  start_tls: boolean;
-  /** What `ca_file` holds. */
-  ca?: string;
-  bind_dn?: string;
-  bind_password?: string;
-  base_dn: string;
-  filter: string;
-  id_attribute?: string;
-  group_base_dn?: string;
-  group_filter: string;
-  nested_groups: boolean;
-  recheck: number;
-}
-
-export interface HttpUpstream extends AnyUpstream {
-  type: 'http';
-  url: string;
-  token?: string;
-  migrate: boolean;
 }
 
 export interface Address {

@@ -5,9 +5,10 @@ import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isLoopbackHost, parseAddress } from '../../platform/config/address.ts';
 import { ADMIN_API } from '../../platform/config/built-ins.ts';
-import { type Loaded, loadConfig, parseConfig } from '../../platform/config/load.ts';
+import type { Loaded } from '../../platform/config/load.ts';
 import { ConfigSource } from '../../platform/config/watch.ts';
 import { Refusal } from '../../platform/refusal.ts';
+import { loadConfig, parseConfig } from '../../server/config.ts';
 import { DEV_MAIL } from './mail.ts';
 
 const DATA_DIR = '.grantor-dev';

@@ -1,7 +1,6 @@
-import { loadConfig } from '../../platform/config/load.ts';
-import { loadForServing } from '../../platform/config/serving.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { Refusal } from '../../platform/refusal.ts';
+import { loadConfig, loadForServing } from '../../server/config.ts';
 import { type Finding, fault, ok, skipped, warning } from './finding.ts';
 import { checkSmtp } from './mail.ts';
 import { checkPostgres } from './postgres.ts';

@@ -1,6 +1,6 @@
+import type { Upstream } from '../../core/upstreams/connector.ts';
 import { directoriesOf } from '../../core/upstreams/directory-names.ts';
 import { describeObstacle, reservation } from '../../core/users/names/rules.ts';
-import type { Upstream } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 
 const PAGE_SIZE = 2000;

@@ -17,10 +17,15 @@ type Found = Omit<Difference, 'needs_restart'>;
 /** Every difference between two loaded configs, with secrets masked. It knows no key, so it misses none. */
 export function differences(current: Config, proposed: Config): Difference[] {
   const restart = keysNeedingRestart(current, proposed);
-  return [...compare(current, proposed, '', [])].map((found) => ({
+  return [...compare(settingsOf(current), settingsOf(proposed), '', [])].map((found) => ({
     ...found,
     needs_restart: restart.includes(found.path.replace(/[.[].*/s, '')),
   }));
+}
+
+/** A connector is made from its upstream's settings, and is not one of them. */
+function settingsOf(config: Config): object {
+  return { ...config, upstreams: config.upstreams.map(({ connector, ...settings }) => settings) };
 }
 
 function* compare(before: unknown, after: unknown, path: string, keys: string[]): Generator<Found> {

@@ -1,5 +1,6 @@
 import type { Context } from 'koa';
-import { browserUpstreams, takesPasswords, UpstreamUnavailable } from '../../core/upstreams/passwords.ts';
+import { redirectUpstreams, takesPasswords } from '../../core/upstreams/connector.ts';
+import { UpstreamUnavailable } from '../../core/upstreams/passwords.ts';
 import { upstreamByDomain } from '../../core/users/names/routing.ts';
 import { type PasswordCheck, type PasswordRefusal, reasonFor, signInWithPassword } from '../../core/users/sign-in.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
@@ -46,7 +47,7 @@ export function showSignIn(step: LoginRequest, { username, remember, error, opti
   const options = sections.flatMap(({ signIn }) => signIn?.(step, optionError) ?? []);
   const autocomplete = ['username', ...options.flatMap(({ autofill }) => autofill ?? [])].join(' ');
   // Some names lead to an upstream's own page, and need no password here.
-  const optional = browserUpstreams(config).some(({ domains }) => domains.length > 0);
+  const optional = redirectUpstreams(config).some(({ domains }) => domains.length > 0);
   const hint = optional ? text('sign_in.password_hint') : undefined;
   const fields = [
     signInNameField({ value: username, autocomplete, autofocus: !username }),
@@ -65,7 +66,7 @@ async function begin(step: LoginRequest, { signInAs }: SignInOptions): Promise<v
   if (login.proof?.sessionSince !== undefined) return proceed(step, login.proof);
   const user = await signInAs?.(step.services.db);
   if (user) return proceed(step, proofOf(user, [], false));
-  if (browserUpstreams(step.services.config).some(({ id }) => id === login.upstream)) {
+  if (redirectUpstreams(step.services.config).some(({ id }) => id === login.upstream)) {
     await login.keep(undefined);
     return goTo(step, `/upstream/${login.upstream}`);
   }

@@ -1,5 +1,5 @@
-import type { Upstream } from '../../../platform/config/types.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
+import type { Upstream } from '../../upstreams/connector.ts';
 import type { AskDirectories } from './directories.ts';
 import { idKey, type Obstacle } from './holders.ts';
 import { reservation } from './rules.ts';

@@ -1,4 +1,4 @@
-import type { Upstream } from '../../../platform/config/types.ts';
+import type { Upstream } from '../../upstreams/connector.ts';
 import { type NameRules, NameTaken } from './rules.ts';
 import { isAddress, nameKey } from './syntax.ts';
 

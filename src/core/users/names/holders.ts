@@ -1,5 +1,5 @@
-import type { Upstream } from '../../../platform/config/types.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
+import type { Upstream } from '../../upstreams/connector.ts';
 import { findUserByName, type User } from '../user.ts';
 import { isAddress, isSearchable, nameKey } from './syntax.ts';
 

@@ -1,6 +1,6 @@
-import type { Upstream } from '../../../platform/config/types.ts';
 import { Conflict } from '../../../platform/refusal.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
+import type { Upstream } from '../../upstreams/connector.ts';
 import { findUserByName } from '../user.ts';
 import { type IdHolder, usersWithId } from './holders.ts';
 import { splitPrefix } from './routing.ts';

@@ -1,6 +1,6 @@
 import { domainToASCII } from 'node:url';
-import type { Upstream } from '../../../platform/config/types.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
+import type { Upstream } from '../../upstreams/connector.ts';
 import { findUserByName, type User } from '../user.ts';
 import { isSearchable, nameKey } from './syntax.ts';
 
@@ -39,12 +39,6 @@ export async function upstreamByDomain(
 ): Promise<Upstream | undefined> {
   const upstream = upstreamOfDomain(upstreams, typed);
   return upstream && (await findUserByName(db, typed))?.upstream !== null ? upstream : undefined;
-}
-
-/** Whether the name reads as `name@domain` or `DOMAIN\name`, and the upstream finds people as Active Directory does. */
-export function mayHaveDomain(upstream: Upstream, name: string): boolean {
-  const byWindowsName = /\((sAMAccountName|userPrincipalName)\b[^()]*\{username\}/i;
-  return upstream.type === 'ldap' && byWindowsName.test(upstream.filter) && /.[@\\]./.test(name);
 }
 
 export interface Route {

@@ -1,6 +1,6 @@
-import type { Upstream } from '../../../platform/config/types.ts';
 import { Conflict } from '../../../platform/refusal.ts';
 import { type Queryable, violatedConstraint } from '../../../platform/store/database.ts';
+import type { Upstream } from '../../upstreams/connector.ts';
 import type { User } from '../user.ts';
 import { type Claimant, isAddressOf, type Obstacle, storedObstacle } from './holders.ts';
 import { splitPrefix, upstreamOfDomain } from './routing.ts';

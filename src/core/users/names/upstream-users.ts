@@ -1,6 +1,6 @@
-import type { Upstream } from '../../../platform/config/types.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { record } from '../../audit/events.ts';
+import type { Upstream } from '../../upstreams/connector.ts';
 import { findUserByName, type User } from '../user.ts';
 import { isAddressOf } from './holders.ts';
 import { splitPrefix } from './routing.ts';
@@ -27,7 +27,7 @@ function isOpen({ elsewhere }: UpstreamNameRules, name: string): boolean {
  * local or directory user from signing in. A name that has the prefix already would pass for another user's.
  */
 function bareName(rules: UpstreamNameRules, upstream: Upstream, { username }: Account): string[] {
-  const typed = (upstream.type === 'ldap' || upstream.type === 'http') && isUsername(username);
+  const typed = upstream.connector.kind === 'password' && isUsername(username);
   return typed && isOpen(rules, username) && !splitPrefix([upstream], username) ? [username] : [];
 }
 

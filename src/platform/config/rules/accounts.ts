@@ -1,6 +1,5 @@
 import { ADMIN_ROLE } from '../built-ins.ts';
 import type { Cursor } from '../cursor.ts';
-import { flag } from '../schema/values.ts';
 
 export function checkAccounts(file: Cursor): void {
   const accounts = file.at('accounts');
@@ -8,7 +7,7 @@ export function checkAccounts(file: Cursor): void {
     if (role === ADMIN_ROLE) place.refuse('would make everyone an admin; give that role by name');
   }
   const verified = accounts.at('require_verified_email');
-  if (flag.safeParse(verified.value).data === true && !file.at('mail').given) {
+  if (verified.isOn && !file.at('mail').given) {
     verified.refuse('needs mail, to send the links; set mail.smtp_url and mail.from');
   }
 }

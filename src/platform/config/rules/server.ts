@@ -1,6 +1,5 @@
 import { isLoopbackHost } from '../address.ts';
 import type { Cursor } from '../cursor.ts';
-import { flag } from '../schema/values.ts';
 
 export function checkServer(file: Cursor): void {
   checkTransport(file.at('issuer'), file);
@@ -17,6 +16,6 @@ export function checkServer(file: Cursor): void {
 export function checkTransport(place: Cursor, file: Cursor): void {
   const url = place.text === undefined ? null : URL.parse(place.text);
   if (url?.protocol !== 'http:' || isLoopbackHost(url.hostname)) return;
-  if (flag.safeParse(file.at('allow_insecure_http').value).data === true) return;
+  if (file.at('allow_insecure_http').isOn) return;
   place.refuse('must use https, as its host is not loopback; or set allow_insecure_http: true');
 }

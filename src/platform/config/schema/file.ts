@@ -3,7 +3,6 @@ import { parseAddress, parseSubnet } from '../address.ts';
 import { api } from './api.ts';
 import { client } from './client.ts';
 import { sender, smtpUrl } from './mail.ts';
-import { upstream } from './upstream.ts';
 import { databaseUrl, issuer, redisUrl } from './urls.ts';
 import { duration, durationOrZero, flag, list, named, oneOrMore, role, section, text, wholeNumber } from './values.ts';
 
@@ -52,7 +51,8 @@ const claim = section({
   access_token: flag.default(false).describe('Whether access tokens carry it too.'),
 });
 
-export const fileSchema = z.strictObject({
+/** `server/config.ts` adds the keys of the features. */
+export const baseSchema = z.strictObject({
   $schema: text.optional().describe('Where an editor finds this schema. Grantor ignores it.'),
   ...plainKeys,
   tls: z
@@ -102,10 +102,6 @@ export const fileSchema = z.strictObject({
     })
     .optional()
     .describe('Unset: the features that need mail are not offered.'),
-  aspnet_compat: z
-    .strictObject({ client_id: text.describe('The public client, with the password grant, that such apps count as.') })
-    .optional()
-    .describe("Serves apps written for ASP.NET Web API 2's /Token and /api/Account. Unset: off."),
   branding: section({
     name: text.default('Grantor').describe('The name on the pages.'),
     color: z
@@ -120,10 +116,7 @@ export const fileSchema = z.strictObject({
   }).describe('The audit trail.'),
   claims: named(claim).describe('User attributes to release as claims, by name. Standard claims need no entry.'),
   apis: list(api).prefault([]).describe('The APIs that tokens are issued for.'),
-  upstreams: list(upstream).prefault([]).describe('Other systems that users sign in through, in order.'),
   clients: list(client).prefault([]).describe('The applications that may ask for tokens.'),
 });
 
-/** A configuration in the shape of the file. */
-export type ConfigInput = z.input<typeof fileSchema>;
-export type CheckedFile = z.output<typeof fileSchema>;
+export type CheckedFile = z.output<typeof baseSchema>;

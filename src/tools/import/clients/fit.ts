@@ -1,6 +1,7 @@
 // The config's own checks decide what an entry may hold, so that what is printed always passes them.
-import { checkConfig } from '../../../platform/config/check.ts';
+
 import type { Mistake } from '../../../platform/config/problems.ts';
+import { checkConfig } from '../../../server/config.ts';
 import { type Draft, type Entry, Reference } from './draft.ts';
 import { TEMPLATE } from './file.ts';
 

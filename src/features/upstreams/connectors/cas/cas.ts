@@ -1,6 +1,6 @@
-import type { Identity } from '../../../../core/upstreams/identities.ts';
-import type { CasUpstream } from '../../../../platform/config/types.ts';
+import type { Identity, UpstreamRequest } from '../../../../core/upstreams/connector.ts';
 import { errorCode, fetchFrom, NoAnswer, NotVouched } from '../fetch.ts';
+import type { CasUpstream } from './index.ts';
 import { readCasReply } from './reply.ts';
 
 /** CAS fixes no names, so these are the ones that directories commonly release. */
@@ -10,24 +10,17 @@ const PROFILE = {
   family_name: ['sn', 'family_name', 'last_name'],
 };
 
-export interface CasRequest {
-  callback: string;
-  state: string;
-  /** Set if the upstream has to ask again who the user is. */
-  freshSince?: number;
-}
-
 function endpoint({ url }: CasUpstream, path: string): string {
   return url.replace(/\/+$/, '') + path;
 }
 
 /** The same in both steps. A ticket is good for one service, so the state in it ties the ticket to this login. */
-function queryOf({ callback, state, freshSince }: CasRequest): URLSearchParams {
+function queryOf({ callback, state, freshSince }: UpstreamRequest): URLSearchParams {
   const service = `${callback}?state=${state}`;
   return new URLSearchParams({ service, ...(freshSince !== undefined && { renew: 'true' }) });
 }
 
-export async function casLoginUrl(upstream: CasUpstream, request: CasRequest): Promise<string> {
+export async function casLoginUrl(upstream: CasUpstream, request: UpstreamRequest): Promise<string> {
   const login = endpoint(upstream, '/login');
   // So that the users of a server that is down get our page, with its way back, and not their browser's.
   await fetchFrom(upstream, login);
@@ -37,7 +30,7 @@ export async function casLoginUrl(upstream: CasUpstream, request: CasRequest): P
 /** `answer` is the query that the browser brought back. */
 export async function casIdentity(
   upstream: CasUpstream,
-  request: CasRequest,
+  request: UpstreamRequest,
   answer: URLSearchParams,
 ): Promise<Identity> {
   const ticket = answer.get('ticket') ?? '';

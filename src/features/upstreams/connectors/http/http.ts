@@ -1,8 +1,8 @@
-import type { Identity } from '../../../../core/upstreams/identities.ts';
+import type { Identity } from '../../../../core/upstreams/connector.ts';
 import { isMapping } from '../../../../platform/config/cursor.ts';
 import { MIB } from '../../../../platform/config/files.ts';
-import type { HttpUpstream } from '../../../../platform/config/types.ts';
 import { fetchOutside } from '../../../../platform/http/outgoing.ts';
+import type { HttpUpstream } from './index.ts';
 
 const NO = new Set([401, 403, 404]);
 

@@ -1,6 +1,6 @@
 import { type Client, ResultCodeError } from 'ldapts';
 import type { PasswordRefusal } from '../../../../core/users/sign-in.ts';
-import type { LdapUpstream } from '../../../../platform/config/types.ts';
+import type { LdapUpstream } from './index.ts';
 
 /** RFC 4511, A.2: inappropriateAuthentication and invalidCredentials. */
 const WRONG = new Set([48, 49]);

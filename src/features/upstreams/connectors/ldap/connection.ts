@@ -2,7 +2,7 @@ import { connect, isIP, type Socket } from 'node:net';
 import { type ConnectionOptions, connect as connectTls } from 'node:tls';
 import { Client } from 'ldapts';
 import { MIB } from '../../../../platform/config/files.ts';
-import type { LdapUpstream } from '../../../../platform/config/types.ts';
+import type { LdapUpstream } from './index.ts';
 
 /** A connection for one sign-in. It ends at `signal`, or when the directory has sent more than 1 MiB. */
 export async function withDirectory<T>(

@@ -1,16 +1,9 @@
 import { type Client, type Entry, Filter } from 'ldapts';
+import type { PlainName } from '../../../../core/upstreams/connector.ts';
 import { nameKey } from '../../../../core/users/names/syntax.ts';
-import type { LdapUpstream } from '../../../../platform/config/types.ts';
 import { domainRootOf, search, searchIfHere, valuesOf } from './entries.ts';
 import { comparisonsIn, fillFilter, spellsName } from './filter.ts';
-
-/** What `name@domain` or `DOMAIN\name` stands for. */
-export interface PlainName {
-  /** One that `filter` takes. */
-  name: string;
-  /** False if the domain is the directory's, and it has no such user. */
-  exists: boolean;
-}
+import type { LdapUpstream } from './index.ts';
 
 /**
  * By typed name, as Active Directory reads them (MS-ADTS, "Simple Authentication"). A name at another domain is left

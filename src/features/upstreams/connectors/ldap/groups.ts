@@ -1,7 +1,7 @@
 import { AndFilter, type Client, type Entry, EqualityFilter, type Filter } from 'ldapts';
-import type { LdapUpstream } from '../../../../platform/config/types.ts';
 import { domainRootOf, search, searchIfHere, valuesOf } from './entries.ts';
 import { fillFilter, restOf } from './filter.ts';
+import type { LdapUpstream } from './index.ts';
 
 /** Far more than the 1,015 that Windows lets someone sign in with. */
 const MAX_NESTED_GROUPS = 5000;

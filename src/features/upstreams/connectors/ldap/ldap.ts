@@ -1,13 +1,13 @@
 import type { Client, Entry, Filter } from 'ldapts';
-import type { Identity } from '../../../../core/upstreams/identities.ts';
+import type { Identity } from '../../../../core/upstreams/connector.ts';
 import { nameKey } from '../../../../core/users/names/syntax.ts';
 import type { PasswordRefusal } from '../../../../core/users/sign-in.ts';
-import type { LdapUpstream } from '../../../../platform/config/types.ts';
 import { bindToSearch, refusalOfBind } from './bind.ts';
 import { withDirectory } from './connection.ts';
 import { search, valuesOf } from './entries.ts';
 import { type Comparison, comparisonsIn, fillFilter, filterById, spellsName } from './filter.ts';
 import { GROUP_ATTRIBUTES, groupsOf } from './groups.ts';
+import type { LdapUpstream } from './index.ts';
 import { isDisabled, STATUS_ATTRIBUTES } from './status.ts';
 
 const IDS = ['entryUUID', 'objectGUID'];

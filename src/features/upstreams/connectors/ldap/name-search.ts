@@ -1,8 +1,9 @@
-import { mayHaveDomain } from '../../../../core/users/names/routing.ts';
-import type { LdapUpstream } from '../../../../platform/config/types.ts';
+import type { PlainName } from '../../../../core/upstreams/connector.ts';
 import { bindToSearch } from './bind.ts';
 import { withDirectory } from './connection.ts';
-import { finderOf, type PlainName, plainNamesOf } from './domain-names.ts';
+import { finderOf, plainNamesOf } from './domain-names.ts';
+import type { LdapUpstream } from './index.ts';
+import { mayHaveDomain } from './names.ts';
 
 /** Those of the names that would find an entry at a sign-in. */
 export function searchNames(upstream: LdapUpstream, names: string[], signal: AbortSignal): Promise<string[]> {

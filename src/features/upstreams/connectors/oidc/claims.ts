@@ -1,11 +1,10 @@
-import type { Identity } from '../../../../core/upstreams/identities.ts';
+import type { Identity } from '../../../../core/upstreams/connector.ts';
 import { isMapping } from '../../../../platform/config/cursor.ts';
-import { listedTenants, TENANT_ID } from '../../../../platform/config/tenants.ts';
-import type { OidcUpstream } from '../../../../platform/config/types.ts';
+import type { OidcUpstream } from './index.ts';
+import { PROFILE } from './profile.ts';
+import { listedTenants, TENANT_ID } from './tenants.ts';
 
 type Claims = Record<string, unknown>;
-
-const PROFILE = ['name', 'given_name', 'family_name', 'middle_name', 'nickname', 'picture', 'locale', 'zoneinfo'];
 
 function text(value: unknown): string | undefined {
   return typeof value === 'string' && value !== '' ? value : undefined;

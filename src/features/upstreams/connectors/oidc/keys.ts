@@ -1,7 +1,7 @@
 // openid-client would keep an upstream's old keys for a minute after it has begun to sign with a new one.
 import { compactVerify, createLocalJWKSet, errors } from 'jose';
-import type { OidcUpstream } from '../../../../platform/config/types.ts';
 import { fetchFrom, NoAnswer } from '../fetch.ts';
+import type { OidcUpstream } from './index.ts';
 
 const KEEP_MS = 60_000;
 /** The least time between two fetches for a token that no known key fits. */

@@ -1,9 +1,9 @@
 import * as client from 'openid-client';
-import type { Identity } from '../../../../core/upstreams/identities.ts';
+import type { Identity, Kept, UpstreamRequest } from '../../../../core/upstreams/connector.ts';
 import { epochSeconds } from '../../../../platform/clock.ts';
-import type { OidcUpstream } from '../../../../platform/config/types.ts';
 import { errorCode, fetchFrom, NoAnswer, NotVouched } from '../fetch.ts';
 import { identityFromClaims, lacksClaims } from './claims.ts';
+import type { OidcUpstream } from './index.ts';
 import { requireSignature } from './keys.ts';
 
 /** Short, so that the users of an upstream that has gone down get our page and not their browser's. */
@@ -12,17 +12,6 @@ const CLOCK_TOLERANCE_SECONDS = 60;
 /** It gives `auth_time` only when that is asked for by name. */
 const GOOGLE = 'https://accounts.google.com';
 const ASK_AUTH_TIME = JSON.stringify({ id_token: { auth_time: { essential: true } } });
-
-export interface OidcRequest {
-  callback: string;
-  state: string;
-  nonce: string;
-  verifier: string;
-  /** Set if there is a limit to how old the sign-in there may be: the earliest time that will do. */
-  freshSince?: number;
-  /** That limit in seconds. Unset or 0: it has to be a new sign-in. */
-  maxAge?: number;
-}
 
 /** By the config's own object, so that a reload forgets what was discovered. */
 const discovered = new WeakMap<OidcUpstream, { until: number; configuration: Promise<client.Configuration> }>();
@@ -80,14 +69,18 @@ function discover(upstream: OidcUpstream): Promise<client.Configuration> {
   return configuration;
 }
 
-export async function oidcLoginUrl(upstream: OidcUpstream, request: OidcRequest): Promise<string> {
+export async function beginOidc(
+  upstream: OidcUpstream,
+  request: UpstreamRequest,
+): Promise<{ url: string; kept: Kept }> {
+  const kept = { nonce: client.randomNonce(), verifier: client.randomPKCECodeVerifier() };
   const configuration = await discover(upstream);
   const parameters = {
     redirect_uri: request.callback,
     scope: upstream.scope,
     state: request.state,
-    nonce: request.nonce,
-    code_challenge: await client.calculatePKCECodeChallenge(request.verifier),
+    nonce: kept.nonce,
+    code_challenge: await client.calculatePKCECodeChallenge(kept.verifier),
     code_challenge_method: 'S256',
     // OIDC Core, 3.1.2.1: only `max_age` obliges a provider to say when the user signed in.
     ...(request.freshSince !== undefined && { max_age: String(request.maxAge ?? 0) }),
@@ -95,7 +88,7 @@ export async function oidcLoginUrl(upstream: OidcUpstream, request: OidcRequest)
     ...(request.freshSince !== undefined && upstream.issuer === GOOGLE && { claims: ASK_AUTH_TIME }),
   };
   try {
-    return client.buildAuthorizationUrl(configuration, parameters).href;
+    return { url: client.buildAuthorizationUrl(configuration, parameters).href, kept };
   } catch (error) {
     throw new NoAnswer(upstream, `discovery failed: ${causeOf(error)}`);
   }
@@ -126,16 +119,20 @@ function requireFresh(upstream: OidcUpstream, authTime: number | undefined, sinc
 /** `answer` is the query that the browser brought back. */
 export async function oidcIdentity(
   upstream: OidcUpstream,
-  request: OidcRequest,
+  request: UpstreamRequest,
   answer: URLSearchParams,
+  { nonce, verifier }: Kept,
 ): Promise<Identity> {
+  if (typeof nonce !== 'string' || typeof verifier !== 'string') {
+    throw new NotVouched(upstream, 'its type was changed during the sign-in');
+  }
   if (answer.has('error')) throw new NotVouched(upstream, `it answered ${errorCode(answer.get('error'))}`);
   const configuration = await discover(upstream);
   try {
     const tokens = await client.authorizationCodeGrant(configuration, new URL(`${request.callback}?${answer}`), {
       expectedState: request.state,
-      expectedNonce: request.nonce,
-      pkceCodeVerifier: request.verifier,
+      expectedNonce: nonce,
+      pkceCodeVerifier: verifier,
     });
     // Left to itself, the library trusts TLS in place of the ID token's signature.
     await requireSignature(upstream, configuration.serverMetadata().jwks_uri, tokens.id_token ?? '');

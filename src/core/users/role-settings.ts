@@ -1,4 +1,4 @@
-import type { Config } from './types.ts';
+import type { Config } from '../../platform/config/types.ts';
 
 /** One place where the file names a role. */
 export interface RoleSetting {

@@ -1,4 +1,4 @@
-import type { Config, HttpUpstream, Upstream } from '../../platform/config/types.ts';
+import type { Config } from '../../platform/config/types.ts';
 import { Unavailable } from '../../platform/refusal.ts';
 import type { Database, Queryable } from '../../platform/store/database.ts';
 import { record } from '../audit/events.ts';
@@ -13,9 +13,10 @@ import type { WithoutHoldingSlot } from '../users/throttle/allowances.ts';
 import { Throttled } from '../users/throttle/throttled.ts';
 import { makeSignInsLocal } from '../users/upstream-links.ts';
 import { findUserByName, type User } from '../users/user.ts';
+import { type Identity, type PasswordUpstream, takesPasswords, type Upstream } from './connector.ts';
 import { directoriesOf } from './directory-names.ts';
-import { type Identity, settleUser, withIdentity } from './identities.ts';
-import { answerToPassword, takesPasswords } from './passwords.ts';
+import { settleUser, withIdentity } from './identities.ts';
+import { answerToPassword } from './passwords.ts';
 
 interface Services {
   config: Pick<Config, 'upstreams'>;
@@ -65,12 +66,12 @@ export async function checkUpstreamPassword(
       if (identity.refused !== 'wrong_password' && identity.refused !== 'unknown_user') refusal = identity;
       continue;
     }
-    const hash = upstream.type === 'http' && upstream.migrate ? await hasher.hash(password) : undefined;
+    const hash = upstream.connector.migrate ? await hasher.hash(password) : undefined;
     const rules = await rulesFor(config.upstreams, upstream, identity, name, known);
     const user = await withIdentity(db, upstream, identity, async (tx, holder) => {
       if (holder?.migrated) return undefined;
       const found = await settleUser(tx, upstream, identity, holder?.id, rules);
-      if (upstream.type !== 'http' || !hash || found.upstream === null || found.disabled) return found;
+      if (!hash || found.upstream === null || found.disabled) return found;
       return makeLocal(tx, rules, found, upstream, identity, { name: name.trim(), hash });
     });
     if (!user) break;
@@ -94,18 +95,18 @@ export async function checkUpstreamPassword(
   return refusal;
 }
 
-/** A name that is new here goes first to the users of a directory: of any before `http`, and else by the file's order. */
+/** A name that is new here goes first to the users of a directory: among several, by the file's order. */
 async function rulesFor(
   upstreams: readonly Upstream[],
-  upstream: Upstream,
+  upstream: PasswordUpstream,
   { username, email }: Identity,
   typed: string,
   known: User | undefined,
 ): Promise<UpstreamNameRules> {
-  const migrating = upstream.type === 'http' && upstream.migrate;
+  const { migrate, directory } = upstream.connector;
   const held = known?.upstream === upstream.id ? nameKey(known.username) : undefined;
-  const names = (migrating ? [username, typed.trim(), email] : [username]).filter(isUsername);
-  const others = upstream.type === 'http' ? upstreams : upstreams.slice(0, upstreams.indexOf(upstream));
+  const names = (migrate ? [username, typed.trim(), email] : [username]).filter(isUsername);
+  const others = directory ? upstreams.slice(0, upstreams.indexOf(upstream)) : upstreams;
   const { found } = await directoriesOf(others)(names.filter((name) => nameKey(name) !== held));
   return { upstreams, elsewhere: new Set(found.keys()) };
 }
@@ -115,7 +116,7 @@ async function makeLocal(
   tx: Queryable,
   rules: UpstreamNameRules,
   user: User,
-  upstream: HttpUpstream,
+  upstream: Upstream,
   identity: Identity,
   { name, hash }: { name: string; hash: string },
 ): Promise<User> {

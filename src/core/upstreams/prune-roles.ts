@@ -1,6 +1,6 @@
-import type { Upstream } from '../../platform/config/types.ts';
 import type { Database, Queryable } from '../../platform/store/database.ts';
 import { record } from '../audit/events.ts';
+import type { Upstream } from './connector.ts';
 
 export const PRUNE_POLL_MS = 250;
 const BATCH = 500;

@@ -1,18 +1,12 @@
-import type { Upstream } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { record } from '../audit/events.ts';
 import { endSignIns } from '../users/changes.ts';
 import { requireUserById } from '../users/details.ts';
 import { endSignInsThrough, replaceMappedRoles } from '../users/upstream-links.ts';
-import type { Identity } from './identities.ts';
+import type { Identity, Upstream } from './connector.ts';
 
-/** A directory compares names without regard to case, and a DN may have spaces after its commas. */
-function directoryKey(group: string): string {
-  return group.toLowerCase().replace(/(?<!\\), +/g, ',');
-}
-
-export function rolesFor({ type, roles }: Upstream, groups: string[]): string[] {
-  const keyOf = type === 'ldap' ? directoryKey : (group: string): string => group;
+export function rolesFor({ connector, roles }: Upstream, groups: string[]): string[] {
+  const keyOf = (group: string): string => connector.groupKey?.(group) ?? group;
   const held = new Set(groups.map(keyOf));
   return [...new Set([...roles].flatMap(([group, mapped]) => (held.has(keyOf(group)) ? mapped : [])))].sort();
 }

@@ -1,0 +1,122 @@
+import type { Config } from '../../platform/config/types.ts';
+import type { PasswordRefusal } from '../users/sign-in.ts';
+import type { Note } from '../warnings/warnings.ts';
+
+declare module '../../platform/config/types.ts' {
+  interface Config {
+    /** In the file's order. */
+    upstreams: Upstream[];
+  }
+}
+
+/** An entry of `upstreams`, as far as all types share it. Only its connector reads the other keys. */
+export interface Upstream<Kind extends Connector = Connector> {
+  id: string;
+  /** For the audit trail. What it can do is asked of `connector`. */
+  type: string;
+  name: string;
+  /** By group. */
+  roles: Map<string, string[]>;
+  trust_email: boolean;
+  sign_in_every?: number;
+  domains: string[];
+  connector: Kind;
+}
+
+export type Connector = ByPassword | ByRedirect;
+export type PasswordUpstream = Upstream<ByPassword>;
+export type RedirectUpstream = Upstream<ByRedirect>;
+
+/** What an upstream says of someone who has signed in there. */
+export interface Identity {
+  subject: string;
+  username?: string;
+  email?: string;
+  /** Undefined if it does not say. */
+  emailVerified?: boolean;
+  attributes: Record<string, unknown>;
+  groups: string[];
+  /** Where one issuer speaks for many organizations: the one that this person belongs to. */
+  tenant?: string;
+  /** When they signed in there, if an earlier sign-in was asked for and taken. */
+  authTime?: number;
+}
+
+interface Abilities {
+  recheck?: Recheck;
+  /** How its group names compare. Unset: exactly. */
+  groupKey?(group: string): string;
+  /** The attributes that it can send. Unset: a person's names. */
+  attributes?: string[];
+  /** Anyone can get an account there with any address, so `trust_email` does not apply. */
+  anyoneCanJoin?: boolean;
+  /** Set if it turns some tenants away. Null stands for a link that has recorded none. */
+  admitsTenant?(tenant: string | null): boolean;
+  /** Set if it has several tenants: the roles that the people of one can be given. */
+  rolesOfTenant?(tenant: string | null): string[];
+  warnings?: Note[];
+}
+
+/** For an upstream that can be asked about someone who is not there. */
+export interface Recheck {
+  /** How long an answer stands. */
+  seconds: number;
+  /** Undefined if the account is deleted or disabled. */
+  lookUp(link: { subject: string; name: string | null }, signal: AbortSignal): Promise<Identity | undefined>;
+}
+
+/** It is sent the password that was typed here. Whatever its methods throw counts as an outage. */
+export interface ByPassword extends Abilities {
+  kind: 'password';
+  /** False if it may take spellings of a name that `nameKey` tells apart, which then share one allowance of guesses. */
+  exactNames: boolean;
+  /** Whether a user becomes local at their first sign-in. */
+  migrate: boolean;
+  check(name: string, password: string, signal: AbortSignal): Promise<Identity | PasswordRefusal>;
+  directory?: Directory;
+}
+
+/** For an upstream that can be asked about a name without its password. */
+export interface Directory {
+  /** Those of the names that would find someone at a sign-in. */
+  findNames(names: string[], signal: AbortSignal): Promise<string[]>;
+  /** Whether `plainName` is worth asking. */
+  mayHaveDomain(name: string): boolean;
+  plainName(name: string, signal: AbortSignal): Promise<PlainName | undefined>;
+}
+
+/** What `name@domain` or `DOMAIN\name` stands for. */
+export interface PlainName {
+  /** One that `check` takes. */
+  name: string;
+  /** False if the domain is the directory's, and it has no such user. */
+  exists: boolean;
+}
+
+/** The browser is sent there, and comes back with an answer. */
+export interface ByRedirect extends Abilities {
+  kind: 'redirect';
+  /** Gives where to send the browser. `kept` is sealed and stored unread, for `finish`. */
+  begin(request: UpstreamRequest): Promise<{ url: string; kept?: Kept }>;
+  finish(request: UpstreamRequest, answer: URLSearchParams, kept: Kept): Promise<Identity>;
+}
+
+export type Kept = Record<string, unknown>;
+
+export interface UpstreamRequest {
+  callback: string;
+  /** It has to come back with the answer. */
+  state: string;
+  /** Set if there is a limit to how old the sign-in there may be: the earliest time that will do. */
+  freshSince?: number;
+  /** That limit in seconds. Unset or 0: it has to be a new sign-in. */
+  maxAge?: number;
+}
+
+export function takesPasswords(upstream: Upstream): upstream is PasswordUpstream {
+  return upstream.connector.kind === 'password';
+}
+
+export function redirectUpstreams({ upstreams }: Config): RedirectUpstream[] {
+  return upstreams.filter((upstream): upstream is RedirectUpstream => upstream.connector.kind === 'redirect');
+}

@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import { checkTransport } from '../../../../platform/config/rules/server.ts';
+import { checkedText, flag, text } from '../../../../platform/config/schema/values.ts';
+import { commonKeys, type Settings, type UpstreamType, url, WEB } from '../upstream-type.ts';
+import { PROFILE } from './profile.ts';
+import { applicableRoles, checkTenantRoles, tenantAbilities, tenants } from './tenants.ts';
+
+const schema = z.strictObject({
+  ...commonKeys,
+  type: z.literal('oidc'),
+  issuer: url(WEB, 'https://login.example.org').describe("The provider's issuer."),
+  client_id: text.describe("Grantor's client id there."),
+  client_secret: text.optional().describe('Its secret. Unset: a public client.'),
+  scope: checkedText((value) => (value.split(' ').includes('openid') ? undefined : 'must include openid'))
+    .default('openid profile email')
+    .describe('The scopes to ask for, with spaces between.'),
+  token_endpoint_auth_method: z
+    .enum(['client_secret_basic', 'client_secret_post'])
+    .optional()
+    .describe('How the secret is sent. Unset: in the form if its discovery document offers that, else by Basic.'),
+  groups_claim: text
+    .default('groups')
+    .describe('The claim that lists the groups, or a path such as realm_access.roles.'),
+  tenants: tenants.optional().describe('The Entra ID tenants whose people get in: their ids, or any.'),
+  allow_insecure_reauthentication: flag
+    .default(false)
+    .describe('Takes an ID token with no auth_time for a new sign-in, where one was asked for.'),
+});
+
+export type OidcUpstream = Settings<typeof schema>;
+
+export const oidc: UpstreamType<typeof schema> = {
+  schema,
+  check(entry, file) {
+    checkTransport(entry.at('issuer'), file);
+    checkTenantRoles(entry);
+  },
+  create(settings) {
+    const upstream = { ...settings, roles: applicableRoles(settings) };
+    return {
+      ...upstream,
+      connector: {
+        kind: 'redirect',
+        attributes: PROFILE,
+        ...tenantAbilities(upstream),
+        begin: async (request) => (await import('./oidc.ts')).beginOidc(upstream, request),
+        finish: async (request, answer, kept) =>
+          (await import('./oidc.ts')).oidcIdentity(upstream, request, answer, kept),
+      },
+    };
+  },
+};

@@ -1,0 +1,55 @@
+import type { z } from 'zod';
+import type { Upstream } from '../../../core/upstreams/connector.ts';
+import type { Cursor } from '../../../platform/config/cursor.ts';
+import type { NamedFiles } from '../../../platform/config/named-files.ts';
+import {
+  checkedText,
+  duration,
+  flag,
+  list,
+  named,
+  oneOrMore,
+  role,
+  text,
+} from '../../../platform/config/schema/values.ts';
+
+type EntrySchema = z.ZodObject<typeof commonKeys & { type: z.ZodLiteral<string> }>;
+
+/** An entry of `upstreams` once it has been checked. */
+export type Settings<Schema extends EntrySchema> = z.output<Schema> & { name: string };
+
+/** Each folder here exports one from its `index.ts`, which imports the protocol only when that is first used. */
+export interface UpstreamType<Schema extends EntrySchema = EntrySchema> {
+  /** `commonKeys`, its `type`, and its own keys. */
+  schema: Schema;
+  /** The rules that span keys. It also reads the files that the entry names. */
+  check(entry: Cursor, file: Cursor, files: NamedFiles): void | Promise<void>;
+  /** The settings with their connector. `plan` compares all but the connector, so a file's content goes beside it. */
+  create(settings: Settings<Schema>, files: NamedFiles): Upstream;
+}
+
+export function url(schemes: RegExp, example: string, { query = false } = {}) {
+  return checkedText((value) => {
+    const parsed = /[\s\p{Cc}\\]/u.test(value) ? null : URL.parse(value);
+    if (!parsed?.hostname || !schemes.test(value)) return `must be a URL such as ${example}`;
+    if (parsed.username || parsed.password) return 'must have no user name or password';
+    return (query ? /#/ : /[?#]/).test(value) ? `must have no ${query ? '' : 'query or '}fragment` : undefined;
+  });
+}
+
+export const WEB = /^https?:\/\/[^/]/;
+
+const domain = checkedText((value) =>
+  /^[^\s@*/:,.]+(\.[^\s@*/:,.]+)*$/u.test(value) ? undefined : 'must be a domain, such as example.org, with no @ or *',
+);
+
+export const commonKeys = {
+  id: checkedText((value) =>
+    /^[a-z\d][\w-]{0,63}$/i.test(value) ? undefined : 'must be at most 64 letters, digits, - and _',
+  ).describe('Its users are stored under this, so it must not change.'),
+  name: text.optional().describe('What the pages call it. Unset: its id.'),
+  roles: named(oneOrMore(role)).describe('From a group there to a role here, or to a list of them.'),
+  trust_email: flag.default(false).describe('Whether the addresses that it gives count as verified.'),
+  sign_in_every: duration.optional().describe('How long a sign-in through it lasts at most. Unset: no limit.'),
+  domains: list(domain).prefault([]).describe('A name at one of these, typed on the sign-in page, goes to it.'),
+};

@@ -1,0 +1,42 @@
+import { resolve } from 'node:path';
+import type { Cursor } from './cursor.ts';
+import { MIB, readText, UnreadableFile } from './files.ts';
+
+/** Reads the files that keys name, and notes each so that a change to it reloads the config. */
+export class NamedFiles {
+  readonly paths: string[] = [];
+  readonly #texts = new Map<string, string>();
+  readonly #baseDir: string;
+
+  constructor(baseDir: string) {
+    this.#baseDir = baseDir;
+  }
+
+  /** Undefined if the key is unset, or if `read` throws an `UnreadableFile`, which is then the key's mistake. */
+  async read<T>(place: Cursor, read: (path: string) => Promise<T>): Promise<T | undefined> {
+    if (place.text === undefined) return undefined;
+    const path = resolve(this.#baseDir, place.text);
+    this.paths.push(path);
+    try {
+      return await read(path);
+    } catch (error) {
+      if (!(error instanceof UnreadableFile)) throw error;
+      place.refuse(`${path} ${error.message}`);
+      return undefined;
+    }
+  }
+
+  readText(place: Cursor, check?: (text: string) => void): Promise<string | undefined> {
+    return this.read(place, async (path) => {
+      const text = await readText(path, MIB);
+      check?.(text);
+      this.#texts.set(path, text);
+      return text;
+    });
+  }
+
+  /** What `readText` gave for the file of this name. */
+  textOf(name: string): string | undefined {
+    return this.#texts.get(resolve(this.#baseDir, name));
+  }
+}
