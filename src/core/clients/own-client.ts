@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Client } from '../../platform/config/types.ts';
+import { text } from '../../platform/text/catalogue.ts';
 
 export const OWN_CLIENT = 'urn:grantor:account';
 export const OWN_CALLBACK = '/account/signed-in';
@@ -11,7 +12,9 @@ export const OWN_CALLBACK = '/account/signed-in';
 export function ownClient(issuer: string): Client {
   return {
     client_id: OWN_CLIENT,
-    client_name: 'your account',
+    get client_name() {
+      return text('account.as_app');
+    },
     secret_hashes: [randomBytes(32)],
     application_type: 'web',
     grant_types: ['authorization_code'],

@@ -61,7 +61,7 @@ export function checkAttributes(attributes: Attributes): void {
 }
 
 function checkKey(key: string): void {
-  checkName('An attribute name', key);
+  checkName('attribute', key);
   const way = SET_ELSEWHERE.get(key);
   if (way)
     throw new Refusal(`${quoted(key)} is not an attribute, but one of the user's own fields.`, {

@@ -1,5 +1,6 @@
 import type { Config } from '../../platform/config/types.ts';
 import { Refusal } from '../../platform/refusal.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { isGuessable } from './guessable.ts';
 import { isStorable, nameKey } from './names/syntax.ts';
 
@@ -38,28 +39,19 @@ function isMostlyName(folded: string, { username, email }: Owner): boolean {
     .flatMap((name) => [name, name.replace(/[\s._-]/g, '')])
     .filter((name) => name.length >= SHORTEST_NAME)
     .sort((a, b) => b.length - a.length);
-  const rest = names.reduce((text, name) => text.replaceAll(name, ''), folded);
+  const rest = names.reduce((left, name) => left.replaceAll(name, ''), folded);
   return rest !== folded && (rest.length < SHORTEST_REST || isGuessable(rest));
 }
 
 /** Throws a `Refusal` whose message can stand beside a form's field. */
 export function checkNewPassword({ passwords }: Pick<Config, 'passwords'>, password: string, owner: Owner = {}): void {
-  if (isTooLong(password)) throw new Refusal('A password can have at most 1,024 characters.');
-  if (isTooShort({ passwords }, password)) {
-    throw new Refusal(`A password needs at least ${passwords.min_length} characters.`);
-  }
-  if (/[\r\n]/.test(password) || !isStorable(password)) {
-    throw new Refusal(
-      'A password cannot hold a line break, NUL or broken Unicode: the sign-in form could not send it.',
-    );
-  }
+  if (isTooLong(password)) throw new Refusal(text('password_rule.too_long', { max: MAX_PASSWORD_LENGTH }));
+  if (isTooShort({ passwords }, password))
+    throw new Refusal(text('password_rule.too_short', { min: passwords.min_length }));
+  if (/[\r\n]/.test(password) || !isStorable(password)) throw new Refusal(text('password_rule.unsendable'));
   const folded = nameKey(password);
-  if (isMostlyName(folded, owner)) {
-    throw new Refusal("This password is too close to the account's username or e-mail address. Choose another.");
-  }
-  if (isGuessable(folded)) {
-    throw new Refusal('This password is too common, or too simple a pattern. Try a few unrelated words.');
-  }
+  if (isMostlyName(folded, owner)) throw new Refusal(text('password_rule.like_name'));
+  if (isGuessable(folded)) throw new Refusal(text('password_rule.common'));
 }
 
 function lengthOf(password: string): number {

@@ -1,6 +1,8 @@
 import type { Config } from '../../platform/config/types.ts';
 import { objectionOf } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
+import type { TextKey } from '../../platform/text/catalogue.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { identify } from '../audit/actor.ts';
 import { record } from '../audit/events.ts';
 import { requireUserById } from './details.ts';
@@ -22,14 +24,11 @@ export interface Application {
 
 export type Objections = Partial<Application>;
 
-export const USERNAME_TAKEN = 'That username is taken. Choose another.';
-export const ADDRESS_TAKEN = 'That address already has an account.';
-
 /** Tells no more than the sign-in page does. */
-function objectionFrom(obstacle: Obstacle, taken: string): string {
-  if (obstacle.kind === 'prefix') return `A name cannot start with "${obstacle.upstream.id}:". Choose another.`;
-  if (obstacle.kind === 'domain') return `People at this domain sign in through ${obstacle.upstream.name}.`;
-  return taken;
+function objectionFrom(obstacle: Obstacle, taken: TextKey): string {
+  if (obstacle.kind === 'prefix') return text('name_rule.prefix', { upstream: obstacle.upstream.id });
+  if (obstacle.kind === 'domain') return text('name_rule.domain', { upstream: obstacle.upstream.name });
+  return text(taken);
 }
 
 /** For an address that someone enters for themselves. With mail, it never depends on whether it has an account. */
@@ -44,7 +43,7 @@ export async function objectionToAddress(
   const obstacle = config.mail
     ? reservation(config, email, { by: 'owner', user })
     : (await judgeName(db, config, email, { by: 'stranger', user })).obstacle;
-  return obstacle && objectionFrom(obstacle, ADDRESS_TAKEN);
+  return obstacle && objectionFrom(obstacle, 'name_rule.address_taken');
 }
 
 async function objectionToUsername(
@@ -52,13 +51,13 @@ async function objectionToUsername(
   config: Config,
   { username, email }: Application,
 ): Promise<string | undefined> {
-  if (!username) return email ? undefined : 'Enter a username or an e-mail address.';
+  if (!username) return email ? undefined : text('name_rule.none');
   const objection = objectionOf(() => checkUsername(username));
   if (objection || nameKey(username) === nameKey(email)) return objection;
   // Both kinds of name share one namespace, so this one would occupy an address, or tell that it has an account.
-  if (nameKey(username).includes('@')) return 'A username can have an @ only if it is your e-mail address.';
+  if (nameKey(username).includes('@')) return text('name_rule.at_sign');
   const { obstacle } = await judgeName(db, config, username, { by: 'stranger' });
-  return obstacle && objectionFrom(obstacle, USERNAME_TAKEN);
+  return obstacle && objectionFrom(obstacle, 'name_rule.username_taken');
 }
 
 /** Undefined if all is well. With mail, it never depends on whether the address has an account. */
@@ -90,8 +89,8 @@ export async function objectionsFromDirectories(
     found,
     outages: [outage],
   } = await ask(Object.values(unproved).filter(Boolean));
-  if (found.has(nameKey(unproved.username))) return { username: USERNAME_TAKEN };
-  if (found.has(nameKey(unproved.email))) return { email: ADDRESS_TAKEN };
+  if (found.has(nameKey(unproved.username))) return { username: text('name_rule.username_taken') };
+  if (found.has(nameKey(unproved.email))) return { email: text('name_rule.address_taken') };
   if (outage) throw outage;
   return undefined;
 }

@@ -21,7 +21,7 @@ export interface Dependents {
 }
 
 export async function dependentsOf(db: Queryable, config: Config, name: string): Promise<Dependents> {
-  checkName('A role name', name);
+  checkName('role', name);
   const reaching = await db.query<{ name: string; expanded: string[] }>(
     'SELECT name, expanded FROM roles WHERE $1 = ANY (expanded) ORDER BY name',
     [name],

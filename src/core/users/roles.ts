@@ -24,7 +24,7 @@ export function listRoles(db: Queryable): Promise<Role[]> {
 
 /** Creates those of `names` that are missing, and makes each of them include `includes` besides what it does already. */
 export async function addRoles(db: Database, names: string[], includes: string[] = []): Promise<void> {
-  for (const name of names) checkName('A role name', name);
+  for (const name of names) checkName('role', name);
   await changeRoles(db, async (tx) => {
     await createMissingRoles(tx, names);
     await include(tx, names, includes);
@@ -33,7 +33,7 @@ export async function addRoles(db: Database, names: string[], includes: string[]
 
 /** Of many racers for one name, one succeeds. */
 export async function createRole(db: Database, name: string, includes: string[] = []): Promise<void> {
-  checkName('A role name', name);
+  checkName('role', name);
   await changeRoles(db, async (tx) => {
     if ((await createMissingRoles(tx, [name])) === 0) throw new Conflict(`The role ${quoted(name)} already exists.`);
     await include(tx, [name], includes);
@@ -82,7 +82,7 @@ export async function createMissingRoles(tx: Queryable, names: string[]): Promis
 
 /** Also takes it from its users, and from the roles that include it. */
 export async function removeRole(db: Database, name: string): Promise<void> {
-  checkName('A role name', name);
+  checkName('role', name);
   if (name === ADMIN_ROLE) throw new Refusal(`${ADMIN_ROLE} is built in, and cannot be removed.`);
   await changeRoles(db, async (tx) => {
     const removed = await tx.query('DELETE FROM roles WHERE name = $1 RETURNING name', [name]);
@@ -103,7 +103,7 @@ export async function requireRoles(tx: Queryable, names: string[]): Promise<void
 }
 
 export async function missingRoles(tx: Queryable, names: string[]): Promise<string[]> {
-  for (const name of names) checkName('A role name', name);
+  for (const name of names) checkName('role', name);
   const rows = await tx.query<{ name: string }>('SELECT name FROM roles WHERE name = ANY($1) FOR KEY SHARE', [names]);
   const found = new Set(rows.map(({ name }) => name));
   return [...new Set(names)].filter((name) => !found.has(name));

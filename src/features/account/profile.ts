@@ -39,7 +39,7 @@ async function save(request: SignedInRequest): Promise<void> {
     const value = request.fields.get(field.name)?.trim();
     if (value === undefined || value === field.value) return field;
     changes.push([field.name, value]);
-    return { ...field, value, error: value === '' ? undefined : objectionOf(() => checkName('A name', value)) };
+    return { ...field, value, error: value === '' ? undefined : objectionOf(() => checkName('personal', value)) };
   });
   if (typed.some(({ error }) => error)) return show(request, typed);
   if (changes.length > 0) await updateUser(request.services.db, request.user.id, { attributes: changes });

@@ -2,14 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { directoriesOf } from '../../core/upstreams/directory-names.ts';
 import { isNameTaken } from '../../core/users/names/rules.ts';
 import {
-  ADDRESS_TAKEN,
   type Application,
   type Objections,
   objectionsFromDirectories,
   objectionsTo,
   register,
-  USERNAME_TAKEN,
 } from '../../core/users/registration.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { mailRegistrationLink, requireOpen, vetApplication } from '../../web/mailed-links/registration.ts';
 import type { Call } from './caller.ts';
 import { InvalidModel, lengthFault, readModel, refuseFaults, required } from './model.ts';
@@ -17,9 +16,11 @@ import { InvalidModel, lengthFault, readModel, refuseFaults, required } from './
 /** Apps look for the words "is already taken". */
 function refusal({ username, email }: Application, objections: Objections): InvalidModel {
   const messages = [
-    objections.username === USERNAME_TAKEN ? `Name ${username || email} is already taken.` : objections.username,
-    objections.email === ADDRESS_TAKEN && !username ? `Name ${email} is already taken.` : undefined,
-    objections.email === ADDRESS_TAKEN ? `Email '${email}' is already taken.` : objections.email,
+    objections.username === text('name_rule.username_taken')
+      ? `Name ${username || email} is already taken.`
+      : objections.username,
+    objections.email === text('name_rule.address_taken') && !username ? `Name ${email} is already taken.` : undefined,
+    objections.email === text('name_rule.address_taken') ? `Email '${email}' is already taken.` : objections.email,
     objections.password,
   ];
   return new InvalidModel({ '': messages.filter((message) => message !== undefined) });
@@ -50,6 +51,9 @@ export async function registerUser({ services, ctx }: Call): Promise<void> {
     await db.transaction((tx) => register(tx, config, { ...pending, email, verified: false }));
   } catch (error) {
     if (!isNameTaken(error)) throw error;
-    throw refusal(application, (await objectionsTo(db, config, application)) ?? { username: USERNAME_TAKEN });
+    throw refusal(
+      application,
+      (await objectionsTo(db, config, application)) ?? { username: text('name_rule.username_taken') },
+    );
   }
 }

@@ -3,7 +3,7 @@ import { requireUserById } from '../../core/users/details.ts';
 import { isAddressOf } from '../../core/users/names/holders.ts';
 import { isNameTaken } from '../../core/users/names/rules.ts';
 import { setAddress } from '../../core/users/names/writes.ts';
-import { ADDRESS_TAKEN, objectionToAddress } from '../../core/users/registration.ts';
+import { objectionToAddress } from '../../core/users/registration.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
 import { askToConfirm } from '../../web/mailed-links/confirmation-mail.ts';
@@ -48,7 +48,7 @@ async function submit(request: SignedInRequest): Promise<void> {
     redirectTo(request, '/account');
   } catch (error) {
     if (!isNameTaken(error)) throw error;
-    show(request, email, ADDRESS_TAKEN);
+    show(request, email, text('name_rule.address_taken'));
   }
 }
 

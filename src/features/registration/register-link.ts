@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { findLink, useLink } from '../../core/users/links.ts';
 import { hasOwner } from '../../core/users/names/holders.ts';
 import { isNameTaken } from '../../core/users/names/rules.ts';
-import { type Objections, objectionsTo, register, USERNAME_TAKEN } from '../../core/users/registration.ts';
+import { type Objections, objectionsTo, register } from '../../core/users/registration.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { text } from '../../platform/text/catalogue.ts';
@@ -52,7 +52,7 @@ async function finish(request: PageRequest, token: string, fields?: URLSearchPar
     });
   } catch (error) {
     if (!isNameTaken(error)) throw error;
-    return show({ username: USERNAME_TAKEN });
+    return show({ username: text('name_rule.username_taken') });
   }
   exchangeOf(request.ctx).user = id;
   return pending;

@@ -1,12 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { isNameTaken } from '../../core/users/names/rules.ts';
-import {
-  type Application,
-  type Objections,
-  objectionsTo,
-  register,
-  USERNAME_TAKEN,
-} from '../../core/users/registration.ts';
+import { type Application, type Objections, objectionsTo, register } from '../../core/users/registration.ts';
 import { findUserById } from '../../core/users/user.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { proceed, proofOf } from '../../web/login/progress.ts';
@@ -69,7 +63,11 @@ async function submit(step: LoginRequest): Promise<void> {
     await proceed(step, proofOf(user, ['pwd'], false));
   } catch (error) {
     if (!isNameTaken(error)) throw error;
-    showForm(step, application, (await objectionsTo(db, config, application)) ?? { username: USERNAME_TAKEN });
+    showForm(
+      step,
+      application,
+      (await objectionsTo(db, config, application)) ?? { username: text('name_rule.username_taken') },
+    );
   }
 }
 

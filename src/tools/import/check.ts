@@ -25,7 +25,7 @@ export function checkUser({ username, email, roles, attributes, passwordHash }: 
   // Not quoted, since it may be a hash that has slipped into this column.
   if (email && email.length > 32 && !email.includes('@')) throw new Refusal('The e-mail address has no @.');
   if (email) checkEmail(email);
-  for (const role of roles) checkName('A role name', role);
+  for (const role of roles) checkName('role', role);
   checkAttributes(attributes);
   if (!passwordHash) return;
   const fault = isStorable(passwordHash)

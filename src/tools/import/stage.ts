@@ -68,7 +68,7 @@ export async function stage(
 }
 
 function declare(declared: DeclaredRoles, name: string, includes: string[], at: Position): void {
-  for (const role of [name, ...includes]) checkName('A role name', role);
+  for (const role of [name, ...includes]) checkName('role', role);
   const known = declared.get(name) ?? new Map<string, Position>();
   for (const role of includes) if (role !== ADMIN_ROLE && !known.has(role)) known.set(role, at);
   declared.set(name, known);

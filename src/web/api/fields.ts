@@ -15,7 +15,7 @@ export function ruledText(check: (value: string) => void): z.ZodString {
   });
 }
 
-export const roleName = ruledText((name) => checkName('A role name', name));
+export const roleName = ruledText((name) => checkName('role', name));
 export const roleNames = z.array(roleName).max(MAX_ROLES);
 export const userId = { id: z.string().describe("The user's id, which is the `sub` of their tokens.") };
 export const texts = z.array(z.string());

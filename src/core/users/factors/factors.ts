@@ -1,5 +1,6 @@
 import { Refusal } from '../../../platform/refusal.ts';
 import type { Database, Queryable } from '../../../platform/store/database.ts';
+import { text } from '../../../platform/text/catalogue.ts';
 import { record } from '../../audit/events.ts';
 import { changeUser, endSignIns } from '../changes.ts';
 import { requireUserById } from '../details.ts';
@@ -44,7 +45,7 @@ function changeFactors<T>(db: Database, seen: User, change: (tx: Queryable) => P
   return changeUser(db, seen.id, async (tx) => {
     const user = await requireUserById(tx, seen.id);
     if (user.epoch !== seen.epoch || user.hasSecondFactor !== seen.hasSecondFactor) {
-      throw new Refusal('This account has changed in the meantime. Sign in again.');
+      throw new Refusal(text('factors.changed'));
     }
     return change(tx);
   });
@@ -74,13 +75,13 @@ export function removeFactor(
       if (gone) await record(tx, { event: 'factor.removed', userId: user.id, details: { factor } });
     }
     if (!(await settle(tx, user.id)) && mustKeepOne) {
-      throw new Refusal('Your account needs a second factor. Add another before you remove this one.');
+      throw new Refusal(text('factors.last'));
     }
   });
 }
 
 export function renewRecoveryCodes(db: Database, user: User): Promise<string[]> {
-  if (!user.hasSecondFactor) throw new Refusal('Recovery codes stand in for a second factor. Set one up first.');
+  if (!user.hasSecondFactor) throw new Refusal(text('factors.codes_alone'));
   return changeFactors(db, user, async (tx) => {
     await record(tx, { event: 'recovery_code.renewed', userId: user.id });
     return replaceRecoveryCodes(tx, user.id);

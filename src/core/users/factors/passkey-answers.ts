@@ -1,14 +1,14 @@
 import type { AuthenticationResponseJSON, RegistrationResponseJSON } from '@simplewebauthn/server';
 import { Refusal } from '../../../platform/refusal.ts';
-
-const NOT_ACCEPTED = 'That passkey was not accepted. Try again, or use another way.';
+import type { TextKey, TextValues } from '../../../platform/text/catalogue.ts';
+import { text } from '../../../platform/text/catalogue.ts';
 
 /** `reason` is the exact cause, for the log. */
 export class PasskeyRefusal extends Refusal {
   readonly reason: string;
 
-  constructor(reason: string, message = NOT_ACCEPTED) {
-    super(message);
+  constructor(reason: string, key: TextKey = 'passkey.not_accepted', values?: TextValues) {
+    super(text(key, values));
     this.reason = reason;
   }
 }

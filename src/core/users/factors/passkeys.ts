@@ -2,6 +2,7 @@ import type { Config } from '../../../platform/config/types.ts';
 import type { Database, Queryable } from '../../../platform/store/database.ts';
 import type { Sealer } from '../../../platform/store/sealing.ts';
 import type { ShortLived } from '../../../platform/store/short-lived.ts';
+import { text } from '../../../platform/text/catalogue.ts';
 import { record } from '../../audit/events.ts';
 import { isSearchable } from '../names/syntax.ts';
 import { findUserById, type User } from '../user.ts';
@@ -20,8 +21,6 @@ interface Services {
 /** All of a user's are listed in each request to their browser. */
 export const MAX_PASSKEYS = 20;
 export const MAX_PASSKEY_NAME = 64;
-
-const STALE = 'That took too long, or was sent twice. Try again.';
 
 export interface Passkey {
   id: string;
@@ -57,12 +56,12 @@ function ceremonyOf({ config, sealer, shortLived }: Services, purpose: string, f
   if (!offersPasskeys(config)) throw new PasskeyRefusal('the issuer is an IP address');
   const challenge = fields.get('challenge') ?? '';
   const nonce = openChallenge(sealer, purpose, challenge);
-  if (!nonce) throw new PasskeyRefusal('expired or foreign challenge', STALE);
+  if (!nonce) throw new PasskeyRefusal('expired or foreign challenge', 'passkey.stale');
   const { origin, hostname } = new URL(config.issuer);
   return {
     expected: { expectedChallenge: challenge, expectedOrigin: origin, expectedRPID: hostname },
     spend: async (): Promise<void> => {
-      if (!(await spendChallenge(shortLived, nonce))) throw new PasskeyRefusal('used challenge', STALE);
+      if (!(await spendChallenge(shortLived, nonce))) throw new PasskeyRefusal('used challenge', 'passkey.stale');
     },
   };
 }
@@ -77,9 +76,9 @@ async function verifying<T>(check: () => Promise<T>): Promise<T> {
 }
 
 function nameIn(fields: URLSearchParams): string {
-  const name = fields.get('name')?.trim() || 'Passkey';
+  const name = fields.get('name')?.trim() || text('passkey.default_name');
   if (name.length > MAX_PASSKEY_NAME || /[\p{Cc}\p{Zl}\p{Zp}]/u.test(name)) {
-    throw new PasskeyRefusal('malformed name', `A passkey's name is one line of up to ${MAX_PASSKEY_NAME} characters.`);
+    throw new PasskeyRefusal('malformed name', 'passkey.bad_name', { max: MAX_PASSKEY_NAME });
   }
   return name;
 }
@@ -114,14 +113,14 @@ export async function addPasskey(
   const { id, publicKey, counter, transports = [] } = info.credential;
   const codes = await addFactor(services.db, user, async (tx) => {
     if ((await factorsOf(tx, user.id)).passkeys >= MAX_PASSKEYS) {
-      throw new PasskeyRefusal('too many passkeys', `You can have ${MAX_PASSKEYS} passkeys. Remove one first.`);
+      throw new PasskeyRefusal('too many passkeys', 'passkey.too_many', { max: MAX_PASSKEYS });
     }
     const added = await tx.query(
       `INSERT INTO passkeys (id, user_id, name, public_key, counter, transports, user_verified, created_at)
        VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT DO NOTHING RETURNING 1`,
       [id, user.id, name, Buffer.from(publicKey), counter, transports, info.userVerified, new Date()],
     );
-    if (added.length === 0) throw new PasskeyRefusal('credential exists', 'That passkey is already in use here.');
+    if (added.length === 0) throw new PasskeyRefusal('credential exists', 'passkey.in_use');
     await record(tx, { event: 'factor.added', userId: user.id, details: { factor: 'passkey' } });
   });
   return { method: methodOf(info), codes };
@@ -151,7 +150,7 @@ export async function usePasskey(
   );
   // Read before the write below, so that a reset in between fails that write or outdates this epoch.
   const user = stored && (await findUserById(db, stored.userId));
-  if (!stored || !user) throw new PasskeyRefusal('unknown passkey', 'That passkey is not known here. Use another way.');
+  if (!stored || !user) throw new PasskeyRefusal('unknown passkey', 'passkey.unknown');
   if (proven && proven.id !== user.id) throw new PasskeyRefusal("another user's passkey");
   const { userHandle } = response.response;
   if ((userHandle || !proven) && userHandle !== userHandleOf(user.id)) throw new PasskeyRefusal('wrong user handle');
@@ -164,7 +163,7 @@ export async function usePasskey(
   if (!verified) throw new PasskeyRefusal('wrong signature');
   // WebAuthn's uvInitialized: whoever finds a key that has no PIN can give it one. Taking an account back unsets it.
   if (!proven && !stored.userVerified) {
-    throw new PasskeyRefusal('set up without user verification', 'Enter your password first, then use this passkey.');
+    throw new PasskeyRefusal('set up without user verification', 'passkey.password_first');
   }
   await spend();
   // Passkeys that sync keep no counter, and always say 0. The last line keeps a new password from being overtaken.

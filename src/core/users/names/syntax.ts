@@ -1,4 +1,5 @@
 import { objectionOf, Refusal } from '../../../platform/refusal.ts';
+import { text } from '../../../platform/text/catalogue.ts';
 
 const MAX_NAME_LENGTH = 254;
 /** Folding can make a name 18 times as long, and a Postgres index entry holds about 2,700 bytes. */
@@ -27,20 +28,19 @@ export function nameKey(name: string): string {
   return folded.normalize('NFKC').trim();
 }
 
-/** The rules for every kind of name. `kind` opens the message: "A role name". */
-export function checkName(kind: string, name: string): void {
-  if (name === '') throw new Refusal(`${kind} cannot be empty.`);
-  if (name.length > 2 * MAX_NAME_LENGTH || [...name].length > MAX_NAME_LENGTH) {
-    throw new Refusal(`${kind} can have at most ${MAX_NAME_LENGTH} characters.`);
-  }
-  if (UNPRINTABLE.test(name)) {
-    throw new Refusal(`${kind} cannot hold control characters, line breaks or broken Unicode.`);
-  }
-  if (name !== name.trim()) throw new Refusal(`${kind} cannot start or end with a space.`);
+type NameKind = 'username' | 'email' | 'role' | 'attribute' | 'personal';
+
+/** The rules for every kind of name. */
+export function checkName(kind: NameKind, name: string): void {
+  if (name === '') throw new Refusal(text('name_rule.empty', { kind }));
+  if (name.length > 2 * MAX_NAME_LENGTH || [...name].length > MAX_NAME_LENGTH)
+    throw new Refusal(text('name_rule.too_long', { kind, max: MAX_NAME_LENGTH }));
+  if (UNPRINTABLE.test(name)) throw new Refusal(text('name_rule.unprintable', { kind }));
+  if (name !== name.trim()) throw new Refusal(text('name_rule.padded', { kind }));
 }
 
 export function checkUsername(username: string): void {
-  checkSignInName('A username', username);
+  checkSignInName('username', username);
 }
 
 export function isUsername(name: string | undefined): name is string {
@@ -54,8 +54,8 @@ export function isAddress(name: string): boolean {
 }
 
 export function checkEmail(email: string): void {
-  checkSignInName('An e-mail address', email);
-  if (!EMAIL.test(email)) throw new Refusal(`${quoted(email)} is not an e-mail address. Write it as name@example.com.`);
+  checkSignInName('email', email);
+  if (!EMAIL.test(email)) throw new Refusal(text('name_rule.not_an_address', { quoted: quoted(email) }));
 }
 
 /** A name as it stands in a message, cut short if it is longer than any real one. */
@@ -63,19 +63,15 @@ export function quoted(name: string): string {
   return JSON.stringify(name.length > 2 * MAX_NAME_LENGTH ? `${name.slice(0, 40)}…` : name);
 }
 
-function checkSignInName(kind: string, name: string): void {
+function checkSignInName(kind: 'username' | 'email', name: string): void {
   checkName(kind, name);
   const key = nameKey(name);
-  if (key === '') throw new Refusal(`${kind} needs at least one visible character.`);
-  if (Buffer.byteLength(key) > MAX_KEY_BYTES) {
-    throw new Refusal(`${kind} is too long once its ligatures are spelled out. Choose a shorter one.`);
-  }
+  if (key === '') throw new Refusal(text('name_rule.invisible', { kind }));
+  if (Buffer.byteLength(key) > MAX_KEY_BYTES) throw new Refusal(text('name_rule.ligatures', { kind }));
 }
 
 /** For an address that someone enters for themselves. Its key must not be that of another mailbox, as ß's is ss's. */
 export function checkOwnEmail(email: string): void {
   checkEmail(email);
-  if (nameKey(email) !== email.normalize('NFC').toLowerCase()) {
-    throw new Refusal('This address has a character that can be taken for another. Use a plainer form of it.');
-  }
+  if (nameKey(email) !== email.normalize('NFC').toLowerCase()) throw new Refusal(text('name_rule.lookalike'));
 }
