@@ -2,7 +2,7 @@ import { Provider } from 'oidc-provider';
 import type { Services } from '../core/services.ts';
 import { isPublic } from '../platform/config/built-ins.ts';
 import { siteOf } from '../platform/http/caller.ts';
-import type { Stay } from '../platform/http/capacity.ts';
+import type { Reservation } from '../platform/http/capacity.ts';
 import { exchangeOf } from '../platform/http/exchange.ts';
 import { ProtocolFailure } from '../platform/http/failure.ts';
 import { identifiedClient, stateOf } from './request.ts';
@@ -23,7 +23,11 @@ export function refuseOversized(params: unknown, login?: unknown): void {
 }
 
 /** Saves what a client asked for. Anyone can name a public client, so until a grant is shown that takes up room. */
-export function keepForClient<T>(services: Services, stay: Omit<Stay, 'holder'>, save: () => Promise<T>): Promise<T> {
+export function keepForClient<T>(
+  services: Services,
+  stay: Omit<Reservation, 'holder'>,
+  save: () => Promise<T>,
+): Promise<T> {
   // There is none at /introspect and /revoke, where only a client that has a key leaves a mark.
   const { ctx } = Provider;
   if (!ctx) return save();

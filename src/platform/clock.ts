@@ -11,9 +11,3 @@ export function fromEpochSeconds(seconds: number): Date {
 export function inSeconds(seconds: number, from: Date = new Date()): Date {
   return new Date(from.getTime() + seconds * 1000);
 }
-
-/** After a pause that doubles with each attempt. Undefined if the work expires first. */
-export function retryTime(work: { attempts: number; expiresAt: Date }, longestPauseSeconds: number): Date | undefined {
-  const at = inSeconds(Math.min(2 ** (work.attempts - 1), longestPauseSeconds));
-  return at < work.expiresAt ? at : undefined;
-}

@@ -16,8 +16,8 @@ const EXPIRING = [
   ...FEATURES.flatMap(({ sweeps }) => sweeps ?? []),
 ];
 
-export function sweepExpired(db: Queryable, stopping?: AbortSignal): Promise<void> {
-  return sweep(db, EXPIRING, stopping);
+export async function sweepExpired(db: Queryable, stopping?: AbortSignal): Promise<void> {
+  for (const table of EXPIRING) await sweep(db, table, 'expires_at', new Date(), stopping);
 }
 
 /** The background work that belongs to no feature. */

@@ -10,7 +10,7 @@ import type { ProcessServices, Services } from '../core/services.ts';
 import { Hasher } from '../core/users/hasher.ts';
 import { SecretGuesses } from '../core/users/throttle/client-secrets.ts';
 import { Throttle } from '../core/users/throttle/throttle.ts';
-import { PROXY_FLUSH_MS, ProxySightings } from '../core/warnings/proxies.ts';
+import { PROXY_FLUSH_MS, UnlistedProxies } from '../core/warnings/proxies.ts';
 import { findWarnings } from '../core/warnings/warnings.ts';
 import type { Metrics } from '../features/metrics/metrics.ts';
 import { keysNeedingRestart } from '../platform/config/restart.ts';
@@ -24,7 +24,7 @@ import { InFlight } from '../platform/http/in-flight.ts';
 import { type Listener, listen } from '../platform/http/listeners.ts';
 import { standardLog } from '../platform/http/log.ts';
 import { proxiesInUse } from '../platform/http/outgoing.ts';
-import { type Deliver, MAIL_POLL_MS, MailSender } from '../platform/mail/sender.ts';
+import { type Deliver, MAIL_POLL_MS, mailSender } from '../platform/mail/sender.ts';
 import { Refusal } from '../platform/refusal.ts';
 import { type Job, startJob } from '../platform/repeat.ts';
 import type { Queryable } from '../platform/store/database.ts';
@@ -59,7 +59,7 @@ export class Server {
   readonly handler: RequestListener;
   readonly log: Logger;
   readonly capacity = new Capacity();
-  readonly #proxies: ProxySightings;
+  readonly #proxies: UnlistedProxies;
   readonly #options: ServerOptions;
   readonly #trail: Trail;
   readonly #listeners: Listener[] = [];
@@ -79,7 +79,7 @@ export class Server {
     this.#config = config;
     this.#options = options;
     this.log = options.logger ?? standardLog(config.log_level);
-    this.#proxies = new ProxySightings(this.log);
+    this.#proxies = new UnlistedProxies(this.log);
     this.#callerOf = callerFinder(config.trusted_proxies, this.#proxies.note);
     this.#trail = new Trail(this.log);
     const serving = (app: RequestListener): RequestListener =>
@@ -196,10 +196,10 @@ export class Server {
     const build = (current: Services): RequestListener => buildApp(current, features, this.#options);
     const running = await onceAvailable(() => Running.start(services, config, build, log), waiting);
     // Only now, so that a start during a failover can read the keys, and serve what needs no database.
-    db.shunReadOnly();
+    db.requireWritable();
     this.#running = running;
 
-    const mail = new MailSender(db, now, log, this.#options.deliverMail);
+    const mail = mailSender(db, now, log, this.#options.deliverMail);
     this.#closers.push(() => mail.stop());
     const jobs: Job[] = [
       { everyMs: FOLLOW_MS, failure: 'the signing keys could not be updated', run: () => running.followKeys() },

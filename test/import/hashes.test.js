@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { beforeEach, expect, test } from 'vitest';
-import { hashFault, keycloakHash } from '../../src/core/users/hashes/index.ts';
+import { keycloakHash } from '../../src/core/users/hashes/keycloak.ts';
+import { hashFault } from '../../src/core/users/hashes/parse.ts';
 import { Refusal } from '../../src/platform/refusal.ts';
 import { useServer } from '../support/server.js';
 

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Hasher } from '../../src/core/users/hasher.ts';
-import { clearTextOf, hashFault } from '../../src/core/users/hashes/index.ts';
+import { clearTextOf, hashFault } from '../../src/core/users/hashes/parse.ts';
 
 const made = JSON.parse(readFileSync(new URL('unix-hashes.json', import.meta.url)));
 const fixture = (name) => made.hashes.find((entry) => entry.name.startsWith(name)).hash;

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { reseal } from '../../src/core/keys/reseal.ts';
 import { Database } from '../../src/platform/store/database.ts';
-import { connectRedis } from '../../src/platform/store/redis.ts';
+import { connectRedis } from '../../src/platform/store/redis/connection.ts';
 import { Sealer } from '../../src/platform/store/sealing.ts';
 import { examine } from '../../src/tools/doctor/examine.ts';
 import { grantor } from '../support/cli.js';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { dependentsOf } from '../../src/core/users/role-dependents.ts';
 import { addRoles } from '../../src/core/users/roles.ts';
-import { ProxySightings } from '../../src/core/warnings/proxies.ts';
+import { UnlistedProxies } from '../../src/core/warnings/proxies.ts';
 import { findWarnings } from '../../src/core/warnings/warnings.ts';
 import { ADMIN_ROLE } from '../../src/platform/config/built-ins.ts';
 import { Database } from '../../src/platform/store/database.ts';
@@ -124,7 +124,7 @@ test('a proxy that is not listed is named everywhere, until it is listed or has 
 
 test('many addresses that send the header make three lines, and do not hide the busiest', async () => {
   const lines = [];
-  const sightings = new ProxySightings({ warn: (_fields, line) => lines.push(line) });
+  const sightings = new UnlistedProxies({ warn: (_fields, line) => lines.push(line) });
   for (let at = 0; at < 200; at++) for (const address of [`192.0.2.${at}`, `192.0.2.${at}`]) sightings.note(address);
   for (let at = 0; at < 5; at++) sightings.note('10.0.0.1');
   await sightings.flush(server.db);

@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readRedisUrl } from '../../src/platform/config/redis-url.ts';
 import { Refusal } from '../../src/platform/refusal.ts';
-import { parseRedisUrl } from '../../src/platform/store/redis-url.ts';
+import { parseRedisUrl, readRedisUrl } from '../../src/platform/store/redis/url.ts';
 
 const at = (host, port) => ({ host, port });
 

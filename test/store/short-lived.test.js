@@ -4,7 +4,7 @@ import { pino } from 'pino';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Refusal, Unavailable } from '../../src/platform/refusal.ts';
 import { Database } from '../../src/platform/store/database.ts';
-import { connectRedis } from '../../src/platform/store/redis.ts';
+import { connectRedis } from '../../src/platform/store/redis/connection.ts';
 import { ensureSchema } from '../../src/platform/store/schema.ts';
 import { openShortLived } from '../../src/platform/store/short-lived.ts';
 import { createDatabase } from '../support/database.js';

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Database } from '../../src/platform/store/database.ts';
 import { Rejected } from '../../src/platform/store/errors.ts';
-import { connectRedis } from '../../src/platform/store/redis.ts';
+import { connectRedis } from '../../src/platform/store/redis/connection.ts';
 import { startPostgres } from '../support/database.js';
 import { startRedis } from '../support/redis.js';
 import { freePort, TestServer } from '../support/server.js';

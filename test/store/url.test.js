@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import pg from 'pg';
 import { expect, test } from 'vitest';
 import { weakDatabaseUrl } from '../../src/core/warnings/postgres.ts';
-import { readPostgresUrl } from '../../src/platform/config/postgres-url.ts';
 import { Refusal } from '../../src/platform/refusal.ts';
 import { routeOf } from '../../src/platform/store/postgres/route.ts';
+import { readPostgresUrl } from '../../src/platform/store/postgres/url.ts';
 
 // Nothing here connects.
 

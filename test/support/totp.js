@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { confirmTotp, offerTotp } from '../../src/core/users/factors/totp.ts';
+import { PostgresShortLived } from '../../src/platform/store/postgres/short-lived.ts';
 import { Sealer } from '../../src/platform/store/sealing.ts';
-import { PostgresShortLived } from '../../src/platform/store/short-lived-postgres.ts';
 import { travel } from './server.js';
 
 /** RFC 6238, written out so that the server's library is checked against something other than itself. */

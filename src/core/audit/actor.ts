@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { userInfo } from 'node:os';
 import type { Exchange } from '../../platform/http/exchange.ts';
+import { systemUser } from '../../platform/system-user.ts';
 import type { Trail } from './trail.ts';
 
 /** Who is acting, and from where. */
@@ -19,16 +19,7 @@ export function asRequest(exchange: Exchange, trail: Trail, serve: () => void): 
 }
 
 export function asCommand<T>(work: () => T): T {
-  return scopes.run({ command: `cli:${osUser()}` }, work);
-}
-
-function osUser(): string {
-  try {
-    return userInfo().username;
-  } catch {
-    // A container may run under a uid that has no entry in /etc/passwd.
-    return String(process.getuid?.() ?? 'unknown');
-  }
+  return scopes.run({ command: `cli:${systemUser()?.username ?? process.getuid?.() ?? 'unknown'}` }, work);
 }
 
 /** Read at each event, since a request learns its user on the way. */

@@ -1,6 +1,7 @@
 import { inSeconds } from '../../platform/clock.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
+import { sweep } from '../../platform/store/sweep.ts';
 import { currentOrigin, type Origin } from './actor.ts';
 import type { EventName } from './names.ts';
 
@@ -110,15 +111,6 @@ export async function userIdsNamed(db: Queryable, key: string): Promise<string[]
   return rows.map((row) => row.user_id);
 }
 
-/** Replicas that do this at once skip each other's rows. */
-export async function expireEvents(db: Queryable, retainSeconds: number, stopping?: AbortSignal): Promise<void> {
-  for (let deleted = PAGE_SIZE; deleted === PAGE_SIZE && !stopping?.aborted; ) {
-    const rows = await db.query(
-      `DELETE FROM audit_events WHERE id = ANY (ARRAY(
-         SELECT id FROM audit_events WHERE at <= $1 ORDER BY at LIMIT ${PAGE_SIZE} FOR UPDATE SKIP LOCKED
-       )) RETURNING 1`,
-      [inSeconds(-retainSeconds)],
-    );
-    deleted = rows.length;
-  }
+export function expireEvents(db: Queryable, retainSeconds: number, stopping?: AbortSignal): Promise<void> {
+  return sweep(db, 'audit_events', 'at', inSeconds(-retainSeconds), stopping);
 }

@@ -81,7 +81,7 @@ export async function updateUser(
   if (typeof update.email === 'string') checkEmail(update.email);
   if (update.username !== undefined) checkUsername(update.username);
   const before = await requireUserById(db, id);
-  await checkRenaming(before, update.username ?? usernameWith(before, update.email), update.email, rules);
+  await checkRenaming(before, update, rules);
   const updating = changeUser(db, id, async (tx) => {
     const user = await requireUserById(tx, id);
     const { username = usernameWith(user, update.email), email = user.email } = update;
@@ -103,20 +103,12 @@ export async function updateUser(
 }
 
 /** A name in a directory where the user has an account may be their own. */
-async function checkRenaming(
-  user: User,
-  username: string,
-  email: UserUpdate['email'],
-  rules: AdminNameRules,
-): Promise<void> {
+async function checkRenaming(user: User, update: UserUpdate, rules: AdminNameRules): Promise<void> {
+  const { email, username = usernameWith(user, email) } = update;
   if (nameKey(username) === nameKey(user.username)) return;
   const verified = email === undefined && user.emailVerified ? user.email : (email ?? null);
-  await refuseDirectoryName(
-    rules,
-    username,
-    verified,
-    user.links.map(({ upstream }) => upstream),
-  );
+  const ownUpstreams = user.links.map(({ upstream }) => upstream);
+  await refuseDirectoryName(rules, username, verified, ownUpstreams);
 }
 
 /** Names what changed. The values of attributes and addresses stay out of the audit trail. */
@@ -195,23 +187,29 @@ export function takeRole(
 /** Ends all the user's sessions and tokens. The new epoch catches those that a login in flight has yet to store. */
 export async function endSignIns(tx: Queryable, userId: string): Promise<void> {
   await tx.query('UPDATE users SET epoch = epoch + 1 WHERE id = $1', [userId]);
-  const ofSessions = await tx.query<SignIn>(
-    `WITH ended AS (DELETE FROM sessions WHERE user_id = $1 RETURNING uid, client_ids)
-     SELECT unnest(client_ids) AS "clientId", uid AS sid FROM ended`,
-    [userId],
-  );
-  const ofGrants = await tx.query<SignIn>(
-    `WITH ended AS (DELETE FROM grants WHERE user_id = $1 RETURNING client_id, sid)
-     SELECT DISTINCT client_id AS "clientId", sid FROM ended`,
-    [userId],
-  );
+  const current = await deleteSignIns(tx, userId);
   const apps = await tx.query<SignIn>(
     'DELETE FROM signed_in_apps WHERE user_id = $1 RETURNING client_id AS "clientId", NULL AS sid',
     [userId],
   );
-  const current = [...ofSessions, ...ofGrants];
   const past = apps.filter((app) => !current.some(({ clientId }) => clientId === app.clientId));
   await queueNotices(tx, userId, [...current, ...past]);
+}
+
+/** Deletes the user's sessions and grants: all of them, or those that came through one upstream. */
+export async function deleteSignIns(tx: Queryable, userId: string, upstream?: string): Promise<SignIn[]> {
+  const theirs = 'user_id = $1 AND ($2::text IS NULL OR upstream = $2)';
+  const ofSessions = await tx.query<SignIn>(
+    `WITH ended AS (DELETE FROM sessions WHERE ${theirs} RETURNING uid, client_ids)
+     SELECT unnest(client_ids) AS "clientId", uid AS sid FROM ended`,
+    [userId, upstream],
+  );
+  const ofGrants = await tx.query<SignIn>(
+    `WITH ended AS (DELETE FROM grants WHERE ${theirs} RETURNING client_id, sid)
+     SELECT DISTINCT client_id AS "clientId", sid FROM ended`,
+    [userId, upstream],
+  );
+  return [...ofSessions, ...ofGrants];
 }
 
 /** Changes to one user take turns. Logins do not wait for them: this lock lets a foreign key be checked. */

@@ -63,9 +63,9 @@ export function noSuchUser(name: string): Refusal {
 }
 
 export async function detailsOf(db: Queryable, { id }: User): Promise<UserDetails> {
-  const [row] = await db.query<DetailsRow>(`${SELECT_DETAILS} WHERE u.id = $1`, [id]);
-  if (!row) throw noSuchUser(id);
-  return detailsFromRow(row);
+  const [details] = await detailsOfEach(db, [id]);
+  if (!details) throw noSuchUser(id);
+  return details;
 }
 
 /** All users by username, a page at a time. Each page is its own query, so a slow reader holds nothing open. */

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import argon2 from '@node-rs/argon2';
+import { Semaphore } from '../../platform/concurrency.ts';
 import { Unavailable } from '../../platform/refusal.ts';
 import { ARGON2, checksAllOf, escapedFor, matches } from './hashes/match.ts';
 import { parseHash } from './hashes/parse.ts';
@@ -29,16 +30,15 @@ const MAX_WAITING = 256;
 
 /** Makes and checks password hashes, a bounded number at a time. Past the bound, calls throw `Unavailable`. */
 export class Hasher {
-  readonly #waiting: (() => void)[] = [];
-  #running = 0;
+  readonly #slots = new Semaphore(MAX_RUNNING);
 
   get load(): { running: number; waiting: number } {
-    return { running: this.#running, waiting: this.#waiting.length };
+    return this.#slots.load;
   }
 
   /** What a call would throw now, so that a caller can spare itself the work that comes before. */
   get overload(): Unavailable | undefined {
-    if (this.#waiting.length < MAX_WAITING) return undefined;
+    if (this.load.waiting < MAX_WAITING) return undefined;
     return new Unavailable(`${MAX_WAITING} password checks are already waiting. Try again shortly.`);
   }
 
@@ -66,16 +66,7 @@ export class Hasher {
   async #inTurn<T>(work: () => Promise<T>): Promise<T> {
     const { overload } = this;
     if (overload) throw overload;
-    if (this.#running < MAX_RUNNING) this.#running += 1;
-    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
-    try {
-      return await work();
-    } finally {
-      // The place is handed on, not freed, so that a newcomer cannot take it first.
-      const next = this.#waiting.shift();
-      if (next) next();
-      else this.#running -= 1;
-    }
+    return this.#slots.run(work);
   }
 }
 

@@ -1,4 +1,5 @@
 import { inSeconds } from '../../platform/clock.ts';
+import type { Leased } from '../../platform/queue-worker.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 
 /** How long an app that is down can still be told. */
@@ -13,12 +14,8 @@ export interface SignIn {
   sid: string | null;
 }
 
-export interface Notice extends SignIn {
-  id: string;
+export interface Notice extends SignIn, Leased {
   userId: string;
-  /** Counts the one that it was claimed for. */
-  attempts: number;
-  expiresAt: Date;
 }
 
 /**
@@ -58,7 +55,6 @@ export function claimNotices(db: Queryable, room: Map<string, number>): Promise<
 }
 
 export async function postponeNotice(db: Queryable, { id, attempts }: Notice, until: Date): Promise<void> {
-  // With more attempts, the lease has passed to another replica.
   await db.query('UPDATE logout_notices SET due_at = $3 WHERE id = $1 AND attempts = $2', [id, attempts, until]);
 }
 

@@ -1,9 +1,9 @@
 import { Conflict, Missing } from '../../platform/refusal.ts';
 import type { Database, Queryable } from '../../platform/store/database.ts';
 import { record } from '../audit/events.ts';
-import { changeUser } from './changes.ts';
+import { changeUser, deleteSignIns } from './changes.ts';
 import { hasPassword, requireUserById } from './details.ts';
-import { queueNotices, type SignIn } from './logout-notices.ts';
+import { queueNotices } from './logout-notices.ts';
 import { quoted } from './names/syntax.ts';
 import { createMissingRoles } from './roles.ts';
 import type { User } from './user.ts';
@@ -78,16 +78,7 @@ async function removeLink(tx: Queryable, userId: string, upstream: string): Prom
 }
 
 export async function endSignInsThrough(tx: Queryable, userId: string, upstream: string): Promise<void> {
-  const ofSessions = await tx.query<SignIn>(
-    `WITH ended AS (DELETE FROM sessions WHERE user_id = $1 AND upstream = $2 RETURNING uid, client_ids)
-     SELECT unnest(client_ids) AS "clientId", uid AS sid FROM ended`,
-    [userId, upstream],
-  );
-  const ofGrants = await tx.query<SignIn>(
-    'DELETE FROM grants WHERE user_id = $1 AND upstream = $2 RETURNING client_id AS "clientId", sid',
-    [userId, upstream],
-  );
-  await queueNotices(tx, userId, [...ofSessions, ...ofGrants]);
+  await queueNotices(tx, userId, await deleteSignIns(tx, userId, upstream));
 }
 
 /** Lets the sign-ins that came through an upstream outlast its link: all of them, or those of one session. */

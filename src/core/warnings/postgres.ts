@@ -5,7 +5,7 @@ import { gatherKeywords, unknownKeywords } from '../../platform/store/postgres/k
 import { rolesOf } from '../../platform/store/postgres/privileges.ts';
 import { routeOf } from '../../platform/store/postgres/route.ts';
 import { sslModeOf } from '../../platform/store/postgres/tls.ts';
-import { pendingAmendments } from '../../platform/store/schema.ts';
+import { pendingPrivilegeChanges } from '../../platform/store/schema.ts';
 import type { Note } from './warnings.ts';
 
 export function weakDatabaseUrl({ database_url: url }: Config): Note[] {
@@ -24,7 +24,7 @@ export function weakDatabaseUrl({ database_url: url }: Config): Note[] {
       ? 'may connect without TLS'
       : `does not check the server's ${hasRoot ? 'name' : 'certificate'}`;
     notes.push({
-      message: `database_url has sslmode=${mode}, which ${lack}, as in psql. Grantor 0.1.0 checked more: it took this for verify-full.`,
+      message: `database_url has sslmode=${mode}, which ${lack}, as in psql. Earlier builds checked more: they took this for verify-full.`,
       advice: "Use sslmode=verify-full, with sslrootcert set to your provider's CA file or to `system`.",
     });
   }
@@ -44,7 +44,7 @@ export function weakDatabaseUrl({ database_url: url }: Config): Note[] {
 
 export async function openTables(_: Config, db: Queryable | undefined): Promise<Note[]> {
   if (!db) return [];
-  const roles = await pendingAmendments(db, false).then(rolesOf, (error: unknown) => {
+  const roles = await pendingPrivilegeChanges(db, false).then(rolesOf, (error: unknown) => {
     // A user that may not read the tables is a fault, which the start and `doctor` report.
     if (error instanceof Refusal) return [];
     throw error;

@@ -1,8 +1,8 @@
 import type { Logger } from 'pino';
 import type { Config } from '../../platform/config/types.ts';
-import { proxyMatcher } from '../../platform/http/caller.ts';
+import { subnetMatcher } from '../../platform/http/caller.ts';
 import type { Queryable } from '../../platform/store/database.ts';
-import { PostgresShortLived } from '../../platform/store/short-lived-postgres.ts';
+import { PostgresShortLived } from '../../platform/store/postgres/short-lived.ts';
 import type { Note } from './warnings.ts';
 
 export const PROXY_FLUSH_MS = 500;
@@ -23,13 +23,13 @@ function noteOn(addresses: string[]): Note {
 
 export async function unlistedProxies(config: Config, db: Queryable | undefined): Promise<Note[]> {
   const stored = db && (await new PostgresShortLived(db).get(KEY));
-  const isListed = proxyMatcher(config.trusted_proxies);
+  const isListed = subnetMatcher(config.trusted_proxies);
   const addresses = (stored?.toString().split(' ') ?? []).filter((address) => !isListed(address));
   return addresses.length > 0 ? [noteOn(addresses)] : [];
 }
 
 /** Hears of each request that an unlisted address forwarded, and tells the log and the database of a few. */
-export class ProxySightings {
+export class UnlistedProxies {
   readonly #log: Logger;
   readonly #counts = new Map<string, number>();
   #since = 0;

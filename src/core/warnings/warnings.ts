@@ -2,11 +2,10 @@ import type { Config } from '../../platform/config/types.ts';
 import { Unavailable } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { QueryError } from '../../platform/store/errors.ts';
-import { otherPort, wildcardRedirects } from './addresses.ts';
 import { openTables, weakDatabaseUrl } from './postgres.ts';
 import { unlistedProxies } from './proxies.ts';
 import { unknownRoles } from './roles.ts';
-import { unusableSecretHashes } from './secret-hashes.ts';
+import { ofConnectors, otherPort, shortRetention, unusableSecretHashes, wildcardRedirects } from './settings.ts';
 
 export interface Note {
   message: string;
@@ -50,19 +49,4 @@ export async function findWarnings(config: Config, db?: Queryable): Promise<Warn
     .filter(isCheck)
     .flatMap((check) => ENTRIES[check].map(async (entry) => (await ask(entry)).map((note) => ({ check, ...note }))));
   return (await Promise.all(found)).flat();
-}
-
-function shortRetention({ keys, tokens, clients }: Config): Note[] {
-  const longest = [...clients.values()].reduce((most, client) => Math.max(most, client.access_ttl), tokens.access_ttl);
-  if (keys.retain >= longest) return [];
-  return [
-    {
-      message: `keys.retain is ${keys.retain} s, and an access token lives up to ${longest} s, so a rotation cuts tokens short.`,
-      advice: `Raise keys.retain to ${longest}s or more.`,
-    },
-  ];
-}
-
-function ofConnectors({ upstreams }: Config): Note[] {
-  return upstreams.flatMap(({ connector }) => connector.warnings ?? []);
 }

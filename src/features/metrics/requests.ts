@@ -18,12 +18,15 @@ function loginResult({ login, grant, error }: Exchange, status: number): (typeof
 /** Counts requests as they end. Each label has a fixed set of values, or a caller could fill Prometheus with series. */
 export function requestMetrics(registry: Registry): Observe {
   const registers = [registry];
-  const requests = new Counter({
-    name: 'grantor_http_requests_total',
-    help: 'Requests, by the pattern of their route.',
-    labelNames: ['route', 'method', 'status'],
-    registers,
-  });
+  const counter = (name: string, help: string, ...labelNames: string[]) =>
+    new Counter({ name, help, labelNames, registers });
+  const requests = counter(
+    'grantor_http_requests_total',
+    'Requests, by the pattern of their route.',
+    'route',
+    'method',
+    'status',
+  );
   const duration = new Histogram({
     name: 'grantor_http_request_duration_seconds',
     help: 'The time to answer a request.',
@@ -31,18 +34,8 @@ export function requestMetrics(registry: Registry): Observe {
     buckets: SECONDS,
     registers,
   });
-  const tokens = new Counter({
-    name: 'grantor_tokens_issued_total',
-    help: 'Access tokens issued.',
-    labelNames: ['grant_type'],
-    registers,
-  });
-  const logins = new Counter({
-    name: 'grantor_logins_total',
-    help: 'Logins, on the pages and by the password grant.',
-    labelNames: ['result'],
-    registers,
-  });
+  const tokens = counter('grantor_tokens_issued_total', 'Access tokens issued.', 'grant_type');
+  const logins = counter('grantor_logins_total', 'Logins, on the pages and by the password grant.', 'result');
   for (const result of LOGIN_RESULTS) logins.inc({ result }, 0);
 
   return (req, res) => {

@@ -2,6 +2,7 @@ import { Gauge, type Registry } from 'prom-client';
 import { rotatesAt } from '../../core/keys/schedule.ts';
 import type { StoredKey } from '../../core/keys/table.ts';
 import type { Hasher } from '../../core/users/hasher.ts';
+import { withTimeout } from '../../platform/concurrency.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { readBacklog } from '../../platform/mail/backlog.ts';
 import { CAUSES } from '../../platform/mail/failure.ts';
@@ -20,10 +21,7 @@ type Samples = [label: string, value: number][];
 
 /** Undefined if it fails or is late. */
 function inTime<T>(probe: Promise<T>): Promise<T | undefined> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, PROBE_MS, undefined);
-    probe.then(resolve, () => resolve(undefined)).finally(() => clearTimeout(timer));
-  });
+  return withTimeout(probe, PROBE_MS, () => undefined).catch(() => undefined);
 }
 
 async function answers(probe: Promise<unknown>): Promise<number> {

@@ -8,10 +8,10 @@ function bare(hop: string): string {
   return address.replace(/^::ffff:(?=[\d.]+$)/i, '');
 }
 
-export function proxyMatcher(trustedProxies: Subnet[]): (address: string) => boolean {
-  const trusted = new BlockList();
-  for (const { address, prefix } of trustedProxies) trusted.addSubnet(address, prefix, familyOf(address));
-  return (address) => trustedProxies.length > 0 && trusted.check(address, familyOf(address));
+export function subnetMatcher(subnets: Subnet[]): (address: string) => boolean {
+  const list = new BlockList();
+  for (const { address, prefix } of subnets) list.addSubnet(address, prefix, familyOf(address));
+  return (address) => subnets.length > 0 && list.check(address, familyOf(address));
 }
 
 /** Finds out who sent a request. `X-Forwarded-For` counts only as far back as trusted proxies wrote it. */
@@ -19,7 +19,7 @@ export function callerFinder(
   trustedProxies: Subnet[],
   onUnlisted: (address: string) => void = () => {},
 ): (req: IncomingMessage) => string | undefined {
-  const isTrusted = proxyMatcher(trustedProxies);
+  const isTrusted = subnetMatcher(trustedProxies);
 
   return ({ socket, headers }) => {
     let caller = socket.remoteAddress && bare(socket.remoteAddress);

@@ -13,7 +13,7 @@ const RETRY_AFTER_SECONDS = 60;
 
 export type Kind = 'sign-ins' | 'prompts' | 'pushed requests' | 'device requests' | 'upstream sign-ins' | 'DPoP proofs';
 
-export interface Stay {
+export interface Reservation {
   kind: Kind;
   key: string;
   /** A network, or a user. */
@@ -38,7 +38,7 @@ class Tally {
   #free = PLACES;
   #tidiedAt = 0;
 
-  take({ key, holder, seconds, bytes = 1 }: Stay): boolean {
+  take({ key, holder, seconds, bytes = 1 }: Reservation): boolean {
     this.#tidy();
     if (this.#records.has(key)) return true;
     const places = Math.ceil(bytes / PLACE_BYTES);
@@ -80,19 +80,19 @@ export class Capacity {
   readonly #tallies = new Map<Kind, Tally>();
 
   /** False, with nothing taken, if the holder has had its share. */
-  tryTake(stay: Stay): boolean {
-    const tally = this.#tallies.get(stay.kind) ?? new Tally();
-    this.#tallies.set(stay.kind, tally);
-    return tally.take(stay);
+  tryTake(reservation: Reservation): boolean {
+    const tally = this.#tallies.get(reservation.kind) ?? new Tally();
+    this.#tallies.set(reservation.kind, tally);
+    return tally.take(reservation);
   }
 
   /** Runs `save` if there is room. What could not be saved holds no place, so an outage fills nothing. */
-  async keep<T>(stay: Stay, save: () => Promise<T>): Promise<T> {
-    if (!this.tryTake(stay)) throw new OverCapacity(stay.kind);
+  async keep<T>(reservation: Reservation, save: () => Promise<T>): Promise<T> {
+    if (!this.tryTake(reservation)) throw new OverCapacity(reservation.kind);
     try {
       return await save();
     } catch (error) {
-      this.release(stay.kind, stay.key);
+      this.release(reservation.kind, reservation.key);
       throw error;
     }
   }

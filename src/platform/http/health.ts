@@ -1,7 +1,7 @@
 import type { RequestListener } from 'node:http';
 import type Router from '@koa/router';
 import { Unavailable } from '../refusal.ts';
-import { UnfitRedis } from '../store/redis-faults.ts';
+import { UnfitRedis } from '../store/redis/faults.ts';
 import { apiRoute } from './answers.ts';
 import { exchangeOf } from './exchange.ts';
 import { Failure, failureFrom } from './failure.ts';

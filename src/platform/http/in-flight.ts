@@ -1,29 +1,18 @@
 import type { ServerResponse } from 'node:http';
+import { Semaphore, withTimeout } from '../concurrency.ts';
 import { DRAIN_MS } from './limits.ts';
 
 /** The unanswered requests that came through somebody else's listener, whose connections are not ours to close. */
 export class InFlight {
-  #count = 0;
-  #whenNone: (() => void) | undefined;
+  readonly #requests = new Semaphore(Number.POSITIVE_INFINITY);
 
   add(res: ServerResponse): void {
     // The host may hand on a request whose caller has left.
-    if (res.destroyed) return;
-    this.#count += 1;
-    res.once('close', () => {
-      this.#count -= 1;
-      if (this.#count === 0) this.#whenNone?.();
-    });
+    if (!res.destroyed) void this.#requests.run(() => new Promise((resolve) => res.once('close', resolve)));
   }
 
   /** Resolves when all are answered, or have had their time. */
-  async drain(): Promise<void> {
-    if (this.#count === 0) return;
-    let timer: NodeJS.Timeout | undefined;
-    await new Promise<void>((resolve) => {
-      this.#whenNone = resolve;
-      timer = setTimeout(resolve, DRAIN_MS);
-    });
-    clearTimeout(timer);
+  drain(): Promise<void> {
+    return withTimeout(this.#requests.idle(), DRAIN_MS, () => {});
   }
 }

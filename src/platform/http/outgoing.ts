@@ -1,8 +1,10 @@
 // Every HTTP request that the server makes goes through here, so that it follows the proxy variables as curl does.
-import { BlockList, isIP } from 'node:net';
+
+import { isIP } from 'node:net';
 import { unescape as percentDecode } from 'node:querystring';
 import { isLoopbackHost, parseSubnet } from '../config/address.ts';
 import { Refusal } from '../refusal.ts';
+import { subnetMatcher } from './caller.ts';
 
 type Environment = Record<string, string | undefined>;
 type Dispatcher = RequestInit['dispatcher'];
@@ -32,9 +34,7 @@ function exempts(entry: string, { hostname, port, protocol }: URL): boolean {
   const host = bare(hostname);
   if (!isIP(host)) return `.${host}`.endsWith(`.${bare(name).replace(/^\*?\./, '')}`);
   const subnet = parseSubnet(bare(name));
-  const network = new BlockList();
-  if (subnet) network.addSubnet(subnet.address, subnet.prefix, isIP(subnet.address) === 6 ? 'ipv6' : 'ipv4');
-  return network.check(host, isIP(host) === 6 ? 'ipv6' : 'ipv4');
+  return subnet ? subnetMatcher([subnet])(host) : false;
 }
 
 export function proxyFor(url: URL, env: Environment = process.env): URL | undefined {

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { inSeconds } from '../clock.ts';
+import type { Leased } from '../queue-worker.ts';
 import type { Queryable } from '../store/database.ts';
 import type { Sealer } from '../store/sealing.ts';
 
@@ -15,12 +16,8 @@ export interface Mail {
   text: string;
 }
 
-export interface QueuedMail {
-  id: string;
+export interface QueuedMail extends Leased {
   message: Buffer;
-  /** Counts the one that it was claimed for. */
-  attempts: number;
-  expiresAt: Date;
 }
 
 export const mailPurpose = (id: string): string => `mail ${id}`;
@@ -60,7 +57,6 @@ export async function postponeMail(
   until: Date,
   failure?: { cause: string; reason: string },
 ): Promise<void> {
-  // With more attempts, the lease has passed to another replica.
   await db.query(
     `UPDATE mail_queue SET due_at = $3, cause = coalesce($4, cause), reason = coalesce($5, reason)
      WHERE id = $1 AND attempts = $2`,

@@ -1,21 +1,19 @@
 import { createHash } from 'node:crypto';
 import type pg from 'pg';
-import { Connection } from './connection.ts';
 import { QueryError, READ_ONLY, unavailable } from './errors.ts';
+import { Connection } from './postgres/connection.ts';
 import { Dialer } from './postgres/dialer.ts';
 import { Pool } from './postgres/pool.ts';
 import { routeOf, routeTo } from './postgres/route.ts';
 import type { Prepared } from './prepared.ts';
 
 const QUERY_TIMEOUT_MS = 4000;
-/** A replica that freezes inside a transaction must not keep its locks from the others for ever. */
-const IDLE_TRANSACTION_MS = 60_000;
 
 export interface Queryable {
   query<Row>(sql: string | Prepared, params?: unknown[]): Promise<Row[]>;
 }
 
-export interface TimeLimit {
+interface TimeLimit {
   /** For each statement. */
   timeoutMs?: number;
 }
@@ -28,7 +26,6 @@ export class Database implements Queryable {
   readonly #pool: Pool;
   readonly #timeoutMs: number;
   #mustWrite = false;
-  #closed: Promise<void> | undefined;
 
   constructor(target: string | pg.ClientConfig, { timeoutMs = QUERY_TIMEOUT_MS }: TimeLimit = {}) {
     this.#timeoutMs = timeoutMs;
@@ -41,7 +38,7 @@ export class Database implements Queryable {
   }
 
   /** From now on a read-only node counts as down, for reads too: a standby may not have heard of a revocation. */
-  shunReadOnly(): void {
+  requireWritable(): void {
     this.#mustWrite = true;
     this.#pool.retireAll((session) => session.readOnly);
   }
@@ -53,56 +50,25 @@ export class Database implements Queryable {
     throw unavailable(READ_ONLY);
   }
 
-  async query<Row>(sql: string | Prepared, params?: unknown[]): Promise<Row[]> {
-    const connection = await this.#borrow(this.#timeoutMs);
-    try {
-      if (connection.corrections)
-        return await transact(connection, this.#timeoutMs, (tx) => tx.query<Row>(sql, params));
-      return (await connection.run(sql, params)).rows;
-    } finally {
-      connection.release();
-    }
+  query<Row>(sql: string | Prepared, params?: unknown[]): Promise<Row[]> {
+    return this.#withConnection(this.#timeoutMs, (connection) => connection.query<Row>(sql, params));
   }
 
   /** Commits when `work` returns, and rolls back when it throws. */
-  async transaction<T>(
-    work: (tx: Queryable) => Promise<T>,
-    { timeoutMs = this.#timeoutMs }: TimeLimit = {},
-  ): Promise<T> {
-    const connection = await this.#borrow(timeoutMs);
-    try {
-      return await transact(connection, timeoutMs, work);
-    } finally {
-      connection.release();
-    }
+  transaction<T>(work: (tx: Queryable) => Promise<T>, { timeoutMs = this.#timeoutMs }: TimeLimit = {}): Promise<T> {
+    return this.#withConnection(timeoutMs, (connection) => connection.transaction(work));
   }
 
   /** Waits for the calls in flight, and leaves no socket open. */
   close(): Promise<void> {
-    this.#closed ??= this.#pool.close();
-    return this.#closed;
+    return this.#pool.close();
   }
 
-  async #borrow(timeoutMs: number): Promise<Connection> {
-    return new Connection(this.#pool, await this.#pool.borrow(), timeoutMs);
-  }
-}
-
-async function transact<T>(connection: Connection, timeoutMs: number, work: (tx: Queryable) => Promise<T>): Promise<T> {
-  try {
-    // The server keeps the same limit, or it would go on waiting for a lock on behalf of a client that has left.
-    await connection.run(
-      `BEGIN ISOLATION LEVEL READ COMMITTED; ${connection.corrections}
-       SET LOCAL statement_timeout = ${timeoutMs};
-       SET LOCAL idle_in_transaction_session_timeout = ${IDLE_TRANSACTION_MS}`,
-    );
-    const result = await work({ query: async (sql, params) => (await connection.run(sql, params)).rows });
-    const { command } = await connection.run('COMMIT');
-    if (command !== 'COMMIT') throw new Error('The transaction was rolled back, as one of its statements had failed');
-    return result;
-  } catch (error) {
-    await connection.run('ROLLBACK').catch(connection.discard);
-    throw error;
+  #withConnection<T>(timeoutMs: number, work: (connection: Connection) => Promise<T>): Promise<T> {
+    return this.#pool.use((session) => {
+      const connection = new Connection(this.#pool, session, timeoutMs);
+      return work(connection).finally(() => connection.release());
+    });
   }
 }
 

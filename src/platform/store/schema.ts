@@ -6,7 +6,7 @@ import { Refusal } from '../refusal.ts';
 import { KINDS, namesOf, type SchemaObject, schemaObjects } from './catalog.ts';
 import { type Database, isWritable, lock, type Queryable } from './database.ts';
 import { QueryError } from './errors.ts';
-import { type Amendment, findAmendments, rolesOf } from './postgres/privileges.ts';
+import { findPrivilegeChanges, type PrivilegeChange, rolesOf } from './postgres/privileges.ts';
 
 const MIGRATIONS = fileURLToPath(new URL('../../../migrations', import.meta.url));
 const TABLE = 'grantor_migrations';
@@ -35,7 +35,7 @@ interface Options {
   folder?: string;
 }
 
-interface LoginRequest {
+interface AppliedMigration {
   version: number;
   oldest_build: number | null;
   /** What it created, such as `TABLE users`. This tells Grantor's tables from another application's. */
@@ -58,9 +58,9 @@ export async function ensureSchema(
   };
 
   const seen = await usableVersion(db, latest);
-  const canAmend = async (): Promise<boolean> =>
-    upgrade && (await pendingAmendments(db, serving)).some(({ allowed }) => allowed) && isWritable(db);
-  if (!isBehind(seen) && !(await canAmend())) return { version: seen, applied: [] };
+  const canChangePrivileges = async (): Promise<boolean> =>
+    upgrade && (await pendingPrivilegeChanges(db, serving)).some(({ allowed }) => allowed) && isWritable(db);
+  if (!isBehind(seen) && !(await canChangePrivileges())) return { version: seen, applied: [] };
   return db.transaction(
     async (tx) => {
       await lockMigrations(tx);
@@ -82,7 +82,7 @@ export async function latestVersion(folder = MIGRATIONS): Promise<number> {
 
 /** The database's version, or 0 with no schema. One above `latest` is refused, unless each newer step allows it. */
 export async function usableVersion(db: Queryable, latest: number): Promise<number> {
-  const steps = await readSteps(db);
+  const steps = await appliedMigrations(db);
   const version = steps.at(-1)?.version ?? 0;
   if (steps.some((step) => (step.oldest_build ?? step.version) > latest && step.version > latest)) {
     throw new Refusal(
@@ -104,20 +104,20 @@ export async function holdSchemaStill(tx: Queryable): Promise<void> {
 
 /** What the migrations made and is still there. */
 export async function ownObjects(db: Queryable): Promise<SchemaObject[]> {
-  const made = new Set((await readSteps(db)).flatMap((step) => step.objects ?? []));
+  const made = new Set((await appliedMigrations(db)).flatMap((step) => step.objects ?? []));
   return (await schemaObjects(db)).filter((object) => made.has(labelOf(object)));
 }
 
-export async function pendingAmendments(db: Queryable, serving: boolean): Promise<Amendment[]> {
+export async function pendingPrivilegeChanges(db: Queryable, serving: boolean): Promise<PrivilegeChange[]> {
   const objects = await ownObjects(db);
-  return objects.length === 0 ? [] : findAmendments(db, [...objects, { kind: 'TABLE', name: TABLE }], serving);
+  return objects.length === 0 ? [] : findPrivilegeChanges(db, [...objects, { kind: 'TABLE', name: TABLE }], serving);
 }
 
 /** Gives the roles that lost access. The caller has `lockMigrations`, in the transaction that made any new tables. */
 export async function closeToOthers(tx: Queryable, serving = false): Promise<string[]> {
-  const amendments = (await pendingAmendments(tx, serving)).filter(({ allowed }) => allowed);
-  if (amendments.length > 0) await tx.query(amendments.map(({ sql }) => sql).join(';'));
-  return rolesOf(amendments);
+  const changes = (await pendingPrivilegeChanges(tx, serving)).filter(({ allowed }) => allowed);
+  if (changes.length > 0) await tx.query(changes.map(({ sql }) => sql).join(';'));
+  return rolesOf(changes);
 }
 
 /** With no CASCADE, so that it fails where something of another application depends on Grantor's. */
@@ -134,12 +134,12 @@ function labelOf({ kind, name }: SchemaObject): string {
   return `${kind} ${name}`;
 }
 
-async function readSteps(db: Queryable): Promise<LoginRequest[]> {
+async function appliedMigrations(db: Queryable): Promise<AppliedMigration[]> {
   const tables = await db.query('SELECT FROM pg_tables WHERE schemaname = current_schema() AND tablename = $1', [
     TABLE,
   ]);
   try {
-    return tables.length === 0 ? [] : await db.query<LoginRequest>(`SELECT * FROM ${TABLE} ORDER BY version`);
+    return tables.length === 0 ? [] : await db.query<AppliedMigration>(`SELECT * FROM ${TABLE} ORDER BY version`);
   } catch (error) {
     if (!(error instanceof QueryError && error.code === '42501')) throw error;
     throw new Refusal(

@@ -8,6 +8,8 @@ const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
 const KEY_BYTES = 32;
 
+type NonEmpty<T> = [T, ...T[]];
+
 interface SealingKey {
   header: Buffer;
   key: Buffer;
@@ -15,22 +17,19 @@ interface SealingKey {
 
 /** Encrypts what must be read back. The first master key seals, and all of them open. */
 export class Sealer {
-  readonly #masterKeys: string[];
-  readonly #keys: SealingKey[];
-  readonly #current: SealingKey;
-  readonly #derived = new Map<string, Buffer[]>();
+  readonly #masterKeys: NonEmpty<string>;
+  readonly #keys: NonEmpty<SealingKey>;
+  readonly #derived = new Map<string, NonEmpty<Buffer>>();
 
-  constructor(masterKeys: string[]) {
-    this.#masterKeys = [...masterKeys];
-    this.#keys = masterKeys.map(sealingKey);
-    const [current] = this.#keys;
-    if (!current || masterKeys.includes('')) throw new Error('Sealing needs a master key');
-    this.#current = current;
+  constructor([current, ...earlier]: string[]) {
+    if (!current || earlier.includes('')) throw new Error('Sealing needs a master key');
+    this.#masterKeys = [current, ...earlier];
+    this.#keys = this.#forEachKey(sealingKey);
   }
 
   /** The purpose is authenticated, so a value that is moved to another use does not open there. */
   seal(plain: Buffer | string, purpose: string): Buffer {
-    const { header, key } = this.#current;
+    const { header, key } = this.#keys[0];
     const nonce = randomBytes(NONCE_BYTES);
     const cipher = createCipheriv('aes-256-gcm', key, nonce).setAAD(Buffer.from(purpose));
     return Buffer.concat([header, nonce, cipher.update(plain), cipher.final(), cipher.getAuthTag()]);
@@ -41,7 +40,7 @@ export class Sealer {
     if (sealed.length < HEADER_BYTES + NONCE_BYTES + TAG_BYTES) return undefined;
     const nonce = sealed.subarray(HEADER_BYTES, HEADER_BYTES + NONCE_BYTES);
     const ciphertext = sealed.subarray(HEADER_BYTES + NONCE_BYTES, -TAG_BYTES);
-    for (const { key } of this.#keys.filter((candidate) => names(sealed, candidate))) {
+    for (const { key } of this.#keys.filter((candidate) => isSealedWith(sealed, candidate))) {
       const decipher = createDecipheriv('aes-256-gcm', key, nonce, { authTagLength: TAG_BYTES });
       decipher.setAAD(Buffer.from(purpose)).setAuthTag(sealed.subarray(-TAG_BYTES));
       try {
@@ -55,15 +54,19 @@ export class Sealer {
 
   /** Whether the first master key sealed it. */
   isCurrent(sealed: Buffer): boolean {
-    return names(sealed, this.#current);
+    return isSealedWith(sealed, this.#keys[0]);
   }
 
   /** Keys for another job, such as signing cookies: one for each master key, in order. */
-  derive(purpose: string): Buffer[] {
-    const keys =
-      this.#derived.get(purpose) ?? this.#masterKeys.map((key) => expand(key, `derive:${purpose}`, KEY_BYTES));
+  derive(purpose: string): NonEmpty<Buffer> {
+    const keys = this.#derived.get(purpose) ?? this.#forEachKey((key) => expand(key, `derive:${purpose}`, KEY_BYTES));
     this.#derived.set(purpose, keys);
     return [...keys];
+  }
+
+  #forEachKey<T>(make: (masterKey: string) => T): NonEmpty<T> {
+    const [current, ...earlier] = this.#masterKeys;
+    return [make(current), ...earlier.map(make)];
   }
 }
 
@@ -77,7 +80,7 @@ function sealingKey(masterKey: string): SealingKey {
   return { key: material.subarray(0, KEY_BYTES), header: Buffer.from([VERSION, ...material.subarray(KEY_BYTES)]) };
 }
 
-function names(sealed: Buffer, { header }: SealingKey): boolean {
+function isSealedWith(sealed: Buffer, { header }: SealingKey): boolean {
   return header.equals(sealed.subarray(0, HEADER_BYTES));
 }
 

@@ -1,10 +1,10 @@
 import type { Logger } from 'pino';
 import type { Config } from '../config/types.ts';
 import type { Queryable } from './database.ts';
-import { connectRedis } from './redis.ts';
-import { UnfitRedis } from './redis-faults.ts';
-import { PostgresShortLived } from './short-lived-postgres.ts';
-import { RedisShortLived } from './short-lived-redis.ts';
+import { PostgresShortLived } from './postgres/short-lived.ts';
+import { connectRedis } from './redis/connection.ts';
+import { UnfitRedis } from './redis/faults.ts';
+import { RedisShortLived } from './redis/short-lived.ts';
 
 /**
  * State that may be lost without signing anybody out: logins in progress and replay marks. Keys hold no

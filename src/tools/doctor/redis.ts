@@ -1,6 +1,6 @@
-import { connectRedis, type RedisStore } from '../../platform/store/redis.ts';
-import { UnfitRedis } from '../../platform/store/redis-faults.ts';
-import { RedisShortLived } from '../../platform/store/short-lived-redis.ts';
+import { connectRedis, type RedisStore } from '../../platform/store/redis/connection.ts';
+import { UnfitRedis } from '../../platform/store/redis/faults.ts';
+import { RedisShortLived } from '../../platform/store/redis/short-lived.ts';
 import { compareClock } from './clock.ts';
 import { type Finding, fault, faultFrom, ok, skipped, warning } from './finding.ts';
 

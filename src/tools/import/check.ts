@@ -1,5 +1,5 @@
 import { checkAttributes } from '../../core/users/attributes.ts';
-import { hashFault } from '../../core/users/hashes/index.ts';
+import { hashFault } from '../../core/users/hashes/parse.ts';
 import { checkEmail, checkName, checkUsername, isStorable, quoted } from '../../core/users/names/syntax.ts';
 import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
 import { Refusal } from '../../platform/refusal.ts';

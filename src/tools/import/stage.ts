@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { Hasher } from '../../core/users/hasher.ts';
-import { clearTextOf } from '../../core/users/hashes/index.ts';
+import { clearTextOf } from '../../core/users/hashes/parse.ts';
 import { checkName, nameKey } from '../../core/users/names/syntax.ts';
 import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
 import { Refusal } from '../../platform/refusal.ts';

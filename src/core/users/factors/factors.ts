@@ -26,7 +26,7 @@ export async function factorsOf(db: Queryable, userId: string): Promise<Factors>
 }
 
 /** Brings the user's flag up to date, and gives it. Recovery codes go with the last factor. */
-async function settle(tx: Queryable, userId: string): Promise<boolean> {
+async function updateFactorFlag(tx: Queryable, userId: string): Promise<boolean> {
   const { totpSince, passkeys } = await factorsOf(tx, userId);
   const any = totpSince !== null || passkeys > 0;
   await tx.query('UPDATE users SET has_second_factor = $2, must_enrol = must_enrol AND NOT $2 WHERE id = $1', [
@@ -55,7 +55,7 @@ function changeFactors<T>(db: Database, seen: User, change: (tx: Queryable) => P
 export function addFactor(db: Database, user: User, insert: (tx: Queryable) => Promise<void>): Promise<string[]> {
   return changeFactors(db, user, async (tx) => {
     await insert(tx);
-    await settle(tx, user.id);
+    await updateFactorFlag(tx, user.id);
     return user.hasSecondFactor ? [] : replaceRecoveryCodes(tx, user.id);
   });
 }
@@ -74,7 +74,7 @@ export function removeFactor(
     for (const [factor, gone] of Object.entries(removed)) {
       if (gone) await record(tx, { event: 'factor.removed', userId: user.id, details: { factor } });
     }
-    if (!(await settle(tx, user.id)) && mustKeepOne) {
+    if (!(await updateFactorFlag(tx, user.id)) && mustKeepOne) {
       throw new Refusal(text('factors.last'));
     }
   });
@@ -88,16 +88,12 @@ export function renewRecoveryCodes(db: Database, user: User): Promise<string[]> 
   });
 }
 
-async function removeAllFactors(tx: Queryable, userId: string): Promise<void> {
-  await tx.query('DELETE FROM totp_secrets WHERE user_id = $1', [userId]);
-  await tx.query('DELETE FROM passkeys WHERE user_id = $1', [userId]);
-  await settle(tx, userId);
-}
-
 /** For a user who has lost their factors. Whoever has found them is signed out, and loses the links that they added. */
 export function resetFactors(db: Database, userId: string): Promise<void> {
   return changeUser(db, userId, async (tx) => {
-    await removeAllFactors(tx, userId);
+    await tx.query('DELETE FROM totp_secrets WHERE user_id = $1', [userId]);
+    await tx.query('DELETE FROM passkeys WHERE user_id = $1', [userId]);
+    await updateFactorFlag(tx, userId);
     await removeAddedLinks(tx, userId);
     await tx.query('UPDATE users SET must_enrol = false WHERE id = $1', [userId]);
     await endSignIns(tx, userId);

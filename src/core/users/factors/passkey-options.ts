@@ -5,16 +5,12 @@ import type {
   PublicKeyCredentialRequestOptionsJSON,
 } from '@simplewebauthn/server';
 import type { Config } from '../../../platform/config/types.ts';
-import { digest, type Sealer } from '../../../platform/store/sealing.ts';
+import { digest } from '../../../platform/store/sealing.ts';
+import type { Services } from '../../services.ts';
 import type { User } from '../user.ts';
 import { CHALLENGE_SECONDS, newChallenge } from './passkey-challenges.ts';
 
 // The options are written out here, so that showing a page does not load the library.
-
-interface Services {
-  config: Config;
-  sealer: Sealer;
-}
 
 type Held = { id: string; transports: string[] }[];
 

@@ -1,22 +1,13 @@
-import type { Config } from '../../../platform/config/types.ts';
-import type { Database, Queryable } from '../../../platform/store/database.ts';
-import type { Sealer } from '../../../platform/store/sealing.ts';
-import type { ShortLived } from '../../../platform/store/short-lived.ts';
+import type { Queryable } from '../../../platform/store/database.ts';
 import { text } from '../../../platform/text/catalogue.ts';
 import { record } from '../../audit/events.ts';
+import type { Services } from '../../services.ts';
 import { isSearchable } from '../names/syntax.ts';
 import { findUserById, type User } from '../user.ts';
 import { addFactor, factorsOf } from './factors.ts';
 import { assertionIn, PasskeyRefusal, registrationIn } from './passkey-answers.ts';
 import { openChallenge, spendChallenge } from './passkey-challenges.ts';
 import { ALGORITHMS, offersPasskeys, purposeOf, userHandleOf } from './passkey-options.ts';
-
-interface Services {
-  config: Config;
-  db: Database;
-  sealer: Sealer;
-  shortLived: ShortLived;
-}
 
 /** All of a user's are listed in each request to their browser. */
 export const MAX_PASSKEYS = 20;

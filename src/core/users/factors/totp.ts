@@ -1,16 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import type { Database, Queryable } from '../../../platform/store/database.ts';
-import { digest, type Sealer } from '../../../platform/store/sealing.ts';
-import type { ShortLived } from '../../../platform/store/short-lived.ts';
+import type { Queryable } from '../../../platform/store/database.ts';
+import { digest } from '../../../platform/store/sealing.ts';
 import { record } from '../../audit/events.ts';
+import type { Services } from '../../services.ts';
 import type { User } from '../user.ts';
 import { addFactor } from './factors.ts';
-
-interface Services {
-  db: Database;
-  sealer: Sealer;
-  shortLived: ShortLived;
-}
 
 const PERIOD_MS = 30_000;
 /** RFC 4226 4 recommends 160 bits. */

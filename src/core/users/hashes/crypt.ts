@@ -11,13 +11,13 @@ const ROUNDS_AT_ONCE = 256;
 const MAX_PASSWORD_BYTES = 512;
 const NOTHING = Buffer.alloc(0);
 
-type Hash = (...services: Buffer[]) => Buffer;
+type Hash = (...parts: Buffer[]) => Buffer;
 
 /** The text that the stored key has if `password` is right. */
 export async function deriveCrypt(recipe: Crypt, password: Buffer): Promise<Buffer> {
   if (password.length > MAX_PASSWORD_BYTES) return Buffer.alloc(recipe.key.length);
   const scheme = { phpass, 'md5-crypt': md5Crypt, 'sha-crypt': shaCrypt }[recipe.scheme];
-  const digestOf: Hash = (...services) => hash(recipe.digest, Buffer.concat(services), 'buffer');
+  const digestOf: Hash = (...parts) => hash(recipe.digest, Buffer.concat(parts), 'buffer');
   return Buffer.from(encode(await scheme(digestOf, password, recipe)));
 }
 
@@ -28,7 +28,7 @@ async function phpass(md5: Hash, password: Buffer, { salt, rounds }: Crypt): Pro
 async function md5Crypt(md5: Hash, password: Buffer, { magic, salt, rounds }: Crypt): Promise<number[]> {
   const filler = Buffer.alloc(password.length, md5(password, salt, password));
   const bits = byBits(password.length, Buffer.alloc(1), password.subarray(0, 1));
-  const digest = await stir(md5, rounds, md5(password, Buffer.from(magic), salt, filler, ...bits), password, salt);
+  const digest = await mixRounds(md5, rounds, md5(password, Buffer.from(magic), salt, filler, ...bits), password, salt);
   return [12, 6, 0, 13, 7, 1, 14, 8, 2, 15, 9, 3, 5, 10, 4, 11].map((at) => digest.readUInt8(at));
 }
 
@@ -38,7 +38,7 @@ async function shaCrypt(sha: Hash, password: Buffer, { salt, rounds }: Crypt): P
   const other = sha(password, salt, password);
   const first = sha(password, salt, Buffer.alloc(length, other), ...byBits(length, other, password));
   const standIn = (bytes: Buffer, times: number) => Buffer.alloc(bytes.length, sha(...Array(times).fill(bytes)));
-  const digest = await stir(sha, rounds, first, standIn(password, length), standIn(salt, 16 + first.readUInt8(0)));
+  const digest = await mixRounds(sha, rounds, first, standIn(password, length), standIn(salt, 16 + first.readUInt8(0)));
 
   // A byte from each third goes into a group. The thirds take turns to lead, in opposite directions for the two sizes.
   const third = Math.floor(digest.length / 3);
@@ -50,7 +50,7 @@ async function shaCrypt(sha: Hash, password: Buffer, { salt, rounds }: Crypt): P
 }
 
 /** The rounds that SHA-crypt took over from MD5-crypt. */
-function stir(digestOf: Hash, rounds: number, first: Buffer, password: Buffer, salt: Buffer): Promise<Buffer> {
+function mixRounds(digestOf: Hash, rounds: number, first: Buffer, password: Buffer, salt: Buffer): Promise<Buffer> {
   return repeat(rounds, first, (last, n) =>
     digestOf(n % 2 ? password : last, n % 3 ? salt : NOTHING, n % 7 ? password : NOTHING, n % 2 ? last : password),
   );
@@ -66,9 +66,9 @@ async function repeat(rounds: number, first: Buffer, next: (last: Buffer, round:
 }
 
 function byBits(number: number, one: Buffer, zero: Buffer): Buffer[] {
-  const services: Buffer[] = [];
-  for (let rest = number; rest > 0; rest >>= 1) services.push(rest & 1 ? one : zero);
-  return services;
+  const parts: Buffer[] = [];
+  for (let rest = number; rest > 0; rest >>= 1) parts.push(rest & 1 ? one : zero);
+  return parts;
 }
 
 /** Six bits a character, low bits first. */

@@ -7,7 +7,9 @@ import { type Claimant, isAddressOf, storedObstacle } from './holders.ts';
 import { type Claim, isNameTaken, judgeName, type NameRules, type Names, NameTaken, signInNames } from './rules.ts';
 import { isUsername, nameKey } from './syntax.ts';
 
-export interface NewRow extends Names {
+type Holder = Pick<User, 'id' | 'upstream'>;
+
+interface NewRow extends Names {
   id: string;
   upstream?: string;
   hash?: string;
@@ -17,7 +19,7 @@ export interface NewRow extends Names {
 /** Throws what `isNameTaken` knows. */
 export async function insertUser(tx: Queryable, rules: NameRules, by: Claimant, row: NewRow): Promise<void> {
   const { id, upstream = null, hash = null, attributes = {} } = row;
-  await clearWay(tx, rules, row, { by, user: { id, upstream } }, []);
+  await claimNames(tx, rules, row, { by, user: { id, upstream } }, []);
   await tx.query(
     `INSERT INTO users (id, username, username_key, email, email_key, email_verified, upstream, updated_at, created_at,
        password_hash, attributes)
@@ -35,7 +37,7 @@ export async function setNames(
   names: Names,
   upstream = user.upstream,
 ): Promise<void> {
-  await clearWay(tx, rules, names, { by, user }, signInNames(user, user.upstream), upstream);
+  await claimNames(tx, rules, names, { by, user }, signInNames(user, user.upstream), upstream);
   await tx.query(
     `UPDATE users SET username = $2, username_key = $3, email = $4, email_key = $5, email_verified = $6, upstream = $7,
        updated_at = $8
@@ -69,7 +71,7 @@ function columnsOf({ username, email, emailVerified }: Names, upstream: string |
   return [username, nameKey(username), email, emailKey, emailVerified, upstream, new Date()];
 }
 
-async function clearWay(
+async function claimNames(
   tx: Queryable,
   rules: NameRules,
   names: Names,
@@ -110,23 +112,13 @@ export async function takeAddress(tx: Queryable, holderId: string, address: stri
 }
 
 /** The last resort for a username is the id. An older build may have let someone else take even that. */
-export async function firstFreeName(
-  tx: Queryable,
-  rules: NameRules,
-  names: string[],
-  user: Pick<User, 'id' | 'upstream'>,
-): Promise<string> {
+export async function firstFreeName(tx: Queryable, rules: NameRules, names: string[], user: Holder): Promise<string> {
   for (const name of [...names, user.id]) if (await isFreeFor(tx, rules, name, user)) return name;
   return randomUUID();
 }
 
 /** Whether the user can have the name without taking it from anyone. */
-export async function isFreeFor(
-  tx: Queryable,
-  rules: NameRules,
-  name: string,
-  user: Pick<User, 'id' | 'upstream'>,
-): Promise<boolean> {
+export async function isFreeFor(tx: Queryable, rules: NameRules, name: string, user: Holder): Promise<boolean> {
   if (!isUsername(name)) return false;
   const holder = await findUserByName(tx, name);
   return holder ? holder.id === user.id : !(await judgeName(tx, rules, name, { by: 'upstream', user })).obstacle;

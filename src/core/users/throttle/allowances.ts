@@ -1,8 +1,8 @@
 import { inSeconds } from '../../../platform/clock.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { prepared } from '../../../platform/store/prepared.ts';
-import { Lines } from './lines.ts';
 import { Throttled } from './throttled.ts';
+import { WaitQueues } from './wait-queues.ts';
 
 /** Longer than a check can take, and so how long a replica that crashed keeps its places. */
 const LEASE_SECONDS = 30;
@@ -45,7 +45,7 @@ export type WithoutHoldingSlot = <T>(ask: () => Promise<T>) => Promise<T>;
 /** Counts in Postgres even where there is a Redis, so that losing Redis neither lifts a limit nor stops a login. */
 export class Allowances {
   readonly #db: Queryable;
-  readonly #lines = new Lines();
+  readonly #queues = new WaitQueues();
   /** The places that this process holds. When that is all of them, there is no need to ask. */
   readonly #held = new Map<string, number>();
 
@@ -98,13 +98,13 @@ export class Allowances {
 
   async #lease(rules: Rules, until?: Date): Promise<Date> {
     const since = performance.now();
-    let outcome = this.#lines.has(rules[0].key) ? rules[0].key : await this.#begin(rules, until);
-    // Whoever now waits for another allowance changes lines, or they would hold up those who could go ahead.
+    let outcome = this.#queues.has(rules[0].key) ? rules[0].key : await this.#begin(rules, until);
+    // Whoever now waits for another allowance changes queues, or they would hold up those who could go ahead.
     while (!(outcome instanceof Date)) {
-      const line: string = outcome;
-      outcome = await this.#lines.wait(line, since, async () => {
+      const queue: string = outcome;
+      outcome = await this.#queues.wait(queue, since, async () => {
         const next = await this.#begin(rules, until);
-        return next === line ? undefined : next;
+        return next === queue ? undefined : next;
       });
     }
     return outcome;
@@ -131,7 +131,7 @@ export class Allowances {
       const held = (this.#held.get(key) ?? 1) - 1;
       if (held > 0) this.#held.set(key, held);
       else this.#held.delete(key);
-      this.#lines.wake(key);
+      this.#queues.wake(key);
     }
   }
 
@@ -145,7 +145,7 @@ export class Allowances {
       ]);
       for (const rule of rules) if (row?.blocked.includes(rule.key)) rule.onBlocked?.();
     } finally {
-      for (const rule of rules) this.#lines.wake(rule.key);
+      for (const rule of rules) this.#queues.wake(rule.key);
     }
   }
 }

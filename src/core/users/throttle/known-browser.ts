@@ -49,7 +49,7 @@ export function rememberBrowser(
   const marks = marksOf(ctx);
   const old = markFor(sealer, marks, user.id);
   const text = `${old?.split('.')[0] ?? randomBytes(12).toString('base64url')}.${user.epoch}`;
-  const [current] = sealer.derive(COOKIE).map((key) => signed(key, user.id, text));
+  const current = signed(sealer.derive(COOKIE)[0], user.id, text);
   const value = [current, ...marks.filter((mark) => mark !== old)].slice(0, MAX_USERS).join('~');
   const path = basePath(config.issuer) || '/';
   ctx.cookies.set(COOKIE, value, { path, maxAge: LIFE_MS, httpOnly: true, sameSite: 'lax', signed: false });

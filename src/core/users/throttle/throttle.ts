@@ -24,6 +24,8 @@ interface NameGuesser {
   bySpelling?: boolean;
 }
 
+const hmac = (key: Buffer, text: string): string => createHmac('sha256', key).update(text).digest('base64url');
+
 function lockout(limit: string, who?: Pick<Observation, 'userId' | 'nameKey'>): Pick<Rule, 'onBlocked'> {
   return { onBlocked: () => observe({ event: 'login.locked', ...who, details: { limit } }) };
 }
@@ -89,7 +91,9 @@ export class Throttle {
 
   /** Lifts the delays on a user's names and known browsers. A reset does this, and must not buy more guesses at a code. */
   unlockPassword({ id, username, email }: Pick<User, 'id' | 'username' | 'email'>, tx?: Queryable): Promise<void> {
-    const names = (email ? [username, email] : [username]).flatMap((name) => this.#hashes(name));
+    const names = (email ? [username, email] : [username]).flatMap((name) =>
+      this.#keys().map((key) => this.#hash(name, key)),
+    );
     return this.#allowances.clear(
       [...names.flatMap((hash) => [`name:${hash}`, `upstream:${hash}`]), `browser:${id}:`],
       tx,
@@ -126,10 +130,7 @@ export class Throttle {
     const who = { nameKey: name && isSearchable(name) ? nameKey(name) : undefined };
     const rules: [Rule, ...Rule[]] = [{ ...PASSWORDS, key, ...lockout(kind, who) }];
     if (guesser.bySpelling) {
-      rules.push({
-        ...PASSWORDS,
-        key: `${key}:${createHmac('sha256', this.#keys()[0]).update(typed).digest('base64url')}`,
-      });
+      rules.push({ ...PASSWORDS, key: `${key}:${hmac(this.#keys()[0], typed)}` });
     }
     if (network !== undefined) {
       rules.push({ ...ADDRESS, key: `address:${network}`, tag: `${kind}:${hash.slice(0, 11)}`, ...lockout('address') });
@@ -139,20 +140,11 @@ export class Throttle {
 
   /** The current one first. */
   #keys(): [Buffer, ...Buffer[]] {
-    const [current, ...earlier] = this.#sealer().derive('throttle');
-    if (!current) throw new Error('There is no master key');
-    return [current, ...earlier];
-  }
-
-  #hash(name: string): string {
-    const [current] = this.#hashes(name);
-    if (!current) throw new Error('There is no master key');
-    return current;
+    return this.#sealer().derive('throttle');
   }
 
   /** Keyed, because people type their password where the name goes. */
-  #hashes(name: string): string[] {
-    const folded = isSearchable(name) ? nameKey(name) : '';
-    return this.#keys().map((key) => createHmac('sha256', key).update(folded).digest('base64url'));
+  #hash(name: string, key = this.#keys()[0]): string {
+    return hmac(key, isSearchable(name) ? nameKey(name) : '');
   }
 }

@@ -1,5 +1,5 @@
-import { readPostgresUrl } from '../postgres-url.ts';
-import { REDIS_URL_FORMS, readRedisUrl } from '../redis-url.ts';
+import { readPostgresUrl } from '../../store/postgres/url.ts';
+import { REDIS_URL_FORMS, readRedisUrl } from '../../store/redis/url.ts';
 import { checkedText } from './values.ts';
 
 // The URL parser quietly drops or rewrites these, while the protocol compares URIs as text.

@@ -3,12 +3,12 @@ import type { Logger } from 'pino';
 import { Refusal } from '../../refusal.ts';
 import { Database } from '../database.ts';
 import { SUPERUSER } from './cluster.ts';
-import { tryLock, waitForLock, withDoor } from './file-lock.ts';
+import { tryLock, waitForLock, withStartStopLock } from './file-lock.ts';
 import { DataFolder } from './folder.ts';
+import { keepRunning } from './keep-running.ts';
 import { leave, leaveOnDeath } from './leave.ts';
 import { keptMasterKey } from './master-key.ts';
 import { ensureRunning } from './postmaster.ts';
-import { keepRunning } from './revive.ts';
 import { PORT, socketFolder } from './socket.ts';
 
 export interface Attachment {
@@ -24,7 +24,7 @@ interface Options {
   log?: Logger;
 }
 
-type LoginRequest = () => unknown;
+type Undo = () => unknown;
 
 /** Joins the users of the Postgres in `dataDir`, which is created and started if need be. */
 export async function attachEmbedded(dataDir: string, { masterKeys, server, log }: Options): Promise<Attachment> {
@@ -32,10 +32,10 @@ export async function attachEmbedded(dataDir: string, { masterKeys, server, log 
     throw new Refusal('The embedded database runs on Linux and macOS. On Windows, use WSL or set database_url.');
   }
   const folder = new DataFolder(resolve(dataDir));
-  const undo: LoginRequest[] = [];
+  const undo: Undo[] = [];
   try {
     folder.create();
-    if (server) undo.push(await becomeTheServer(folder));
+    if (server) undo.push(await lockAsServer(folder));
     undo.push(await leaveOnDeath(folder));
     const socket = socketFolder(folder);
     undo.push(socket.close);
@@ -49,11 +49,11 @@ export async function attachEmbedded(dataDir: string, { masterKeys, server, log 
       options: '-c jit=off',
     });
 
-    const keys = await withDoor(folder, async () => {
+    const keys = await withStartStopLock(folder, async () => {
       const keys = masterKeys.length > 0 ? masterKeys : [keptMasterKey(folder)];
-      const seat = await waitForLock(folder, 'users', 'shared');
+      const usersLock = await waitForLock(folder, 'users', 'shared');
       undo.push(
-        () => leave(folder, seat),
+        () => leave(folder, usersLock),
         () => db.close(),
       );
       await ensureRunning(folder, db);
@@ -73,7 +73,7 @@ export async function attachEmbedded(dataDir: string, { masterKeys, server, log 
   }
 }
 
-async function becomeTheServer(folder: DataFolder): Promise<LoginRequest> {
+async function lockAsServer(folder: DataFolder): Promise<Undo> {
   const lock = await tryLock(folder, 'server');
   if (lock) return lock.release;
   throw new Refusal(
@@ -82,7 +82,7 @@ async function becomeTheServer(folder: DataFolder): Promise<LoginRequest> {
 }
 
 /** Runs the steps from last to first, each even if one before it failed. */
-async function unwind(steps: LoginRequest[]): Promise<void> {
+async function unwind(steps: Undo[]): Promise<void> {
   const step = steps.pop();
   if (!step) return;
   try {

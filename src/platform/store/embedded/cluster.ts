@@ -38,12 +38,12 @@ export async function createCluster(
 ): Promise<void> {
   const draft = `${folder.cluster}.new`;
   await rm(draft, { recursive: true, force: true });
-  await runner.handOver('initdb');
+  await runner.chownFor('initdb');
   const args = [...INITDB_OPTIONS, ...options, '--pgdata', runner.path(draft)];
   const { status, stderr } = await outcomeOf(runner.spawn('initdb', args, 'pipe', inherit));
   if (status !== 0) throw new Refusal(`The embedded database could not be created in ${folder.path}:\n${stderr}`);
   renameSync(draft, folder.cluster);
   flushFolder(folder.home);
   flushFolder(folder.path);
-  await runner.handOver('postgres');
+  await runner.chownFor('postgres');
 }

@@ -48,7 +48,7 @@ export async function isLocked(folder: DataFolder, name: LockName): Promise<bool
   return lock === undefined;
 }
 
-export async function withDoor<T>(folder: DataFolder, work: () => Promise<T>): Promise<T> {
+export async function withStartStopLock<T>(folder: DataFolder, work: () => Promise<T>): Promise<T> {
   const door = await waitForLock(folder, 'door', 'exclusive');
   try {
     return await work();

@@ -3,15 +3,15 @@ import { once } from 'node:events';
 import { Socket } from 'node:net';
 import { extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { type FileLock, isLocked, withDoor } from './file-lock.ts';
+import { type FileLock, isLocked, withStartStopLock } from './file-lock.ts';
 import type { DataFolder } from './folder.ts';
 import { stop } from './postmaster.ts';
 import { bareEnvironment } from './program.ts';
 
-/** Gives up a seat among the database's users. The last to leave stops Postgres, whoever started it. */
-export async function leave(folder: DataFolder, seat?: FileLock): Promise<void> {
-  seat?.release();
-  await withDoor(folder, async () => {
+/** Stops using the database. The last to leave stops Postgres, whoever started it. */
+export async function leave(folder: DataFolder, usersLock?: FileLock): Promise<void> {
+  usersLock?.release();
+  await withStartStopLock(folder, async () => {
     if (!(await isLocked(folder, 'users'))) await stop(folder);
   });
 }

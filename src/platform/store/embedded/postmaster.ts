@@ -43,20 +43,20 @@ const SETTINGS = {
   log_checkpoints: 'off',
 };
 
-/** Returns when Postgres answers, whoever started it. The caller holds the door. */
+/** Returns when Postgres answers, whoever started it. The caller is within `withStartStopLock`. */
 export async function ensureRunning(folder: DataFolder, db: Queryable, cancel?: AbortSignal): Promise<void> {
   const deadline = Date.now() + START_TIMEOUT_MS;
   let launched = false;
   for (;;) {
     cancel?.throwIfAborted();
-    const vacancy = await tryLock(folder, 'postgres');
-    if (vacancy) {
+    const lock = await tryLock(folder, 'postgres');
+    if (lock) {
       try {
         if (launched) throw new Refusal(`The embedded database did not start. ${folder.log} says:\n${logTail(folder)}`);
-        await launch(folder, vacancy);
+        await launch(folder, lock);
         launched = true;
       } finally {
-        vacancy.release();
+        lock.release();
       }
     } else if (await isServing(folder, db)) {
       return;
@@ -77,7 +77,7 @@ export async function isServing(folder: DataFolder, db: Queryable): Promise<bool
   );
 }
 
-/** Returns when no process of Postgres is left. The caller holds the door. */
+/** Returns when no process of Postgres is left. The caller is within `withStartStopLock`. */
 export async function stop(folder: DataFolder): Promise<void> {
   for (const name of ['SIGINT', 'SIGQUIT'] as const) {
     let sent = false;

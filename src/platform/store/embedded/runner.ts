@@ -1,8 +1,9 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { closeSync, existsSync, openSync } from 'node:fs';
-import { userInfo } from 'node:os';
 import { join, relative } from 'node:path';
 import { Refusal } from '../../refusal.ts';
+import { systemUser } from '../../system-user.ts';
+import { reasonOf } from '../errors.ts';
 import { copyBinaries, installedBinaries, linkLibraries, placesForCopy, removeCopies } from './binaries.ts';
 import { type Account, type DataFolder, isRoot } from './folder.ts';
 import { bareEnvironment, runTool, succeed } from './program.ts';
@@ -17,7 +18,7 @@ const NAMELESS: Account = { uid: 65432, gid: 65432 };
 const HOME_BY_DESCRIPTOR = '/proc/self/fd/3';
 
 /** One way to run Postgres, which refuses to be root. */
-interface Way {
+interface Strategy {
   name: string;
   /** Keep our real user, and show Postgres another in a user namespace. */
   unshare?: boolean;
@@ -30,26 +31,26 @@ interface Way {
 /** Starts the programs of Postgres for one data folder. */
 export class Runner {
   readonly #folder: DataFolder;
-  readonly #way: Way;
+  readonly #strategy: Strategy;
   readonly #binaries: string;
   readonly #spareLibraries: boolean;
 
-  constructor(folder: DataFolder, way: Way, binaries: string) {
+  constructor(folder: DataFolder, strategy: Strategy, binaries: string) {
     this.#folder = folder;
-    this.#way = way;
+    this.#strategy = strategy;
     this.#binaries = binaries;
     this.#spareLibraries = linkLibraries(binaries, join(folder.home, 'lib'));
   }
 
   /** A path in the folder's `home`, as the programs must spell it. */
   path(path: string): string {
-    return this.#way.account && process.platform === 'linux'
+    return this.#strategy.account && process.platform === 'linux'
       ? join(HOME_BY_DESCRIPTOR, relative(this.#folder.home, path))
       : path;
   }
 
   /** Gives the files to the user that the program will be. The last start may have gone another way. */
-  async handOver(program: Program): Promise<void> {
+  async chownFor(program: Program): Promise<void> {
     if (!isRoot()) return;
     const { uid, gid } = this.#accountFor(program) ?? { uid: 0, gid: process.getegid?.() ?? 0 };
     await runTool('chown', ['-RhP', `${uid}:${gid}`, this.#folder.home]);
@@ -61,7 +62,7 @@ export class Runner {
     const unshare = [`--map-user=${NOBODY.uid}`, `--map-group=${NOBODY.gid}`, file];
     const home = openSync(this.#folder.home, 'r');
     try {
-      return spawn(this.#way.unshare ? 'unshare' : file, this.#way.unshare ? [...unshare, ...args] : args, {
+      return spawn(this.#strategy.unshare ? 'unshare' : file, this.#strategy.unshare ? [...unshare, ...args] : args, {
         ...this.#accountFor(program),
         cwd: '/',
         env: { ...bareEnvironment(), ...(this.#spareLibraries && { LD_LIBRARY_PATH: `${HOME_BY_DESCRIPTOR}/lib` }) },
@@ -74,7 +75,7 @@ export class Runner {
   }
 
   #accountFor(program: Program): Account | undefined {
-    return this.#way.account && program === 'initdb' ? NOBODY : this.#way.account;
+    return this.#strategy.account && program === 'initdb' ? NOBODY : this.#strategy.account;
   }
 }
 
@@ -83,16 +84,20 @@ export async function chooseRunner(folder: DataFolder): Promise<Runner> {
   const installed = installedBinaries();
   const programs: Program[] = existsSync(folder.cluster) ? ['postgres'] : ['initdb', 'postgres'];
   const failures = [];
-  for (const way of waysFor(folder)) {
+  for (const strategy of strategiesFor(folder)) {
     try {
-      const runner = new Runner(folder, way, way.copyTo ? await copyBinaries(installed, way.copyTo) : installed);
+      const runner = new Runner(
+        folder,
+        strategy,
+        strategy.copyTo ? await copyBinaries(installed, strategy.copyTo) : installed,
+      );
       for (const program of programs) {
-        await runner.handOver(program);
+        await runner.chownFor(program);
         await succeed(runner.spawn(program, ['--version'], 'pipe'));
       }
       return runner;
     } catch (error) {
-      failures.push(`  ${way.name}: ${error instanceof Error ? error.message.split('\n')[0] : error}`);
+      failures.push(`  ${strategy.name}: ${reasonOf(error).split('\n')[0]}`);
     }
   }
   await removeCopies(folder);
@@ -106,9 +111,9 @@ export async function chooseRunner(folder: DataFolder): Promise<Runner> {
   );
 }
 
-function waysFor(folder: DataFolder): Way[] {
+function strategiesFor(folder: DataFolder): Strategy[] {
   const unshare = { name: 'in a user namespace', unshare: true };
-  if (!isRoot()) return hasAccount() || existsSync(folder.cluster) ? [{ name: 'as this user' }] : [unshare];
+  if (!isRoot()) return systemUser() || existsSync(folder.cluster) ? [{ name: 'as this user' }] : [unshare];
 
   const { owner } = folder;
   const account = owner.uid === 0 ? NAMELESS : owner;
@@ -118,14 +123,4 @@ function waysFor(folder: DataFolder): Way[] {
     ...placesForCopy(folder).map((copyTo) => ({ name: `${name}, from ${copyTo}`, account, copyTo })),
   ];
   return owner.uid === 0 ? [unshare, ...asAnother] : asAnother;
-}
-
-/** A container can run under an id that its /etc/passwd does not have. */
-function hasAccount(): boolean {
-  try {
-    userInfo();
-    return true;
-  } catch {
-    return false;
-  }
 }

@@ -1,8 +1,9 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { type Keywords, readPostgresUrl, splitAt } from '../../config/postgres-url.ts';
 import { Refusal } from '../../refusal.ts';
+import { systemUser } from '../../system-user.ts';
+import { reasonOf } from '../errors.ts';
+import { type Keywords, readPostgresUrl, splitAt } from './url.ts';
 
 export type Environment = Record<string, string | undefined>;
 
@@ -79,7 +80,11 @@ export function unknownKeywords(keywords: Keywords): string[] {
 }
 
 /** The value stays out of the message: after a slip in the URL it may be part of a password. */
-export function oneOf<const Value extends string>(keywords: Keywords, key: string, values: Value[]): Value | undefined {
+export function oneOf<const Value extends string>(
+  keywords: Keywords,
+  key: string,
+  values: readonly Value[],
+): Value | undefined {
   const found = values.find((value) => value.toLowerCase() === keywords.get(key)?.toLowerCase());
   if (!found && keywords.has(key)) throw badKeyword(key, `must be one of ${values.join(', ')}`);
   return found;
@@ -94,17 +99,12 @@ export function readFileOf(key: string, file: string): Buffer {
   try {
     return readFileSync(file);
   } catch (error) {
-    throw badKeyword(key, `names a file that cannot be read: ${error instanceof Error ? error.message : error}`);
+    throw badKeyword(key, `names a file that cannot be read: ${reasonOf(error)}`);
   }
 }
 
 export function inHome(env: Environment, name: string): string {
-  try {
-    return join(env.HOME || homedir(), name);
-  } catch {
-    // A container's user may have no account.
-    return join('/', name);
-  }
+  return join(env.HOME || process.env.HOME || systemUser()?.homedir || '/', name);
 }
 
 /** libpq, "The Connection Service File". */

@@ -1,105 +1,79 @@
+import { Semaphore } from '../../concurrency.ts';
 import { unavailable } from '../errors.ts';
 import { CONNECT_TIMEOUT_MS } from './route.ts';
 import type { Session } from './session.ts';
 
 const SIZE = 10;
 const IDLE_MS = 60_000;
-const GOODBYE_TIMEOUT_MS = 1000;
+const END_TIMEOUT_MS = 1000;
+const MAX_WAIT = { ms: CONNECT_TIMEOUT_MS, error: () => unavailable('timeout in the wait for a free connection') };
 
-/** The driver's own pool knows one host and one way to reach it, and cannot renew its connections. */
+/**
+ * pg.Pool makes its client before it connects, where trying several hosts takes a client for each. It also has one time
+ * limit for waiting and connecting, and no way to close its idle connections after a failover.
+ */
 export class Pool {
   readonly #dial: () => Promise<Session>;
-  /** Those that may be lent again. */
-  readonly #sound = new Set<Session>();
+  readonly #slots = new Semaphore(SIZE);
+  readonly #reusable = new Set<Session>();
   readonly #idle: { session: Session; timer: NodeJS.Timeout }[] = [];
-  /** First come, first served. */
-  readonly #waiting = new Set<() => void>();
-  readonly #goodbyes = new Set<Promise<void>>();
-  /** On loan, or being opened for a borrower. */
-  #busy = 0;
-  #whenDrained: (() => void) | undefined;
+  readonly #ending = new Set<Promise<void>>();
+  #closed = false;
 
   constructor(dial: () => Promise<Session>) {
     this.#dial = dial;
   }
 
   get load(): { busy: number; idle: number; waiting: number } {
-    return { busy: this.#busy, idle: this.#idle.length, waiting: this.#waiting.size };
+    const { running, waiting } = this.#slots.load;
+    return { busy: running, idle: this.#idle.length, waiting };
   }
 
-  async borrow(): Promise<Session> {
-    if (this.#whenDrained) throw unavailable('its connections have been closed');
-    if (this.#busy < SIZE) this.#busy++;
-    else await this.#turn();
-    const spare = this.#idle.pop();
-    clearTimeout(spare?.timer);
-    if (spare) return spare.session;
-    try {
-      const session = await this.#dial();
-      this.#sound.add(session);
-      return session.on('error', () => this.retire(session));
-    } catch (error) {
-      this.#passTurn();
-      throw error;
-    }
-  }
-
-  giveBack(session: Session): void {
-    if (this.#sound.has(session)) this.#idle.push({ session, timer: setTimeout(() => this.retire(session), IDLE_MS) });
-    else this.#hangUp(session);
-    this.#passTurn();
+  async use<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    if (this.#closed) throw unavailable('its connections have been closed');
+    return this.#slots.run(() => this.#lend(work), MAX_WAIT);
   }
 
   /** It is closed now if it is idle, and else when it comes back. */
   retire(session: Session): void {
-    this.#sound.delete(session);
+    this.#reusable.delete(session);
     const index = this.#idle.findIndex((spare) => spare.session === session);
     if (index < 0) return;
     clearTimeout(this.#idle.splice(index, 1)[0]?.timer);
-    this.#hangUp(session);
+    this.#end(session);
   }
 
   retireAll(which: (session: Session) => boolean = () => true): void {
-    for (const session of this.#sound) if (which(session)) this.retire(session);
+    for (const session of this.#reusable) if (which(session)) this.retire(session);
   }
 
-  /** Waits for the borrowers, and leaves no socket open. */
+  /** Waits for the calls in flight, and leaves no socket open. */
   async close(): Promise<void> {
-    await new Promise<void>((resolve) => {
-      this.#whenDrained = resolve;
-      if (this.#busy === 0) resolve();
-    });
+    this.#closed = true;
+    await this.#slots.idle();
     this.retireAll();
-    await Promise.all(this.#goodbyes);
+    await Promise.all(this.#ending);
   }
 
-  #turn(): Promise<void> {
-    return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => {
-        this.#waiting.delete(take);
-        reject(unavailable('timeout in the wait for a free connection'));
-      }, CONNECT_TIMEOUT_MS);
-      const take = (): void => {
-        this.#waiting.delete(take);
-        clearTimeout(timer);
-        resolve();
-      };
-      this.#waiting.add(take);
-    });
+  async #lend<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    const spare = this.#idle.pop();
+    clearTimeout(spare?.timer);
+    const session = spare?.session ?? (await this.#dial());
+    if (!spare) this.#reusable.add(session.on('error', () => this.retire(session)));
+    try {
+      return await work(session);
+    } finally {
+      if (!this.#reusable.has(session)) this.#end(session);
+      else this.#idle.push({ session, timer: setTimeout(() => this.retire(session), IDLE_MS) });
+    }
   }
 
-  #passTurn(): void {
-    const [next] = this.#waiting;
-    if (next) next();
-    else if (--this.#busy === 0) this.#whenDrained?.();
-  }
-
-  #hangUp(session: Session): void {
-    const timer = setTimeout(() => session.destroy(), GOODBYE_TIMEOUT_MS);
-    const goodbye = session.end().finally(() => {
+  #end(session: Session): void {
+    const timer = setTimeout(() => session.destroy(), END_TIMEOUT_MS);
+    const ending = session.end().finally(() => {
       clearTimeout(timer);
-      this.#goodbyes.delete(goodbye);
+      this.#ending.delete(ending);
     });
-    this.#goodbyes.add(goodbye);
+    this.#ending.add(ending);
   }
 }

@@ -2,7 +2,7 @@ import { namesOf, type SchemaObject } from '../catalog.ts';
 import type { Queryable } from '../database.ts';
 
 /** One statement that brings an object's privileges into line. */
-export interface Amendment {
+export interface PrivilegeChange {
   sql: string;
   /** Who loses access by it. Null for a grant. */
   closes: string | null;
@@ -17,7 +17,11 @@ export interface Amendment {
  * Default privileges can give another application's role the same shape. A server that runs as the owner needs no
  * second role, so it spares only one that was granted its access by name.
  */
-export function findAmendments(db: Queryable, objects: SchemaObject[], serving: boolean): Promise<Amendment[]> {
+export function findPrivilegeChanges(
+  db: Queryable,
+  objects: SchemaObject[],
+  serving: boolean,
+): Promise<PrivilegeChange[]> {
   return db.query(
     `WITH objects AS (
        SELECT CASE relkind WHEN 'S' THEN 'SEQUENCE' ELSE 'TABLE' END AS kind, oid::regclass::text AS name,
@@ -56,6 +60,6 @@ export function findAmendments(db: Queryable, objects: SchemaObject[], serving: 
   );
 }
 
-export function rolesOf(amendments: Amendment[]): string[] {
-  return [...new Set(amendments.flatMap(({ closes }) => closes ?? []))].sort();
+export function rolesOf(changes: PrivilegeChange[]): string[] {
+  return [...new Set(changes.flatMap(({ closes }) => closes ?? []))].sort();
 }

@@ -1,15 +1,16 @@
 import { existsSync } from 'node:fs';
 import { isIP } from 'node:net';
-import { userInfo } from 'node:os';
 import type pg from 'pg';
-import type { Keywords } from '../../config/postgres-url.ts';
+import { systemUser } from '../../system-user.ts';
 import { badKeyword, type Environment, gatherKeywords, inHome, oneOf, passwordFromFile } from './keywords.ts';
 import { sslModeOf, tlsAttempts } from './tls.ts';
+import type { Keywords } from './url.ts';
 
 /** With the limit on a statement, it keeps a 503 ahead of a typical 10 s client timeout. */
 export const CONNECT_TIMEOUT_MS = 3000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const SOCKET_FOLDERS = ['/var/run/postgresql', '/tmp'];
+const SESSION_ATTRS = ['any', 'read-write', 'read-only', 'primary', 'standby', 'prefer-standby'] as const;
 const METHODS = ['password', 'md5', 'gss', 'sspi', 'scram-sha-256', 'oauth', 'none'];
 
 export interface Host {
@@ -26,7 +27,7 @@ export interface Route {
   /** For each host. */
   timeoutMs: number;
   random?: boolean;
-  wanted?: 'any' | 'read-write' | 'read-only' | 'primary' | 'standby' | 'prefer-standby';
+  wanted?: (typeof SESSION_ATTRS)[number];
   /** The ways of signing in that the server may ask for. Unset: any. */
   methods?: string[];
   needsChannelBinding?: boolean;
@@ -40,7 +41,8 @@ export function routeOf(url: string, env: Environment = process.env): Route {
   const keywords = gatherKeywords(url, env);
   refuseUnsupported(keywords);
   sslModeOf(keywords);
-  const user = keywords.get('user') ?? systemUser(env);
+  const user = keywords.get('user') ?? (env.USER || systemUser()?.username);
+  if (!user) throw badKeyword('user', 'must be given, as this process has no user name');
   const database = keywords.get('dbname') ?? user;
   const binding = oneOf(keywords, 'channel_binding', ['disable', 'prefer', 'require']);
   const seconds = integerOf(keywords, 'connect_timeout') ?? 0;
@@ -60,14 +62,7 @@ export function routeOf(url: string, env: Environment = process.env): Route {
     hosts: hostsOf(keywords),
     timeoutMs: seconds > 0 ? Math.min(seconds * 1000, LONGEST_TIMER_MS) : CONNECT_TIMEOUT_MS,
     random: oneOf(keywords, 'load_balance_hosts', ['disable', 'random']) === 'random',
-    wanted: oneOf(keywords, 'target_session_attrs', [
-      'any',
-      'read-write',
-      'read-only',
-      'primary',
-      'standby',
-      'prefer-standby',
-    ]),
+    wanted: oneOf(keywords, 'target_session_attrs', SESSION_ATTRS),
     methods: methodsOf(keywords),
     needsChannelBinding: binding === 'require',
     attempts: ({ address, name }) =>
@@ -142,12 +137,4 @@ function integerOf(keywords: Keywords, key: string): number | undefined {
   const number = Number.parseInt(value, 10);
   if (Number.isNaN(number)) throw badKeyword(key, 'must be a whole number');
   return number;
-}
-
-function systemUser(env: Environment): string {
-  try {
-    return env.USER || userInfo().username;
-  } catch {
-    throw badKeyword('user', 'must be given, as this process has no user name');
-  }
 }

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { type ConnectionOptions, checkServerIdentity, createSecureContext, rootCertificates } from 'node:tls';
-import type { Keywords } from '../../config/postgres-url.ts';
 import { Refusal } from '../../refusal.ts';
 import { reasonOf } from '../errors.ts';
 import { badKeyword, type Environment, inHome, oneOf, readFileOf } from './keywords.ts';
+import type { Keywords } from './url.ts';
 
 /** Where Debian, Red Hat, SUSE, and Alpine or macOS keep the system's CAs. */
 const SYSTEM_BUNDLES = [

@@ -1,4 +1,4 @@
-import { hashFault } from '../../../core/users/hashes/index.ts';
+import { hashFault } from '../../../core/users/hashes/parse.ts';
 import { DEVICE_CODE } from '../../../platform/config/built-ins.ts';
 import { isMapping } from '../../../platform/config/cursor.ts';
 import type { GrantType } from '../../../platform/config/types.ts';

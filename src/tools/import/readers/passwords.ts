@@ -1,4 +1,4 @@
-import { hashFault } from '../../../core/users/hashes/index.ts';
+import { hashFault } from '../../../core/users/hashes/parse.ts';
 import type { ImportedUser } from '../record.ts';
 import { HASH, TEMPORARY } from './columns.ts';
 import { parseFlag } from './flags.ts';

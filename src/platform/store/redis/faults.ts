@@ -1,5 +1,5 @@
-import { Unavailable } from '../refusal.ts';
-import { reasonOf } from './errors.ts';
+import { Unavailable } from '../../refusal.ts';
+import { reasonOf } from '../errors.ts';
 
 const RIGHTS = '~grantor:* +get +set +getdel +eval +ping +select, and in a cluster +cluster|slots +asking';
 

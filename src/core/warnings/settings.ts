@@ -1,5 +1,6 @@
 import { isLoopbackHost } from '../../platform/config/address.ts';
 import type { Config } from '../../platform/config/types.ts';
+import { hashFault } from '../users/hashes/parse.ts';
 import type { Note } from './warnings.ts';
 
 export function wildcardRedirects({ clients }: Config): Note[] {
@@ -24,4 +25,31 @@ export function otherPort({ issuer, listen }: Config): Note[] {
       advice: 'Give issuer and listen the same port, unless a proxy or a port mapping joins them.',
     },
   ];
+}
+
+/** The config knows only a hash's outline. */
+export function unusableSecretHashes({ clients }: Config): Note[] {
+  return [...clients.values()].flatMap(({ client_id, client_secret_hash = [] }) =>
+    client_secret_hash
+      .flatMap((hash) => hashFault(hash) ?? [])
+      .map((fault) => ({
+        message: `No secret can match the client_secret_hash of ${client_id}. ${fault.replace('password ', '')}`,
+        advice: 'Copy the whole hash again, or give the client a client_secret.',
+      })),
+  );
+}
+
+export function shortRetention({ keys, tokens, clients }: Config): Note[] {
+  const longest = [...clients.values()].reduce((most, client) => Math.max(most, client.access_ttl), tokens.access_ttl);
+  if (keys.retain >= longest) return [];
+  return [
+    {
+      message: `keys.retain is ${keys.retain} s, and an access token lives up to ${longest} s, so a rotation cuts tokens short.`,
+      advice: `Raise keys.retain to ${longest}s or more.`,
+    },
+  ];
+}
+
+export function ofConnectors({ upstreams }: Config): Note[] {
+  return upstreams.flatMap(({ connector }) => connector.warnings ?? []);
 }

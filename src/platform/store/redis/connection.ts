@@ -1,8 +1,9 @@
 import { setMaxListeners } from 'node:events';
 import type { Logger } from 'pino';
-import { type Client, type Dial, dialerOf } from './redis-dial.ts';
-import { describe, redisUnavailable } from './redis-faults.ts';
-import { parseRedisUrl } from './redis-url.ts';
+import { withTimeout } from '../../concurrency.ts';
+import { type Client, type Dial, dialerOf } from './dial.ts';
+import { describe, redisUnavailable } from './faults.ts';
+import { parseRedisUrl } from './url.ts';
 
 /** For a call, and for making a connection. Redis answers in a millisecond or is in trouble. */
 const TIME_LIMIT_MS = 1500;
@@ -10,15 +11,15 @@ const NO_ANSWER = `no answer in ${TIME_LIMIT_MS / 1000} s`;
 const RETRY_MS = 200;
 
 /** One connection, with a client of its own, so that nothing meant for it is ever sent on the next. */
-class Link {
+class RedisConnection {
   /** Rejects with the reason, if the connection ends first. */
   readonly ready: Promise<Client>;
   /** Gives the reason. */
   readonly ended: Promise<unknown>;
-  readonly #life = new AbortController();
+  readonly #lifetime = new AbortController();
 
   constructor(dial: Dial) {
-    const { signal } = this.#life;
+    const { signal } = this.#lifetime;
     // One for each host that is tried.
     setMaxListeners(0, signal);
     const timer = setTimeout(this.drop, TIME_LIMIT_MS, NO_ANSWER);
@@ -31,17 +32,17 @@ class Link {
 
   /** Why it ended, once it has. */
   get reason(): unknown {
-    return this.#life.signal.reason;
+    return this.#lifetime.signal.reason;
   }
 
-  readonly drop = (reason: unknown): void => this.#life.abort(reason);
+  readonly drop = (reason: unknown): void => this.#lifetime.abort(reason);
 }
 
 /** A connection to Redis that remakes itself. */
 export class RedisStore {
   readonly #dial: Dial;
   readonly #log: Logger | undefined;
-  #link: Link;
+  #connection: RedisConnection;
   #retry: NodeJS.Timeout | undefined;
   #reported: string | undefined;
   #closed = false;
@@ -49,27 +50,21 @@ export class RedisStore {
   constructor(dial: Dial, log?: Logger) {
     this.#dial = dial;
     this.#log = log;
-    this.#link = this.#connect();
+    this.#connection = this.#connect();
   }
 
   /** Runs `work` at most once, within the time limit. Any failure is `Unavailable`. */
   async call<T>(work: (client: Client) => Promise<T>): Promise<T> {
-    const link = this.#link;
-    let timer: NodeJS.Timeout | undefined;
-    const late = new Promise<never>((_resolve, reject) => {
-      timer = setTimeout(() => {
-        reject(NO_ANSWER);
-        link.drop(NO_ANSWER);
-      }, TIME_LIMIT_MS);
-    });
+    const connection = this.#connection;
     try {
-      return await Promise.race([link.ready.then(work), late]);
+      return await withTimeout(connection.ready.then(work), TIME_LIMIT_MS, () => {
+        connection.drop(NO_ANSWER);
+        throw new Error(NO_ANSWER);
+      });
     } catch (error) {
       // After a failover the old primary is a replica, and a new connection finds the new one. So it finds new nodes.
-      if (/READONLY|^MOVED /.test(describe(error))) link.drop(error);
-      throw redisUnavailable(link.reason ?? error);
-    } finally {
-      clearTimeout(timer);
+      if (/READONLY|^MOVED /.test(describe(error))) connection.drop(error);
+      throw redisUnavailable(connection.reason ?? error);
     }
   }
 
@@ -77,22 +72,22 @@ export class RedisStore {
   async close(): Promise<void> {
     this.#closed = true;
     clearTimeout(this.#retry);
-    this.#link.drop('the connection closed');
-    await this.#link.ended;
+    this.#connection.drop('the connection closed');
+    await this.#connection.ended;
   }
 
-  #connect(): Link {
-    const link = new Link(this.#dial);
-    link.ready.then(
+  #connect(): RedisConnection {
+    const connection = new RedisConnection(this.#dial);
+    connection.ready.then(
       () => {
         this.#reported = undefined;
         this.#log?.info('connected to Redis');
         // Servers and proxies close idle connections, and that must not cost a login.
-        link.ended.then((reason) => this.#reconnect(reason, 0));
+        connection.ended.then((reason) => this.#reconnect(reason, 0));
       },
       (reason) => this.#reconnect(reason, RETRY_MS),
     );
-    return link;
+    return connection;
   }
 
   /** A fault that lasts is logged once. */
@@ -102,7 +97,7 @@ export class RedisStore {
     if (reason !== this.#reported) this.#log?.warn({ reason }, 'Redis is unavailable');
     this.#reported = reason;
     this.#retry = setTimeout(() => {
-      this.#link = this.#connect();
+      this.#connection = this.#connect();
     }, pauseMs);
   }
 }

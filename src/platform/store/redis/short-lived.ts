@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { RedisStore } from './redis.ts';
+import type { RedisStore } from './connection.ts';
 
 /** An entry starts with its expiry by our clock, in milliseconds, as this many digits. Redis's own expiry only tidies. */
 const DIGITS = 16;

@@ -1,5 +1,5 @@
-import { inSeconds } from '../clock.ts';
-import type { Queryable } from './database.ts';
+import { inSeconds } from '../../clock.ts';
+import type { Queryable } from '../database.ts';
 
 /** `ShortLived` in a table, which the sweep keeps small. */
 export class PostgresShortLived {

@@ -1,20 +1,19 @@
 import { isIP } from 'node:net';
 import { type ConnectionOptions, checkServerIdentity } from 'node:tls';
 import type { Cluster, Redis } from 'ioredis';
-import type { RedisAddress } from '../config/redis-url.ts';
-import { describe } from './redis-faults.ts';
-import type { RedisLogin, RedisTarget } from './redis-url.ts';
+import { describe } from './faults.ts';
+import type { RedisAddress, RedisLogin, RedisTarget } from './url.ts';
 
 export type Client = Redis | Cluster;
 
 /** The life of one connection. `drop` ends it, which aborts `signal`. */
-interface Life {
+interface Lifetime {
   signal: AbortSignal;
   drop(reason: unknown): void;
 }
 
 /** Makes a new client, and resolves once it has been answered. */
-export type Dial = (life: Life) => Promise<Client>;
+export type Dial = (lifetime: Lifetime) => Promise<Client>;
 
 type Library = { Redis: typeof Redis; Cluster: typeof Cluster };
 
@@ -45,7 +44,7 @@ export async function dialerOf(target: RedisTarget): Promise<Dial> {
 
 function dialSingle({ Redis }: Library, target: RedisTarget): Dial {
   const { addresses, login, db } = target;
-  return (life) => open(new Redis({ ...ONCE, ...addresses[0], ...login, db, tls: tlsOf(target) }), life);
+  return (lifetime) => open(new Redis({ ...ONCE, ...addresses[0], ...login, db, tls: tlsOf(target) }), lifetime);
 }
 
 function dialSentinels({ Redis }: Library, target: RedisTarget): Dial {
@@ -53,7 +52,7 @@ function dialSentinels({ Redis }: Library, target: RedisTarget): Dial {
   const tls = tlsOf(target);
   let turn = 0;
 
-  async function ask({ username, password }: RedisLogin, first: number, life: Life): Promise<Client> {
+  async function ask({ username, password }: RedisLogin, first: number, lifetime: Lifetime): Promise<Client> {
     const client = new Redis({
       ...ONCE,
       ...login,
@@ -75,30 +74,30 @@ function dialSentinels({ Redis }: Library, target: RedisTarget): Dial {
     const answers: string[] = [];
     client.on('sentinelError', (error: unknown) => answers.push(describe(error)));
     try {
-      return await open(client, life);
+      return await open(client, lifetime);
     } catch (error) {
       if (answers.length < addresses.length) throw error;
       if (answers.every((answer) => SAYS_NOTHING.test(answer))) {
-        await openAny(Redis, addresses, { username, password, tls: sentinel.tls ? tls : undefined }, life);
+        await openAny(Redis, addresses, { username, password, tls: sentinel.tls ? tls : undefined }, lifetime);
       }
       throw new Error(`no Sentinel named the primary: ${answers.sort().join('; ')}`);
     }
   }
 
-  return (life) => {
+  return (lifetime) => {
     // Each attempt starts with another Sentinel, so that one that is frozen or out of date cannot stop them all.
     const first = turn++ % addresses.length;
-    return ask(sentinel, first, life).catch((error: unknown) => {
+    return ask(sentinel, first, lifetime).catch((error: unknown) => {
       // Sentinels often share the nodes' password.
       if (sentinel.password || !login.password || !/Sentinel.*NOAUTH/.test(describe(error))) throw error;
-      return ask(login, first, life);
+      return ask(login, first, lifetime);
     });
   };
 }
 
 function dialCluster({ Redis, Cluster }: Library, target: RedisTarget): Dial {
   const options = { ...target.login, tls: tlsOf(target) };
-  return async (life) => {
+  return async (lifetime) => {
     const client = new Cluster(target.addresses, {
       lazyConnect: true,
       redisOptions: { ...ONCE, ...options },
@@ -114,10 +113,10 @@ function dialCluster({ Redis, Cluster }: Library, target: RedisTarget): Dial {
     // A failed node may have been replaced, and only the others can tell.
     client.on('-node', () => client.status === 'ready' && client.refreshSlotsCache());
     try {
-      return await open(client, life);
+      return await open(client, lifetime);
     } catch (error) {
       if (!SAYS_NOTHING.test(describe(error))) throw error;
-      const node = await openAny(Redis, target.addresses, options, life);
+      const node = await openAny(Redis, target.addresses, options, lifetime);
       const ranges = await node.cluster('SLOTS');
       if (ranges.some(([, , owner]) => owner?.[0])) throw error;
       // A node that is alone does not know its own address. It serves its slots itself, or answers CLUSTERDOWN.
@@ -131,13 +130,13 @@ function openAny(
   Plain: typeof Redis,
   addresses: RedisAddress[],
   options: RedisLogin & { tls?: ConnectionOptions },
-  life: Life,
+  lifetime: Lifetime,
 ): Promise<Client> {
-  return Promise.any(addresses.map((address) => open(new Plain({ ...ONCE, ...address, ...options }), life)));
+  return Promise.any(addresses.map((address) => open(new Plain({ ...ONCE, ...address, ...options }), lifetime)));
 }
 
 /** Until the client is ready a failure only rejects, so that the caller may try another way. */
-async function open(client: Client, { signal, drop }: Life): Promise<Client> {
+async function open(client: Client, { signal, drop }: Lifetime): Promise<Client> {
   signal.throwIfAborted();
   const disconnect = (): void => {
     if (client.status !== 'end') client.disconnect();

@@ -1,2 +1,0 @@
-export { keycloakHash } from './keycloak.ts';
-export { clearTextOf, hashFault } from './parse.ts';
