@@ -9,6 +9,11 @@ const localBin = join(root, 'node_modules', '.bin');
 
 /** Installs what is missing and builds. If either fails, the process ends with its output. */
 export async function prepareCheckout() {
+  await installCheckout();
+  await step(projectNode(), [join(localBin, 'tsc')]);
+}
+
+export async function installCheckout() {
   if (!isInstalled(root)) {
     console.error('Installing dependencies...');
     // npm must not run on the Node that it is about to replace.
@@ -21,7 +26,6 @@ export async function prepareCheckout() {
       PATH,
     });
   }
-  await step(projectNode(), [join(localBin, 'tsc')]);
 }
 
 /** The Node of the devDependencies. Where install scripts are turned off there is none, and this one has to do. */

@@ -10,6 +10,7 @@ const LONG = [
   'test/clients/dovecot.test.js',
   'test/clients/haproxy.test.js',
   'test/config/properties.test.js',
+  'test/dev/watch.test.js',
   'test/drill/drill.test.js',
   'test/examples/examples.test.js',
   'test/http/hostile.test.js',
