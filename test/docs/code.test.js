@@ -15,7 +15,7 @@ import { freePort, useServer } from '../support/server.js';
 import { testBlocks } from './blocks.js';
 
 const AsyncFunction = (async () => {}).constructor;
-const MODULES = { 'grantor/guard': { createGuard }, grantor: { createServer: createOwnServer } };
+const MODULES = { 'grantor-guard': { createGuard }, grantor: { createServer: createOwnServer } };
 
 const server = useServer();
 let database;

@@ -66,3 +66,11 @@ test("only the source of clients, and what checks or compares files, reads a con
   const serving = readers.filter((file) => !ABOUT_THE_FILE.some((start) => file.startsWith(start)));
   expect(serving).toEqual(['core/clients/clients.ts']);
 });
+
+test("the guard's own package has the server's version, Node and jose, and no other dependency", () => {
+  const [server, guard] = ['../../package.json', '../../packages/guard/package.json'].map((path) =>
+    JSON.parse(readFileSync(new URL(path, import.meta.url), 'utf8')),
+  );
+  expect(guard).toMatchObject({ version: server.version, engines: server.engines, license: server.license });
+  expect(guard.dependencies).toEqual({ jose: server.dependencies.jose });
+});
