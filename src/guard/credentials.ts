@@ -14,7 +14,10 @@ export function parseAuthorization(header: string | undefined): Credentials | un
   if (!/^(bearer|dpop)$/i.test(name)) return undefined;
   const scheme = name.toLowerCase() === 'dpop' ? 'DPoP' : 'Bearer';
   if (rest.length > 0 || !TOKEN.test(token)) {
-    throw new GuardError('invalid_token', 'The Authorization header must hold one token.', { scheme });
+    throw new GuardError('invalid_token', 'The Authorization header must hold one token.', {
+      scheme,
+      causeCode: 'malformed_authorization',
+    });
   }
   return { scheme, token };
 }

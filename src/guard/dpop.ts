@@ -22,14 +22,18 @@ export function invalidProof(reason: string): GuardError {
 
 /** The thumbprint that needs a proof, if the token is bound. Throws if it came under the wrong scheme (RFC 9449 §7.2). */
 export function boundKey(scheme: Scheme, claims: object): string | undefined {
+  const causeCode = 'wrong_scheme';
   const cnf = 'cnf' in claims ? claims.cnf : undefined;
   if (cnf === undefined) {
     if (scheme === 'Bearer') return undefined;
-    throw new GuardError('invalid_token', 'The token is not bound to a key. Send it as Bearer.', { scheme });
+    throw new GuardError('invalid_token', 'The token is not bound to a key. Send it as Bearer.', { scheme, causeCode });
   }
   const jkt = typeof cnf === 'object' && cnf !== null && 'jkt' in cnf ? cnf.jkt : undefined;
   if (scheme === 'DPoP' && typeof jkt === 'string') return jkt;
-  throw new GuardError('invalid_token', 'The token is bound to a key, and needs a DPoP proof.', { scheme: 'DPoP' });
+  throw new GuardError('invalid_token', 'The token is bound to a key, and needs a DPoP proof.', {
+    scheme: 'DPoP',
+    causeCode,
+  });
 }
 
 /** RFC 9449 §4.3 compares normalised URLs without query and fragment. A WebSocket's handshake is HTTP. */

@@ -12,6 +12,9 @@ const STATUS = {
 
 export type RefusalCode = keyof typeof STATUS;
 
+/** Tells refusals apart more finely than their `code`, which is the protocol's. */
+export type GuardCause = RefusalCode | 'malformed_authorization' | 'wrong_scheme' | 'role_missing';
+
 const RETRY_AFTER_SECONDS = 5;
 
 /** No HMAC, whose secret could be a public key, and no `none`. */
@@ -29,6 +32,7 @@ export interface Problem {
 interface Particulars {
   /** The exact cause, for the operator. */
   reason?: string;
+  causeCode?: GuardCause;
   cause?: unknown;
   /** What the route needs, if scopes are what the token lacks. */
   scopes?: readonly string[];
@@ -41,15 +45,21 @@ export class GuardError extends Error {
   readonly code: RefusalCode;
   readonly status: 401 | 403 | 503;
   readonly reason: string;
+  readonly causeCode: GuardCause;
   readonly scopes: readonly string[] | undefined;
   /** The scheme to challenge with: the one that the caller used, or should have. */
   scheme: Scheme | undefined;
 
-  constructor(code: RefusalCode, detail: string, { reason = detail, cause, scopes, scheme }: Particulars = {}) {
+  constructor(
+    code: RefusalCode,
+    detail: string,
+    { reason = detail, causeCode = code, cause, scopes, scheme }: Particulars = {},
+  ) {
     super(detail, { cause });
     this.code = code;
     this.status = STATUS[code];
     this.reason = reason;
+    this.causeCode = causeCode;
     this.scopes = scopes;
     this.scheme = code === 'invalid_dpop_proof' ? 'DPoP' : scheme;
   }

@@ -42,7 +42,10 @@ export function unmet(rule: Demands, { scopes, roles, claims }: Rights): GuardEr
   }
   if (rule.roles && !rule.roles.some((role) => roles.includes(role))) {
     const reason = `the token has none of the roles ${rule.roles.join(', ')}`;
-    return new GuardError('insufficient_scope', 'The token lacks a role that this needs.', { reason });
+    return new GuardError('insufficient_scope', 'The token lacks a role that this needs.', {
+      reason,
+      causeCode: 'role_missing',
+    });
   }
   return undefined;
 }

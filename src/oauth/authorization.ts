@@ -1,5 +1,5 @@
 import { decodeJwt } from 'jose';
-import { type Configuration, errors, type KoaContextWithOIDC } from 'oidc-provider';
+import type { Configuration, KoaContextWithOIDC } from 'oidc-provider';
 import { admitProof, admitSession } from '../core/admission/admit.ts';
 import { ACR, type Authentication } from '../core/admission/rules.ts';
 import type { Services } from '../core/services.ts';
@@ -11,7 +11,9 @@ import type { Config } from '../platform/config/types.ts';
 import { urlOf } from '../platform/http/issuer.ts';
 import { authenticationOf, finishedLogin } from './adapters/sessions.ts';
 import { isSameBrowser } from './browser-mark.ts';
+import { NO_SCOPE_LEFT } from './causes.ts';
 import { providerGrant } from './grant-record.ts';
+import { invalidScope } from './oauth-error.ts';
 import { policy } from './policy.ts';
 import { rememberLogin } from './recent-logins.ts';
 import { clientOf, stateOf } from './request.ts';
@@ -30,7 +32,7 @@ function narrowScope(config: Config, ctx: KoaContextWithOIDC): void {
   const asked = new Set(scopesIn(config, String(scope ?? '')));
   const scopes = grantableScopes(config, clientOf(ctx), audiences(ctx), 'any user', asked);
   if (scopes.length === 0) {
-    throw new errors.InvalidScope('ask for a scope that this client may have, such as openid', [...asked].join(' '));
+    throw invalidScope(NO_SCOPE_LEFT(), asked);
   }
   Object.assign(ctx.oidc.params ?? {}, { scope: scopes.join(' ') });
 }

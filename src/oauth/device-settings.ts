@@ -1,6 +1,7 @@
 import type { Middleware } from 'koa';
 import type { Configuration } from 'oidc-provider';
 import { Failure } from '../platform/http/failure.ts';
+import { INTERACTION_EXPIRED } from './causes.ts';
 import { isReRenderError } from './internals.ts';
 import { stateOf } from './request.ts';
 
@@ -10,7 +11,7 @@ export const POLL_SECONDS = 5;
 /** The provider wraps a denial, and has errors of its own for a code that is gone, expired or decided on. */
 export function deviceLoginError(error: unknown): unknown {
   if (!isReRenderError(error)) return error;
-  return error.cause ?? new Failure(400, 'expired', error.message);
+  return error.cause ?? new Failure(400, 'expired', INTERACTION_EXPIRED({ reason: error.message }));
 }
 
 /** `features/device/` draws the pages. */

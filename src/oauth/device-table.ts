@@ -14,7 +14,9 @@ import { inSeconds } from '../platform/clock.ts';
 import { Unavailable } from '../platform/refusal.ts';
 import type { Queryable } from '../platform/store/database.ts';
 import { digest } from '../platform/store/sealing.ts';
+import { PARAMETERS_TOO_LARGE } from './causes.ts';
 import { DEVICE_SECONDS } from './device-settings.ts';
+import { oauthError } from './oauth-error.ts';
 import { keepForClient } from './storage-limits.ts';
 
 /** How long after its end a device code still gets `expired_token`, and not `invalid_grant`. */
@@ -47,7 +49,8 @@ function userCodeHashes({ sealer }: Services, userCode: string): Buffer[] {
 export async function saveDevice(services: Services, device: Omit<Device, 'state'>, userCode: string): Promise<void> {
   const { id, clientId, params, endsAt } = device;
   const sealed = services.sealer.seal(JSON.stringify(params), `device ${id}`);
-  if (sealed.length > MAX_PARAMS_BYTES) throw new errors.InvalidRequest('the parameters are over the limit of 4 KiB');
+  if (sealed.length > MAX_PARAMS_BYTES)
+    throw oauthError(errors.InvalidRequest, PARAMETERS_TOO_LARGE({ limit: '4 KiB' }));
   const seconds = DEVICE_SECONDS + REMEMBERED_SECONDS;
   const rows = await keepForClient(services, { kind: 'device requests', key: id, seconds }, () =>
     services.db.query(

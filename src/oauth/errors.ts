@@ -1,11 +1,13 @@
 import type { EventEmitter } from 'node:events';
 import type { Context, Next } from 'koa';
 import { errors } from 'oidc-provider';
-import { DEVICE_CODE } from '../platform/config/built-ins.ts';
-import { exchangeOf } from '../platform/http/exchange.ts';
+import { BODY_TOO_LARGE } from '../platform/http/causes.ts';
+import { exchangeOf, noteRefusal } from '../platform/http/exchange.ts';
 import { Failure, ProtocolFailure } from '../platform/http/failure.ts';
 import { bodyTooLarge, PROTOCOL_BODY } from '../platform/http/limits.ts';
-import { jwksFailureIn } from './clients.ts';
+import { GRANT_NOT_ALLOWED, NO_CREDENTIALS, PROOF_MISSING, PROOF_REPLAYED } from './causes.ts';
+import { ownCauseOf } from './oauth-error.ts';
+import { causeOfProviderError } from './provider-causes.ts';
 import { stateOf } from './request.ts';
 
 const EVENTS = [
@@ -33,27 +35,25 @@ export function catchProviderErrors(provider: EventEmitter): void {
 }
 
 function asFailure(ctx: Context, error: errors.OIDCProviderError): Failure {
-  const description = error.error_description ?? error.error;
-  if (error.error_detail === 'request entity too large') return bodyTooLarge(PROTOCOL_BODY);
-  if (error instanceof errors.SessionNotFound) return new Failure(400, 'expired', description);
+  const message = error.error_description ?? error.error;
+  const cause = ownCauseOf(error) ?? causeOfProviderError(error);
+  if (cause.is(BODY_TOO_LARGE)) return bodyTooLarge(PROTOCOL_BODY);
+  if (error instanceof errors.SessionNotFound) return new Failure(400, 'expired', cause, { message });
   // RFC 6749 5.2 and RFC 7662 2.3 make this a failed authentication; the provider calls it a malformed request.
-  if (description === 'no client authentication mechanism provided') {
-    return new Failure(401, 'invalid_client', description, {
+  if (cause.is(NO_CREDENTIALS)) {
+    return new Failure(401, 'invalid_client', cause, {
+      message,
       headers: { 'WWW-Authenticate': 'Basic realm="grantor"' },
     });
   }
   // RFC 8628 3.2 takes its errors from RFC 6749 5.2; the provider calls this a malformed request.
-  if (description === `${DEVICE_CODE} is not allowed for this client`) {
-    return new ProtocolFailure(400, 'unauthorized_client', description);
-  }
+  if (cause.is(GRANT_NOT_ALLOWED)) return new ProtocolFailure(400, 'unauthorized_client', cause, { message });
   // RFC 9449 5. The provider says invalid_grant, at which an app would sign its user out.
-  if (error instanceof errors.InvalidGrant && error.error_detail?.startsWith('DPoP proof JWT')) {
-    return new ProtocolFailure(400, 'invalid_dpop_proof', error.error_detail);
+  if (error instanceof errors.InvalidGrant && cause.is(PROOF_MISSING, PROOF_REPLAYED)) {
+    return new ProtocolFailure(400, 'invalid_dpop_proof', cause, { message: cause.reason });
   }
-  // A cause's message can quote the input that it failed to parse.
-  const detail = error.cause instanceof SyntaxError ? undefined : (jwksFailureIn(error) ?? error.error_detail);
   const status = Math.max(error.statusCode, 400);
-  return new ProtocolFailure(status, error.error, description, { reason: stateOf(ctx).inactive ?? detail });
+  return new ProtocolFailure(status, error.error, stateOf(ctx).inactive ?? cause, { message });
 }
 
 /**
@@ -77,6 +77,5 @@ export async function reportErrors(ctx: Context, next: Next): Promise<void> {
   const failure = asFailure(ctx, state.error);
   const sentToApp = (ctx.oidc?.route === 'authorization' || ctx.oidc?.route === 'resume') && !state.unanswered;
   if (!sentToApp) throw failure;
-  exchange.error = failure.code;
-  exchange.reason = failure.reason ?? failure.message;
+  noteRefusal(ctx, failure.cause, failure.code);
 }

@@ -3,6 +3,7 @@ import type { KoaContextWithOIDC } from 'oidc-provider';
 import { registeredUri } from '../core/clients/usage/redirects.ts';
 import type { Client } from '../platform/config/types.ts';
 import { Failure } from '../platform/http/failure.ts';
+import { STALE_LOGOUT_FORM, UNVERIFIABLE_HINT } from './causes.ts';
 import { identifiedClient, textParam } from './request.ts';
 
 /** A request to /logout that the provider has checked. */
@@ -40,10 +41,10 @@ export function checkedLogout(checked: Context): Logout {
 
 /** The form is not the session's latest, or the session is over: a second tab, a double click, a page left open. */
 export function isStaleForm(error: unknown): error is Failure {
-  return error instanceof Failure && ['xsrf token invalid', 'could not find logout details'].includes(error.message);
+  return error instanceof Failure && error.cause.is(STALE_LOGOUT_FORM);
 }
 
 /** The hint may be forged, or just older than our keys. Either way the user can still sign out. */
 export function isUnverifiableHint(error: unknown): error is Failure {
-  return error instanceof Failure && error.message === 'could not validate id_token_hint';
+  return error instanceof Failure && error.cause.is(UNVERIFIABLE_HINT);
 }

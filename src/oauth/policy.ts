@@ -1,6 +1,6 @@
 import { decodeJwt } from 'jose';
 import { errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
-import { ACR, barToSignIn, type PendingStep, type Proof, pendingStep } from '../core/admission/rules.ts';
+import { ACR, type PendingStep, type Proof, pendingStep, whyNoNewGrant } from '../core/admission/rules.ts';
 import { identify } from '../core/audit/actor.ts';
 import { observe } from '../core/audit/trail.ts';
 import type { Services } from '../core/services.ts';
@@ -12,6 +12,7 @@ import { epochSeconds } from '../platform/clock.ts';
 import { isWebUri } from '../platform/config/built-ins.ts';
 import type { Config } from '../platform/config/types.ts';
 import { authenticationOf } from './adapters/sessions.ts';
+import { oauthError } from './oauth-error.ts';
 import { clientOf, stateOf, textParam } from './request.ts';
 
 const { Check, Prompt } = interactionPolicy;
@@ -98,11 +99,11 @@ export function policy({ config, db }: Services): interactionPolicy.Prompt[] {
     (ctx) => ({ ...termsOf(config, proposed(ctx)) }),
     new Check('may_not_sign_in', 'the user may not sign in to this client', (ctx) => {
       const { user, grant } = proposed(ctx);
-      const bar = barToSignIn(config, user, clientOf(ctx), grant.amr);
-      if (!bar) return false;
+      const cause = whyNoNewGrant(config, user, clientOf(ctx), grant.amr);
+      if (!cause) return false;
       identify({ user: user.id, client: grant.clientId });
-      observe({ event: 'login.failed', userId: user.id, details: { method: 'session', reason: bar } });
-      throw new errors.AccessDenied('this account has no access to this application', bar);
+      observe({ event: 'login.failed', userId: user.id, details: { method: 'session', reason: cause.reason } });
+      throw oauthError(errors.AccessDenied, cause, 'this account has no access to this application');
     }),
     // Any app on a device can claim another's client_id and redirect URI, so a native app always asks (RFC 8252 8.6).
     new Check('native_client_prompt', 'native clients require End-User interaction', 'interaction_required', (ctx) => {

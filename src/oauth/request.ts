@@ -4,7 +4,10 @@ import { type Client as ClientModel, errors, type KoaContextWithOIDC, Provider }
 import type { LiveGrant } from '../core/tokens/grants.ts';
 import type { introspect } from '../core/tokens/introspection.ts';
 import type { User } from '../core/users/user.ts';
+import type { Cause } from '../platform/cause.ts';
 import type { Client } from '../platform/config/types.ts';
+import { UNKNOWN_CLIENT } from './causes.ts';
+import { oauthError } from './oauth-error.ts';
 
 /** What the provider's hooks and adapters hand to each other during one request. */
 export interface RequestState {
@@ -23,7 +26,7 @@ export interface RequestState {
   secretHash?: Buffer;
   audience?: string;
   /** Why an adapter found nothing. The provider itself only learns that it did. */
-  inactive?: string;
+  inactive?: Cause;
   /** What the provider caught and answered. */
   error?: unknown;
   /** The provider had nowhere to send that error, and left the answer to us. */
@@ -65,7 +68,8 @@ export function identifiedClient(ctx: Context): Client | undefined {
 
 export function clientOf(ctx: KoaContextWithOIDC): Client {
   const client = identifiedClient(ctx);
-  if (!client) throw new errors.InvalidClient('client is invalid', 'client not found');
+  if (!client)
+    throw oauthError(errors.InvalidClient, UNKNOWN_CLIENT({ reason: 'client not found' }), 'client is invalid');
   return client;
 }
 

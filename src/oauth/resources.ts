@@ -4,18 +4,21 @@ import { audienceFor, audiencesOf } from '../core/tokens/audience.ts';
 import { clientTokenClaims, userTokenClaims } from '../core/tokens/claims.ts';
 import { allowedScopes, type Holder } from '../core/tokens/scope.ts';
 import type { Client, Config } from '../platform/config/types.ts';
+import { API_NOT_ALLOWED, SEVERAL_APIS } from './causes.ts';
+import { invalidScope, oauthError } from './oauth-error.ts';
 import { clientOf, stateOf } from './request.ts';
 
 /** `audience` is another name for `resource`. */
 export function foldAudienceIntoResource({ oidc: { params } }: KoaContextWithOIDC): void {
   if (params?.audience === undefined) return;
   params.resource ??= params.audience;
-  if (params.resource !== params.audience) throw new errors.InvalidTarget('audience and resource differ');
+  if (params.resource !== params.audience)
+    throw oauthError(errors.InvalidTarget, SEVERAL_APIS({ reason: 'audience and resource differ' }));
 }
 
 function requireAudience(config: Config, client: Client, audience: string): void {
   if (!audiencesOf(config, client).includes(audience)) {
-    throw new errors.InvalidTarget('this client has no access to that resource', "it is not among the client's apis");
+    throw oauthError(errors.InvalidTarget, API_NOT_ALLOWED({ reason: "it is not among the client's apis" }));
   }
 }
 
@@ -39,8 +42,8 @@ function audienceByScope(config: Config, ctx: KoaContextWithOIDC, candidates: re
     ? (audienceFor(config, candidates, granted) ?? candidates[0])
     : audienceFor(config, candidates, asked);
   if (audience) return audience;
-  const advice = 'these scopes belong to several APIs: name one with the resource parameter';
-  throw new errors.InvalidScope(advice, [...asked].join(' '));
+  const reason = 'these scopes belong to several APIs: name one with the resource parameter';
+  throw invalidScope(SEVERAL_APIS({ reason }), asked);
 }
 
 function holderOf(ctx: KoaContextWithOIDC): Holder {

@@ -5,6 +5,7 @@ import { siteOf } from '../platform/http/caller.ts';
 import type { Reservation } from '../platform/http/capacity.ts';
 import { exchangeOf } from '../platform/http/exchange.ts';
 import { ProtocolFailure } from '../platform/http/failure.ts';
+import { PARAMETERS_TOO_LARGE } from './causes.ts';
 import { identifiedClient, stateOf } from './request.ts';
 
 /** A pushed request is stored in base64, which makes this 14 KB. */
@@ -18,7 +19,7 @@ export const storedBytes = (value: unknown): number => Buffer.byteLength(JSON.st
 /** The refusal is not sent on to the app, since a redirect would have to carry the `state` that is too long. */
 export function refuseOversized(params: unknown, login?: unknown): void {
   if (storedBytes(params) > MAX_PARAMS_BYTES || storedBytes(login) > MAX_LOGIN_BYTES) {
-    throw new ProtocolFailure(400, 'invalid_request', 'the parameters are over the limit of 10 KiB');
+    throw new ProtocolFailure(400, 'invalid_request', PARAMETERS_TOO_LARGE({ limit: '10 KiB' }));
   }
 }
 

@@ -2,10 +2,13 @@ import { errors, type KoaContextWithOIDC } from 'oidc-provider';
 import { identify } from '../core/audit/actor.ts';
 import type { Services } from '../core/services.ts';
 import { verifyAccessToken } from '../core/tokens/access-tokens.ts';
+import { OTHER_CLIENT } from '../core/tokens/causes.ts';
 import { introspect, isJwt } from '../core/tokens/introspection.ts';
 import { findRefreshToken } from '../core/tokens/refresh-tokens.ts';
 import { revokeAccessToken, revokeGrant } from '../core/tokens/revocation.ts';
-import { exchangeOf } from '../platform/http/exchange.ts';
+import { noteRefusal } from '../platform/http/exchange.ts';
+import { PARAMETER_MISSING } from './causes.ts';
+import { oauthError } from './oauth-error.ts';
 import { clientOf, settledOf, textParam } from './request.ts';
 
 // The provider refuses a JWT at both of these endpoints, so it only authenticates the caller and we answer.
@@ -13,7 +16,8 @@ type Handler = (ctx: KoaContextWithOIDC) => Promise<void>;
 
 function tokenOf(ctx: KoaContextWithOIDC): string {
   const token = textParam(ctx, 'token');
-  if (!token) throw new errors.InvalidRequest("missing required parameter 'token'");
+  if (!token)
+    throw oauthError(errors.InvalidRequest, PARAMETER_MISSING({ reason: "missing required parameter 'token'" }));
   return token;
 }
 
@@ -26,7 +30,7 @@ export function introspection(services: Services): Handler {
       ctx.body = found;
       return;
     }
-    exchangeOf(ctx).reason = found.inactive;
+    noteRefusal(ctx, found.inactive);
     ctx.body = { active: false };
   };
 }
@@ -39,11 +43,12 @@ export function revocation({ db, config, ring }: Services): Handler {
       ? await verifyAccessToken(config, ring, token)
       : await findRefreshToken(db, config, token);
     if ('inactive' in found) {
-      exchangeOf(ctx).reason = found.inactive;
+      noteRefusal(ctx, found.inactive);
     } else {
       const owner = 'claims' in found ? found.claims.client_id : found.grant.clientId;
       if (owner !== clientOf(ctx).client_id) {
-        throw new errors.InvalidRequest('the token was issued to another client');
+        const reason = 'the token was issued to another client';
+        throw oauthError(errors.InvalidRequest, OTHER_CLIENT({ reason }), reason);
       }
       identify({ client: owner });
       await ('claims' in found

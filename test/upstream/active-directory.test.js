@@ -1,9 +1,9 @@
 import { decodeJwt } from 'jose';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { directoriesOf } from '../../src/core/upstreams/directory-names.ts';
-import { diagnoseCause } from '../../src/features/explain/causes.ts';
 import { search, valuesOf } from '../../src/features/upstreams/connectors/ldap/entries.ts';
 import { parseConfig } from '../../src/server/config.ts';
+import { explanationOf } from '../support/explain.js';
 import { DOMAIN_DN, DOMAIN_PASSWORD, useSamba } from '../support/samba.js';
 import { travel, useServer } from '../support/server.js';
 import { describeAsRoot, describeWithTool } from '../support/tools.js';
@@ -163,7 +163,7 @@ function domainTests() {
     expect(answer.body).toMatchObject({ error: 'invalid_grant', error_description: expect.stringContaining(inGrant) });
     expect(await server.reasonOf(answer)).toBe(reason);
     expect(await page(name)).toContain(onPage);
-    expect(diagnoseCause(server.config, reason, {}).reason).toContain('directory');
+    expect((await explanationOf(server, answer)).reason).toContain('directory');
   }
 
   async function expectNothingWithoutPassword(name) {

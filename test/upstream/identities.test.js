@@ -63,9 +63,9 @@ test('a link leads to the local user, and takes its roles when it goes', async (
 test('they need no verified address, but do need their upstream', async () => {
   const user = await arrive('barred');
   const rules = { ...server.config, accounts: { ...server.config.accounts, require_verified_email: true } };
-  const barUnder = async (config) => (await admit({ config }, user, { epoch: user.epoch, amr: [] })).bar;
-  expect(await barUnder(rules)).toBeUndefined();
-  expect(await barUnder({ ...rules, upstreams: [] })).toBe('upstream_removed');
+  const causeUnder = async (config) => (await admit({ config }, user, { epoch: user.epoch, amr: [] })).cause?.code;
+  expect(await causeUnder(rules)).toBeUndefined();
+  expect(await causeUnder({ ...rules, upstreams: [] })).toBe('upstream_removed');
 });
 
 test.each([

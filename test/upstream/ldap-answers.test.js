@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { decodeJwt } from 'jose';
 import { beforeEach, expect, test } from 'vitest';
-import { diagnoseCause } from '../../src/features/explain/causes.ts';
 import { domainRootOf } from '../../src/features/upstreams/connectors/ldap/entries.ts';
+import { explanationOf } from '../support/explain.js';
 import { useLdapMock } from '../support/ldap-mock.js';
 import { useServer } from '../support/server.js';
 
@@ -90,7 +90,7 @@ test.each([
   expect([refused.status, refused.body]).toEqual([400, wrong.body]);
   const reason = await server.reasonOf(refused);
   expect(reason).toBe(`directory_refused: code ${code}, ${text}`);
-  expect(diagnoseCause(server.config, reason, { error: 'invalid_grant' }).fix).toContain('Activate');
+  expect((await explanationOf(server, refused)).fix).toContain('Activate');
   const agent = server.agent();
   const typed = { username: 'mock:ada', password: 'secret' };
   const page = await agent.submit(await agent.open(server.url('/account')), typed);

@@ -22,8 +22,8 @@ afterEach(() => vi.restoreAllMocks());
 test('a user signs in by username or address, in any case and with stray spaces', async () => {
   const user = await site.add('noor', { email: 'noor@example.com' });
   for (const name of ['noor', ' NOOR ', 'Noor@Example.com\t']) expect(await check(name, PASSWORD)).toEqual({ user });
-  expect(await check(user.id, PASSWORD)).toEqual({ refused: 'unknown_user' });
-  expect(await check('noor', `${PASSWORD} `)).toEqual({ refused: 'wrong_password' });
+  expect(await check(user.id, PASSWORD)).toEqual({ refused: { code: 'unknown_user' } });
+  expect(await check('noor', `${PASSWORD} `)).toEqual({ refused: { code: 'wrong_password' } });
   expect((await storedHash(user)).startsWith(CURRENT)).toBe(true);
 });
 
@@ -38,7 +38,9 @@ test('unknown names, missing passwords and wrong ones cost the same queries and 
     ['nul\0', 'unknown_user'],
   ]) {
     const [query, hash] = [vi.spyOn(site.db, 'query'), vi.spyOn(argon2, 'hashRaw')];
-    expect(await checkPassword(site.db, new Hasher(), name, 'not the password')).toEqual({ refused });
+    expect(await checkPassword(site.db, new Hasher(), name, 'not the password')).toEqual({
+      refused: { code: refused },
+    });
     costs.push({
       queries: query.mock.calls.map(([sql]) => sql),
       hashes: hash.mock.calls.map(([, options]) => ({ ...options, salt: options.salt.length })),
@@ -61,8 +63,8 @@ test('unknown names, missing passwords and wrong ones cost the same queries and 
 
 test('only the right password learns that a user is disabled', async () => {
   await disableUser(site.db, (await site.add('off')).id);
-  expect(await check('off', 'not the password')).toEqual({ refused: 'wrong_password' });
-  expect(await check('off', PASSWORD)).toEqual({ refused: 'disabled' });
+  expect(await check('off', 'not the password')).toEqual({ refused: { code: 'wrong_password' } });
+  expect(await check('off', PASSWORD)).toEqual({ refused: { code: 'user_disabled' } });
 });
 
 test.each([
@@ -72,13 +74,13 @@ test.each([
   const password = 'é'.repeat(1024);
   const user = await site.add(set, { password: password.normalize(set) });
   expect(await check(set, password.normalize(typed))).toEqual({ user });
-  expect(await check(set, `${'é'.repeat(1023)}e`)).toEqual({ refused: 'wrong_password' });
+  expect(await check(set, `${'é'.repeat(1023)}e`)).toEqual({ refused: { code: 'wrong_password' } });
 });
 
 test('a password over the limit is refused without the database or a hash', async () => {
   for (const length of [1025, 2 ** 20]) {
     expect(await checkPassword(undefined, undefined, 'noor', 'x'.repeat(length))).toEqual({
-      refused: 'wrong_password',
+      refused: { code: 'wrong_password' },
     });
   }
 });
@@ -120,7 +122,7 @@ test('a password changed during a login stays changed, and that login has a stal
   }
   const login = await checkPassword(site.db, new Interrupted(), 'racer', PASSWORD);
   expect(login.user.epoch).toBeLessThan((await findUserById(site.db, user.id)).epoch);
-  expect(await check('racer', PASSWORD)).toEqual({ refused: 'wrong_password' });
+  expect(await check('racer', PASSWORD)).toEqual({ refused: { code: 'wrong_password' } });
   expect(await check('racer', 'a brand new password')).toHaveProperty('user');
 });
 
@@ -147,5 +149,7 @@ test.each([
 ])('%j at a client that requires %j: %s', async (user, require_roles, expected) => {
   const config = { accounts: { require_mfa_for_roles: [] }, upstreams: [] };
   const known = { ...user, upstream: null, links: [], epoch: 0 };
-  expect((await admit({ config }, known, { epoch: 0, amr: [] }, { clients: [{ require_roles }] })).bar).toBe(expected);
+  expect((await admit({ config }, known, { epoch: 0, amr: [] }, { clients: [{ require_roles }] })).cause?.reason).toBe(
+    expected,
+  );
 });

@@ -1,10 +1,12 @@
+import type { Cause } from '../../platform/cause.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import type { Clients } from '../clients/clients.ts';
 import { findUserById, type User } from '../users/user.ts';
+import { SIGNED_OUT } from './causes.ts';
 import type { Rechecks } from './rechecks.ts';
-import { type Authentication, type Bar, barToGrant, barToSignIn, type Ending, endingOf, type Proof } from './rules.ts';
+import { type Authentication, type Proof, whyGrantIsSuspended, whyNoNewGrant, whySignInEnded } from './rules.ts';
 
 export interface Admitting {
   clients: Clients;
@@ -21,8 +23,8 @@ export interface Use {
   ofGrant?: boolean;
 }
 
-/** Only without `bar` may the user go on. With a bar and a user, the sign-in counts but lacks something. */
-export type Admission = { user: User; bar?: undefined } | { user: User; bar: Bar } | { user?: undefined; bar: Ending };
+/** Only without `cause` may the user go on. With a cause and a user, the sign-in counts but lacks something. */
+export type Admission = { user: User; cause?: undefined } | { user?: User; cause: Cause };
 
 /**
  * The one answer to "may this person still be in?". The user that it gives has the roles that count now, which can be
@@ -35,23 +37,23 @@ export async function admit(
   use: Use = {},
 ): Promise<Admission> {
   const { config, rechecks } = services;
-  const before = endingOf(config, known, shown);
-  if (before) return { bar: before };
+  const before = whySignInEnded(config, known, shown);
+  if (before) return { cause: before };
   const user = rechecks && known.links.length > 0 ? await rechecks.upToDate(config.upstreams, known) : known;
-  if (!user) return { bar: 'the user was signed out everywhere' };
-  const after = user === known ? undefined : endingOf(config, user, shown);
-  if (after) return { bar: after };
+  if (!user) return { cause: SIGNED_OUT() };
+  const after = user === known ? undefined : whySignInEnded(config, user, shown);
+  if (after) return { cause: after };
 
-  const barTo = use.ofGrant ? barToGrant : barToSignIn;
+  const whyNot = use.ofGrant ? whyGrantIsSuspended : whyNoNewGrant;
   const { clients = [{ require_roles: [] }] } = use;
-  const bar = clients.map((client) => barTo(config, user, client, shown.amr)).find(Boolean);
-  return bar ? { user, bar } : { user };
+  const cause = clients.map((client) => whyNot(config, user, client, shown.amr)).find(Boolean);
+  return cause ? { user, cause } : { user };
 }
 
 /** For a browser's session, which names its user by id. */
 export async function admitSession(services: Admitting, userId: string, shown: Authentication): Promise<Admission> {
   const user = await findUserById(services.db, userId);
-  return user ? admit(services, user, shown) : { bar: 'the user was signed out everywhere' };
+  return user ? admit(services, user, shown) : { cause: SIGNED_OUT() };
 }
 
 /** The user of a login that has no session yet. Signing out another device cannot find it, and so voids them all. */

@@ -1,24 +1,24 @@
+import type { Cause } from '../../platform/cause.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
 import type { Upstream } from '../upstreams/connector.ts';
 import type { LinkStatus, User } from '../users/user.ts';
+import {
+  ROLE_REQUIRED,
+  SECOND_FACTOR_MISSING,
+  SIGN_IN_TOO_OLD,
+  SIGNED_OUT,
+  TENANT_NOT_LISTED,
+  UNVERIFIED,
+  UPSTREAM_ACCOUNT_GONE,
+  UPSTREAM_REMOVED,
+  UPSTREAM_UNLINKED,
+  USER_DISABLED,
+} from './causes.ts';
 
 // The rules on who gets in. `admit` applies them to every way to a token, and to every use of one.
 
 export const ACR = { oneFactor: 'urn:grantor:acr:1fa', twoFactors: 'urn:grantor:acr:mfa' };
-
-/** What a user has yet to do or be given. The sign-in itself still counts. */
-export type Bar = 'unverified' | 'second_factor_missing' | 'role_required';
-
-/** Why a sign-in counts no more, whatever it is used for. */
-export type Ending =
-  | 'the user is disabled'
-  | 'the user was signed out everywhere'
-  | 'upstream_removed'
-  | 'upstream_unlinked'
-  | 'upstream_account_gone'
-  | 'tenant_not_listed'
-  | 'sign_in_too_old';
 
 /** How someone showed who they are. A session, a grant and a half-finished login each keep one. */
 export interface Authentication {
@@ -68,54 +68,69 @@ function mustVerifyEmail({ accounts }: Rules, user: User): boolean {
 }
 
 /** Why an upstream no longer speaks for the account that a link names. */
-export function whyNotVouched(upstream: Upstream | undefined, link: LinkStatus | undefined): Ending | undefined {
-  if (!upstream) return 'upstream_removed';
-  if (!link) return 'upstream_unlinked';
-  if (link.gone) return 'upstream_account_gone';
-  return upstream.connector.admitsTenant?.(link.tenant) === false ? 'tenant_not_listed' : undefined;
+export function whyNotVouched(upstream: Upstream | undefined, link: LinkStatus | undefined): Cause | undefined {
+  if (!upstream) return UPSTREAM_REMOVED();
+  if (!link) return UPSTREAM_UNLINKED();
+  if (link.gone) return UPSTREAM_ACCOUNT_GONE();
+  return upstream.connector.admitsTenant?.(link.tenant) === false ? TENANT_NOT_LISTED() : undefined;
 }
 
 export function isTooOld({ sign_in_every }: Upstream, authTime: number): boolean {
   return sign_in_every !== undefined && epochSeconds() - authTime >= sign_in_every;
 }
 
-export function endingOf({ upstreams }: Rules, user: User, shown: Authentication): Ending | undefined {
-  if (user.disabled) return 'the user is disabled';
+/**
+ * Why an account cannot be used at all. `admit` would stop its user too, but a step that has just checked a password or
+ * a passkey asks first, so that it can say why. `reason` is the log's.
+ */
+export function whyAccountIsClosed(user: Pick<User, 'disabled'>, reason = 'disabled'): Cause | undefined {
+  return user.disabled ? USER_DISABLED({ reason }) : undefined;
+}
+
+/** Why a sign-in counts no more, whatever it is used for. */
+export function whySignInEnded({ upstreams }: Rules, user: User, shown: Authentication): Cause | undefined {
+  const closed = whyAccountIsClosed(user, 'the user is disabled');
+  if (closed) return closed;
   const id = user.upstream ?? shown.upstream;
   const upstream = upstreams.find((one) => one.id === id);
   const link = user.links.find((one) => one.upstream === id);
   const lost = id === undefined ? undefined : whyNotVouched(upstream, link);
   if (lost) return lost;
-  if (user.epoch !== shown.epoch) return 'the user was signed out everywhere';
-  return upstream && isTooOld(upstream, shown.authTime) ? 'sign_in_too_old' : undefined;
+  if (user.epoch !== shown.epoch) return SIGNED_OUT();
+  return upstream && isTooOld(upstream, shown.authTime) ? SIGN_IN_TOO_OLD() : undefined;
+}
+
+function secondFactorMissing({ accounts }: Rules): Cause {
+  return SECOND_FACTOR_MISSING({ roles: accounts.require_mfa_for_roles });
 }
 
 /** Why a grant that exists is of no use now. A second factor that the user chose to add later ends none. */
-export function barToGrant(
+export function whyGrantIsSuspended(
   rules: Rules,
   user: User,
   client: Pick<Client, 'require_roles'>,
   amr: readonly string[],
-): Bar | undefined {
-  if (mustVerifyEmail(rules, user)) return 'unverified';
-  if (mustHaveSecondFactor(rules, user) && !isMultiFactor(amr)) return 'second_factor_missing';
+): Cause | undefined {
+  if (mustVerifyEmail(rules, user)) return UNVERIFIED();
+  if (mustHaveSecondFactor(rules, user) && !isMultiFactor(amr)) return secondFactorMissing(rules);
   const required = client.require_roles;
-  if (required.length > 0 && !required.some((role) => user.roles.includes(role))) return 'role_required';
+  if (required.length > 0 && !required.some((role) => user.roles.includes(role)))
+    return ROLE_REQUIRED({ roles: required });
   return undefined;
 }
 
 /** Why no new grant can be made. A user who has a second factor has to have used it. */
-export function barToSignIn(
+export function whyNoNewGrant(
   rules: Rules,
   user: User,
   client: Pick<Client, 'require_roles'>,
   amr: readonly string[],
-): Bar | undefined {
-  if (user.hasSecondFactor && !isMultiFactor(amr)) return 'second_factor_missing';
-  return barToGrant(rules, user, client, amr);
+): Cause | undefined {
+  if (user.hasSecondFactor && !isMultiFactor(amr)) return secondFactorMissing(rules);
+  return whyGrantIsSuspended(rules, user, client, amr);
 }
 
-/** A bar that the user can lift on our pages. */
+/** What a user lacks and can make up for on our pages. */
 export type PendingStep = 'factor' | 'verify' | 'enrol';
 
 /**

@@ -4,6 +4,7 @@ import { epochSeconds } from '../../platform/clock.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
 import type { Admitting } from '../admission/admit.ts';
 import type { KeyRing } from '../keys/ring.ts';
+import { ACCESS_TOKEN_EXPIRED, CLIENT_REMOVED, NOT_AN_ACCESS_TOKEN } from './causes.ts';
 import { admitGrant, type Inactive, type LiveGrant } from './grants.ts';
 import { allowedScopes } from './scope.ts';
 import { readStanding } from './status.ts';
@@ -79,8 +80,8 @@ async function checkSignature(issuer: string, ring: KeyRing, token: string): Pro
     );
     return { claims: Object.freeze(payload), kid: String(protectedHeader.kid) };
   } catch (error) {
-    if (error instanceof errors.JWTExpired) return { inactive: 'the access token has expired' };
-    if (error instanceof errors.JOSEError) return { inactive: `not an access token of this server (${error.code})` };
+    if (error instanceof errors.JWTExpired) return { inactive: ACCESS_TOKEN_EXPIRED() };
+    if (error instanceof errors.JOSEError) return { inactive: NOT_AN_ACCESS_TOKEN({ fault: error.code }) };
     throw error;
   }
 }
@@ -90,7 +91,7 @@ export async function checkInForce(services: Admitting, token: VerifiedToken): P
   const { db, config, clients } = services;
   const { claims } = token;
   const client = await clients.find(claims.client_id);
-  if (!client) return { inactive: 'its client is no longer in the config' };
+  if (!client) return { inactive: CLIENT_REMOVED() };
   const standing = await readStanding(db, token);
   if ('inactive' in standing) return standing;
   const live = standing.live && (await admitGrant(services, standing.live, client));

@@ -1,5 +1,6 @@
 import type { Queryable } from '../../platform/store/database.ts';
 import { digest } from '../../platform/store/sealing.ts';
+import { UNKNOWN_CODE } from './causes.ts';
 import { GRANT_COLUMNS, GRANT_TABLES, type GrantRow, type Inactive, type StoredGrant, storedGrant } from './grants.ts';
 
 export const CODE_SECONDS = 60;
@@ -26,7 +27,7 @@ export async function findCode(
     `SELECT ${GRANT_COLUMNS}, c.payload, c.used FROM ${GRANT_TABLES} JOIN codes c ON c.grant_id = g.id WHERE c.hash = $1`,
     [digest(code)],
   );
-  if (!row) return { inactive: 'the code is unknown, has expired, or its grant has ended' };
+  if (!row) return { inactive: UNKNOWN_CODE({ reason: 'the code is unknown, has expired, or its grant has ended' }) };
   const live = storedGrant(row);
   return 'inactive' in live ? live : { ...live, payload: row.payload, used: row.used };
 }

@@ -1,4 +1,5 @@
 import { randomBytes, randomUUID } from 'node:crypto';
+import type { Cause } from '../../platform/cause.ts';
 import { epochSeconds, fromEpochSeconds } from '../../platform/clock.ts';
 import type { Client } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
@@ -6,6 +7,7 @@ import { prepared } from '../../platform/store/prepared.ts';
 import { type Admitting, admit } from '../admission/admit.ts';
 import type { Authentication } from '../admission/rules.ts';
 import { USER_JSON, type User, userFromJson } from '../users/user.ts';
+import { CLIENT_REMOVED, GRANT_ENDED, SESSION_EXPIRED } from './causes.ts';
 
 /** One authorization of one client by one user. Its code and all its tokens end with it. */
 export interface Grant extends Authentication {
@@ -39,7 +41,7 @@ export interface LiveGrant extends StoredGrant {
 
 /** Why a token is of no use. The caller is never told; the operator is. */
 export interface Inactive {
-  inactive: string;
+  inactive: Cause;
 }
 
 export interface GrantRow {
@@ -71,11 +73,12 @@ export const GRANT_TABLES = 'grants g JOIN users u ON u.id = g.user_id LEFT JOIN
 
 /** Whether a grant still exists, for codes, refresh tokens and access tokens alike. `admitGrant` then judges its user. */
 export function storedGrant(row: GrantRow | undefined): StoredGrant | Inactive {
-  if (!row) return { inactive: 'the grant was revoked, has expired, or ended with a sign-out' };
+  if (!row)
+    return { inactive: GRANT_ENDED({ reason: 'the grant was revoked, has expired, or ended with a sign-out' }) };
   const now = new Date();
   const user = userFromJson(row.user_json);
-  if (row.expires_at <= now) return { inactive: 'the grant has expired' };
-  if (row.session_expires_at && row.session_expires_at <= now) return { inactive: 'the browser session has expired' };
+  if (row.expires_at <= now) return { inactive: GRANT_ENDED({ reason: 'the grant has expired' }) };
+  if (row.session_expires_at && row.session_expires_at <= now) return { inactive: SESSION_EXPIRED() };
   const grant: Grant = {
     id: row.id,
     clientId: row.client_id,
@@ -103,10 +106,10 @@ export async function admitGrant<Found extends StoredGrant>(
   actor?: Client,
 ): Promise<(Found & LiveGrant) | Inactive> {
   const client = await services.clients.find(found.grant.clientId);
-  if (!client) return { inactive: 'its client is no longer in the config' };
+  if (!client) return { inactive: CLIENT_REMOVED() };
   const clients = actor && actor !== client ? [actor, client] : [client];
   const admitted = await admit(services, found.user, found.grant, { clients, ofGrant: true });
-  return admitted.bar ? { inactive: admitted.bar } : { ...found, client, user: admitted.user };
+  return admitted.cause ? { inactive: admitted.cause } : { ...found, client, user: admitted.user };
 }
 
 export function newGrant(terms: Omit<Grant, 'id' | 'refreshMark' | 'createdAt'>): Grant {

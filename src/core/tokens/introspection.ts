@@ -2,6 +2,7 @@ import { epochSeconds } from '../../platform/clock.ts';
 import type { Admitting } from '../admission/admit.ts';
 import type { KeyRing } from '../keys/ring.ts';
 import { checkInForce, verifyAccessToken } from './access-tokens.ts';
+import { NOT_IN_SERVED_BY, OTHER_CLIENT, REFRESH_TOKEN_REPLACED } from './causes.ts';
 import { introspectedClaims, usernameFor, userTokenClaims } from './claims.ts';
 import { admitGrant, type Inactive } from './grants.ts';
 import { findRefreshToken } from './refresh-tokens.ts';
@@ -35,7 +36,8 @@ async function describeAccessToken(
   if ('inactive' in verified) return verified;
   const { claims } = verified;
   if (claims.client_id !== callerId && !config.apis.get(claims.aud)?.served_by.includes(callerId)) {
-    return { inactive: `the caller is neither the token's client nor in served_by of ${claims.aud}` };
+    const reason = `the caller is neither the token's client nor in served_by of ${claims.aud}`;
+    return { inactive: NOT_IN_SERVED_BY({ reason }) };
   }
   const found = await checkInForce(services, verified);
   if ('inactive' in found) return found;
@@ -59,8 +61,9 @@ async function describeRefreshToken(
   const { db, config } = services;
   const stored = await findRefreshToken(db, config, token);
   if ('inactive' in stored) return stored;
-  if (stored.grant.clientId !== callerId) return { inactive: 'the refresh token belongs to another client' };
-  if (stored.state !== 'fresh') return { inactive: 'the refresh token has been replaced' };
+  if (stored.grant.clientId !== callerId)
+    return { inactive: OTHER_CLIENT({ reason: 'the refresh token belongs to another client' }) };
+  if (stored.state !== 'fresh') return { inactive: REFRESH_TOKEN_REPLACED({}) };
   const found = await admitGrant(services, stored);
   if ('inactive' in found) return found;
   const { grant, user, client } = found;

@@ -3,6 +3,7 @@ import type { Client, Config } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { prepared } from '../../platform/store/prepared.ts';
 import { digest, Sealer } from '../../platform/store/sealing.ts';
+import { NOT_A_REFRESH_TOKEN, REFRESH_IDLE_PASSED, REFRESH_MAX_PASSED, REFRESH_TOKEN_ALTERED } from './causes.ts';
 import {
   GRANT_COLUMNS,
   GRANT_TABLES,
@@ -59,15 +60,15 @@ const FIND = prepared(`SELECT ${GRANT_COLUMNS}, t.created_at AS token_created_at
 
 export async function findRefreshToken(db: Queryable, config: Config, token: string): Promise<RefreshToken | Inactive> {
   const grantId = claimedGrantId(token);
-  if (!grantId) return { inactive: 'this is not a refresh token of this server' };
+  if (!grantId) return { inactive: NOT_A_REFRESH_TOKEN() };
   const [row] = await db.query<GrantRow & TokenColumns>(FIND, [grantId, digest(token)]);
   const live = storedGrant(row);
   if ('inactive' in live) return live;
-  if (!row || !wasIssuedBy(live.grant, token)) return { inactive: 'the refresh token was altered' };
+  if (!row || !wasIssuedBy(live.grant, token)) return { inactive: REFRESH_TOKEN_ALTERED() };
 
   const now = new Date();
   if (inSeconds(config.tokens.refresh_max, live.grant.createdAt) <= now) {
-    return { inactive: 'the grant is older than tokens.refresh_max' };
+    return { inactive: REFRESH_MAX_PASSED(config.tokens) };
   }
   const { token_created_at: issuedAt, token_expires_at: expiresAt } = row;
   if (issuedAt && expiresAt && expiresAt > now) {
@@ -75,7 +76,7 @@ export async function findRefreshToken(db: Queryable, config: Config, token: str
   }
   // With its row swept, a token was either replaced or left unused for too long. Only the first leaves an heir.
   const replaced = issuedAt ? row.used : row.has_heir;
-  return replaced ? { ...live, state: 'spent' } : { inactive: 'the refresh token was unused for tokens.refresh_idle' };
+  return replaced ? { ...live, state: 'spent' } : { inactive: REFRESH_IDLE_PASSED(config.tokens) };
 }
 
 /** The grant is locked before its token, in the order that deleting the grant takes. */

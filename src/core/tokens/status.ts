@@ -2,6 +2,7 @@ import type { Queryable } from '../../platform/store/database.ts';
 import { fold } from '../../platform/store/fold.ts';
 import { prepared } from '../../platform/store/prepared.ts';
 import type { VerifiedToken } from './access-tokens.ts';
+import { ACCESS_TOKEN_REVOKED } from './causes.ts';
 import { GRANT_COLUMNS, GRANT_TABLES, type GrantRow, type Inactive, type StoredGrant, storedGrant } from './grants.ts';
 
 /** What the database says of an access token now. A client's own token has no grant. */
@@ -28,7 +29,7 @@ const WITH_GRANTS = prepared(`SELECT found.*, ${REVOKED} FROM ${ASKED}
   ORDER BY t.place`);
 
 function standingOf({ claims }: VerifiedToken, row: Row | undefined): TokenStatus {
-  if (row?.revoked !== false) return { inactive: 'the access token was revoked' };
+  if (row?.revoked !== false) return { inactive: ACCESS_TOKEN_REVOKED() };
   if (claims.gid === undefined) return {};
   const live = storedGrant(row.id === null ? undefined : row);
   return 'inactive' in live ? live : { live };

@@ -1,7 +1,9 @@
 import type { Config } from '../../platform/config/types.ts';
 import { Unavailable } from '../../platform/refusal.ts';
 import type { Database, Queryable } from '../../platform/store/database.ts';
+import { whyAccountIsClosed } from '../admission/rules.ts';
 import { record } from '../audit/events.ts';
+import { UNKNOWN_USER, WRONG_PASSWORD } from '../users/causes.ts';
 import { requireUserById } from '../users/details.ts';
 import type { Hasher } from '../users/hasher.ts';
 import { routeOf } from '../users/names/routing.ts';
@@ -40,7 +42,7 @@ export async function checkUpstreamPassword(
   const namesake = plain === undefined ? undefined : await findUserByName(db, plain);
   const known = holder ?? (namesake?.upstream === domainName?.upstream ? namesake : undefined);
 
-  let refusal: PasswordRefusal = { refused: known ? 'wrong_password' : 'unknown_user' };
+  let refusal: PasswordRefusal = { refused: known ? WRONG_PASSWORD() : UNKNOWN_USER() };
   let heard = false;
   // After one "no" the guess is spent unless a later upstream accepts it. It keeps its place, as the wait gives that away.
   const awayUntilHeard: WithoutHoldingSlot = (ask) => {
@@ -63,7 +65,7 @@ export async function checkUpstreamPassword(
       return { outage: error };
     }
     if ('refused' in identity) {
-      if (identity.refused !== 'wrong_password' && identity.refused !== 'unknown_user') refusal = identity;
+      if (!identity.refused.is(WRONG_PASSWORD, UNKNOWN_USER)) refusal = identity;
       continue;
     }
     const hash = upstream.connector.migrate ? await hasher.hash(password) : undefined;
@@ -75,7 +77,8 @@ export async function checkUpstreamPassword(
       return makeLocal(tx, rules, found, upstream, identity, { name: name.trim(), hash });
     });
     if (!user) break;
-    if (user.disabled) return { refused: 'disabled' };
+    const refused = whyAccountIsClosed(user);
+    if (refused) return { refused };
     // Someone who has just moved here has no upstream any more.
     const accepted = {
       user,

@@ -1,4 +1,5 @@
 import { Unavailable } from '../../platform/refusal.ts';
+import { WRONG_PASSWORD } from '../users/causes.ts';
 import { isStorable, isUsername } from '../users/names/syntax.ts';
 import { isTooLong } from '../users/passwords.ts';
 import type { PasswordRefusal } from '../users/sign-in.ts';
@@ -8,7 +9,7 @@ import { isSubject } from './identities.ts';
 
 const TIMEOUT_MS = 5000;
 const MAX_IN_FLIGHT = 64;
-const WRONG: PasswordRefusal = { refused: 'wrong_password' };
+const WRONG: PasswordRefusal = { refused: WRONG_PASSWORD() };
 
 /** The message is for the operator, and `advice` for whoever was signing in. */
 export class UpstreamUnavailable extends Unavailable {

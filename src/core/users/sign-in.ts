@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import type { Cause } from '../../platform/cause.ts';
 import { isPublic } from '../../platform/config/built-ins.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
 import { networkOf } from '../../platform/http/caller.ts';
@@ -7,9 +8,11 @@ import { Unavailable } from '../../platform/refusal.ts';
 import type { Database, Queryable } from '../../platform/store/database.ts';
 import { prepared } from '../../platform/store/prepared.ts';
 import type { Sealer } from '../../platform/store/sealing.ts';
+import { whyAccountIsClosed } from '../admission/rules.ts';
 import { observe } from '../audit/trail.ts';
 import { readDomainName } from '../upstreams/directory-names.ts';
 import { checkUpstreamPassword } from '../upstreams/password-sign-in.ts';
+import { UNKNOWN_USER, WRONG_PASSWORD } from './causes.ts';
 import type { Hasher } from './hasher.ts';
 import { routeOf, splitPrefix } from './names/routing.ts';
 import { isSearchable, nameKey } from './names/syntax.ts';
@@ -20,28 +23,12 @@ import type { Guesser, Throttle } from './throttle/throttle.ts';
 import type { Throttled } from './throttle/throttled.ts';
 import { HAS_NAME_KEY, USER_JSON, type User, type UserJson, userFromJson } from './user.ts';
 
-/** For the operator. The caller must not be able to tell the first two apart, nor `directory_refused` from them. */
 export interface PasswordRefusal {
-  refused:
-    | 'unknown_user'
-    | 'wrong_password'
-    | 'disabled'
-    | 'password_expired'
-    | 'password_must_change'
-    | 'directory_locked'
-    | 'directory_disabled'
-    | 'directory_refused';
-  /** What the directory said. */
-  cause?: string;
+  refused: Cause;
 }
 
 /** `upstream` is the one that accepted the password, and goes on vouching for the user. */
 export type PasswordCheck = { user: User; upstream?: string } | PasswordRefusal;
-
-/** A refusal as the log has it. */
-export function reasonFor({ refused, cause }: PasswordRefusal): string {
-  return cause === undefined ? refused : `${refused}: ${cause}`;
-}
 
 /** What `name@domain` or `DOMAIN\name` stands for. */
 export interface DomainName {
@@ -102,7 +89,7 @@ export async function signInWithPassword(
     const checked =
       (await checkUpstreamPassword(services, name, password, withoutHoldingSlot, domainName)) ??
       (await checkPassword(services.db, services.hasher, name, password));
-    if ('refused' in checked) observeFailure(plain ?? name, reasonFor(checked));
+    if ('refused' in checked) observeFailure(plain ?? name, checked.refused);
     return checked;
   };
   const guess = () => services.throttle.guessPassword(guesser, check, verdictOn);
@@ -123,12 +110,12 @@ function verdictOnBare(name: string, answer: UpstreamAnswer): Verdict {
   return 'user' in answer && nameKey(answer.user.username) !== nameKey(name) ? null : verdictOn(answer);
 }
 
-function observeFailure(name: string, reason: string): void {
-  const known = reason !== 'unknown_user' && isSearchable(name);
+function observeFailure(name: string, cause: Cause): void {
+  const known = !cause.is(UNKNOWN_USER) && isSearchable(name);
   observe({
     event: 'login.failed',
     nameKey: known ? nameKey(name) : undefined,
-    details: { method: 'password', reason },
+    details: { method: 'password', reason: cause.reason },
   });
 }
 
@@ -173,17 +160,18 @@ export async function checkPassword(
   name: string,
   password: string,
 ): Promise<PasswordCheck> {
-  if (isTooLong(password)) return { refused: 'wrong_password' };
+  if (isTooLong(password)) return { refused: WRONG_PASSWORD() };
 
   const [row] = await db.query<{ user: UserJson; hash: string | null }>(WITH_HASH, [
     isSearchable(name) ? nameKey(name) : null,
   ]);
   const matches = await hasher.verify(row?.hash ?? null, password);
-  if (!row) return { refused: 'unknown_user' };
-  if (!matches || row.hash === null) return { refused: 'wrong_password' };
+  if (!row) return { refused: UNKNOWN_USER() };
+  if (!matches || row.hash === null) return { refused: WRONG_PASSWORD() };
 
   const user = userFromJson(row.user);
-  if (user.disabled) return { refused: 'disabled' };
+  const refused = whyAccountIsClosed(user);
+  if (refused) return { refused };
   if (hasher.isOutdated(row.hash, password)) await rehash(db, hasher, user.id, row.hash, password);
   return { user };
 }

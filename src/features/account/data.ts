@@ -6,13 +6,12 @@ import { text } from '../../platform/text/catalogue.ts';
 import { backLink, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
 import { form } from '../../web/pages/forms.ts';
+import { LAST_ADMIN } from './causes.ts';
 import { exportUser } from './data-export.ts';
 
 const DOWNLOAD = '/account/data';
 const DELETE = '/account/delete';
 export const DELETED = '/account/deleted';
-
-const LAST_ADMIN = 'You are the only administrator. Make somebody else one before you delete your account.';
 
 function offerDownload(request: SignedInRequest): void {
   const offer = form({ ...formAt(request, DOWNLOAD), button: text('account.download') });
@@ -41,7 +40,7 @@ async function deleteAccount(request: SignedInRequest): Promise<void> {
   if (nameKey(fields.get('confirm') ?? '') !== nameKey(user.username))
     return askToDelete(request, text('delete.wrong'));
   await deleteUser(services.db, user.id, async (tx) => {
-    if (await isLastAdmin(tx, services.config, user.id)) throw new Failure(409, 'last_admin', LAST_ADMIN);
+    if (await isLastAdmin(tx, services.config, user.id)) throw new Failure(409, 'last_admin', LAST_ADMIN());
   });
   services.announceSignOut();
   redirectTo(request, DELETED);

@@ -1,11 +1,13 @@
 import type { Context } from 'koa';
 import { isTooShort } from '../../core/users/passwords.ts';
+import type { Cause } from '../../platform/cause.ts';
 import type { Config } from '../../platform/config/types.ts';
 import type { ShowFailure } from '../../platform/http/answers.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { readForm } from '../../platform/http/form.ts';
 import { readJson } from '../../web/api/json-body.ts';
 import { InvalidFields } from '../../web/api/problems.ts';
+import { INVALID_MODEL } from './causes.ts';
 
 /** A field's text by its name in the template, and empty if it was left out. */
 export type Model = (name: string) => string;
@@ -16,11 +18,10 @@ export type Faults = Record<string, string | string[] | undefined>;
 export class InvalidModel extends Failure {
   readonly state: Record<string, string[]>;
 
-  constructor(faults: Faults, reason?: string) {
+  constructor(faults: Faults, cause?: Cause) {
     const found = Object.entries(faults).flatMap(([key, message]) => (message ? [{ key, message }] : []));
-    super(400, 'invalid_request', 'The request is invalid.', {
-      reason: reason ?? `invalid: ${found.map(({ key }) => key || 'the account').join(', ')}`,
-    });
+    const reason = `invalid: ${found.map(({ key }) => key || 'the account').join(', ')}`;
+    super(400, 'invalid_request', cause ?? INVALID_MODEL({ reason }), { message: 'The request is invalid.' });
     this.state = Object.fromEntries(found.map(({ key, message }) => [key, [message].flat()]));
   }
 }

@@ -2,23 +2,21 @@ import type { Context } from 'koa';
 import { DeviceLogins, type DeviceOutcome } from '../../oauth/device-logins.ts';
 import { denyDevice, findDeviceByUserCode } from '../../oauth/device-table.ts';
 import { stateOf } from '../../oauth/request.ts';
-import { exchangeOf } from '../../platform/http/exchange.ts';
+import type { Cause } from '../../platform/cause.ts';
+import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
 import { seeOther } from '../../platform/http/redirect.ts';
-import type { TextKey } from '../../platform/text/catalogue.ts';
-import { text } from '../../platform/text/catalogue.ts';
 import type { Web } from '../../web/feature.ts';
 import { linkTo, page } from '../../web/pages/blocks.ts';
 import { cookieFormToken, requireFormToken } from '../../web/pages/forms.ts';
 import type { WebServices } from '../../web/services.ts';
+import { DEVICE_NO_ACCESS, DEVICE_PAGE_EXPIRED, USED_USER_CODE, WRONG_USER_CODE } from './causes.ts';
 import { confirmDevicePage, type DeviceForm, enterCodePage } from './views.ts';
 
 const COOKIE = 'grantor_device';
 /** Room for a code with any separators. More is not shown back. */
 const MAX_TYPED = 64;
-
-const EXPIRED = 'The code or the page is no longer valid. Look at your device, and enter its code if it shows one.';
 
 function csrfTokenOf({ config }: WebServices, ctx: Context): string {
   return cookieFormToken(ctx, COOKIE, `${basePath(config.issuer)}/device`);
@@ -35,8 +33,8 @@ function showFailure({ config, pages }: WebServices, ctx: Context, error: unknow
 
 function showOutcome(services: WebServices, ctx: Context, outcome: DeviceOutcome): void {
   if (outcome === 'login') return;
-  if (outcome === 'expired') throw new Failure(400, 'expired', EXPIRED);
-  if (outcome === 'refused') throw new Failure(403, 'access_denied', 'This account has no access to this application.');
+  if (outcome === 'expired') throw new Failure(400, 'expired', DEVICE_PAGE_EXPIRED());
+  if (outcome === 'refused') throw new Failure(403, 'access_denied', DEVICE_NO_ACCESS());
   // A page of its own, which can be reloaded.
   seeOther(ctx, urlOf(services.config.issuer, outcome === 'approved' ? '/device/done' : '/device/denied'));
 }
@@ -53,17 +51,17 @@ async function submitCode(services: WebServices, logins: DeviceLogins, ctx: Cont
     .replace(/[^\p{L}\p{N}]/gu, '');
   const device = await throttle.guessDeviceCode(ctx, () => findDeviceByUserCode(services, userCode));
   const client = device && device.endsAt > new Date() ? await clients.find(device.clientId) : undefined;
-  const askAgain = (error: TextKey, reason: string): void => {
-    Object.assign(exchangeOf(ctx), { error: 'invalid_user_code', reason });
-    pages.show(ctx, enterCodePage({ ...formOf(services, ctx, typed), error: text(error) }));
+  const askAgain = (cause: Cause): void => {
+    noteRefusal(ctx, cause, 'invalid_user_code');
+    pages.show(ctx, enterCodePage({ ...formOf(services, ctx, typed), error: cause.message }));
   };
-  if (!device || !client) return askAgain('device_code.wrong', 'the user code is unknown or has expired');
+  if (!device || !client) return askAgain(WRONG_USER_CODE());
   exchangeOf(ctx).client = client.client_id;
   stateOf(ctx).client = client;
 
   const decision = fields.get('decision');
   if (decision === null) {
-    if (device.state !== 'pending') return askAgain('device_code.used', 'the user code was already used');
+    if (device.state !== 'pending') return askAgain(USED_USER_CODE());
     const form = formOf(services, ctx, `${userCode.slice(0, 4)}-${userCode.slice(4)}`);
     return pages.show(ctx, confirmDevicePage({ ...form, app: client.client_name }));
   }

@@ -1,8 +1,9 @@
 import { unescape as percentDecode } from 'node:querystring';
+import { UNKNOWN_CLIENT, WRONG_AUTH_METHOD, WRONG_SECRET } from '../../oauth/causes.ts';
+import type { Diagnosis } from '../../platform/cause.ts';
 import { isPublic } from '../../platform/config/built-ins.ts';
 import { HASH_PREFIX, hashSecret, secretMatches } from '../../platform/config/secrets.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
-import type { Diagnosis } from './explanation.ts';
 import { lookupOf } from './lookup.ts';
 import type { Refused } from './refused.ts';
 
@@ -73,12 +74,9 @@ function wrongMethod({ basic, params, hasAssertion }: Refused, client: Client): 
 
 /** Why a client was not recognised. Nothing of a secret is in the answer. */
 export function diagnoseCredentials(refused: Refused): Diagnosis | undefined {
-  const { reason, client } = refused;
-  if (/^client (not found|is invalid)/.test(reason)) return unknownClient(refused);
-  if (reason.startsWith('no client authentication')) {
-    return { reason, fix: 'Send `client_id` in the form, and `client_secret` if it has one, or both by HTTP Basic.' };
-  }
-  if (client && reason === 'invalid secret provided') return wrongSecret(refused, client);
-  if (client && reason.includes('registered client authentication method')) return wrongMethod(refused, client);
+  const { cause, client } = refused;
+  if (cause.is(UNKNOWN_CLIENT)) return unknownClient(refused);
+  if (client && cause.is(WRONG_SECRET)) return wrongSecret(refused, client);
+  if (client && cause.is(WRONG_AUTH_METHOD)) return wrongMethod(refused, client);
   return undefined;
 }

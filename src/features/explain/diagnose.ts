@@ -1,13 +1,14 @@
 import type { JWTPayload } from 'jose';
-import { diagnoseCause } from './causes.ts';
+import { ACCESS_TOKEN_EXPIRED, NOT_AN_ACCESS_TOKEN, NOT_IN_SERVED_BY } from '../../core/tokens/causes.ts';
+import type { Diagnosis } from '../../platform/cause.ts';
+import { listed } from '../../platform/text/phrases.ts';
+import { MALFORMED_AUTHORIZATION, ROLE_MISSING, SCOPE_MISSING, WRONG_AUDIENCE } from '../../web/api/causes.ts';
 import { diagnoseCredentials } from './credentials.ts';
-import { type Diagnosis, type Explanation, fitToShow, listed } from './explanation.ts';
+import { type Explanation, fitToShow } from './explanation.ts';
 import { inspectJwt } from './jwt.ts';
 import type { Refused } from './refused.ts';
 import { diagnoseRequest } from './requests.ts';
 import { lackingRight, unknownApi } from './rights.ts';
-
-const NO_ACCESS_TOKEN = /^not an access token of this server|^the access token has expired|must hold one token/;
 
 function tokenOf({ route, params, bearer }: Refused): string | undefined {
   if (route === '/token') return params.subject_token;
@@ -29,11 +30,11 @@ function wrongAudience({ config, params: { api = '' } }: Refused, { aud }: JWTPa
 
 /** For a token that we signed, and that was refused all the same. */
 function diagnoseClaims(refused: Refused, claims: JWTPayload): Diagnosis | undefined {
-  const { config, reason, client, route, error } = refused;
-  if (reason.includes('served_by')) {
+  const { config, cause, client, route } = refused;
+  if (cause.is(NOT_IN_SERVED_BY)) {
     const api = config.apis.get(String(claims.aud));
     return {
-      reason,
+      reason: cause.reason,
       asked: `${client?.client_id} sent a token of ${claims.client_id} for ${claims.aud}`,
       expected: `a caller in served_by: ${listed(api?.served_by ?? [])}`,
       fix: api
@@ -42,25 +43,23 @@ function diagnoseClaims(refused: Refused, claims: JWTPayload): Diagnosis | undef
     };
   }
   if (route !== '/forward-auth' || !client) return undefined;
-  if (reason.startsWith('the token is for ')) return wrongAudience(refused, claims);
-  return error === 'insufficient_scope' ? lackingRight(refused, client, claims) : undefined;
+  if (cause.is(WRONG_AUDIENCE)) return wrongAudience(refused, claims);
+  return cause.is(SCOPE_MISSING, ROLE_MISSING) ? lackingRight(refused, client, claims) : undefined;
 }
 
 async function examine(noted: Refused): Promise<Explanation> {
   const refused = { ...noted, client: await noted.clients.find(noted.clientId) };
-  const { config, ring, reason, error, route } = refused;
+  const { config, ring, cause } = refused;
   const token = tokenOf(refused);
   const { claims, fault } = token ? await inspectJwt(config, ring, token) : {};
   const owner = await refused.clients.find(String(claims?.client_id));
   const userId = refused.userId ?? (claims?.gid ? claims.sub : undefined);
-  // At introspection it is the token's client that bars a user, and not the caller.
-  const client = route === '/token' ? refused.client : (owner ?? refused.client);
   const diagnosis =
     diagnoseCredentials(refused) ??
     diagnoseRequest(refused) ??
-    (NO_ACCESS_TOKEN.test(reason) ? fault : undefined) ??
+    (cause.is(NOT_AN_ACCESS_TOKEN, ACCESS_TOKEN_EXPIRED, MALFORMED_AUTHORIZATION) ? fault : undefined) ??
     (claims && diagnoseClaims(refused, claims)) ??
-    diagnoseCause(config, reason, { error, client, userId });
+    cause.diagnose(userId);
   return { ...fitToShow(diagnosis), client_id: (refused.client ?? owner)?.client_id, user_id: userId };
 }
 

@@ -1,8 +1,9 @@
 import { compactVerify, decodeJwt, decodeProtectedHeader, errors, type JWTPayload } from 'jose';
 import type { KeyRing } from '../../core/keys/ring.ts';
+import type { Diagnosis } from '../../platform/cause.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
-import { type Diagnosis, span } from './explanation.ts';
+import { span } from '../../platform/text/phrases.ts';
 import { shownUri } from './uris.ts';
 
 export interface Inspected {

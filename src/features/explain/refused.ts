@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import type { Clients } from '../../core/clients/clients.ts';
 import type { KeyRing } from '../../core/keys/ring.ts';
+import type { Cause } from '../../platform/cause.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
 import { basicOf } from '../../platform/http/basic.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
@@ -31,7 +32,7 @@ export interface Refused {
   ring: KeyRing;
   route: string;
   error?: string;
-  reason: string;
+  cause: Cause;
   /** As the request names it. The client itself is found when the refusal is diagnosed. */
   clientId?: string;
   client?: Client;
@@ -47,9 +48,10 @@ export function refusedOf(
   { config, clients, ring }: Pick<Refused, 'config' | 'clients' | 'ring'>,
   ctx: Context,
   route: string,
+  cause: Cause,
   authorization: string,
 ): Refused {
-  const { error, reason = '', client, user } = exchangeOf(ctx);
+  const { error, client, user } = exchangeOf(ctx);
   const sent = (ctx.method === 'POST' && route !== '/forward-auth' ? ctx.oidc?.body : ctx.query) ?? {};
   const params: Refused['params'] = {};
   for (const name of PARAMETERS) {
@@ -63,7 +65,7 @@ export function refusedOf(
     ring,
     route,
     error,
-    reason,
+    cause,
     clientId: client ?? basic?.id ?? params.client_id,
     userId: user,
     params,

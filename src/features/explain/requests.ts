@@ -1,6 +1,18 @@
+import {
+  API_NOT_ALLOWED,
+  GRANT_NOT_ALLOWED,
+  NO_SCOPE_LEFT,
+  ORIGIN_NOT_ALLOWED,
+  OTHER_REDIRECT_URI,
+  RESPONSE_TYPE_NOT_ALLOWED,
+  UNKNOWN_GRANT_TYPE,
+  UNREGISTERED_LOGOUT_URI,
+  UNREGISTERED_REDIRECT_URI,
+} from '../../oauth/causes.ts';
+import type { Diagnosis } from '../../platform/cause.ts';
 import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../platform/config/built-ins.ts';
 import type { Client } from '../../platform/config/types.ts';
-import { type Diagnosis, listed } from './explanation.ts';
+import { listed } from '../../platform/text/phrases.ts';
 import { Names } from './names.ts';
 import type { Refused } from './refused.ts';
 import { noScopeLeft, shownName, wrongResource } from './rights.ts';
@@ -57,27 +69,23 @@ function wrongOrigin({ origin }: Refused, client: Client | undefined): Diagnosis
 
 /** Where a request asks for what its client's entry does not allow. */
 export function diagnoseRequest(refused: Refused): Diagnosis | undefined {
-  const { reason, error, client, params } = refused;
-  // This reason quotes a header, so it must never be stored as it is.
-  if (reason.startsWith('origin ')) return wrongOrigin(refused, client);
+  const { cause, client, params } = refused;
+  // Its reason quotes a header, so it must never be stored as it is.
+  if (cause.is(ORIGIN_NOT_ALLOWED)) return wrongOrigin(refused, client);
   if (!client) return undefined;
-  if (reason.startsWith('post_logout_redirect_uri not')) return wrongUri(refused, client, 'post_logout_redirect_uri');
-  // /par reports it under another error code.
-  const unregistered = reason.startsWith('redirect_uri did not match');
-  const forCode = /^requested response_type is not allowed/.test(reason) || unregistered;
+  if (cause.is(UNREGISTERED_LOGOUT_URI)) return wrongUri(refused, client, 'post_logout_redirect_uri');
+  const forCode = cause.is(RESPONSE_TYPE_NOT_ALLOWED, UNREGISTERED_REDIRECT_URI);
   if (forCode && !client.grant_types.includes('authorization_code')) return wrongGrant(refused, client);
-  if (unregistered) return wrongUri(refused, client, 'redirect_uri');
-  if (reason.endsWith('code redirect_uri mismatch')) {
+  if (cause.is(UNREGISTERED_REDIRECT_URI)) return wrongUri(refused, client, 'redirect_uri');
+  if (cause.is(OTHER_REDIRECT_URI)) {
     return {
+      ...cause.diagnose(),
       reason: 'the redirect_uri is not the one that the code was issued for',
       asked: shownUri(params.redirect_uri ?? ''),
       expected: `the same as at /authorize, which is one of ${listed(client.redirect_uris.map(shownUri))}`,
-      fix: 'Send /token the very `redirect_uri` that was sent to /authorize.',
     };
   }
-  if (error === 'unauthorized_client' || error === 'unsupported_grant_type') return wrongGrant(refused, client);
-  if (error === 'invalid_target' && /among the client's apis|absolute URI|fragment/.test(reason)) {
-    return wrongResource(refused, client);
-  }
-  return reason.startsWith('ask for a scope') ? noScopeLeft(refused, client) : undefined;
+  if (cause.is(GRANT_NOT_ALLOWED, UNKNOWN_GRANT_TYPE)) return wrongGrant(refused, client);
+  if (cause.is(API_NOT_ALLOWED)) return wrongResource(refused, client);
+  return cause.is(NO_SCOPE_LEFT) ? noScopeLeft(refused, client) : undefined;
 }

@@ -1,9 +1,10 @@
 import type { JWTPayload } from 'jose';
 import { audiencesOf } from '../../core/tokens/audience.ts';
 import { allowedScopes } from '../../core/tokens/scope.ts';
+import type { Diagnosis } from '../../platform/cause.ts';
 import { ADMIN_API } from '../../platform/config/built-ins.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
-import { type Diagnosis, listed } from './explanation.ts';
+import { listed } from '../../platform/text/phrases.ts';
 import { lookupOf } from './lookup.ts';
 import type { Refused } from './refused.ts';
 import { nearestUri, shownUri } from './uris.ts';

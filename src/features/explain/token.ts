@@ -1,12 +1,13 @@
 import type { Admitting } from '../../core/admission/admit.ts';
 import type { KeyRing } from '../../core/keys/ring.ts';
 import { checkAccessToken } from '../../core/tokens/access-tokens.ts';
+import { REFRESH_TOKEN_REPLACED } from '../../core/tokens/causes.ts';
 import { admitGrant } from '../../core/tokens/grants.ts';
 import { isJwt } from '../../core/tokens/introspection.ts';
 import { findRefreshToken } from '../../core/tokens/refresh-tokens.ts';
 import { epochSeconds } from '../../platform/clock.ts';
-import { diagnoseCause } from './causes.ts';
-import { type Explanation, fitToShow, listed, span } from './explanation.ts';
+import { listed, span } from '../../platform/text/phrases.ts';
+import { type Explanation, fitToShow } from './explanation.ts';
 import { inspectJwt } from './jwt.ts';
 
 interface Services extends Admitting {
@@ -29,10 +30,7 @@ async function explainJwt({ db, config, clients, ring }: Services, token: string
   if (fault) return { active: false, ...who, ...fault };
 
   const checked = await checkAccessToken({ db, config, clients, ring }, token);
-  if ('inactive' in checked) {
-    const subject = { error: 'invalid_token', client: await clients.find(client_id), userId: who.user_id };
-    return { active: false, ...who, ...diagnoseCause(config, checked.inactive, subject) };
-  }
+  if ('inactive' in checked) return { active: false, ...who, ...checked.inactive.diagnose(who.user_id) };
   const { aud, exp, cnf } = checked.claims;
   const { scopes, roles } = checked.rights;
   const askers = new Set([checked.claims.client_id, ...(config.apis.get(aud)?.served_by ?? [])]);
@@ -47,17 +45,14 @@ async function explainJwt({ db, config, clients, ring }: Services, token: string
 
 async function explainRefreshToken({ db, config, clients }: Services, token: string): Promise<TokenExplanation> {
   const found = await findRefreshToken(db, config, token);
-  if ('inactive' in found)
-    return { active: false, ...diagnoseCause(config, found.inactive, { error: 'invalid_grant' }) };
+  if ('inactive' in found) return { active: false, ...found.inactive.diagnose() };
   const { grant, user } = found;
   const who = { client_id: grant.clientId, user_id: user.id };
   const admitted = await admitGrant({ db, config, clients }, found);
-  const suspended = 'inactive' in admitted ? admitted.inactive : undefined;
-  if (suspended || found.state !== 'fresh') {
-    const grace = found.state === 'in grace' ? ', though a retry works until tokens.refresh_grace has passed' : '';
-    const subject = { client: await clients.find(grant.clientId), userId: user.id };
-    const reason = suspended ?? `the refresh token has been replaced${grace}`;
-    return { active: false, ...who, ...diagnoseCause(config, reason, subject) };
+  if ('inactive' in admitted) return { active: false, ...who, ...admitted.inactive.diagnose(user.id) };
+  if (found.state !== 'fresh') {
+    const grace = found.state === 'in grace' ? config.tokens.refresh_grace : undefined;
+    return { active: false, ...who, ...REFRESH_TOKEN_REPLACED({ grace }).diagnose() };
   }
   const left = span(epochSeconds(found.expiresAt) - epochSeconds());
   const tied = grant.sessionUid ? ', or with its browser session' : '';

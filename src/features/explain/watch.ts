@@ -1,5 +1,6 @@
 import type { Context, Middleware } from 'koa';
 import type { Services } from '../../core/services.ts';
+import { NOT_A_REFRESH_TOKEN, NOT_AN_ACCESS_TOKEN } from '../../core/tokens/causes.ts';
 import { stateOf } from '../../oauth/request.ts';
 import { isPublic } from '../../platform/config/built-ins.ts';
 import { networkOf } from '../../platform/http/caller.ts';
@@ -15,10 +16,10 @@ const AFTER_AUTHENTICATION = /^(invalid_(grant|scope|target|dpop_proof)|unauthor
 
 /** Who has proved to be the caller, if anybody. Naming a client proves nothing. */
 async function provenCaller({ clients }: Services, ctx: Context, route: string): Promise<string | undefined> {
-  const { client: id, error, reason = '' } = exchangeOf(ctx);
+  const { client: id, error, cause } = exchangeOf(ctx);
   const client = await clients.find(id);
   // An API passes on whatever an anonymous caller sends it for a token.
-  if (!client || /not (an access|a refresh) token of this server/.test(reason)) return undefined;
+  if (!client || cause?.is(NOT_AN_ACCESS_TOKEN, NOT_A_REFRESH_TOKEN)) return undefined;
   // This route names a client only for a token that is in force.
   if (route === '/forward-auth') return `tokens of ${id}`;
   if (!WITH_CREDENTIALS.includes(route) || isPublic(client) || error === 'invalid_client') return undefined;
@@ -32,7 +33,8 @@ export function watchRefusals(services: Services, refusals: RefusalRecorder): Mi
     const authorization = ctx.get('Authorization');
     await next();
     const exchange = exchangeOf(ctx);
-    if (!exchange.error && !exchange.reason) return;
+    const { cause } = exchange;
+    if (!cause) return;
     // A wrong method matches no route.
     const route = exchange.route ?? PROTOCOL.find((path) => path === ctx.path) ?? '';
     if (!PROTOCOL.includes(route) && !(exchange.error && LOGIN_PAGES.test(route))) return;
@@ -41,7 +43,7 @@ export function watchRefusals(services: Services, refusals: RefusalRecorder): Mi
     refusals.note(
       { request_id: exchange.id, route, status: ctx.status, error: exchange.error, authenticated: Boolean(proven) },
       proven ?? networkOf(exchange.ip),
-      () => refusedOf(services, ctx, route, authorization),
+      () => refusedOf(services, ctx, route, cause, authorization),
     );
   };
 }

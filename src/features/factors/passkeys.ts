@@ -1,14 +1,15 @@
+import { whyAccountIsClosed } from '../../core/admission/rules.ts';
 import { observe } from '../../core/audit/trail.ts';
+import { UPSTREAM_USER } from '../../core/users/causes.ts';
 import { tellOfFactor } from '../../core/users/factors/notices.ts';
 import { PasskeyRefusal } from '../../core/users/factors/passkey-answers.ts';
 import { addPasskey, usePasskey } from '../../core/users/factors/passkeys.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import type { User } from '../../core/users/user.ts';
 import { networkOf } from '../../platform/http/caller.ts';
-import { exchangeOf } from '../../platform/http/exchange.ts';
-import { text } from '../../platform/text/catalogue.ts';
+import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { during, type Proven, proceed, proofOf, withSecondFactor } from '../../web/login/progress.ts';
-import { DISABLED, showSignIn } from '../../web/login/sign-in.ts';
+import { showSignIn } from '../../web/login/sign-in.ts';
 import { goTo, type LoginRequest, type LoginRouter } from '../../web/login/steps.ts';
 import type { PageRequest } from '../../web/services.ts';
 import { showChallenge, showEnrolment, showRecoveryCodes } from './second-factor.ts';
@@ -23,7 +24,7 @@ export async function tryPasskey<T>(
     return { passed: await check() };
   } catch (error) {
     if (!(error instanceof PasskeyRefusal)) return { error: throttledMessage(ctx, error) };
-    Object.assign(exchangeOf(ctx), { error: 'passkey_refused', reason: error.reason });
+    noteRefusal(ctx, error.cause, 'passkey_refused');
     return { error: error.message };
   }
 }
@@ -35,7 +36,7 @@ function tryToSignIn(
 ): Promise<{ passed: { user: User; method: string } } | { error: string }> {
   return tryPasskey(step, () =>
     usePasskey(step.services, step.login.id, proven, step.fields).catch((error: unknown) => {
-      if (error instanceof PasskeyRefusal) observeFailure(proven, error.reason.replace(/".*/s, '').trim());
+      if (error instanceof PasskeyRefusal) observeFailure(proven, error.cause.reason.replace(/".*/s, '').trim());
       throw error;
     }),
   );
@@ -55,17 +56,12 @@ async function signInAlone(step: LoginRequest): Promise<void> {
   const outcome = await tryToSignIn(step);
   if ('error' in outcome) return refuse(outcome.error);
   const { user, method } = outcome.passed;
-  if (user.disabled) {
-    // `proceed` would stop them too, but without a word.
-    Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: 'disabled' });
-    observeFailure(user, 'disabled');
-    return refuse(DISABLED);
-  }
-  if (user.upstream !== null) {
-    // Only their upstream knows whether they are still welcome, and in which groups.
-    Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: 'upstream_user' });
-    observeFailure(user, 'upstream_user');
-    return refuse(text('passkey.second_step_only'));
+  // Only a user's upstream knows whether they are still welcome, and in which groups.
+  const cause = whyAccountIsClosed(user) ?? (user.upstream === null ? undefined : UPSTREAM_USER());
+  if (cause) {
+    noteRefusal(ctx, cause, 'login_failed');
+    observeFailure(user, cause.reason);
+    return refuse(cause.message);
   }
   // The key is one factor, and the PIN or fingerprint that unlocked it is the other.
   await proceed(step, proofOf(user, [method, 'mfa'], remember));

@@ -1,10 +1,11 @@
 import { observe } from '../../core/audit/trail.ts';
+import { WRONG_CODE } from '../../core/users/factors/causes.ts';
 import { factorsOf } from '../../core/users/factors/factors.ts';
 import { tellOfFactor } from '../../core/users/factors/notices.ts';
 import { useRecoveryCode } from '../../core/users/factors/recovery.ts';
 import { confirmTotp, offerTotp, useTotp } from '../../core/users/factors/totp.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
-import { exchangeOf } from '../../platform/http/exchange.ts';
+import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { during, type Proven, proceed, withSecondFactor } from '../../web/login/progress.ts';
 import { formTo, type LoginRequest, type LoginRouter } from '../../web/login/steps.ts';
@@ -38,7 +39,7 @@ async function submitCode(step: LoginRequest, proven: Proven): Promise<void> {
     return showChallenge(step, proven, throttledMessage(ctx, error));
   }
   if (right) return proceed(step, withSecondFactor(proven.proof, 'otp'));
-  Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: 'wrong_code' });
+  noteRefusal(ctx, WRONG_CODE(), 'login_failed');
   observe({ event: 'login.failed', userId: id, details: { method: 'code', reason: 'wrong_code' } });
   await showChallenge(step, proven, text('challenge.wrong_code'));
 }

@@ -1,5 +1,6 @@
 import type { Demands } from '../../guard/rule.ts';
 import { Failure } from '../../platform/http/failure.ts';
+import { BAD_PROXY_QUERY } from './causes.ts';
 
 export interface Query extends Demands {
   api: string;
@@ -22,6 +23,6 @@ export function parseQuery(querystring: string): Query {
   return { api, scopes, ...(params.has('role') && { roles: params.getAll('role') }) };
 }
 
-function invalid(message: string): Failure {
-  return new Failure(400, 'invalid_request', message);
+function invalid(reason: string): Failure {
+  return new Failure(400, 'invalid_request', BAD_PROXY_QUERY({ reason }));
 }

@@ -5,7 +5,8 @@ import { invalidToken } from '../../guard/refusal.ts';
 import { unmet } from '../../guard/rule.ts';
 import { answering, showProblem } from '../../platform/http/answers.ts';
 import { ANY_LENGTH } from '../../platform/http/limits.ts';
-import { type Bearer, judgeBearer } from '../../web/api/bearer.ts';
+import { type Bearer, guardError, judgeBearer } from '../../web/api/bearer.ts';
+import { WRONG_AUDIENCE } from '../../web/api/causes.ts';
 import { spendProof } from '../../web/api/proof.ts';
 import type { Web } from '../../web/feature.ts';
 import { type Identity, identityHeaders } from './identity.ts';
@@ -30,8 +31,8 @@ async function closeIfBodyIsDue(ctx: Context, next: Next): Promise<void> {
 async function admit(ctx: Context, { config, shortLived }: Services, query: Query, bearer: Bearer): Promise<Identity> {
   const { scheme, token, claims } = bearer;
   if (claims.aud !== query.api) {
-    const asked = config.apis.has(query.api) ? query.api : 'the `api` of the query, which is not one of `apis`';
-    throw invalidToken(`the token is for ${claims.aud}, not for ${asked}`);
+    const wanted = config.apis.has(query.api) ? query.api : 'the `api` of the query, which is not one of `apis`';
+    throw guardError(invalidToken, WRONG_AUDIENCE({ aud: claims.aud, wanted }));
   }
   const jkt = boundKey(scheme, claims);
   if (jkt !== undefined) await spendProof(ctx, shortLived, token, jkt);

@@ -1,11 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Router from '@koa/router';
 import type { Context } from 'koa';
+import { whyAccountIsClosed } from '../../core/admission/rules.ts';
+import { UNKNOWN_USER, UPSTREAM_USER } from '../../core/users/causes.ts';
 import { createLink } from '../../core/users/links.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import { findUserByName } from '../../core/users/user.ts';
+import type { Cause } from '../../platform/cause.ts';
 import { networkOf } from '../../platform/http/caller.ts';
-import { exchangeOf } from '../../platform/http/exchange.ts';
+import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
 import { mailText, text } from '../../platform/text/catalogue.ts';
@@ -16,6 +19,7 @@ import { signInNameField } from '../../web/pages/fields.ts';
 import { cookieFormToken, type Form, form, linkButton, requireFormToken } from '../../web/pages/forms.ts';
 import type { Link } from '../../web/pages/frame.ts';
 import type { PageRequest, WebServices } from '../../web/services.ts';
+import { NO_EMAIL, TOO_MANY_RESETS } from './causes.ts';
 
 export const FORGOT = '/account/forgot';
 const LINK_SECONDS = 3600;
@@ -31,17 +35,18 @@ interface Asking extends PageRequest {
   request?: string;
 }
 
-/** Gives the reason, for the log alone, if it queued nothing. */
-async function mailLink({ services, request }: Asking, name: string): Promise<string | undefined> {
+/** Gives the cause, for the log alone, if it queued nothing. */
+async function mailLink({ services, request }: Asking, name: string): Promise<Cause | undefined> {
   const { config, db, sealer, throttle } = services;
   const user = await findUserByName(db, name);
-  if (!user) return 'unknown_user';
-  if (user.disabled) return 'disabled';
-  if (user.upstream !== null) return 'upstream_user';
+  if (!user) return UNKNOWN_USER();
+  const closed = whyAccountIsClosed(user);
+  if (closed) return closed;
+  if (user.upstream !== null) return UPSTREAM_USER();
   const { id, email, username, emailVerified: verified } = user;
-  if (!email) return 'no_email';
+  if (!email) return NO_EMAIL();
   // Only a mail counts, and what an unverified holder asks for is not held against the address's next owner.
-  if (!(await throttle.trySpend('reset', verified ? email : `unverified ${email}`))) return 'throttled: reset';
+  if (!(await throttle.trySpend('reset', verified ? email : `unverified ${email}`))) return TOO_MANY_RESETS();
   const data = { request };
   await db.transaction(async (tx) => {
     const token = await createLink(tx, { purpose: 'reset', userId: id, email, data, seconds: LINK_SECONDS });
@@ -68,8 +73,8 @@ async function submit(asking: Asking, fields: URLSearchParams): Promise<void> {
   } catch (error) {
     return show(asking, name, throttledMessage(ctx, error));
   }
-  const [, reason] = await Promise.all([sleep(ANSWER_AFTER_MS), mailLink(asking, name)]);
-  exchangeOf(ctx).reason = reason;
+  const [, cause] = await Promise.all([sleep(ANSWER_AFTER_MS), mailLink(asking, name)]);
+  if (cause) noteRefusal(ctx, cause);
   showPage(asking, 'forgot_sent', {}, linkButton(asking.back));
 }
 

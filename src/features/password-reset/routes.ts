@@ -14,13 +14,12 @@ import { fineLink, linkTo, showPage } from '../../web/pages/blocks.ts';
 import { newPasswordField } from '../../web/pages/fields.ts';
 import { form, linkButton } from '../../web/pages/forms.ts';
 import type { WebServices } from '../../web/services.ts';
+import { DEAD_RESET_LINK } from './causes.ts';
 import { addResetRequestRoutes, FORGOT } from './request.ts';
 import { findPasswordLink, type PasswordLink, setPasswordByLink } from './set-password.ts';
 
 function showDead({ config, pages }: WebServices, ctx: Context): void {
-  const advice = config.mail ? '' : ' Otherwise, ask your administrator for a new one.';
-  const message = `This link has been used or has expired. If you have just set a password, sign in with it.${advice}`;
-  const failure = new Failure(400, 'expired', message, { reason: 'the link is unknown, used or expired' });
+  const failure = new Failure(400, 'expired', DEAD_RESET_LINK({ canMail: Boolean(config.mail) }));
   const link = config.mail && linkTo({ config }, FORGOT, 'forgot.new_link');
   pages.failWithLink(ctx, failure, link);
 }

@@ -1,12 +1,13 @@
 import { observe } from '../../core/audit/trail.ts';
 import type { Identity, PasswordUpstream } from '../../core/upstreams/connector.ts';
 import { identityByPassword } from '../../core/upstreams/passwords.ts';
+import { WRONG_PASSWORD } from '../../core/users/causes.ts';
 import { networkOf } from '../../platform/http/caller.ts';
-import { exchangeOf } from '../../platform/http/exchange.ts';
+import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { backLink, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type SignedInRequest } from '../../web/account/gate.ts';
-import { uncheckedMessage, WRONG_PASSWORD } from '../../web/login/sign-in.ts';
+import { uncheckedMessage } from '../../web/login/sign-in.ts';
 import { currentPasswordField, signInNameField } from '../../web/pages/fields.ts';
 import { form } from '../../web/pages/forms.ts';
 
@@ -35,7 +36,7 @@ export async function identityByForm(
     bySpelling: !upstream.connector.exactNames,
     network: networkOf(exchangeOf(ctx).ip),
   };
-  let message = WRONG_PASSWORD;
+  let message = WRONG_PASSWORD().message;
   try {
     const identity = await services.throttle.guessPassword(
       guesser,
@@ -43,7 +44,7 @@ export async function identityByForm(
       (found) => found !== undefined,
     );
     if (identity) return identity;
-    Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: 'wrong_password' });
+    noteRefusal(ctx, WRONG_PASSWORD(), 'login_failed');
     const details = { method: 'link', upstream: upstream.id, reason: 'wrong_password' };
     observe({ event: 'login.failed', userId: user.id, details });
   } catch (error) {

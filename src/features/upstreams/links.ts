@@ -10,6 +10,7 @@ import { formAt, type Gate, type SignedInRequest } from '../../web/account/gate.
 import { linkTo } from '../../web/pages/blocks.ts';
 import { form } from '../../web/pages/forms.ts';
 import type { Row } from '../../web/pages/rows.ts';
+import { CANNOT_LINK, NO_SUCH_UPSTREAM } from './causes.ts';
 import { identityByForm, showPasswordForm } from './links-password.ts';
 import { beginRequest, finishRequest, redirectUpstream } from './requests.ts';
 
@@ -19,7 +20,7 @@ type Handler = (request: SignedInRequest) => Promise<void> | void;
 
 function upstreamOf({ services, ctx }: SignedInRequest): Upstream {
   const upstream = services.config.upstreams.find(({ id }) => id === ctx.params.upstream);
-  if (!upstream) throw new Failure(404, 'not_found', 'There is no such way to sign in.');
+  if (!upstream) throw new Failure(404, 'not_found', NO_SUCH_UPSTREAM());
   return upstream;
 }
 
@@ -27,7 +28,7 @@ function upstreamOf({ services, ctx }: SignedInRequest): Upstream {
 function forLocalUser(handle: Handler): Handler {
   return async (request) => {
     const { services, ctx, user } = request;
-    if (user.upstream) throw new Failure(403, 'access_denied', 'This account is kept elsewhere, and cannot be linked.');
+    if (user.upstream) throw new Failure(403, 'access_denied', CANNOT_LINK());
     try {
       await handle(request);
     } catch (error) {

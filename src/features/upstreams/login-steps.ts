@@ -1,3 +1,4 @@
+import { whyAccountIsClosed } from '../../core/admission/rules.ts';
 import { observe } from '../../core/audit/trail.ts';
 import type { RedirectUpstream } from '../../core/upstreams/connector.ts';
 import { userForIdentity } from '../../core/upstreams/identities.ts';
@@ -8,7 +9,6 @@ import { Failure } from '../../platform/http/failure.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { proceed, proofOf } from '../../web/login/progress.ts';
-import { DISABLED } from '../../web/login/sign-in.ts';
 import { goTo, type LoginRequest, type LoginRouter, restart, stepUrl } from '../../web/login/steps.ts';
 import { NotVouched } from './connectors/fetch.ts';
 import { beginRequest, finishRequest, redirectUpstream } from './requests.ts';
@@ -56,10 +56,10 @@ const comeBack: Handler = async (step, upstream, remember) => {
       if (error instanceof NotVouched || error instanceof Refusal) observeFailure('upstream_refused');
       throw error;
     });
-  if (user.disabled) {
-    // `proceed` would stop them too, but without a word.
-    observeFailure('disabled', user.id);
-    throw new Failure(403, 'login_failed', DISABLED, { reason: 'disabled' });
+  const closed = whyAccountIsClosed(user);
+  if (closed) {
+    observeFailure(closed.reason, user.id);
+    throw new Failure(403, 'login_failed', closed);
   }
   const upstreamAuthTime = authTime && sessionStart(step.services.config, upstream, authTime);
   await proceed(step, { ...proofOf(user, [FEDERATED], remember, upstream.id), upstreamAuthTime });

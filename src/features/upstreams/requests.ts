@@ -17,6 +17,7 @@ import { urlOf } from '../../platform/http/issuer.ts';
 import { seeOther } from '../../platform/http/redirect.ts';
 import { digest } from '../../platform/store/sealing.ts';
 import type { WebServices } from '../../web/services.ts';
+import { NO_SUCH_UPSTREAM, UPSTREAM_STATE_EXPIRED } from './causes.ts';
 
 /** Time enough to find a password and a second factor. */
 const REQUEST_SECONDS = 15 * 60;
@@ -31,7 +32,7 @@ interface StoredRequest extends Pick<UpstreamRequest, 'freshSince' | 'maxAge'> {
 
 export function redirectUpstream(config: Config, id: string | undefined): RedirectUpstream {
   const upstream = redirectUpstreams(config).find((one) => one.id === id);
-  if (!upstream) throw new Failure(404, 'not_found', 'There is no such way to sign in.');
+  if (!upstream) throw new Failure(404, 'not_found', NO_SUCH_UPSTREAM());
   return upstream;
 }
 
@@ -45,7 +46,7 @@ function callbackOf({ config }: WebServices, { id }: RedirectUpstream): string {
 }
 
 function expired(reason: string): Failure {
-  return new Failure(400, 'expired', 'This sign-in has expired or was already used. Please start again.', { reason });
+  return new Failure(400, 'expired', UPSTREAM_STATE_EXPIRED({ reason }));
 }
 
 async function findRequest({ shortLived, sealer }: WebServices, key: string): Promise<StoredRequest> {

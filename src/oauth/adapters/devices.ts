@@ -1,6 +1,7 @@
 import { type Adapter, type AdapterPayload, errors } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
 import { epochSeconds, fromEpochSeconds, inSeconds } from '../../platform/clock.ts';
+import { DEVICE_CODE_ENDED, DEVICE_CODE_USED, INTERACTION_EXPIRED } from '../causes.ts';
 import {
   approveDevice,
   type Device,
@@ -11,6 +12,7 @@ import {
   saveDevice,
 } from '../device-table.ts';
 import { sourceRecord } from '../grant-record.ts';
+import { oauthError } from '../oauth-error.ts';
 import { clientOf, currentRequest, stateOf } from '../request.ts';
 import { keep } from './tokens.ts';
 
@@ -25,8 +27,11 @@ export function deviceAdapter(services: Services): Partial<Adapter> {
 
   async function findForToken(deviceCode: string): Promise<AdapterPayload | undefined> {
     const device = await findDevice(services, deviceIdOf(deviceCode));
-    if (!device) return keep<never>(services, { inactive: 'the device code is unknown, or its grant has ended' });
-    if (device.state === 'used') return keep<never>(services, { inactive: 'the device code was already used' });
+    if (!device)
+      return keep<never>(services, {
+        inactive: DEVICE_CODE_ENDED({ reason: 'the device code is unknown, or its grant has ended' }),
+      });
+    if (device.state === 'used') return keep<never>(services, { inactive: DEVICE_CODE_USED() });
     if (device.state !== 'approved' || device.endsAt <= new Date()) return record(device);
     const live = await keep(services, await grantOfDevice(db, device.id));
     return live && { ...record(device), ...sourceRecord(live) };
@@ -57,7 +62,10 @@ export function deviceAdapter(services: Services): Partial<Adapter> {
         grant: { ...live.grant, sessionUid: null, sid: undefined, approvedIn: live.grant.sid },
       };
       if (!(await approveDevice(services, id, unbound, inSeconds(clientOf(ctx).access_ttl, endsAt)))) {
-        throw new errors.SessionNotFound('the device code was already decided on');
+        throw oauthError(
+          errors.SessionNotFound,
+          INTERACTION_EXPIRED({ reason: 'the device code was already decided on' }),
+        );
       }
     },
 

@@ -2,7 +2,9 @@ import { type Adapter, type AdapterFactory, errors, type Provider } from 'oidc-p
 import type { Services } from '../../core/services.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import { digest } from '../../platform/store/sealing.ts';
+import { ASSERTION_REFUSED } from '../causes.ts';
 import { metadataOf } from '../clients.ts';
+import { oauthError } from '../oauth-error.ts';
 import { keepForClient } from '../storage-limits.ts';
 import { deviceAdapter } from './devices.ts';
 import { interactionAdapter, pushedRequestAdapter } from './interactions.ts';
@@ -45,7 +47,10 @@ export function detectReplaysAtomically(provider: Provider, services: Services):
   provider.ReplayDetection.unique = async (issuer, jti, exp) => {
     const seconds = exp - epochSeconds();
     if (!(seconds <= MAX_ASSERTION_SECONDS + 60)) {
-      throw new errors.InvalidClientAuth('the assertion is valid for more than 24 hours');
+      throw oauthError(
+        errors.InvalidClientAuth,
+        ASSERTION_REFUSED({ reason: 'the assertion is valid for more than 24 hours' }),
+      );
     }
     const key = `replay:${digest(JSON.stringify([issuer, jti])).toString('base64url')}`;
     const stay = { key, seconds: Math.max(1, seconds + 1) };

@@ -3,6 +3,8 @@ import type { Services } from '../../core/services.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import { siteOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
+import { BAD_REQUEST_URI } from '../causes.ts';
+import { oauthError } from '../oauth-error.ts';
 import { currentRequest } from '../request.ts';
 import { keepForClient, refuseOversized, storedBytes } from '../storage-limits.ts';
 import { sealedRecords } from './sealed.ts';
@@ -73,7 +75,10 @@ export function pushedRequestAdapter(services: Services): Partial<Adapter> {
       const found = await find(id);
       if (isDoubleClick(found?.consumed)) return;
       if (!found || !(await services.shortLived.claim(`used:${keyOf(id)}`, seconds))) {
-        throw new errors.InvalidRequestUri('request_uri is invalid, expired, or was already used');
+        throw oauthError(
+          errors.InvalidRequestUri,
+          BAD_REQUEST_URI({ reason: 'request_uri is invalid, expired, or was already used' }),
+        );
       }
       await save(id, { ...found, consumed: { login: thisLogin(), at: epochSeconds() } }, seconds);
       services.capacity.release('pushed requests', keyOf(id));

@@ -1,6 +1,7 @@
 import { type Adapter, errors } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
 import { checkAccessToken } from '../../core/tokens/access-tokens.ts';
+import { TOKEN_HAS_NO_USER } from '../../core/tokens/causes.ts';
 import { CODE_SECONDS, findCode, saveCode } from '../../core/tokens/codes.ts';
 import { admitGrant, type Inactive, type LiveGrant, type StoredGrant, saveGrant } from '../../core/tokens/grants.ts';
 import { findRefreshToken } from '../../core/tokens/refresh-tokens.ts';
@@ -10,8 +11,10 @@ import { joinSession } from '../../core/tokens/sessions.ts';
 import { rememberApp } from '../../core/users/logout-notices.ts';
 import { inSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
+import { LOGIN_REQUIRED } from '../causes.ts';
 import { endGrant } from '../grant-ending.ts';
 import { grantRecord, sourceRecord } from '../grant-record.ts';
+import { oauthError } from '../oauth-error.ts';
 import { currentRequest, stateOf } from '../request.ts';
 import { sessionSeconds } from './sessions.ts';
 
@@ -66,7 +69,7 @@ export function codeAdapter(services: Services): Partial<Adapter> {
       const expiresAt = inSeconds(CODE_SECONDS);
       const joined = await joinSession(db, session.uid, live.grant.clientId);
       if (!joined || !(await saveGrant(db, live, inSeconds(live.client.access_ttl, expiresAt)))) {
-        throw new errors.LoginRequired('End-User authentication is required', 'the session ended during the request');
+        throw oauthError(errors.LoginRequired, LOGIN_REQUIRED({ reason: 'the session ended during the request' }));
       }
       if (live.client.backchannel_logout_uri) await rememberApp(db, live.user.id, live.grant.clientId);
       const payload = JSON.stringify({ exp, nonce, redirectUri, codeChallenge, codeChallengeMethod, dpopJkt });
@@ -117,7 +120,7 @@ export function accessTokenAdapter(services: Services): Partial<Adapter> {
     async find(token) {
       const checked = await checkAccessToken(services, token);
       if ('inactive' in checked) return keep<never>(services, checked);
-      const live = await keep(services, checked.live ?? { inactive: "a client's own token has no user" });
+      const live = await keep(services, checked.live ?? { inactive: TOKEN_HAS_NO_USER() });
       const { jti, scope, cnf, act } = checked.claims;
       // Without `aud`, which would make the provider refuse it. Claims that were asked for by name do not pass to an actor.
       return live && { ...sourceRecord(live), jti, scope, jkt: cnf?.jkt, ...(act && { claims: undefined }) };

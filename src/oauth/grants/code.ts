@@ -1,8 +1,10 @@
 import { errors } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
 import { useCode } from '../../core/tokens/codes.ts';
+import { CODE_USED } from '../causes.ts';
 import { endGrant } from '../grant-ending.ts';
 import type { GrantHandler } from '../internals.ts';
+import { oauthError } from '../oauth-error.ts';
 import { stateOf, textParam } from '../request.ts';
 import { addRefreshToken } from './refresh.ts';
 
@@ -23,6 +25,6 @@ export function withSingleUse({ db, config }: Services, answer: GrantHandler): G
     });
     if (won) return;
     await endGrant(db, grant.id, 'code.reused');
-    throw new errors.InvalidGrant('authorization code already consumed');
+    throw oauthError(errors.InvalidGrant, CODE_USED({ reason: 'authorization code already consumed' }));
   };
 }

@@ -1,8 +1,10 @@
 import { errors } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
+import { DEVICE_CODE_USED } from '../causes.ts';
 import { POLL_SECONDS } from '../device-settings.ts';
 import { deviceIdOf, useDevice } from '../device-table.ts';
 import type { GrantHandler } from '../internals.ts';
+import { oauthError } from '../oauth-error.ts';
 import { stateOf, textParam } from '../request.ts';
 import { addRefreshToken } from './refresh.ts';
 
@@ -25,7 +27,7 @@ export function withPolling({ db, config, shortLived }: Services, answer: GrantH
     const grant = stateOf(ctx).live?.grant;
     if (!grant) throw new Error('A device code was redeemed with no grant');
     await db.transaction(async (tx) => {
-      if (!(await useDevice(tx, id, grant.id))) throw new errors.InvalidGrant('the device code was already used');
+      if (!(await useDevice(tx, id, grant.id))) throw oauthError(errors.InvalidGrant, DEVICE_CODE_USED());
       await addRefreshToken(tx, config, ctx, grant);
     });
   };

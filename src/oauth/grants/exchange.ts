@@ -1,12 +1,16 @@
 import { errors, type TokenEndpointGrantContext } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
 import { type ActiveToken, checkAccessToken } from '../../core/tokens/access-tokens.ts';
+import { NOT_IN_SERVED_BY, TOKEN_HAS_NO_USER, TOKEN_IS_BOUND } from '../../core/tokens/causes.ts';
 import { admitGrant } from '../../core/tokens/grants.ts';
 import { apiScopes, grantableScopes } from '../../core/tokens/scope.ts';
+import type { Cause } from '../../platform/cause.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import { ADMIN_API } from '../../platform/config/built-ins.ts';
 import type { Client } from '../../platform/config/types.ts';
+import { BAD_PARAMETER, PARAMETER_MISSING, TOO_MANY_EXCHANGES } from '../causes.ts';
 import { checkedProof, type GrantHandler, useProof } from '../internals.ts';
+import { oauthError } from '../oauth-error.ts';
 import { clientOf, stateOf, textParam } from '../request.ts';
 import { requestedAudience, resourceServerInfo } from '../resources.ts';
 
@@ -31,30 +35,35 @@ function countActors(act: unknown): number {
 
 function subjectTokenOf(ctx: TokenEndpointGrantContext): string {
   const token = textParam(ctx, 'subject_token');
-  if (!token) throw new errors.InvalidRequest("missing required parameter 'subject_token'");
+  if (!token)
+    throw oauthError(
+      errors.InvalidRequest,
+      PARAMETER_MISSING({ reason: "missing required parameter 'subject_token'" }),
+    );
   for (const [name, fallback] of [['subject_token_type'], ['requested_token_type', ACCESS_TOKEN]] as const) {
     if (!TOKEN_TYPES.includes(textParam(ctx, name) ?? fallback ?? '')) {
-      throw new errors.InvalidRequest(`${name} must be ${ACCESS_TOKEN}`);
+      throw oauthError(errors.InvalidRequest, BAD_PARAMETER({ reason: `${name} must be ${ACCESS_TOKEN}` }));
     }
   }
   if (textParam(ctx, 'actor_token') ?? textParam(ctx, 'actor_token_type')) {
-    throw new errors.InvalidRequest('actor_token is not supported: the actor is the client that authenticated');
+    const reason = 'actor_token is not supported: the actor is the client that authenticated';
+    throw oauthError(errors.InvalidRequest, BAD_PARAMETER({ reason }));
   }
   return token;
 }
 
 async function acceptSubject(services: Services, client: Client, token: string): Promise<Required<ActiveToken>> {
   // RFC 8693 2.2.2 has one error for all of these.
-  const refused = (reason: string): Error => new errors.InvalidRequest('subject_token is not acceptable', 400, reason);
+  const refused = (cause: Cause): Error => oauthError(errors.InvalidRequest, cause, 'subject_token is not acceptable');
   const subject = await checkAccessToken(services, token);
   if ('inactive' in subject) throw refused(subject.inactive);
   const { claims, live } = subject;
   if (!services.config.apis.get(claims.aud)?.served_by.includes(client.client_id)) {
-    throw refused(`the caller is not in served_by of ${claims.aud}`);
+    throw refused(NOT_IN_SERVED_BY({ reason: `the caller is not in served_by of ${claims.aud}` }));
   }
-  if (!live) throw refused("a client's own token has no user");
-  if (claims.cnf) throw refused('the token is bound to a DPoP key');
-  if (countActors(claims.act) >= MAX_ACTORS) throw refused(`the token has been exchanged ${MAX_ACTORS} times`);
+  if (!live) throw refused(TOKEN_HAS_NO_USER());
+  if (claims.cnf) throw refused(TOKEN_IS_BOUND());
+  if (countActors(claims.act) >= MAX_ACTORS) throw refused(TOO_MANY_EXCHANGES({ max: MAX_ACTORS }));
   const admitted = await admitGrant(services, live, client);
   if ('inactive' in admitted) throw refused(admitted.inactive);
   return { ...subject, live: admitted };
@@ -69,7 +78,8 @@ export function tokenExchange(services: Services): GrantHandler {
     const proof = await checkedProof(ctx);
     const audience = requestedAudience(config, ctx);
     if (audience === ADMIN_API.id || !client.apis.includes(audience)) {
-      throw new errors.InvalidTarget("an exchange is for one of the client's apis, and never the admin API");
+      const reason = "an exchange is for one of the client's apis, and never the admin API";
+      throw oauthError(errors.InvalidTarget, BAD_PARAMETER({ reason }));
     }
     const { claims, live, rights } = await acceptSubject(services, client, subjectToken);
     Object.assign(stateOf(ctx), { live, act: { sub: client.client_id, act: claims.act } });

@@ -2,7 +2,9 @@ import { errors, type Provider } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
 import { grantableScopes } from '../../core/tokens/scope.ts';
 import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../platform/config/built-ins.ts';
+import { SEVERAL_APIS } from '../causes.ts';
 import { builtInGrant, type GrantHandler } from '../internals.ts';
+import { oauthError } from '../oauth-error.ts';
 import { clientOf } from '../request.ts';
 import { foldAudienceIntoResource, requestedAudience } from '../resources.ts';
 import { withSingleUse } from './code.ts';
@@ -26,7 +28,8 @@ export function registerGrants(provider: Provider, services: Services): void {
   const register = (name: string, parameters: string[], answer: GrantHandler): void => {
     const handle: GrantHandler = async (ctx) => {
       foldAudienceIntoResource(ctx);
-      if (Array.isArray(ctx.oidc.params.resource)) throw new errors.InvalidTarget('a token is for one resource');
+      if (Array.isArray(ctx.oidc.params.resource))
+        throw oauthError(errors.InvalidTarget, SEVERAL_APIS({ reason: 'a token is for one resource' }));
       await answer(ctx);
       // Left out, `scope` would mean "all that you asked for" (RFC 6749 5.1).
       Object(ctx.body).scope ??= '';

@@ -5,31 +5,25 @@ import { observe } from '../../core/audit/trail.ts';
 import type { Services } from '../../core/services.ts';
 import { newGrant, saveGrant } from '../../core/tokens/grants.ts';
 import { grantableScopes } from '../../core/tokens/scope.ts';
-import { reasonFor, signInWithPassword } from '../../core/users/sign-in.ts';
+import { UNKNOWN_USER } from '../../core/users/causes.ts';
+import { signInWithPassword } from '../../core/users/sign-in.ts';
+import type { Cause } from '../../platform/cause.ts';
 import { epochSeconds, inSeconds } from '../../platform/clock.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
+import { PARAMETER_MISSING } from '../causes.ts';
 import { providerGrant, sourceRecord } from '../grant-record.ts';
 import { answerAsForCode, checkedProof, type GrantHandler } from '../internals.ts';
+import { oauthError } from '../oauth-error.ts';
 import { clientOf, stateOf, textParam } from '../request.ts';
 import { requestedAudience } from '../resources.ts';
 import { addRefreshToken } from './refresh.ts';
 
 const AMR = ['pwd'];
 
-/** Said only to someone who has the right password, apart from the lockout, during which a directory checks none. */
-const ADVICE = new Map([
-  ['second_factor_missing', 'this account needs a second factor, so it has to sign in through the browser'],
-  ['unverified', 'this account has to verify its e-mail address first'],
-  ['password_expired', 'the password has expired, and has to be changed in the directory'],
-  ['password_must_change', 'the password has to be changed in the directory first'],
-  ['directory_locked', 'this account is locked in the directory after too many wrong passwords'],
-]);
-
-/** Every other cause gets one answer, which tells nothing about an account. */
-function refused(reason: string): Error {
-  return Object.assign(new errors.InvalidGrant(reason), {
-    error_description: ADVICE.get(reason) ?? 'the username or password is wrong, or this account may not sign in here',
-  });
+/** A cause with no description gets one answer, which tells nothing about an account. */
+function refused(cause: Cause): Error {
+  const description = cause.description ?? 'the username or password is wrong, or this account may not sign in here';
+  return oauthError(errors.InvalidGrant, cause, description);
 }
 
 /** RFC 6749 4.3. It makes the grant that a login page would have made, and the tokens come from the code flow's code. */
@@ -38,7 +32,8 @@ export function passwordGrant(services: Services): GrantHandler {
   return async (ctx) => {
     const username = textParam(ctx, 'username');
     const password = textParam(ctx, 'password');
-    if (!username || !password) throw new errors.InvalidRequest('username and password are required');
+    if (!username || !password)
+      throw oauthError(errors.InvalidRequest, PARAMETER_MISSING({ reason: 'username and password are required' }));
     const client = clientOf(ctx);
     const audiences = [requestedAudience(config, ctx)];
     const proof = await checkedProof(ctx);
@@ -46,12 +41,16 @@ export function passwordGrant(services: Services): GrantHandler {
     exchangeOf(ctx).login = 'attempted';
     identify({ client: client.client_id });
     const checked = await signInWithPassword(services, ctx, { name: username, password, client });
-    if ('refused' in checked) throw refused(reasonFor(checked));
+    if ('refused' in checked) throw refused(checked.refused);
     const shown = { epoch: checked.user.epoch, amr: AMR, authTime: epochSeconds(), upstream: checked.upstream };
-    const { user, bar } = await admit(services, checked.user, shown, { clients: [client] });
-    if (bar) {
-      observe({ event: 'login.failed', userId: checked.user.id, details: { method: 'password', reason: bar } });
-      throw refused(bar);
+    const { user, cause } = await admit(services, checked.user, shown, { clients: [client] });
+    if (cause) {
+      observe({
+        event: 'login.failed',
+        userId: checked.user.id,
+        details: { method: 'password', reason: cause.reason },
+      });
+      throw refused(cause);
     }
 
     const grant = newGrant({
@@ -71,7 +70,7 @@ export function passwordGrant(services: Services): GrantHandler {
       gty: 'password',
     });
     await answerAsForCode(ctx, source, providerGrant(config, ctx, live), proof);
-    if (!(await saveGrant(db, live, inSeconds(client.access_ttl)))) throw refused('unknown_user');
+    if (!(await saveGrant(db, live, inSeconds(client.access_ttl)))) throw refused(UNKNOWN_USER());
     await addRefreshToken(db, config, ctx, grant);
     observe({ event: 'login.succeeded', userId: user.id, details: { via: 'password_grant', amr: AMR } });
   };

@@ -1,5 +1,6 @@
 import { errors, type KoaContextWithOIDC } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
+import { REFRESH_TOKEN_USED } from '../../core/tokens/causes.ts';
 import type { Grant } from '../../core/tokens/grants.ts';
 import { issueRefreshToken, rotateRefreshToken } from '../../core/tokens/refresh-tokens.ts';
 import { keepSessionAlive } from '../../core/tokens/sessions.ts';
@@ -8,6 +9,7 @@ import type { Config } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { endGrant } from '../grant-ending.ts';
 import type { GrantHandler } from '../internals.ts';
+import { oauthError } from '../oauth-error.ts';
 import { clientOf, stateOf, textParam } from '../request.ts';
 
 /** Adds a first refresh token to a grant's answer, if the client may refresh. */
@@ -36,7 +38,7 @@ export function withRotation({ db, config }: Services, answer: GrantHandler): Gr
     const successor = await db.transaction((tx) => rotateRefreshToken(tx, config, clientOf(ctx), grant, token));
     if (!successor) {
       await endGrant(db, grant.id, 'refresh_token.reused');
-      throw new errors.InvalidGrant('refresh token already used');
+      throw oauthError(errors.InvalidGrant, REFRESH_TOKEN_USED());
     }
     Object(ctx.body).refresh_token = successor;
   };

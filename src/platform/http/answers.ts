@@ -1,5 +1,6 @@
 import type { RouterContext } from '@koa/router';
 import type { Context, Middleware, Next } from 'koa';
+import { NO_SUCH_ADDRESS, WRONG_METHOD } from './causes.ts';
 import { exchangeOf } from './exchange.ts';
 import { Failure, failureFrom, PROBLEM_TYPE, problemBody } from './failure.ts';
 import { type BodyLimit, bodyTooLarge, OTHER_BODY, PROTOCOL_BODY } from './limits.ts';
@@ -50,8 +51,8 @@ export function refuseUnrouted(showPage: ShowFailure) {
     if (exchangeOf(ctx).route) return next();
     const allow = [...new Set(ctx.matched?.flatMap((layer) => layer.methods))].sort().join(', ');
     const failure = allow
-      ? new Failure(405, 'method_not_allowed', `This address takes only ${allow}.`, { headers: { Allow: allow } })
-      : new Failure(404, 'not_found', 'There is nothing at this address.');
+      ? new Failure(405, 'method_not_allowed', WRONG_METHOD({ allow }), { headers: { Allow: allow } })
+      : new Failure(404, 'not_found', NO_SUCH_ADDRESS());
     fail(ctx, failure, ctx.accepts('json', 'html') === 'html' ? showPage : showProblem);
   };
 }

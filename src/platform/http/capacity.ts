@@ -1,3 +1,4 @@
+import { OVER_CAPACITY } from './causes.ts';
 import { Failure } from './failure.ts';
 
 /** For each kind of record. One holder alone gets a fifth of those that are not reserved. */
@@ -25,8 +26,7 @@ export interface Reservation {
 
 export class OverCapacity extends Failure {
   constructor(kind: Kind) {
-    super(429, 'too_many_requests', `Too many ${kind} are open right now. Try again later.`, {
-      reason: `no room for more ${kind} from this caller`,
+    super(429, 'too_many_requests', OVER_CAPACITY({ kind }), {
       headers: { 'Retry-After': String(RETRY_AFTER_SECONDS) },
     });
   }

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
+import type { Cause } from '../cause.ts';
 
 /**
  * What the log says of one request. Only these fields reach it, and none holds the caller's own text: a mistyped
@@ -20,7 +21,7 @@ export interface Exchange {
   /** The error that the caller was given. */
   error?: string;
   /** Its exact cause, which the caller was not. */
-  reason?: string;
+  cause?: Cause;
   /** A fault of ours. */
   bug?: unknown;
 }
@@ -33,6 +34,13 @@ export function exchangeOf({ req }: { req: Request }): Exchange {
   const exchange = req[EXCHANGE];
   if (!exchange) throw new Error('The request did not come through beginExchange');
   return exchange;
+}
+
+/** For the request's log line. `error` is unset where the answer does not show that anything was refused. */
+export function noteRefusal(request: { req: Request }, cause: Cause, error?: string): void {
+  const exchange = exchangeOf(request);
+  exchange.cause = cause;
+  if (error) exchange.error = error;
 }
 
 /** Node 20 never closes a response that still waits behind another when their connection ends. */
@@ -58,7 +66,7 @@ export function beginExchange(req: Request, res: ServerResponse, ip: string | un
   res.setHeader('X-Request-Id', exchange.id);
   if (res.socket === null && !res.destroyed) closeWithConnection(req, res);
   res.on('close', () => {
-    const { id, route, client, user, error, reason, bug } = exchange;
+    const { id, route, client, user, error, cause, bug } = exchange;
     const line = {
       request_id: id,
       method: req.method,
@@ -69,7 +77,8 @@ export function beginExchange(req: Request, res: ServerResponse, ip: string | un
       client_id: client,
       user_id: user,
       error,
-      reason,
+      cause: cause?.code,
+      reason: cause?.reason,
       stack: bug instanceof Error ? bug.stack : undefined,
     };
     log[bug ? 'error' : 'info'](line, res.writableFinished ? 'request' : 'request abandoned');

@@ -1,28 +1,31 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
+import type { Cause } from '../cause.ts';
 import { Refusal, Unavailable } from '../refusal.ts';
-import { exchangeOf } from './exchange.ts';
+import { INPUT_REFUSED, SERVER_FAULT, SERVICE_UNAVAILABLE } from './causes.ts';
+import { exchangeOf, noteRefusal } from './exchange.ts';
 
 const RETRY_AFTER_SECONDS = 2;
 
-/** A refused request. `message` is safe for the caller; `reason` is the exact cause, for the operator. */
+/** A refused request. `message` is safe for the caller; `cause` is for the operator. */
 export class Failure extends Error {
   override name = 'Failure';
   readonly status: number;
   /** An OAuth error code, or one in the same style. */
   readonly code: string;
-  readonly reason: string | undefined;
+  override readonly cause: Cause;
   readonly headers: Record<string, string>;
 
+  /** `message` is for an endpoint that says the same whatever the cause. */
   constructor(
     status: number,
     code: string,
-    message: string,
-    { reason, headers = {} }: { reason?: string; headers?: Record<string, string> } = {},
+    cause: Cause,
+    { message = cause.message, headers = {} }: { message?: string; headers?: Record<string, string> } = {},
   ) {
     super(message);
     this.status = status;
     this.code = code;
-    this.reason = reason;
+    this.cause = cause;
     this.headers = headers;
   }
 }
@@ -32,23 +35,20 @@ export class ProtocolFailure extends Failure {}
 
 /** Decides what the caller is told of any error, and notes the rest for the log. */
 export function failureFrom(error: unknown, request: { req: IncomingMessage }): Failure {
-  const exchange = exchangeOf(request);
   let failure: Failure;
   if (error instanceof Failure) {
     failure = error;
   } else if (error instanceof Unavailable) {
-    failure = new Failure(503, 'temporarily_unavailable', 'The service cannot do this right now. Try again shortly.', {
-      reason: error.message,
+    failure = new Failure(503, 'temporarily_unavailable', SERVICE_UNAVAILABLE({ reason: error.message }), {
       headers: { 'Retry-After': String(RETRY_AFTER_SECONDS) },
     });
   } else if (error instanceof Refusal) {
-    failure = new Failure(400, 'invalid_request', error.message);
+    failure = new Failure(400, 'invalid_request', INPUT_REFUSED({ message: error.message }));
   } else {
-    exchange.bug = error;
-    failure = new Failure(500, 'server_error', 'Something went wrong on our side.');
+    exchangeOf(request).bug = error;
+    failure = new Failure(500, 'server_error', SERVER_FAULT());
   }
-  exchange.error = failure.code;
-  exchange.reason = failure.reason ?? failure.message;
+  noteRefusal(request, failure.cause, failure.code);
   return failure;
 }
 

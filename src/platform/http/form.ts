@@ -1,13 +1,14 @@
 import type { IncomingMessage } from 'node:http';
 import { stringify } from 'node:querystring';
 import type { Context } from 'koa';
+import { BODY_CUT_SHORT, BODY_NOT_A_FORM, BODY_READ_BY_HOST } from './causes.ts';
 import { Failure } from './failure.ts';
 import { type BodyLimit, bodyTooLarge, OTHER_BODY } from './limits.ts';
 
 /** Reads a form post. A stray `%` stays a `%`. */
 export async function readForm(ctx: Context, limit: BodyLimit = OTHER_BODY): Promise<URLSearchParams> {
   if (ctx.is('urlencoded') === false && ctx.request.length !== 0) {
-    throw new Failure(400, 'invalid_request', 'The body must be application/x-www-form-urlencoded.');
+    throw new Failure(400, 'invalid_request', BODY_NOT_A_FORM());
   }
   if (ctx.req.readableEnded) return parsedByHost(ctx.req, limit);
   return new URLSearchParams((await readBytes(ctx.req, limit)).toString());
@@ -23,7 +24,7 @@ export async function readBytes(req: IncomingMessage, limit: BodyLimit): Promise
       chunks.push(chunk);
     }
   } catch {
-    throw new Failure(400, 'invalid_request', 'The request body was cut short.');
+    throw new Failure(400, 'invalid_request', BODY_CUT_SHORT());
   }
   if (size > limit.bytes) throw bodyTooLarge(limit);
   return Buffer.concat(chunks);
@@ -33,9 +34,7 @@ export async function readBytes(req: IncomingMessage, limit: BodyLimit): Promise
 export function bodyFromHost(req: IncomingMessage): unknown {
   const body = 'body' in req ? req.body : undefined;
   if (body === undefined) {
-    throw new Failure(400, 'invalid_request', 'The request body could not be read.', {
-      reason: 'The server that mounts Grantor has read the body. Mount Grantor before any body parser',
-    });
+    throw new Failure(400, 'invalid_request', BODY_READ_BY_HOST());
   }
   return body;
 }

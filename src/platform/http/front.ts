@@ -1,5 +1,6 @@
 import type { IncomingMessage, RequestListener } from 'node:http';
 import type { Logger } from 'pino';
+import { TARGET_NOT_A_PATH } from './causes.ts';
 import { beginExchange } from './exchange.ts';
 import { Failure, sendProblem } from './failure.ts';
 import { basePath, belowIssuer } from './issuer.ts';
@@ -21,7 +22,7 @@ export function front(issuer: string, log: Logger, site: FrontOptions): RequestL
     res.setHeader('X-Content-Type-Options', 'nosniff');
     try {
       if (!req.url || !ORIGIN_FORM.test(req.url)) {
-        throw new Failure(400, 'invalid_request', 'The request target must be a path that starts with /.');
+        throw new Failure(400, 'invalid_request', TARGET_NOT_A_PATH());
       }
       req.url = belowIssuer(base, req.url);
       site.serve(req, res);

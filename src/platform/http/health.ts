@@ -15,8 +15,8 @@ export function addHealthRoutes(router: Router, probe: () => Promise<unknown>): 
   router.get('/readyz', apiRoute, async (ctx) => {
     await probe().catch((error: unknown) => {
       if (!(error instanceof UnfitRedis)) throw error;
-      const { status, code, reason, headers } = failureFrom(error, ctx);
-      throw new Failure(status, code, `${error.meaning} ${error.advice}`, { reason, headers });
+      const { status, code, cause, headers } = failureFrom(error, ctx);
+      throw new Failure(status, code, cause, { message: `${error.meaning} ${error.advice}`, headers });
     });
     ctx.set('Cache-Control', 'no-store');
     ctx.body = { status: 'ok' };

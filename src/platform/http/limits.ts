@@ -1,3 +1,4 @@
+import { BODY_TOO_LARGE } from './causes.ts';
 import { Failure } from './failure.ts';
 
 const KIB = 1024;
@@ -21,5 +22,5 @@ export const OTHER_BODY: BodyLimit = { bytes: KIB * KIB, name: '1 MiB' };
 export const ANY_LENGTH: BodyLimit = { bytes: Number.POSITIVE_INFINITY, name: 'none' };
 
 export function bodyTooLarge({ name }: BodyLimit): Failure {
-  return new Failure(413, 'invalid_request', `The request body is over the limit of ${name}.`);
+  return new Failure(413, 'invalid_request', BODY_TOO_LARGE({ limit: name }));
 }

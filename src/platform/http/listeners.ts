@@ -7,6 +7,7 @@ import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import type { Address, Certificate } from '../config/types.ts';
 import { Refusal } from '../refusal.ts';
+import { HEADERS_TOO_LARGE, NOT_HTTP, REQUEST_TOO_SLOW } from './causes.ts';
 import { Failure, PROBLEM_TYPE, problemBody, sendProblem } from './failure.ts';
 import { DRAIN_MS, HEADERS_TIMEOUT_MS, MAX_HEADER_BYTES, REQUEST_TIMEOUT_MS } from './limits.ts';
 
@@ -96,13 +97,13 @@ async function drain(server: Server, latest: Map<Duplex, ServerResponse>, socket
 
 function failureOf(code: string | undefined): Failure {
   if (code === 'HPE_HEADER_OVERFLOW') {
-    return new Failure(431, 'invalid_request', `The headers are over the limit of ${MAX_HEADER_BYTES / 1024} KiB.`);
+    return new Failure(431, 'invalid_request', HEADERS_TOO_LARGE({ kib: MAX_HEADER_BYTES / 1024 }));
   }
   if (code === 'ERR_HTTP_REQUEST_TIMEOUT') {
     const limits = `${HEADERS_TIMEOUT_MS / 1000} s for the headers and ${REQUEST_TIMEOUT_MS / 1000} s in all`;
-    return new Failure(408, 'invalid_request', `The request was too slow: the limits are ${limits}.`);
+    return new Failure(408, 'invalid_request', REQUEST_TOO_SLOW({ limits }));
   }
-  return new Failure(400, 'invalid_request', 'The request is not valid HTTP.');
+  return new Failure(400, 'invalid_request', NOT_HTTP());
 }
 
 /** Answers input that is malformed or too slow. The error itself is not logged, since it holds the raw bytes. */
@@ -132,9 +133,10 @@ function refuseConnection(
 function answerWithoutRequest(socket: Duplex, failure: Failure, log: Logger): void {
   const id = randomUUID();
   const body = problemBody(failure, id);
-  log.info({ request_id: id, status: failure.status, error: failure.code, reason: failure.message }, 'request');
+  const { status, code, cause } = failure;
+  log.info({ request_id: id, status, error: code, cause: cause.code, reason: cause.reason }, 'request');
   const head = [
-    `HTTP/1.1 ${failure.status} ${STATUS_CODES[failure.status]}`,
+    `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
     `Content-Type: ${PROBLEM_TYPE}`,
     `Content-Length: ${Buffer.byteLength(body)}`,
     `X-Request-Id: ${id}`,

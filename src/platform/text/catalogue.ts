@@ -5,7 +5,7 @@ import en from './en.json' with { type: 'json' };
 
 export type TextKey = keyof typeof en;
 /** The names that have both keys, as `sign_in` has `sign_in.title` and `sign_in.intro`. */
-export type NameWith<First extends string, Second extends string> = NameOf<First> & NameOf<Second>;
+export type NameWith<First extends string, Second extends string> = Extract<NameOf<First>, NameOf<Second>>;
 type NameOf<Part extends string, Key = TextKey> = Key extends `${infer Name}.${Part}` ? Name : never;
 export type MailName = NameWith<'subject', 'body'>;
 export type TextValues = Record<string, string | number | Date | boolean | null | undefined>;

@@ -6,6 +6,7 @@ import { urlOf } from '../../platform/http/issuer.ts';
 import { digest } from '../../platform/store/sealing.ts';
 import type { Web } from '../../web/feature.ts';
 import { template } from '../../web/pages/template.ts';
+import { DEMO_FAILED } from './causes.ts';
 import { DEMO_CLIENT } from './config.ts';
 
 const welcome = template<{ href: string }>(`
@@ -55,12 +56,18 @@ export function addDemoApp({ router, services: { config, clients, pages } }: Web
     const { code, state, error } = ctx.query;
     const verifier = ctx.cookies.get(cookieName(state), cookie);
     ctx.cookies.set(cookieName(state), null, cookie);
-    if (error) throw new Failure(400, 'access_denied', 'The sign-in was refused.');
-    if (!verifier) throw new Failure(400, 'expired', 'This code has been used. Sign in again for new tokens.');
+    if (error) throw new Failure(400, 'access_denied', DEMO_FAILED({ reason: 'The sign-in was refused.' }));
+    if (!verifier)
+      throw new Failure(
+        400,
+        'expired',
+        DEMO_FAILED({ reason: 'This code has been used. Sign in again for new tokens.' }),
+      );
     const form = { ...client, grant_type: 'authorization_code', code: String(code), code_verifier: verifier };
     const response = await fetch(url('/token'), { method: 'POST', body: new URLSearchParams(form) });
     const body = await response.text();
-    if (!response.ok) throw new Failure(400, 'invalid_grant', `The token endpoint answered: ${body}`);
+    if (!response.ok)
+      throw new Failure(400, 'invalid_grant', DEMO_FAILED({ reason: `The token endpoint answered: ${body}` }));
     return JSON.parse(body);
   }
 

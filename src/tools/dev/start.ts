@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { whyAccountIsClosed } from '../../core/admission/rules.ts';
 import { Trail } from '../../core/audit/trail.ts';
 import { findUserByName, type User } from '../../core/users/user.ts';
 import { isLoopbackHost } from '../../platform/config/address.ts';
@@ -9,6 +10,7 @@ import type { Database } from '../../platform/store/database.ts';
 import { openStore } from '../../platform/store/open.ts';
 import { Server } from '../../server/server.ts';
 import { banner } from './banner.ts';
+import { FOREIGN_HOST } from './causes.ts';
 import { devSource, leaveConfigForCommands } from './config.ts';
 import { addDemoApp } from './demo-app.ts';
 import { printMail } from './mail.ts';
@@ -17,13 +19,13 @@ import { addDemoUsers } from './users.ts';
 /** A page on the internet can point its own name at 127.0.0.1, and a tunnel can put the demo on the internet. */
 function refuseForeignHost({ headers }: IncomingMessage): void {
   if (!isLoopbackHost((headers.host ?? '').replace(/:\d+$/, ''))) {
-    throw new Failure(403, 'foreign_host', 'The demo answers only to a loopback Host, such as 127.0.0.1 or localhost.');
+    throw new Failure(403, 'foreign_host', FOREIGN_HOST());
   }
 }
 
 async function enabledUser(db: Database, name: string): Promise<User | undefined> {
   const user = await findUserByName(db, name);
-  return user?.disabled ? undefined : user;
+  return user && whyAccountIsClosed(user) ? undefined : user;
 }
 
 export interface Demo {

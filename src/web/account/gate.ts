@@ -10,6 +10,7 @@ import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { seeOther } from '../../platform/http/redirect.ts';
+import { SIGN_IN_INCOMPLETE } from '../causes.ts';
 import { type Form, requireFormToken } from '../pages/forms.ts';
 import type { PageRequest, WebServices } from '../services.ts';
 
@@ -52,7 +53,7 @@ export class Gate {
     this.#services = services;
     router.get(OWN_CALLBACK, services.pages.route(), (ctx) => {
       const { state, error } = ctx.query;
-      if (error) throw new Failure(400, 'access_denied', 'The sign-in did not complete.');
+      if (error) throw new Failure(400, 'access_denied', SIGN_IN_INCOMPLETE());
       redirectTo({ services, ctx }, typeof state === 'string' && OWN_PAGE.test(state) ? state : '/account');
     });
   }
@@ -81,11 +82,11 @@ export class Gate {
   async #admit(ctx: Context, fresh: boolean, wayBack: string): Promise<Omit<SignedInRequest, 'fields'> | undefined> {
     const services = this.#services;
     const session = await this.#logins.sessionOf(ctx);
-    const { user, bar } = session ? await admitSession(services, session.userId, session) : {};
+    const { user, cause } = session ? await admitSession(services, session.userId, session) : {};
     const stale = fresh && epochSeconds() - (session?.authTime ?? 0) > FRESH_SECONDS;
     if (session && user && !stale) {
       exchangeOf(ctx).user = user.id;
-      if (!bar) {
+      if (!cause) {
         await keepSessionAlive(services.db, session.uid, { userAgent: ctx.get('User-Agent'), ip: exchangeOf(ctx).ip });
         return { services, ctx, user, session };
       }

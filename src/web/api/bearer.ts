@@ -1,12 +1,32 @@
 import type { Context } from 'koa';
 import type { Services } from '../../core/services.ts';
 import { type ActiveToken, checkAccessToken } from '../../core/tokens/access-tokens.ts';
+import { NO_TOKEN, PROOF_REFUSED, TOKEN_REFUSED } from '../../core/tokens/causes.ts';
 import { type Credentials, parseAuthorization } from '../../guard/credentials.ts';
-import { GuardError, invalidToken, missingToken } from '../../guard/refusal.ts';
+import { type GuardCause, GuardError, invalidToken, missingToken } from '../../guard/refusal.ts';
+import { Cause, type CauseKind, type Worded } from '../../platform/cause.ts';
+import { SERVICE_UNAVAILABLE } from '../../platform/http/causes.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
+import { MALFORMED_AUTHORIZATION, ROLE_MISSING, SCOPE_MISSING } from './causes.ts';
 
 export type Bearer = Credentials & ActiveToken;
+
+const OF_GUARD: Record<GuardCause, CauseKind<Worded>> = {
+  missing_token: NO_TOKEN,
+  malformed_authorization: MALFORMED_AUTHORIZATION,
+  invalid_token: TOKEN_REFUSED,
+  wrong_scheme: PROOF_REFUSED,
+  invalid_dpop_proof: PROOF_REFUSED,
+  insufficient_scope: SCOPE_MISSING,
+  role_missing: ROLE_MISSING,
+  temporarily_unavailable: SERVICE_UNAVAILABLE,
+};
+
+/** A refusal in the guard's words, for a cause of ours. */
+export function guardError(make: (reason: string) => GuardError, cause: Cause): GuardError {
+  return Object.assign(make(cause.reason), { cause });
+}
 
 /** Gives `judge` the request's access token if that is active. What either refuses is answered as the guard would. */
 export async function judgeBearer<T>(
@@ -19,12 +39,14 @@ export async function judgeBearer<T>(
     credentials = parseAuthorization(ctx.get('Authorization'));
     if (!credentials) throw missingToken();
     const checked = await checkAccessToken(services, credentials.token);
-    if ('inactive' in checked) throw invalidToken(checked.inactive);
+    if ('inactive' in checked) throw guardError(invalidToken, checked.inactive);
     Object.assign(exchangeOf(ctx), { client: checked.claims.client_id, user: checked.live?.user.id });
     return await judge({ ...credentials, ...checked });
   } catch (error) {
     if (!(error instanceof GuardError)) throw error;
     error.scheme ??= credentials?.scheme;
-    throw new Failure(error.status, error.code, error.message, { reason: error.reason, headers: error.headers });
+    const { status, code, message, reason, headers } = error;
+    const cause = error.cause instanceof Cause ? error.cause : OF_GUARD[error.causeCode]({ reason });
+    throw new Failure(status, code, cause, { message, headers });
   }
 }

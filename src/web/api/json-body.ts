@@ -3,6 +3,7 @@ import type { Context } from 'koa';
 import { Failure } from '../../platform/http/failure.ts';
 import { bodyFromHost, readBytes } from '../../platform/http/form.ts';
 import { bodyTooLarge, OTHER_BODY } from '../../platform/http/limits.ts';
+import { BODY_NOT_JSON } from './causes.ts';
 import { InvalidFields } from './problems.ts';
 
 const JSON_TYPE = /^application\/(merge-patch\+)?json\s*(;\s*charset="?utf-8"?\s*)?$/i;
@@ -14,7 +15,7 @@ export async function readJson(ctx: Context): Promise<unknown> {
   const bytes = ctx.req.readableEnded ? readByHost(ctx.req) : await readBytes(ctx.req, OTHER_BODY);
   if (bytes.length === 0) return {};
   if (!JSON_TYPE.test(ctx.get('Content-Type')) || !/^(identity)?$/i.test(ctx.get('Content-Encoding'))) {
-    throw new Failure(415, 'invalid_request', 'The body must be application/json, in UTF-8 and not compressed.');
+    throw new Failure(415, 'invalid_request', BODY_NOT_JSON());
   }
   try {
     return JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes), refuseProto);

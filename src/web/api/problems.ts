@@ -1,7 +1,9 @@
 import type { ShowFailure } from '../../platform/http/answers.ts';
+import { INPUT_REFUSED } from '../../platform/http/causes.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure, PROBLEM_TYPE, problemBody } from '../../platform/http/failure.ts';
 import { Conflict, Missing, Refusal } from '../../platform/refusal.ts';
+import { CONFLICTS_WITH_STORED, INVALID_FIELDS, NOT_STORED } from './causes.ts';
 
 const MAX_FAULTS = 20;
 const MAX_FIELD_LENGTH = 100;
@@ -22,7 +24,7 @@ export class InvalidFields extends Failure {
       .map((fault) => ({ ...fault, field: fault.field.slice(0, MAX_FIELD_LENGTH) }));
     const first = faults.slice(0, 1).map((fault) => `${fault.field || fault.in}: ${fault.detail}`);
     // The details quote the caller, whose text stays out of the log.
-    super(400, 'invalid_request', first.join(), { reason: `a fault in the request's ${faults[0]?.in}` });
+    super(400, 'invalid_request', INVALID_FIELDS({ place: faults[0]?.in }), { message: first.join() });
     this.faults = faults;
   }
 }
@@ -41,10 +43,9 @@ export async function blaming<T>(place: Fault['in'], field: string, work: () => 
 export function withStatus(error: unknown): unknown {
   if (!(error instanceof Refusal)) return error;
   const { message } = error;
-  if (error instanceof Missing) return new Failure(404, 'not_found', message, { reason: 'the path names nothing' });
-  if (error instanceof Conflict)
-    return new Failure(409, 'conflict', message, { reason: 'at odds with what is stored' });
-  return new Failure(400, 'invalid_request', message, { reason: 'a value breaks a rule' });
+  if (error instanceof Missing) return new Failure(404, 'not_found', NOT_STORED(), { message });
+  if (error instanceof Conflict) return new Failure(409, 'conflict', CONFLICTS_WITH_STORED(), { message });
+  return new Failure(400, 'invalid_request', INPUT_REFUSED({ message, reason: 'a value breaks a rule' }));
 }
 
 export const showFaults: ShowFailure = (ctx, failure) => {

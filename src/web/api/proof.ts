@@ -3,6 +3,8 @@ import type { Context } from 'koa';
 import { invalidProof, verifyProof } from '../../guard/dpop.ts';
 import { GuardError } from '../../guard/refusal.ts';
 import type { ShortLived } from '../../platform/store/short-lived.ts';
+import { guardError } from './bearer.ts';
+import { PROXY_HEADERS } from './causes.ts';
 
 /** Checks a DPoP proof against a request, by default the one that the proxy was sent, and uses the proof up. */
 export async function spendProof(
@@ -22,6 +24,8 @@ export async function spendProof(
   if (!(await shortLived.claim(`forward-auth:${mark}`, seconds))) throw invalidProof('the proof was used before');
 }
 
+const badHeaders = (reason: string): GuardError => guardError(invalidProof, PROXY_HEADERS({ reason }));
+
 const PLAIN_ORIGIN = /^https?:\/\/(\[[\da-f:.]+\]|[\w.-]+)(:\d+)?\//i;
 
 function originalRequest(ctx: Context): { method: string; url: string } {
@@ -32,7 +36,7 @@ function originalRequest(ctx: Context): { method: string; url: string } {
   // The URL is made of the caller's `Host`, which must not bring a path of its own.
   const plain = !/[/?#\\@]/.test(host ?? '') && urls.every((text) => !text || PLAIN_ORIGIN.test(text));
   if (method && url && plain && URL.canParse(url)) return { method, url };
-  throw invalidProof(
+  throw badHeaders(
     'the proxy must send X-Forwarded-Method, -Proto, -Host and -Uri, or X-Original-Method and X-Original-URL',
   );
 }
@@ -40,6 +44,6 @@ function originalRequest(ctx: Context): { method: string; url: string } {
 /** A proxy overwrites one set of headers and passes on the caller's own of the other, so neither may outrank. */
 function agreed(values: (string | undefined)[]): string | undefined {
   const [value, ...others] = new Set(values.filter(Boolean));
-  if (others.length > 0) throw invalidProof('the X-Forwarded and X-Original headers disagree about the request');
+  if (others.length > 0) throw badHeaders('the X-Forwarded and X-Original headers disagree about the request');
   return value;
 }

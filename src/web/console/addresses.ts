@@ -2,6 +2,7 @@ import { isSearchable } from '../../core/users/names/syntax.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import type { SignedInRequest } from '../account/gate.ts';
+import { NO_SUCH_RECORD, NOT_SEARCHABLE } from '../causes.ts';
 
 export type Query = Record<string, string | null | undefined>;
 
@@ -35,10 +36,10 @@ export function hrefOf({ services }: SignedInRequest, route: string, query: Quer
 /** A query parameter, unless it is empty. */
 export function asked({ ctx }: SignedInRequest, name: string): string | undefined {
   const value = new URLSearchParams(ctx.querystring).get(name)?.trim();
-  if (value && !isSearchable(value)) throw new Failure(400, 'invalid_request', `The ${name} cannot be searched for.`);
+  if (value && !isSearchable(value)) throw new Failure(400, 'invalid_request', NOT_SEARCHABLE({ name }));
   return value || undefined;
 }
 
 export function notFound(kind: string): Failure {
-  return new Failure(404, 'not_found', `There is no such ${kind}. It may have been removed.`);
+  return new Failure(404, 'not_found', NO_SUCH_RECORD({ kind }));
 }

@@ -1,6 +1,7 @@
 import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import type { Gate, SignedInRequest } from '../account/gate.ts';
+import { NOT_AN_ADMIN } from '../causes.ts';
 
 type Handlers = Parameters<Gate['add']>[1];
 
@@ -9,7 +10,7 @@ function forAdmins(handler: Handlers['get']): Handlers['get'] {
   return (request: SignedInRequest) => {
     // The gate has just read the user, so a lost role counts at once.
     if (request.user.roles.includes(ADMIN_ROLE)) return handler(request);
-    throw new Failure(403, 'access_denied', `The console is for users with the role ${ADMIN_ROLE}.`);
+    throw new Failure(403, 'access_denied', NOT_AN_ADMIN({ role: ADMIN_ROLE }));
   };
 }
 

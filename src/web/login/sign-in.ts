@@ -2,10 +2,10 @@ import type { Context } from 'koa';
 import { redirectUpstreams, takesPasswords } from '../../core/upstreams/connector.ts';
 import { UpstreamUnavailable } from '../../core/upstreams/passwords.ts';
 import { upstreamByDomain } from '../../core/users/names/routing.ts';
-import { type PasswordCheck, type PasswordRefusal, reasonFor, signInWithPassword } from '../../core/users/sign-in.ts';
+import { type PasswordCheck, signInWithPassword } from '../../core/users/sign-in.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import type { User } from '../../core/users/user.ts';
-import { exchangeOf } from '../../platform/http/exchange.ts';
+import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { failureFrom } from '../../platform/http/failure.ts';
 import type { Database } from '../../platform/store/database.ts';
 import { text } from '../../platform/text/catalogue.ts';
@@ -15,20 +15,6 @@ import { form } from '../pages/forms.ts';
 import { showConsent, submitConsent } from './consent.ts';
 import { proceed, proofOf } from './progress.ts';
 import { formTo, goTo, type LoginRequest, type LoginRouter } from './steps.ts';
-
-export const WRONG_PASSWORD = 'The username or password is not right.';
-export const DISABLED = 'This account is disabled. Ask your administrator.';
-
-/** Any other refusal reads as a wrong password. */
-const REFUSALS: Partial<Record<PasswordRefusal['refused'], string>> = {
-  disabled: DISABLED,
-  directory_disabled: DISABLED,
-  directory_locked:
-    'This account is locked after too many wrong passwords. Try again later, or ask your administrator.',
-  password_expired: 'Your password has expired. Change it where you usually do, then sign in with the new one.',
-  password_must_change:
-    'Your password has to be changed. Change it where you usually do, then sign in with the new one.',
-};
 
 export interface SignInOptions {
   /** Names a user to sign in without asking. Only `grantor dev --as` gives one. */
@@ -96,8 +82,8 @@ async function submitPassword(step: LoginRequest): Promise<void> {
     return showSignIn(step, { username, remember, error: uncheckedMessage(ctx, error) });
   }
   if ('user' in checked) return proceed(step, proofOf(checked.user, ['pwd'], remember, checked.upstream));
-  Object.assign(exchangeOf(ctx), { error: 'login_failed', reason: reasonFor(checked) });
-  showSignIn(step, { username, remember, error: REFUSALS[checked.refused] ?? WRONG_PASSWORD });
+  noteRefusal(ctx, checked.refused, 'login_failed');
+  showSignIn(step, { username, remember, error: checked.refused.message });
 }
 
 export function addSignInStep(steps: LoginRouter, options: SignInOptions): void {

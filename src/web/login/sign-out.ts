@@ -5,7 +5,7 @@ import { forgetBrowser } from '../../oauth/browser-mark.ts';
 import type { Logins } from '../../oauth/interactions.ts';
 import { checkedLogout, isStaleForm, isUnverifiableHint, type Logout } from '../../oauth/logout.ts';
 import { postAsGet } from '../../oauth/routes.ts';
-import { exchangeOf } from '../../platform/http/exchange.ts';
+import { noteRefusal } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { PROTOCOL_BODY } from '../../platform/http/limits.ts';
@@ -59,8 +59,8 @@ export function addSignOutRoutes(router: Router, logins: Logins, services: WebSe
   const { toProvider } = logins;
   const { config, pages } = services;
   /** /logout checks the query afresh, and asks before it ends a session. */
-  const startOver = (ctx: Context, cause: Failure, search: string): void => {
-    exchangeOf(ctx).reason = cause.reason ?? cause.message;
+  const startOver = (ctx: Context, { cause }: Failure, search: string): void => {
+    noteRefusal(ctx, cause);
     seeOther(ctx, urlOf(config.issuer, `/logout${search}`));
   };
 
@@ -71,7 +71,7 @@ export function addSignOutRoutes(router: Router, logins: Logins, services: WebSe
       if (isUnverifiableHint(error)) return startOver(ctx, error, '');
       if (!(error instanceof Failure) || error.status >= 429) throw error;
       // Nobody is sent where a broken request says, but the person came to sign out, and still can.
-      Object.assign(exchangeOf(ctx), { error: error.code, reason: error.reason ?? error.message });
+      noteRefusal(ctx, error.cause, error.code);
       await logins.ignoreLogoutRequest(ctx);
       ctx.status = 400;
       return askToSignOut(services, ctx, checkedLogout(ctx), `${error.code}: ${error.message}`);

@@ -8,6 +8,7 @@ import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { seeOther } from '../../platform/http/redirect.ts';
 import { text } from '../../platform/text/catalogue.ts';
+import { LOGIN_EXPIRED } from '../causes.ts';
 import { showPage } from '../pages/blocks.ts';
 import { type Form, linkButton, requireFormToken } from '../pages/forms.ts';
 import { linkToApp } from '../pages/pages.ts';
@@ -47,8 +48,7 @@ function restartUrl({ config }: WebServices, request: string | null | undefined)
 
 /** A page and not a redirect, which would loop for a browser that keeps no cookies. */
 async function showExpired(services: WebServices, ctx: Context, request: string | null | undefined): Promise<void> {
-  const advice = 'Please start again. If this keeps happening, allow cookies for this site.';
-  const failure = new Failure(400, 'expired', advice, { reason: 'the login has expired, or its cookie is missing' });
+  const failure = new Failure(400, 'expired', LOGIN_EXPIRED());
   const href = restartUrl(services, request);
   const recent = await recentLogin(services, ctx, String(ctx.params.id));
   const client = recent.client ?? (await services.clients.find(new URLSearchParams(request ?? '').get('client_id')));

@@ -5,6 +5,7 @@ import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { redirectTo } from '../account/gate.ts';
+import { DEAD_LINK } from '../causes.ts';
 import { formTo, type LoginRequest, restart } from '../login/steps.ts';
 import { showPage } from '../pages/blocks.ts';
 import type { Form } from '../pages/forms.ts';
@@ -29,9 +30,7 @@ export function continueForm(step: LoginRequest, waiting: WaitingPage): Form {
 }
 
 export function deadLink(reason: string): Failure {
-  return new Failure(400, 'expired', 'This link has been used, or has expired. Sign in, or ask for a new one.', {
-    reason,
-  });
+  return new Failure(400, 'expired', DEAD_LINK({ reason }));
 }
 
 /** After a link is used: on with the waiting login if this browser has it, or else by way of a new one. */

@@ -7,13 +7,14 @@ import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
+import { REGISTRATION_CLOSED } from '../causes.ts';
 import type { PageRequest, WebServices } from '../services.ts';
 import { confirmationMail } from './confirmation-mail.ts';
 import { LINK_SECONDS, type Origin } from './origin.ts';
 
 export function requireOpen({ config }: WebServices): void {
   if (config.accounts.registration === 'open') return;
-  throw new Failure(403, 'access_denied', 'Registration is closed. Ask your administrator for an account.');
+  throw new Failure(403, 'access_denied', REGISTRATION_CLOSED());
 }
 
 /** Counts a sound registration against its network. Only then may the directories be troubled with it. */

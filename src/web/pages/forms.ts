@@ -2,6 +2,7 @@ import { randomBytes, timingSafeEqual } from 'node:crypto';
 import type { Context } from 'koa';
 import { Failure } from '../../platform/http/failure.ts';
 import { digest } from '../../platform/store/sealing.ts';
+import { WRONG_CSRF_TOKEN } from '../causes.ts';
 import { template } from './template.ts';
 
 /** Where a form goes, and what it carries along. `hidden.csrf` is its token. */
@@ -67,6 +68,5 @@ export function cookieFormToken(ctx: Context, cookie: string, path: string): str
 
 export function requireFormToken(fields: URLSearchParams, expected: string): void {
   if (timingSafeEqual(digest(fields.get('csrf') ?? ''), digest(expected))) return;
-  const advice = 'This form did not come from our own page. If this keeps happening, allow cookies for this site.';
-  throw new Failure(403, 'invalid_request', advice, { reason: 'wrong csrf token' });
+  throw new Failure(403, 'invalid_request', WRONG_CSRF_TOKEN());
 }

@@ -12,6 +12,7 @@ import { readForm } from '../../platform/http/form.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
 import { type BodyLimit, OTHER_BODY } from '../../platform/http/limits.ts';
 import { text } from '../../platform/text/catalogue.ts';
+import { FOREIGN_FORM } from '../causes.ts';
 import { type FormPost, formPostPage, SUBMIT_SCRIPT } from './form-post.ts';
 import { failurePage, type Link, layout, type Page } from './frame.ts';
 import { PASSKEY_SCRIPT } from './passkey-script.ts';
@@ -127,7 +128,7 @@ export class Pages {
     const site = ctx.get('Sec-Fetch-Site');
     // Behind a proxy that sets no-referrer, the origin is "null" on our own forms too.
     const foreign = origin && origin !== 'null' ? origin !== new URL(this.#config.issuer).origin : /-site$/.test(site);
-    if (foreign) throw new Failure(403, 'invalid_request', 'This form was sent from another site.');
+    if (foreign) throw new Failure(403, 'invalid_request', FOREIGN_FORM());
   }
 }
 

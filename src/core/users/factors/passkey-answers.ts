@@ -1,16 +1,20 @@
 import type { AuthenticationResponseJSON, RegistrationResponseJSON } from '@simplewebauthn/server';
+import type { Cause } from '../../../platform/cause.ts';
 import { Refusal } from '../../../platform/refusal.ts';
-import type { TextKey, TextValues } from '../../../platform/text/catalogue.ts';
-import { text } from '../../../platform/text/catalogue.ts';
+import { PASSKEY_REFUSED } from './causes.ts';
 
-/** `reason` is the exact cause, for the log. */
 export class PasskeyRefusal extends Refusal {
-  readonly reason: string;
+  override readonly cause: Cause;
 
-  constructor(reason: string, key: TextKey = 'passkey.not_accepted', values?: TextValues) {
-    super(text(key, values));
-    this.reason = reason;
+  constructor(cause: Cause) {
+    super(cause.message);
+    this.cause = cause;
   }
+}
+
+/** The person gets one message for all of these. `reason` is for the log. */
+export function notAccepted(reason: string): PasskeyRefusal {
+  return new PasskeyRefusal(PASSKEY_REFUSED({ reason }));
 }
 
 /** WebAuthn allows a credential id 1,023 bytes. */
@@ -21,7 +25,7 @@ const TRANSPORTS = ['ble', 'hybrid', 'internal', 'nfc', 'smart-card', 'usb'];
 
 function binary(fields: URLSearchParams, name: string, maxLength = MAX_FIELD_LENGTH): string {
   const value = fields.get(name) ?? '';
-  if (value.length > maxLength || !/^[\w-]+$/.test(value)) throw new PasskeyRefusal(`malformed ${name}`);
+  if (value.length > maxLength || !/^[\w-]+$/.test(value)) throw notAccepted(`malformed ${name}`);
   return value;
 }
 

@@ -4,8 +4,16 @@ import { record } from '../../audit/events.ts';
 import type { Services } from '../../services.ts';
 import { isSearchable } from '../names/syntax.ts';
 import { findUserById, type User } from '../user.ts';
+import {
+  BAD_PASSKEY_NAME,
+  PASSKEY_IN_USE,
+  PASSKEY_NEEDS_PASSWORD,
+  PASSKEY_STALE,
+  PASSKEY_UNKNOWN,
+  TOO_MANY_PASSKEYS,
+} from './causes.ts';
 import { addFactor, factorsOf } from './factors.ts';
-import { assertionIn, PasskeyRefusal, registrationIn } from './passkey-answers.ts';
+import { assertionIn, notAccepted, PasskeyRefusal, registrationIn } from './passkey-answers.ts';
 import { openChallenge, spendChallenge } from './passkey-challenges.ts';
 import { ALGORITHMS, offersPasskeys, purposeOf, userHandleOf } from './passkey-options.ts';
 
@@ -44,15 +52,16 @@ export async function removePasskey(tx: Queryable, userId: string, id: string): 
 
 /** Checks the challenge that a form names. `spend` uses it up, which only an answer that holds may do. */
 function ceremonyOf({ config, sealer, shortLived }: Services, purpose: string, fields: URLSearchParams) {
-  if (!offersPasskeys(config)) throw new PasskeyRefusal('the issuer is an IP address');
+  if (!offersPasskeys(config)) throw notAccepted('the issuer is an IP address');
   const challenge = fields.get('challenge') ?? '';
   const nonce = openChallenge(sealer, purpose, challenge);
-  if (!nonce) throw new PasskeyRefusal('expired or foreign challenge', 'passkey.stale');
+  if (!nonce) throw new PasskeyRefusal(PASSKEY_STALE({ reason: 'expired or foreign challenge' }));
   const { origin, hostname } = new URL(config.issuer);
   return {
     expected: { expectedChallenge: challenge, expectedOrigin: origin, expectedRPID: hostname },
     spend: async (): Promise<void> => {
-      if (!(await spendChallenge(shortLived, nonce))) throw new PasskeyRefusal('used challenge', 'passkey.stale');
+      if (!(await spendChallenge(shortLived, nonce)))
+        throw new PasskeyRefusal(PASSKEY_STALE({ reason: 'used challenge' }));
     },
   };
 }
@@ -62,14 +71,14 @@ async function verifying<T>(check: () => Promise<T>): Promise<T> {
   try {
     return await check();
   } catch (error) {
-    throw new PasskeyRefusal(error instanceof Error ? error.message.slice(0, 120) : 'malformed answer');
+    throw notAccepted(error instanceof Error ? error.message.slice(0, 120) : 'malformed answer');
   }
 }
 
 function nameIn(fields: URLSearchParams): string {
   const name = fields.get('name')?.trim() || text('passkey.default_name');
   if (name.length > MAX_PASSKEY_NAME || /[\p{Cc}\p{Zl}\p{Zp}]/u.test(name)) {
-    throw new PasskeyRefusal('malformed name', 'passkey.bad_name', { max: MAX_PASSKEY_NAME });
+    throw new PasskeyRefusal(BAD_PASSKEY_NAME({ max: MAX_PASSKEY_NAME }));
   }
   return name;
 }
@@ -99,19 +108,19 @@ export async function addPasskey(
       supportedAlgorithmIDs: ALGORITHMS,
     });
   });
-  if (info?.credential.id !== response.id) throw new PasskeyRefusal('wrong attestation');
+  if (info?.credential.id !== response.id) throw notAccepted('wrong attestation');
   await spend();
   const { id, publicKey, counter, transports = [] } = info.credential;
   const codes = await addFactor(services.db, user, async (tx) => {
     if ((await factorsOf(tx, user.id)).passkeys >= MAX_PASSKEYS) {
-      throw new PasskeyRefusal('too many passkeys', 'passkey.too_many', { max: MAX_PASSKEYS });
+      throw new PasskeyRefusal(TOO_MANY_PASSKEYS({ max: MAX_PASSKEYS }));
     }
     const added = await tx.query(
       `INSERT INTO passkeys (id, user_id, name, public_key, counter, transports, user_verified, created_at)
        VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT DO NOTHING RETURNING 1`,
       [id, user.id, name, Buffer.from(publicKey), counter, transports, info.userVerified, new Date()],
     );
-    if (added.length === 0) throw new PasskeyRefusal('credential exists', 'passkey.in_use');
+    if (added.length === 0) throw new PasskeyRefusal(PASSKEY_IN_USE());
     await record(tx, { event: 'factor.added', userId: user.id, details: { factor: 'passkey' } });
   });
   return { method: methodOf(info), codes };
@@ -141,20 +150,20 @@ export async function usePasskey(
   );
   // Read before the write below, so that a reset in between fails that write or outdates this epoch.
   const user = stored && (await findUserById(db, stored.userId));
-  if (!stored || !user) throw new PasskeyRefusal('unknown passkey', 'passkey.unknown');
-  if (proven && proven.id !== user.id) throw new PasskeyRefusal("another user's passkey");
+  if (!stored || !user) throw new PasskeyRefusal(PASSKEY_UNKNOWN());
+  if (proven && proven.id !== user.id) throw notAccepted("another user's passkey");
   const { userHandle } = response.response;
-  if ((userHandle || !proven) && userHandle !== userHandleOf(user.id)) throw new PasskeyRefusal('wrong user handle');
+  if ((userHandle || !proven) && userHandle !== userHandleOf(user.id)) throw notAccepted('wrong user handle');
 
   const { verifyAuthenticationResponse } = await import('@simplewebauthn/server');
   const credential = { id: response.id, publicKey: new Uint8Array(stored.publicKey), counter: stored.counter };
   const { verified, authenticationInfo: info } = await verifying(() =>
     verifyAuthenticationResponse({ ...expected, response, credential, requireUserVerification: !proven }),
   );
-  if (!verified) throw new PasskeyRefusal('wrong signature');
+  if (!verified) throw notAccepted('wrong signature');
   // WebAuthn's uvInitialized: whoever finds a key that has no PIN can give it one. Taking an account back unsets it.
   if (!proven && !stored.userVerified) {
-    throw new PasskeyRefusal('set up without user verification', 'passkey.password_first');
+    throw new PasskeyRefusal(PASSKEY_NEEDS_PASSWORD());
   }
   await spend();
   // Passkeys that sync keep no counter, and always say 0. The last line keeps a new password from being overtaken.
@@ -164,6 +173,6 @@ export async function usePasskey(
        AND (user_verified OR $6) AND $7 = (SELECT epoch FROM users WHERE id = $2 FOR SHARE) RETURNING 1`,
     [response.id, user.id, info.newCounter, new Date(), info.userVerified, !!proven, (proven ?? user).epoch],
   );
-  if (advanced.length === 0) throw new PasskeyRefusal('the counter did not advance');
+  if (advanced.length === 0) throw notAccepted('the counter did not advance');
   return { user, method: methodOf(info) };
 }

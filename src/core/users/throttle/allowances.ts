@@ -1,6 +1,7 @@
 import { inSeconds } from '../../../platform/clock.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { prepared } from '../../../platform/store/prepared.ts';
+import type { TextKey } from '../../../platform/text/catalogue.ts';
 import { Throttled } from './throttled.ts';
 import { WaitQueues } from './wait-queues.ts';
 
@@ -22,7 +23,7 @@ export interface Limit {
   /** It doubles with each further failure, and a pass clears all. Without it, the refusal lasts while failures are kept. */
   delay?: { first: number; cap: number };
   /** Opens the refusal's message. */
-  what: string;
+  what: TextKey;
 }
 
 export interface Rule extends Limit {

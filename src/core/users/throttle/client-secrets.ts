@@ -21,7 +21,7 @@ export class SecretGuesses {
     const found = this.#entries.get(key);
     const entry = found && found.until > new Date() ? found : undefined;
     if (entry && entry.wrong >= MAX_WRONG) {
-      throw new Throttled('Too many wrong secrets for this client came from your network.', entry.until, 'secret');
+      throw new Throttled('refused.too_many_secrets', entry.until, 'secret');
     }
     if (isRight()) return true;
     if (entry) entry.wrong += 1;

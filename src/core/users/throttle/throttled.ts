@@ -1,19 +1,15 @@
 import type { Context } from 'koa';
 import { Failure, failureFrom } from '../../../platform/http/failure.ts';
+import type { TextKey } from '../../../platform/text/catalogue.ts';
+import { THROTTLED } from '../causes.ts';
 
-function inWords(seconds: number): string {
-  const [amount, unit] = seconds < 60 ? [seconds, 'second'] : [Math.ceil(seconds / 60), 'minute'];
-  return `${amount} ${unit}${amount === 1 ? '' : 's'}`;
-}
-
-/** An allowance is used up. `what` opens the message, and `kind` tells the operator which one it was. */
+/** An allowance is used up. `what` opens the message, and `limit` tells the operator which one it was. */
 export class Throttled extends Failure {
   override name = 'Throttled';
 
-  constructor(what: string, until: Date, kind: string) {
+  constructor(what: TextKey, until: Date, limit: string) {
     const seconds = Math.max(1, Math.ceil((until.getTime() - Date.now()) / 1000));
-    super(429, 'too_many_requests', `${what} Try again in ${inWords(seconds)}.`, {
-      reason: `throttled: ${kind}`,
+    super(429, 'too_many_requests', THROTTLED({ what, limit, seconds }), {
       headers: { 'Retry-After': String(seconds) },
     });
   }

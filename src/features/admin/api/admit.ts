@@ -2,10 +2,11 @@ import type { Context } from 'koa';
 import type { Services } from '../../../core/services.ts';
 import { apiScopes } from '../../../core/tokens/scope.ts';
 import { boundKey } from '../../../guard/dpop.ts';
-import { GuardError, invalidToken } from '../../../guard/refusal.ts';
+import { type GuardCause, GuardError, invalidToken } from '../../../guard/refusal.ts';
 import { ADMIN_API, ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
 import { urlOf } from '../../../platform/http/issuer.ts';
-import { type Bearer, judgeBearer } from '../../../web/api/bearer.ts';
+import { type Bearer, guardError, judgeBearer } from '../../../web/api/bearer.ts';
+import { WRONG_AUDIENCE } from '../../../web/api/causes.ts';
 import { spendProof } from '../../../web/api/proof.ts';
 
 /** Any one of these will do. */
@@ -20,7 +21,8 @@ export function admit(ctx: Context, services: Services): Promise<void> {
 
 async function judge(ctx: Context, { config, shortLived }: Services, bearer: Bearer): Promise<void> {
   const { scheme, token, claims, client, live } = bearer;
-  if (claims.aud !== ADMIN_API.id) throw invalidToken(`the token is for ${claims.aud}, not for ${ADMIN_API.id}`);
+  if (claims.aud !== ADMIN_API.id)
+    throw guardError(invalidToken, WRONG_AUDIENCE({ aud: claims.aud, wanted: ADMIN_API.id }));
   if (!client.apis.includes(ADMIN_API.id)) throw invalidToken(`its client's \`apis\` no longer has ${ADMIN_API.id}`);
   const jkt = boundKey(scheme, claims);
   if (jkt !== undefined) {
@@ -28,9 +30,14 @@ async function judge(ctx: Context, { config, shortLived }: Services, bearer: Bea
   }
 
   const needed = scopesFor(ctx.method);
-  const refuse = (reason: string): GuardError =>
-    new GuardError('insufficient_scope', `This needs the scope ${needed[0]}.`, { reason, scopes: [needed[0]] });
-  if (live && !live.user.roles.includes(ADMIN_ROLE)) throw refuse(`the user does not have the role ${ADMIN_ROLE}`);
+  const refuse = (reason: string, causeCode?: GuardCause): GuardError =>
+    new GuardError('insufficient_scope', `This needs the scope ${needed[0]}.`, {
+      reason,
+      causeCode,
+      scopes: [needed[0]],
+    });
+  if (live && !live.user.roles.includes(ADMIN_ROLE))
+    throw refuse(`the user does not have the role ${ADMIN_ROLE}`, 'role_missing');
   const held = claims.scope.split(' ').filter((scope) => needed.includes(scope));
   if (held.length === 0) throw refuse(`the token lacks the scope ${needed[0]}`);
   // A scope counts only while a new token could get it too.

@@ -1,7 +1,9 @@
 import type { Context } from 'koa';
+import { WRONG_METHOD } from '../../../platform/http/causes.ts';
 import { exchangeOf } from '../../../platform/http/exchange.ts';
 import { Failure } from '../../../platform/http/failure.ts';
 import { urlOf } from '../../../platform/http/issuer.ts';
+import { NO_SUCH_OPERATION } from '../../../web/api/causes.ts';
 import { readJson } from '../../../web/api/json-body.ts';
 import { InvalidFields, withStatus } from '../../../web/api/problems.ts';
 import type { WebServices } from '../../../web/services.ts';
@@ -26,7 +28,7 @@ export async function dispatch(ctx: Context, path: string, services: WebServices
   }
 
   const atPath = operations.filter((one) => matchPath(one.path, path));
-  if (atPath.length === 0) throw new Failure(404, 'not_found', `There is nothing here. See ${BASE}${DOCUMENT}.`);
+  if (atPath.length === 0) throw new Failure(404, 'not_found', NO_SUCH_OPERATION({ document: BASE + DOCUMENT }));
   const operation = atPath.find(({ method }) => method === ctx.method);
   if (!operation) throw wrongMethod(atPath.map(({ method }) => method));
   exchangeOf(ctx).route = BASE + operation.path;
@@ -46,7 +48,7 @@ export async function dispatch(ctx: Context, path: string, services: WebServices
 
 function wrongMethod(methods: string[]): Failure {
   const allow = methods.sort().join(', ');
-  return new Failure(405, 'method_not_allowed', `This address takes only ${allow}.`, { headers: { Allow: allow } });
+  return new Failure(405, 'method_not_allowed', WRONG_METHOD({ allow }), { headers: { Allow: allow } });
 }
 
 function decoded([field, value]: [string, string]): [string, string] {

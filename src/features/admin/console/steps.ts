@@ -1,4 +1,5 @@
-import { exchangeOf } from '../../../platform/http/exchange.ts';
+import { INPUT_REFUSED } from '../../../platform/http/causes.ts';
+import { noteRefusal } from '../../../platform/http/exchange.ts';
 import { objectionOf, Refusal } from '../../../platform/refusal.ts';
 import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';
 import { hrefOf } from '../../../web/console/addresses.ts';
@@ -50,7 +51,7 @@ export async function refusalOf({ ctx }: SignedInRequest, work: () => Promise<vo
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     ctx.status = 400;
-    exchangeOf(ctx).reason = error.message;
+    noteRefusal(ctx, INPUT_REFUSED({ message: error.message }));
     return error;
   }
 }

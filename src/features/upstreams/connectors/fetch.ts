@@ -1,3 +1,4 @@
+import { UPSTREAM_NO_ANSWER, UPSTREAM_REFUSED } from '../../../core/upstreams/causes.ts';
 import { Failure } from '../../../platform/http/failure.ts';
 import { fetchOutside } from '../../../platform/http/outgoing.ts';
 
@@ -11,9 +12,8 @@ interface Named {
 
 /** The upstream gave no answer that could be used. That says nothing about the user. */
 export class NoAnswer extends Failure {
-  constructor({ id, name }: Named, cause: string) {
-    super(503, 'temporarily_unavailable', `${name} is not answering right now. Try again shortly.`, {
-      reason: `upstream ${id}: ${cause}`,
+  constructor({ id, name }: Named, fault: string) {
+    super(503, 'temporarily_unavailable', UPSTREAM_NO_ANSWER({ id, name, fault }), {
       headers: { 'Retry-After': '5' },
     });
   }
@@ -21,8 +21,8 @@ export class NoAnswer extends Failure {
 
 /** The upstream did not vouch for the user, or its word did not pass our checks. */
 export class NotVouched extends Failure {
-  constructor({ id, name }: Named, cause: string) {
-    super(400, 'login_failed', `The sign-in with ${name} did not complete.`, { reason: `upstream ${id}: ${cause}` });
+  constructor({ id, name }: Named, fault: string) {
+    super(400, 'login_failed', UPSTREAM_REFUSED({ id, name, fault }));
   }
 }
 

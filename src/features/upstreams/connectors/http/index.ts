@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { WRONG_PASSWORD } from '../../../../core/users/causes.ts';
 import { checkTransport } from '../../../../platform/config/rules/server.ts';
 import { checkedText, flag } from '../../../../platform/config/schema/values.ts';
 import { commonKeys, type Settings, type UpstreamType, url, WEB } from '../upstream-type.ts';
@@ -26,7 +27,7 @@ export const http: UpstreamType<typeof schema> = {
       migrate: upstream.migrate,
       check: async (name, password, signal) =>
         (await (await import('./http.ts')).askSystem(upstream, name, password, signal)) ?? {
-          refused: 'wrong_password',
+          refused: WRONG_PASSWORD(),
         },
     },
   }),

@@ -1,5 +1,7 @@
 import type { Client, Entry, Filter } from 'ldapts';
+import { DIRECTORY_DISABLED } from '../../../../core/upstreams/causes.ts';
 import type { Identity } from '../../../../core/upstreams/connector.ts';
+import { UNKNOWN_USER } from '../../../../core/users/causes.ts';
 import { nameKey } from '../../../../core/users/names/syntax.ts';
 import type { PasswordRefusal } from '../../../../core/users/sign-in.ts';
 import { bindToSearch, refusalOfBind } from './bind.ts';
@@ -25,12 +27,12 @@ export function askDirectory(
     await bindToSearch(client, upstream);
     const [entry, another] = await findEntries(client, upstream, fillFilter(upstream.filter, { username: name }));
     if (!entry?.dn || another || !hasName(entry, comparisonsIn(upstream.filter), name))
-      return { refused: 'unknown_user' };
+      return { refused: UNKNOWN_USER() };
     const refusal = await refusalOfBind(client, entry.dn, password);
     if (refusal) return refusal;
     // The user may not be allowed to read groups, and a recheck has to see the same ones.
     await bindToSearch(client, upstream);
-    return (await identityOf(client, upstream, entry, name)) ?? { refused: 'directory_disabled' };
+    return (await identityOf(client, upstream, entry, name)) ?? { refused: DIRECTORY_DISABLED() };
   });
 }
 

@@ -1,0 +1,55 @@
+import { cause } from '../../platform/cause.ts';
+import { UNAVAILABLE_ADVICE } from '../../platform/http/causes.ts';
+
+const CHANGE_THERE = 'Have the user change it in the directory, or reset it there. Grantor cannot change it.';
+
+// A directory says these only after a right password, apart from the lockout, during which it checks none.
+
+export const PASSWORD_EXPIRED = cause('password_expired', {
+  message: 'refused.password_expired',
+  description: 'the password has expired, and has to be changed in the directory',
+  meaning: 'the password is right, but has expired in the directory',
+  advice: CHANGE_THERE,
+});
+export const PASSWORD_MUST_CHANGE = cause('password_must_change', {
+  message: 'refused.password_must_change',
+  description: 'the password has to be changed in the directory first',
+  meaning: 'the password is right, but the directory wants it changed first',
+  advice: CHANGE_THERE,
+});
+export const DIRECTORY_LOCKED = cause('directory_locked', {
+  message: 'refused.directory_locked',
+  description: 'this account is locked in the directory after too many wrong passwords',
+  meaning: 'the directory has locked the account after too many wrong passwords',
+  advice: 'Unlock it in the directory, or wait until its lockout ends. `grantor users unlock` does not reach it.',
+});
+export const DIRECTORY_DISABLED = cause('directory_disabled', {
+  message: 'refused.disabled',
+  meaning: 'the account is disabled or has expired in the directory',
+  advice: 'Enable it there, or move its expiry date.',
+});
+
+/** It can come before the password is checked, so it has to read as a wrong one. */
+export const DIRECTORY_REFUSED = cause<{ said: string }>('directory_refused', {
+  message: 'refused.wrong_password',
+  reason: ({ said }) => `directory_refused: ${said}`,
+  advice: 'The directory will not let this account in. Activate or unlock it there, or lift its limits.',
+});
+
+interface UpstreamFault {
+  id: string;
+  name: string;
+  fault: string;
+}
+
+const reason = ({ id, fault }: UpstreamFault): string => `upstream ${id}: ${fault}`;
+
+export const UPSTREAM_NO_ANSWER = cause<UpstreamFault>('upstream_no_answer', {
+  message: 'refused.upstream_no_answer',
+  reason,
+  advice: UNAVAILABLE_ADVICE,
+});
+export const UPSTREAM_REFUSED = cause<UpstreamFault>('upstream_refused', {
+  message: 'refused.upstream_refused',
+  reason,
+});

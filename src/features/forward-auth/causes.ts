@@ -1,0 +1,6 @@
+import { cause, type Worded } from '../../platform/cause.ts';
+
+export const BAD_PROXY_QUERY = cause<Worded>('bad_proxy_query', {
+  description: ({ reason }) => reason,
+  advice: "Correct the query of the /forward-auth address in the proxy's config.",
+});
