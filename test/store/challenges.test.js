@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { Dialer } from '../../src/platform/store/postgres/dialer.ts';
-import { routeOf } from '../../src/platform/store/postgres/route.ts';
+import { targetOf } from '../../src/platform/store/postgres/target.ts';
 
 const PASSWORD = 'not-for-this-server';
 
@@ -37,7 +37,7 @@ test.each([
   onTestFinished(() => server.close());
 
   const url = `postgres://ada:${PASSWORD}@127.0.0.1:${server.address().port}/db?sslmode=disable&require_auth=scram-sha-256`;
-  const error = await new Dialer(routeOf(url, {})).dial({ mustWrite: true }).catch((thrown) => thrown);
+  const error = await new Dialer(targetOf(url, {})).dial({ mustWrite: true }).catch((thrown) => thrown);
   await closed;
   expect(heard).not.toContain(PASSWORD);
   expect(error.message).toContain('"password", which require_auth does not allow');

@@ -3,14 +3,14 @@ import pg from 'pg';
 import { expect, test } from 'vitest';
 import { weakDatabaseUrl } from '../../src/core/warnings/postgres.ts';
 import { Refusal } from '../../src/platform/refusal.ts';
-import { routeOf } from '../../src/platform/store/postgres/route.ts';
+import { targetOf } from '../../src/platform/store/postgres/target.ts';
 import { readPostgresUrl } from '../../src/platform/store/postgres/url.ts';
 
 // Nothing here connects.
 
 const read = (url) => Object.fromEntries(readPostgresUrl(url));
 const hostsOf = (url, env = {}) =>
-  routeOf(url, { USER: 'u', ...env }).hosts.map(({ address, port }) => `${address} ${port}`);
+  targetOf(url, { USER: 'u', ...env }).hosts.map(({ address, port }) => `${address} ${port}`);
 
 test.each([
   ['postgres://a:1,b,[::1]:3/db', {}, ['a 1', 'b 5432', '::1 3']],
@@ -38,7 +38,7 @@ test('any text gives a route or a refusal', () => {
   const piece = fc.constantFrom(...'a1:@/?&=,[]%#+ ', '%00', 'port=', 'sslmode=', 'host=', 'constructor=');
   const property = fc.property(fc.array(piece), (pieces) => {
     try {
-      expect(routeOf(`postgres://${pieces.join('')}`, { USER: 'u' }).hosts.length).toBeGreaterThan(0);
+      expect(targetOf(`postgres://${pieces.join('')}`, { USER: 'u' }).hosts.length).toBeGreaterThan(0);
     } catch (error) {
       expect(error).toBeInstanceOf(Refusal);
     }
@@ -70,7 +70,7 @@ test.each([
   ['require_auth=md5,!none', /require_auth/],
   ['service=grantor-test-absent', /service that is not in/],
 ])('%s is refused with the cause', (query, cause) => {
-  expect(() => routeOf(`postgres://u@h/db?${query}`, {})).toThrow(cause);
+  expect(() => targetOf(`postgres://u@h/db?${query}`, {})).toThrow(cause);
 });
 
 test.each([
@@ -86,6 +86,6 @@ test.each([
 });
 
 test('an empty sslmode does not hide PGSSLMODE', () => {
-  const route = routeOf('postgres://u@db.test/db?sslmode=', { PGSSLMODE: 'verify-full' });
-  expect(route.attempts(route.hosts[0]).map(({ ssl }) => ssl.rejectUnauthorized)).toEqual([true]);
+  const target = targetOf('postgres://u@db.test/db?sslmode=', { PGSSLMODE: 'verify-full' });
+  expect(target.attempts(target.hosts[0]).map(({ ssl }) => ssl.rejectUnauthorized)).toEqual([true]);
 });

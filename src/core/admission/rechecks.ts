@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { epochSeconds } from '../../platform/clock.ts';
+import { Semaphore } from '../../platform/concurrency.ts';
 import type { Database, Queryable } from '../../platform/store/database.ts';
 import { reasonOf } from '../../platform/store/errors.ts';
 import type { Identity, Recheck, Upstream } from '../upstreams/connector.ts';
@@ -20,8 +21,7 @@ interface Directory {
   isDown: boolean;
   /** By user id, with those that wait their turn. */
   inFlight: Map<string, Promise<void>>;
-  /** Each lets one of those begin, the oldest first. */
-  waiting: (() => void)[];
+  connections: Semaphore;
 }
 
 /** Keeps what upstreams said of their users from growing old. */
@@ -61,20 +61,16 @@ export class Rechecks {
     const directory: Directory = this.#directories.get(upstream.id) ?? {
       isDown: false,
       inFlight: new Map(),
-      waiting: [],
+      connections: new Semaphore(MAX_CONNECTIONS),
     };
     this.#directories.set(upstream.id, directory);
-    const { isDown, inFlight, waiting } = directory;
+    const { isDown, inFlight, connections } = directory;
     if (isDown && inFlight.size > 0) return;
     let lookUp = inFlight.get(userId);
     if (!lookUp) {
-      const turn = new Promise<void>((begin) => (inFlight.size < MAX_CONNECTIONS ? begin() : waiting.push(begin)));
-      lookUp = turn
-        .then(() => this.#lookUp(upstream, recheck, userId, directory))
-        .finally(() => {
-          inFlight.delete(userId);
-          waiting.shift()?.();
-        });
+      lookUp = connections
+        .run(() => this.#lookUp(upstream, recheck, userId, directory))
+        .finally(() => inFlight.delete(userId));
       inFlight.set(userId, lookUp);
     }
     const waitMs = isDown ? WAIT_WHILE_DOWN_MS : WAIT_MS;

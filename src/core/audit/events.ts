@@ -52,7 +52,7 @@ export interface EventQuery {
   cursor?: string;
 }
 
-export interface EventPage {
+interface EventPage {
   events: AuditEvent[];
   /** Unset on the last page. */
   next: string | undefined;

@@ -1,5 +1,5 @@
+import { batchLookUps } from '../../platform/store/batch.ts';
 import type { Queryable } from '../../platform/store/database.ts';
-import { fold } from '../../platform/store/fold.ts';
 import { prepared } from '../../platform/store/prepared.ts';
 import type { VerifiedToken } from './access-tokens.ts';
 import { ACCESS_TOKEN_REVOKED } from './causes.ts';
@@ -51,7 +51,7 @@ const readers = new WeakMap<Queryable, (token: VerifiedToken) => Promise<TokenSt
 export function readStanding(db: Queryable, token: VerifiedToken): Promise<TokenStatus> {
   let read = readers.get(db);
   if (!read) {
-    read = fold((tokens: VerifiedToken[]) => readAll(db, tokens));
+    read = batchLookUps((tokens: VerifiedToken[]) => readAll(db, tokens));
     readers.set(db, read);
   }
   return read(token);

@@ -6,7 +6,7 @@ import { digest } from '../../platform/store/sealing.ts';
 /** Stored as it is, so it must hold nothing that signs anyone in. */
 export type LinkData = Record<string, string | undefined>;
 
-export interface NewLink {
+interface NewLink {
   purpose: string;
   userId?: string;
   /** Where the link is sent, and so the address that using it proves. */

@@ -95,7 +95,7 @@ export async function objectionsFromDirectories(
   return undefined;
 }
 
-export interface Registrant {
+interface Registrant {
   id: string;
   username: string;
   email: string;

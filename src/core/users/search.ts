@@ -4,7 +4,7 @@ import { detailsOfEach, type UserDetails } from './details.ts';
 import { usersWithId } from './names/holders.ts';
 import { isSearchable, isStorable, nameKey } from './names/syntax.ts';
 
-export interface UserSearch {
+interface UserSearch {
   /** The start of a username or e-mail address, in any letter case, or a whole id. */
   query?: string;
   /** Held by name, or through another role's includes. */
@@ -15,7 +15,7 @@ export interface UserSearch {
   cursor?: string;
 }
 
-export interface UserPage {
+interface UserPage {
   users: UserDetails[];
   next: string | null;
 }

@@ -8,7 +8,7 @@ import { quoted } from './names/syntax.ts';
 import { createMissingRoles } from './roles.ts';
 import type { User } from './user.ts';
 
-export interface UpstreamLink {
+interface UpstreamLink {
   upstream: string;
   subject: string;
   /** What the upstream calls them. */

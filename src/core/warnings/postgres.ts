@@ -3,14 +3,14 @@ import { objectionOf, Refusal } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { gatherKeywords, unknownKeywords } from '../../platform/store/postgres/keywords.ts';
 import { rolesOf } from '../../platform/store/postgres/privileges.ts';
-import { routeOf } from '../../platform/store/postgres/route.ts';
+import { targetOf } from '../../platform/store/postgres/target.ts';
 import { sslModeOf } from '../../platform/store/postgres/tls.ts';
 import { pendingPrivilegeChanges } from '../../platform/store/schema.ts';
 import type { Note } from './warnings.ts';
 
 export function weakDatabaseUrl({ database_url: url }: Config): Note[] {
   if (url === undefined) return [];
-  const objection = objectionOf(() => routeOf(url));
+  const objection = objectionOf(() => targetOf(url));
   if (objection) return [{ message: objection, advice: 'No command can reach the database until that is mended.' }];
   const keywords = gatherKeywords(url, process.env);
   const notes: Note[] = [];

@@ -84,7 +84,7 @@ const NO_MAILBOX_WORDS = new RegExp(
 );
 
 /** A mail is dropped only when the answer is plainly about its mailbox. A bare 550 is also how Exim refuses to relay. */
-export function kindOfAnswer(command: string, code: number, status: string, response: string): Cause | 'mailbox' {
+function kindOfAnswer(command: string, code: number, status: string, response: string): Cause | 'mailbox' {
   // A stranger chooses the address, so the words in it must not count.
   const words = response
     .toLowerCase()

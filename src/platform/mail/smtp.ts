@@ -43,7 +43,7 @@ export function smtpOptions(smtpUrl: string) {
 }
 
 /** RFC 5321, 4.1.3 and 4.1.4. The machine's own name, in a container, is no domain name. */
-export function ehloName(issuer: string): string {
+function ehloName(issuer: string): string {
   const { hostname } = new URL(issuer);
   if (hostname.startsWith('[')) return `[IPv6:${hostname.slice(1)}`;
   return isIP(hostname) ? `[${hostname}]` : hostname.replace(/\.$/, '');

@@ -4,7 +4,7 @@ import { QueryError, READ_ONLY, unavailable } from './errors.ts';
 import { Connection } from './postgres/connection.ts';
 import { Dialer } from './postgres/dialer.ts';
 import { Pool } from './postgres/pool.ts';
-import { routeOf, routeTo } from './postgres/route.ts';
+import { singleTarget, targetOf } from './postgres/target.ts';
 import type { Prepared } from './prepared.ts';
 
 const QUERY_TIMEOUT_MS = 4000;
@@ -29,7 +29,7 @@ export class Database implements Queryable {
 
   constructor(target: string | pg.ClientConfig, { timeoutMs = QUERY_TIMEOUT_MS }: TimeLimit = {}) {
     this.#timeoutMs = timeoutMs;
-    const dialer = new Dialer(typeof target === 'string' ? routeOf(target) : routeTo(target));
+    const dialer = new Dialer(typeof target === 'string' ? targetOf(target) : singleTarget(target));
     this.#pool = new Pool(() => dialer.dial({ mustWrite: this.#mustWrite }));
   }
 

@@ -13,7 +13,7 @@ export function hasDatabase({ database_url, data_dir }: StoreConfig): boolean {
   return database_url !== undefined || existsSync(new DataFolder(data_dir).cluster);
 }
 
-export interface MasterKeys {
+interface MasterKeys {
   /** Empty when the file is missing. */
   keys: string[];
   /** Unset when `master_key` gives them. */

@@ -4,8 +4,8 @@ import { Refusal } from '../refusal.ts';
 import { Database } from './database.ts';
 import type { Attachment } from './embedded/attach.ts';
 import { badKeyword } from './postgres/keywords.ts';
-import { routeOf } from './postgres/route.ts';
 import { requireSuitablePostgres } from './postgres/suitable.ts';
+import { targetOf } from './postgres/target.ts';
 import { ensureSchema, type Schema } from './schema.ts';
 import { Sealer } from './sealing.ts';
 
@@ -49,7 +49,7 @@ export async function attach(config: StoreConfig, { purpose, log }: Options): Pr
     return attachEmbedded(config.data_dir, { masterKeys, server: purpose === 'server', log });
   }
   if (masterKeys.length === 0) throw new Refusal('master_key is required with database_url.');
-  if (purpose === 'server' && ['read-only', 'standby'].includes(routeOf(url).wanted ?? '')) {
+  if (purpose === 'server' && ['read-only', 'standby'].includes(targetOf(url).wanted ?? '')) {
     throw badKeyword('target_session_attrs', 'asks for a read-only node, and a server has to write');
   }
   // The URL stays out of the log: a password can be in its query too, or in its path when a slash was not escaped.

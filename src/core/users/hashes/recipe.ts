@@ -62,7 +62,7 @@ export interface Crypt {
 }
 
 /** One digest of the password and then the salt. */
-export interface Salted {
+interface Salted {
   kind: 'salted';
   digest: Digest;
   salt: Buffer;

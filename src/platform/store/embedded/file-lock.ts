@@ -8,7 +8,7 @@ import { bareEnvironment, type Outcome, outcomeOf } from './program.ts';
 /**
  * - `server`: held by the one server.
  * - `users`: shared by the server and every command, for as long as each needs the database.
- * - `door`: held while a process joins or leaves the users, and so while Postgres is started or stopped.
+ * - `door`, the start-stop lock: held while a process joins or leaves the users, and so while Postgres is started or stopped.
  * - `postgres`: inherited by every Postgres process, so it is free exactly when none is left.
  */
 type LockName = 'server' | 'users' | 'door' | 'postgres';

@@ -3,8 +3,8 @@ import { isIP } from 'node:net';
 import pg from 'pg';
 import { Refusal } from '../../refusal.ts';
 import { READ_ONLY, Rejected, reasonOf, unavailable } from '../errors.ts';
-import type { Host, Route } from './route.ts';
 import { Session } from './session.ts';
+import type { Host, Target } from './target.ts';
 
 /** Gives what is wrong with a server, if anything. */
 type Test = (session: Session) => string | false;
@@ -25,16 +25,16 @@ const ROUNDS = {
 
 /** Finds the host to talk to, as libpq does ("Specifying Multiple Hosts"). */
 export class Dialer {
-  readonly #route: Route;
+  readonly #target: Target;
   /** Asked first, so that a silent host before it delays only one connection. */
   #lastGood: Host | undefined;
 
-  constructor(route: Route) {
-    this.#route = route;
+  constructor(target: Target) {
+    this.#target = target;
   }
 
   async dial({ mustWrite }: { mustWrite: boolean }): Promise<Session> {
-    const { hosts, random, wanted = 'any' } = this.#route;
+    const { hosts, random, wanted = 'any' } = this.#target;
     const rank = (host: Host): number => (random ? Math.random() : Number(host !== this.#lastGood));
     let candidates = hosts
       .map((host) => ({ host, rank: rank(host) }))
@@ -72,7 +72,7 @@ export class Dialer {
   }
 
   async #open(host: Host, report: (error: unknown) => void): Promise<Session | undefined> {
-    const { timeoutMs } = this.#route;
+    const { timeoutMs } = this.#target;
     let session: Session | undefined;
     let late = false;
     const errors: unknown[] = [];
@@ -81,9 +81,9 @@ export class Dialer {
       session?.destroy(new Error(`connection timeout after ${timeoutMs / 1000} s`));
     }, timeoutMs);
     try {
-      const attempts = this.#route.attempts(host);
+      const attempts = this.#target.attempts(host);
       for (const config of attempts) {
-        session = new Session(this.#route, host, config);
+        session = new Session(this.#target, host, config);
         try {
           await session.open();
           return session;

@@ -1,7 +1,7 @@
 import { Semaphore } from '../../concurrency.ts';
 import { unavailable } from '../errors.ts';
-import { CONNECT_TIMEOUT_MS } from './route.ts';
 import type { Session } from './session.ts';
+import { CONNECT_TIMEOUT_MS } from './target.ts';
 
 const SIZE = 10;
 const IDLE_MS = 60_000;

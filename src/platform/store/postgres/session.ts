@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { objectionOf, Refusal } from '../../refusal.ts';
-import type { Host, Route } from './route.ts';
+import type { Host, Target } from './target.ts';
 
 declare module 'pg' {
   interface Client {
@@ -44,17 +44,17 @@ export class Session extends pg.Client {
   corrections = '';
   /** Whether the host took the connection at all. */
   reached = false;
-  readonly #route: Route;
+  readonly #target: Target;
   readonly #signIn = { method: 'none', binds: false, proven: false };
 
-  constructor(route: Route, host: Host, config: pg.ClientConfig) {
+  constructor(target: Target, host: Host, config: pg.ClientConfig) {
     const password = (): string => {
-      const found = route.password(host);
+      const found = target.password(host);
       if (!found) throw new Refusal('Postgres asks for a password, and database_url has none.');
       return found;
     };
     super({ ...config, host: host.address, port: host.port, password });
-    this.#route = route;
+    this.#target = target;
     const signIn = this.#signIn;
     // A failure is reported by the call that it interrupts. With no listener it would end the process.
     this.on('error', () => {});
@@ -66,7 +66,7 @@ export class Session extends pg.Client {
         signIn.method = method;
         signIn.binds = Boolean(config.enableChannelBinding && mechanisms?.includes('SCRAM-SHA-256-PLUS'));
         // At each one, and before the driver hears of it: it answers a second challenge with the password that it kept.
-        const objection = objectionOf(() => requireMethod(route, method, signIn.binds));
+        const objection = objectionOf(() => requireMethod(target, method, signIn.binds));
         if (objection) this.destroy(new Refusal(objection));
       });
     }
@@ -83,7 +83,7 @@ export class Session extends pg.Client {
   async open(): Promise<void> {
     await this.connect();
     const { method, binds, proven } = this.#signIn;
-    requireMethod(this.#route, method === 'scram-sha-256' && !proven ? 'none' : method, binds && proven);
+    requireMethod(this.#target, method === 'scram-sha-256' && !proven ? 'none' : method, binds && proven);
 
     type Row = { pid: number; standby: boolean; read_only: boolean; settings: string[] };
     const [server] = (await this.query<Row>(INSPECTION)).rows;
@@ -103,7 +103,7 @@ export class Session extends pg.Client {
   }
 }
 
-function requireMethod({ methods, needsChannelBinding }: Route, method: string, binds: boolean): void {
+function requireMethod({ methods, needsChannelBinding }: Target, method: string, binds: boolean): void {
   if (methods && !methods.includes(method)) {
     throw new Refusal(`Postgres signs this user in by "${method}", which require_auth does not allow.`);
   }

@@ -1,10 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { fold } from '../../src/platform/store/fold.ts';
+import { batchLookUps } from '../../src/platform/store/batch.ts';
 
 function folded(answer) {
   const calls = [];
-  const read = fold((questions) => {
+  const read = batchLookUps((questions) => {
     calls.push([...questions]);
     return answer(questions);
   });

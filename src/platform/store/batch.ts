@@ -1,5 +1,5 @@
 /** It keeps one query's size and time small, however many callers arrive at once. */
-const MAX_FOLDED = 500;
+const MAX_BATCH = 500;
 
 interface Batch<Question, Answer> {
   /** Each different question, and its place in the query. */
@@ -8,10 +8,10 @@ interface Batch<Question, Answer> {
 }
 
 /**
- * Folds the look-ups of one turn of the event loop into one call of `ask`, which answers in the order it was asked.
+ * Joins the look-ups of one turn of the event loop into one call of `ask`, which answers in the order it was asked.
  * The call starts after all of them arrived, so no answer is older than its question. A repeated question is asked once.
  */
-export function fold<Question, Answer>(
+export function batchLookUps<Question, Answer>(
   ask: (questions: Question[]) => Promise<Answer[]>,
 ): (question: Question) => Promise<Answer> {
   let open: Batch<Question, Answer> | undefined;
@@ -26,13 +26,13 @@ export function fold<Question, Answer>(
   }
 
   return (question) => {
-    if (!open || open.places.size >= MAX_FOLDED) open = newBatch();
+    if (!open || open.places.size >= MAX_BATCH) open = newBatch();
     const { places, answers } = open;
     const place = places.get(question) ?? places.size;
     places.set(question, place);
     return answers.then((all) => {
       const answer = all[place];
-      if (answer === undefined) throw new Error('A folded look-up got too few answers');
+      if (answer === undefined) throw new Error('A batched look-up got too few answers');
       return answer;
     });
   };

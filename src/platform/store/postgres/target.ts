@@ -21,8 +21,8 @@ export interface Host {
   name: string;
 }
 
-/** All the ways to a database. */
-export interface Route {
+/** A database's hosts, and how to connect to each. */
+export interface Target {
   hosts: Host[];
   /** For each host. */
   timeoutMs: number;
@@ -36,8 +36,8 @@ export interface Route {
   password(host: Host): string | undefined;
 }
 
-/** The route that libpq would take. What cannot be honoured is refused. */
-export function routeOf(url: string, env: Environment = process.env): Route {
+/** Reads the URL and the environment as libpq does. What cannot be honoured is refused. */
+export function targetOf(url: string, env: Environment = process.env): Target {
   const keywords = gatherKeywords(url, env);
   refuseUnsupported(keywords);
   sslModeOf(keywords);
@@ -79,7 +79,7 @@ export function routeOf(url: string, env: Environment = process.env): Route {
 }
 
 /** One host, given in full, with nothing from the PG* variables. */
-export function routeTo({ host = '', port = 5432, ...config }: pg.ClientConfig): Route {
+export function singleTarget({ host = '', port = 5432, ...config }: pg.ClientConfig): Target {
   return {
     hosts: [{ address: host, name: host, port }],
     timeoutMs: CONNECT_TIMEOUT_MS,
