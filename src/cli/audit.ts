@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import type { AuditEvent } from '../core/audit/events.ts';
-import { eventPages, userIdsNamed } from '../core/audit/events.ts';
+import { type AuditEvent, eventPages, userIdsNamed } from '../core/audit/events.ts';
 import { meantUserId, type Reading } from '../core/users/names/meaning.ts';
 import { nameKey } from '../core/users/names/syntax.ts';
 import type { Queryable } from '../platform/store/database.ts';

@@ -3,8 +3,7 @@ import type { Command } from 'commander';
 import { ADMIN_ROLE } from '../platform/config/built-ins.ts';
 import { Refusal } from '../platform/refusal.ts';
 import { counted } from '../platform/text/wording.ts';
-import type { ExportFormat, ExportSummary } from '../tools/import/export.ts';
-import { exportUsers } from '../tools/import/export.ts';
+import { type ExportFormat, type ExportSummary, exportUsers } from '../tools/import/export.ts';
 import { withStore } from './context.ts';
 import { write } from './output.ts';
 

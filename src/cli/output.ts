@@ -1,12 +1,13 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
+import { escapeMatches } from '../platform/text/escape.ts';
 
 /** Controls, line separators and the marks that reverse the direction of text: all can make a terminal lie. */
 const UNSAFE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 
 /** Text from elsewhere, with what a terminal would obey spelled out as `\u001b`. */
 export function printable(text: string): string {
-  return text.replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return escapeMatches(text, UNSAFE);
 }
 
 /** The same for a text whose line breaks are our own. */

@@ -49,7 +49,6 @@ async function answerTo(request: SignedInRequest, pasted: string): Promise<Html>
 function showBox(request: SignedInRequest, ...answer: Html[]): void {
   const controls = [{ name: 'subject', label: 'Request id or token' }];
   show(request, {
-    section: 'Explain',
     title: 'Explain',
     intro: 'Why a request was refused, or why a token is or is not active. A token is neither stored nor shown.',
     content: [card({ content: [bar({ ...formAt(request, ROUTE), controls, button: 'Find out why' })] }), ...answer],

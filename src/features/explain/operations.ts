@@ -18,8 +18,7 @@ export const EXPLANATIONS = [
   operation({
     id: 'explainRequest',
     summary: 'Say why a request was refused',
-    method: 'GET',
-    path: '/explanations/{request_id}',
+    route: ['GET', '/explanations/{request_id}'],
     params: { request_id: z.string().describe('The `X-Request-Id` of the refusal.') },
     answer: diagnosis.extend({
       request_id: z.string().optional(),
@@ -38,8 +37,7 @@ export const EXPLANATIONS = [
     id: 'explainToken',
     summary: 'Say why a token is or is not active',
     // Not GET, which would put the token into a URL.
-    method: 'POST',
-    path: '/explanations',
+    route: ['POST', '/explanations'],
     body: { token: text.min(1) },
     answer: diagnosis.extend({ active: z.boolean() }),
     run: (services, { body }) => explainToken(services, body.token),

@@ -5,9 +5,9 @@ import { invalidToken } from '../../guard/refusal.ts';
 import { unmet } from '../../guard/rule.ts';
 import { answering, showProblem } from '../../platform/http/answers.ts';
 import { ANY_LENGTH } from '../../platform/http/limits.ts';
-import { type Bearer, guardError, judgeBearer } from '../../web/api/bearer.ts';
+import { type Bearer, guardError, withBearer } from '../../web/api/bearer.ts';
 import { WRONG_AUDIENCE } from '../../web/api/causes.ts';
-import { spendProof } from '../../web/api/proof.ts';
+import { consumeProof } from '../../web/api/proof.ts';
 import type { Web } from '../../web/feature.ts';
 import { type Identity, identityHeaders } from './identity.ts';
 import { parseQuery, type Query } from './query.ts';
@@ -16,7 +16,7 @@ export function routes({ router, services }: Web): void {
   // No body is read, and `Content-Length` may be that of an upload to the API.
   router.all('/forward-auth', closeIfBodyIsDue, answering(ANY_LENGTH, showProblem), async (ctx) => {
     const query = parseQuery(ctx.querystring);
-    const identity = await judgeBearer(ctx, services, (bearer) => admit(ctx, services, query, bearer));
+    const identity = await withBearer(ctx, services, (bearer) => admit(ctx, services, query, bearer));
     ctx.set({ ...identityHeaders(identity), 'Cache-Control': 'no-store' });
     ctx.body = '';
   });
@@ -35,7 +35,7 @@ async function admit(ctx: Context, { config, shortLived }: Services, query: Quer
     throw guardError(invalidToken, WRONG_AUDIENCE({ aud: claims.aud, wanted }));
   }
   const jkt = boundKey(scheme, claims);
-  if (jkt !== undefined) await spendProof(ctx, shortLived, token, jkt);
+  if (jkt !== undefined) await consumeProof(ctx, shortLived, token, jkt);
 
   const rights = { ...bearer.rights, claims };
   const refusal = unmet(query, rights);

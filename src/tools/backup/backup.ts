@@ -1,6 +1,7 @@
 import { readKeys } from '../../core/keys/table.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { namesOf, storedColumns } from '../../platform/store/catalog.ts';
+import { pagesOf } from '../../platform/store/cursor.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { findMasterKeys, hasDatabase } from '../../platform/store/existing.ts';
 import { attach, type StoreConfig } from '../../platform/store/open.ts';
@@ -80,16 +81,11 @@ async function dumpTable(tx: Queryable, table: string, append: Append): Promise<
   const columns = (await storedColumns(tx, table)).map(({ name }) => name);
   await append([{ table, columns }]);
   const values = columns.map((name) => `${name}::text COLLATE "C"`).join(', ');
-  await tx.query(
-    `DECLARE dump NO SCROLL CURSOR FOR SELECT to_json(ARRAY[${values}]::text[]) AS row FROM ONLY ${table}`,
-  );
+  const sql = `SELECT to_json(ARRAY[${values}]::text[]) AS row FROM ONLY ${table}`;
   let count = 0;
-  for (let more = true; more; ) {
-    const page = await tx.query<{ row: Row }>(`FETCH ${FETCH_ROWS} FROM dump`);
+  for await (const page of pagesOf<{ row: Row }>(tx, sql, FETCH_ROWS)) {
     await append(page.map(({ row }) => row));
     count += page.length;
-    more = page.length === FETCH_ROWS;
   }
-  await tx.query('CLOSE dump');
   return count;
 }

@@ -3,7 +3,6 @@ import { whyAccountIsClosed } from '../../core/admission/rules.ts';
 import { Trail } from '../../core/audit/trail.ts';
 import { findUserByName, type User } from '../../core/users/user.ts';
 import { isLoopbackHost } from '../../platform/config/address.ts';
-import type { ConfigSource } from '../../platform/config/watch.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import type { Database } from '../../platform/store/database.ts';
@@ -28,14 +27,8 @@ async function enabledUser(db: Database, name: string): Promise<User | undefined
   return user && whyAccountIsClosed(user) ? undefined : user;
 }
 
-export interface Demo {
-  server: Server;
-  source: ConfigSource;
-  /** Gives the text to print. */
-  start(): Promise<string>;
-}
-
-export async function createDemo({ file, as }: { file?: string; as?: string }): Promise<Demo> {
+/** `start` gives the text to print. */
+export async function createDemo({ file, as }: { file?: string; as?: string }) {
   const source = await devSource(file);
   const config = await source.load();
   const server = new Server(config, {

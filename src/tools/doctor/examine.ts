@@ -4,7 +4,7 @@ import { loadConfig, loadForServing } from '../../server/config.ts';
 import { type Finding, fault, ok, skipped, warning } from './finding.ts';
 import { checkSmtp } from './mail.ts';
 import { checkPostgres } from './postgres.ts';
-import { checkTls } from './settings.ts';
+import { checkTls } from './tls.ts';
 import { lookForWarnings } from './warnings.ts';
 
 /** Runs every check that the faults before it leave possible. It changes nothing. */

@@ -2,7 +2,7 @@ import { idIsAName, nameIsAnId, nameIsHeld } from '../../core/users/names/bulk.t
 import { quoted } from '../../core/users/names/syntax.ts';
 import type { Config } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
-import { type Findings, type Ledger, MAX_LISTED, type Position } from './findings.ts';
+import { type FaultsAndNotes, type Findings, MAX_LISTED, type Position } from './findings.ts';
 import { findReserved } from './reserved-names.ts';
 
 /** A condition on a `staged s` row: no rule has set it aside, so it becomes a user. */
@@ -49,7 +49,7 @@ const USE_PREFIX = 'If these users are from another source, use --id-prefix.';
 export async function resolveConflicts(
   tx: Queryable,
   { clients, upstreams }: Pick<Config, 'clients' | 'upstreams'>,
-  { faults, notes }: Ledger,
+  { faults, notes }: FaultsAndNotes,
 ): Promise<{ unchanged: number; deleted: number }> {
   await tx.query(
     `CREATE TEMPORARY TABLE set_aside (n integer PRIMARY KEY) ON COMMIT DROP;

@@ -1,8 +1,10 @@
 import type { Attributes } from '../../core/users/attributes.ts';
 import { listRoles } from '../../core/users/roles.ts';
 import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
-import type { Database } from '../../platform/store/database.ts';
+import { pagesOf } from '../../platform/store/cursor.ts';
+import type { Database, Queryable } from '../../platform/store/database.ts';
 import { csvLine } from '../../platform/text/csv.ts';
+import { escapeMatches } from '../../platform/text/escape.ts';
 import { BULK_TIMEOUT_MS } from './import.ts';
 import { markNull } from './readers/nulls.ts';
 
@@ -19,6 +21,11 @@ const CSV_COLUMNS = [
   'password_hash',
   'had_second_factor',
 ];
+
+const LOCAL_USERS = `SELECT id, username, email, email_verified, disabled,
+  ARRAY(SELECT role FROM user_roles WHERE user_id = id AND NOT mapped ORDER BY role) AS roles,
+  password_hash, has_second_factor OR must_enrol AS had_second_factor, attributes
+  FROM users WHERE upstream IS NULL ORDER BY username_key`;
 
 export type ExportFormat = 'jsonl' | 'csv';
 
@@ -49,47 +56,35 @@ export function exportUsers(
   format: ExportFormat,
   write: (text: string) => Promise<unknown>,
 ): Promise<ExportSummary> {
-  return db.transaction(
-    async (tx) => {
-      await tx.query(
-        `SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY;
-         SET LOCAL idle_in_transaction_session_timeout = ${BULK_TIMEOUT_MS}; SET LOCAL jit = off;
-         DECLARE exported NO SCROLL CURSOR FOR
-         SELECT id, username, email, email_verified, disabled,
-           ARRAY(SELECT role FROM user_roles WHERE user_id = id AND NOT mapped ORDER BY role) AS roles,
-           password_hash, has_second_factor OR must_enrol AS had_second_factor, attributes
-         FROM users WHERE upstream IS NULL ORDER BY username_key`,
-      );
-      const [left] = await tx.query<{ count: number }>(
-        'SELECT count(*)::integer FROM users WHERE upstream IS NOT NULL',
-      );
-      const summary = { users: 0, secondFactors: 0, admins: 0, upstreamUsers: left?.count ?? 0 };
-      if (format === 'csv') await write(csvLine(CSV_COLUMNS));
-      for (;;) {
-        const rows = await tx.query<Row>(`FETCH ${PAGE_SIZE} FROM exported`);
-        if (rows.length === 0) break;
-        for (const row of rows) {
-          summary.users++;
-          if (row.had_second_factor) summary.secondFactors++;
-          if (row.roles.includes(ADMIN_ROLE)) summary.admins++;
-          row.roles = row.roles.filter((role) => role !== ADMIN_ROLE);
-        }
-        await write(rows.map(format === 'csv' ? toCsv : jsonLine).join(''));
+  async function run(tx: Queryable): Promise<ExportSummary> {
+    await tx.query(
+      `SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY;
+       SET LOCAL idle_in_transaction_session_timeout = ${BULK_TIMEOUT_MS}; SET LOCAL jit = off`,
+    );
+    const [left] = await tx.query<{ count: number }>('SELECT count(*)::integer FROM users WHERE upstream IS NOT NULL');
+    const summary = { users: 0, secondFactors: 0, admins: 0, upstreamUsers: left?.count ?? 0 };
+    if (format === 'csv') await write(csvLine(CSV_COLUMNS));
+    for await (const rows of pagesOf<Row>(tx, LOCAL_USERS, PAGE_SIZE)) {
+      for (const row of rows) {
+        summary.users++;
+        if (row.had_second_factor) summary.secondFactors++;
+        if (row.roles.includes(ADMIN_ROLE)) summary.admins++;
+        row.roles = row.roles.filter((role) => role !== ADMIN_ROLE);
       }
-      if (format === 'jsonl') {
-        const roles = (await listRoles(tx)).filter(({ name }) => name !== ADMIN_ROLE);
-        await write(roles.map(({ name, includes }) => jsonLine({ role: name, includes })).join(''));
-      }
-      return summary;
-    },
-    { timeoutMs: BULK_TIMEOUT_MS },
-  );
+      await write(rows.map(format === 'csv' ? toCsv : jsonLine).join(''));
+    }
+    if (format === 'jsonl') {
+      const roles = (await listRoles(tx)).filter(({ name }) => name !== ADMIN_ROLE);
+      await write(roles.map(({ name, includes }) => jsonLine({ role: name, includes })).join(''));
+    }
+    return summary;
+  }
+  return db.transaction(run, { timeoutMs: BULK_TIMEOUT_MS });
 }
 
 /** What some readers take for the end of a line, or a terminal for a command, is escaped too. */
 function jsonLine(value: object): string {
-  const spell = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return `${JSON.stringify(value).replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, spell)}\n`;
+  return `${escapeMatches(JSON.stringify(value), /[\p{Cc}\p{Zl}\p{Zp}]/gu)}\n`;
 }
 
 function toCsv({ attributes, roles, ...fields }: Row): string {

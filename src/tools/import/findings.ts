@@ -45,7 +45,7 @@ export class Findings {
   }
 }
 
-export interface Ledger {
+export interface FaultsAndNotes {
   faults: Findings;
   notes: Findings;
 }

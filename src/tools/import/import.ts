@@ -56,8 +56,8 @@ export async function importUsers(
   { dryRun = false, skipInvalid = false, idPrefix = '', onPhase }: ImportOptions = {},
 ): Promise<ImportReport> {
   checkId(`${idPrefix}1`);
-  const ledger = { faults: new Findings(), notes: new Findings(MAX_REPEATS_OF_NOTE) };
-  const { faults, notes } = ledger;
+  const findings = { faults: new Findings(), notes: new Findings(MAX_REPEATS_OF_NOTE) };
+  const { faults, notes } = findings;
 
   async function run(tx: Queryable): Promise<ImportReport> {
     // Every statement here reads whole tables, whose statistics may date from when they were empty.
@@ -65,12 +65,12 @@ export async function importUsers(
       `SET LOCAL idle_in_transaction_session_timeout = ${BULK_TIMEOUT_MS};
        SET LOCAL work_mem = '32MB'; SET LOCAL jit = off; SET LOCAL enable_nestloop = off`,
     );
-    const declared = await stage(tx, items, idPrefix, ledger);
+    const declared = await stage(tx, items, idPrefix, findings);
     onPhase?.('checking');
     if (!dryRun) await lock(tx, 'import');
-    const known = await resolveConflicts(tx, config, ledger);
+    const known = await resolveConflicts(tx, config, findings);
     if (!dryRun) await lock(tx, 'roles');
-    const roles = await planRoles(tx, declared, ledger);
+    const roles = await planRoles(tx, declared, findings);
     const refused = faults.total > 0 && !skipInvalid;
     const counts = refused ? NOBODY : await countNew(tx);
     const { added, temporary } = refused ? { added: 0, temporary: 0 } : await planPasswords(tx, notes, { dryRun });

@@ -1,6 +1,7 @@
 import type { Upstream } from '../../core/upstreams/connector.ts';
 import { directoriesOf } from '../../core/upstreams/directory-names.ts';
 import { describeObstacle, reservation } from '../../core/users/names/rules.ts';
+import { pagesOf } from '../../platform/store/cursor.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 
 const PAGE_SIZE = 2000;
@@ -22,12 +23,8 @@ export async function findReserved(tx: Queryable, rows: string, upstreams: reado
   await tx.query('CREATE TEMPORARY TABLE reserved (n integer, is_address boolean, other text) ON COMMIT DROP');
   if (upstreams.length === 0) return [];
   const outages: string[] = [];
-  await tx.query(
-    `DECLARE newcomers CURSOR FOR SELECT n, username, username_key, email, email_key, email_verified FROM (${rows}) r`,
-  );
-  for (;;) {
-    const page = await tx.query<Row>(`FETCH ${PAGE_SIZE} FROM newcomers`);
-    if (page.length === 0) break;
+  const sql = `SELECT n, username, username_key, email, email_key, email_verified FROM (${rows}) r`;
+  for await (const page of pagesOf<Row>(tx, sql, PAGE_SIZE)) {
     const names = page.flatMap(namesOf);
     const asked = names.filter(({ proved }) => !proved).map(({ name }) => name);
     const answer = outages.length === 0 ? await directoriesOf(upstreams)(asked) : undefined;
@@ -43,7 +40,6 @@ export async function findReserved(tx: Queryable, rows: string, upstreams: reado
       JSON.stringify(found),
     ]);
   }
-  await tx.query('CLOSE newcomers');
   return outages;
 }
 

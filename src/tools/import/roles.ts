@@ -2,14 +2,18 @@ import { nameKey, quoted } from '../../core/users/names/syntax.ts';
 import { expandRolesAbove, listRoles } from '../../core/users/roles.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { IS_NEW } from './conflicts.ts';
-import type { Ledger } from './findings.ts';
+import type { FaultsAndNotes } from './findings.ts';
 import type { DeclaredRoles } from './stage.ts';
 
 /** The roles to create, with what each includes. */
 export type NewRoles = Map<string, string[]>;
 
 /** A role that exists is left as it is: a new include would give rights to users who are not in the files. */
-export async function planRoles(tx: Queryable, declared: DeclaredRoles, { faults, notes }: Ledger): Promise<NewRoles> {
+export async function planRoles(
+  tx: Queryable,
+  declared: DeclaredRoles,
+  { faults, notes }: FaultsAndNotes,
+): Promise<NewRoles> {
   const existing = new Map((await listRoles(tx)).map(({ name, expanded }) => [name, expanded]));
   const needed = await tx.query<{ name: string }>(
     `SELECT unnest(roles) COLLATE "C" AS name FROM staged s WHERE ${IS_NEW}

@@ -6,7 +6,7 @@ import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { ADMIN_NOTE, checkId, checkUser } from './check.ts';
-import type { Ledger, Position } from './findings.ts';
+import type { FaultsAndNotes, Position } from './findings.ts';
 import type { ImportedUser, Item } from './record.ts';
 
 const BATCH_CHARACTERS = 512 * 1024;
@@ -24,7 +24,7 @@ export async function stage(
   tx: Queryable,
   items: AsyncIterable<Item> | Iterable<Item>,
   idPrefix: string,
-  { faults, notes }: Ledger,
+  { faults, notes }: FaultsAndNotes,
 ): Promise<DeclaredRoles> {
   await tx.query(`CREATE TEMPORARY TABLE staged (${COLUMNS}) ON COMMIT DROP`);
   const declared: DeclaredRoles = new Map();

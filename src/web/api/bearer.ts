@@ -28,11 +28,11 @@ export function guardError(make: (reason: string) => GuardError, cause: Cause): 
   return Object.assign(make(cause.reason), { cause });
 }
 
-/** Gives `judge` the request's access token if that is active. What either refuses is answered as the guard would. */
-export async function judgeBearer<T>(
+/** Gives `authorize` the request's access token if that is active. What either refuses is answered as the guard would. */
+export async function withBearer<T>(
   ctx: Context,
   services: Services,
-  judge: (bearer: Bearer) => Promise<T>,
+  authorize: (bearer: Bearer) => Promise<T>,
 ): Promise<T> {
   let credentials: Credentials | undefined;
   try {
@@ -41,7 +41,7 @@ export async function judgeBearer<T>(
     const checked = await checkAccessToken(services, credentials.token);
     if ('inactive' in checked) throw guardError(invalidToken, checked.inactive);
     Object.assign(exchangeOf(ctx), { client: checked.claims.client_id, user: checked.live?.user.id });
-    return await judge({ ...credentials, ...checked });
+    return await authorize({ ...credentials, ...checked });
   } catch (error) {
     if (!(error instanceof GuardError)) throw error;
     error.scheme ??= credentials?.scheme;

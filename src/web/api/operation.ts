@@ -5,18 +5,19 @@ import { type Fault, InvalidFields } from './problems.ts';
 type Shape = z.ZodRawShape;
 type Fields<S extends Shape> = z.output<z.ZodObject<S, z.core.$strict>>;
 
+type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+
 interface About {
   /** The `operationId`. */
   id: string;
   summary: string;
-  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
-  /** Below /admin/api, with `{name}` for each of `params`. */
-  path: string;
   /** When it answers 409. */
   conflict?: string;
 }
 
 interface Declaration<P extends Shape, Q extends Shape, B extends Shape, A extends z.ZodType> extends About {
+  /** The path is below /admin/api, with `{name}` for each of `params`. */
+  route: [Method, path: string];
   params?: P;
   query?: Q;
   body?: B;
@@ -27,10 +28,12 @@ interface Declaration<P extends Shape, Q extends Shape, B extends Shape, A exten
   run(services: Services, input: { params: Fields<P>; query: Fields<Q>; body: Fields<B> }): Promise<z.input<A>>;
 }
 
-export type Input = Record<Fault['in'], unknown>;
+type Input = Record<Fault['in'], unknown>;
 
 /** One method on one path. The validation and the OpenAPI document both come from its schemas. */
 export interface Operation extends About {
+  method: Method;
+  path: string;
   schemas: Record<Fault['in'], z.ZodObject>;
   answer: z.ZodType | undefined;
   status: 200 | 201 | 204;
@@ -40,10 +43,12 @@ export interface Operation extends About {
 export function operation<P extends Shape, Q extends Shape, B extends Shape, A extends z.ZodType = z.ZodVoid>(
   declaration: Declaration<P, Q, B, A>,
 ): Operation {
-  const { params, query, body, answer, created, run, ...about } = declaration;
+  const { route, params, query, body, answer, created, run, ...about } = declaration;
   const schemas = { path: only(params), query: only(query), body: only(body) };
   return {
     ...about,
+    method: route[0],
+    path: route[1],
     schemas,
     answer,
     status: created ? 201 : answer ? 200 : 204,

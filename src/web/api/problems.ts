@@ -29,8 +29,8 @@ export class InvalidFields extends Failure {
   }
 }
 
-/** Lays a plain `Refusal` of `work` at this field's door. */
-export async function blaming<T>(place: Fault['in'], field: string, work: () => T | Promise<T>): Promise<T> {
+/** Reports a plain `Refusal` of `work` as a fault in this field. */
+export async function asFaultIn<T>(place: Fault['in'], field: string, work: () => T | Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {

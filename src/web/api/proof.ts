@@ -7,7 +7,7 @@ import { guardError } from './bearer.ts';
 import { PROXY_HEADERS } from './causes.ts';
 
 /** Checks a DPoP proof against a request, by default the one that the proxy was sent, and uses the proof up. */
-export async function spendProof(
+export async function consumeProof(
   ctx: Context,
   shortLived: ShortLived,
   token: string,

@@ -32,8 +32,8 @@ export function confirmAt(request: SignedInRequest, route: string, done: Done): 
 }
 
 export interface View {
-  /** The entry of the menu that it is below. */
-  section: string;
+  /** The route of the menu entry that it is below, if its own does not start with that. */
+  section?: string;
   title: string;
   intro?: string;
   /** The page above this one. */
@@ -65,14 +65,10 @@ const body = template<View & { done: string | undefined }>(`
 
 export function show(request: SignedInRequest, view: View): void {
   const { services, ctx, user } = request;
+  const section = view.section ?? /^\/admin(\/[^/]+)?/.exec(ctx.path.toLowerCase())?.[0];
   const links = services.sections
     .flatMap((sections) => sections.console ?? [])
-    .map(({ text, route, icon }) => ({
-      text,
-      icon,
-      href: hrefOf(request, route),
-      current: text === view.section,
-    }));
+    .map(({ text, route, icon }) => ({ text, icon, href: hrefOf(request, route), current: route === section }));
   const own = { username: user.username, account: hrefOf(request, '/account'), signOut: hrefOf(request, '/logout') };
   services.pages.show(ctx, {
     title: view.title,

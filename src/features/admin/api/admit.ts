@@ -5,9 +5,9 @@ import { boundKey } from '../../../guard/dpop.ts';
 import { type GuardCause, GuardError, invalidToken } from '../../../guard/refusal.ts';
 import { ADMIN_API, ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
 import { urlOf } from '../../../platform/http/issuer.ts';
-import { type Bearer, guardError, judgeBearer } from '../../../web/api/bearer.ts';
+import { type Bearer, guardError, withBearer } from '../../../web/api/bearer.ts';
 import { WRONG_AUDIENCE } from '../../../web/api/causes.ts';
-import { spendProof } from '../../../web/api/proof.ts';
+import { consumeProof } from '../../../web/api/proof.ts';
 
 /** Any one of these will do. */
 export function scopesFor(method: string): [least: string, ...others: string[]] {
@@ -16,17 +16,17 @@ export function scopesFor(method: string): [least: string, ...others: string[]] 
 
 /** Throws a 401 or 403 unless the caller may use this method. Whether the path exists plays no part. */
 export function admit(ctx: Context, services: Services): Promise<void> {
-  return judgeBearer(ctx, services, (bearer) => judge(ctx, services, bearer));
+  return withBearer(ctx, services, (bearer) => authorize(ctx, services, bearer));
 }
 
-async function judge(ctx: Context, { config, shortLived }: Services, bearer: Bearer): Promise<void> {
+async function authorize(ctx: Context, { config, shortLived }: Services, bearer: Bearer): Promise<void> {
   const { scheme, token, claims, client, live } = bearer;
   if (claims.aud !== ADMIN_API.id)
     throw guardError(invalidToken, WRONG_AUDIENCE({ aud: claims.aud, wanted: ADMIN_API.id }));
   if (!client.apis.includes(ADMIN_API.id)) throw invalidToken(`its client's \`apis\` no longer has ${ADMIN_API.id}`);
   const jkt = boundKey(scheme, claims);
   if (jkt !== undefined) {
-    await spendProof(ctx, shortLived, token, jkt, { method: ctx.method, url: urlOf(config.issuer, ctx.path) });
+    await consumeProof(ctx, shortLived, token, jkt, { method: ctx.method, url: urlOf(config.issuer, ctx.path) });
   }
 
   const needed = scopesFor(ctx.method);

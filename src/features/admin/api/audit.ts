@@ -3,7 +3,7 @@ import { listEvents } from '../../../core/audit/events.ts';
 import { EVENT_NAMES } from '../../../core/audit/names.ts';
 import { text } from '../../../web/api/fields.ts';
 import { operation } from '../../../web/api/operation.ts';
-import { blaming } from '../../../web/api/problems.ts';
+import { asFaultIn } from '../../../web/api/problems.ts';
 import { next, paging } from './paging.ts';
 
 const event = z.object({
@@ -23,8 +23,7 @@ export const AUDIT = [
   operation({
     id: 'listEvents',
     summary: 'Read the audit trail, newest first',
-    method: 'GET',
-    path: '/audit',
+    route: ['GET', '/audit'],
     query: {
       user_id: text.optional(),
       client_id: text.optional(),
@@ -39,7 +38,7 @@ export const AUDIT = [
     answer: z.object({ events: z.array(event), next }),
     async run({ db }, { query: { user_id, client_id, request_id, ...rest } }) {
       const query = { ...rest, userId: user_id, clientId: client_id, requestId: request_id };
-      const page = await blaming('query', 'cursor', () => listEvents(db, query));
+      const page = await asFaultIn('query', 'cursor', () => listEvents(db, query));
       return { events: page.events, next: page.next ?? null };
     },
   }),

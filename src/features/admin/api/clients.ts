@@ -50,8 +50,7 @@ export const CLIENTS = [
   operation({
     id: 'listClients',
     summary: 'List the clients of the config file, with their last use',
-    method: 'GET',
-    path: '/clients',
+    route: ['GET', '/clients'],
     query: paging,
     answer: z.object({ clients: z.array(client), next }),
     async run({ db, config, clients }, { query }) {
@@ -63,8 +62,7 @@ export const CLIENTS = [
   operation({
     id: 'getClient',
     summary: 'Show a client, with its last use',
-    method: 'GET',
-    path: '/clients/{client_id}',
+    route: ['GET', '/clients/{client_id}'],
     params: { client_id: z.string() },
     answer: client,
     async run({ db, config, clients }, { params }) {

@@ -41,6 +41,8 @@ export async function dispatch(ctx: Context, path: string, services: WebServices
   const { answer, location } = await operation.call(services, input).catch((error: unknown) => {
     throw withStatus(error);
   });
+  // A change may have ended sessions, whose apps are to hear of it at once.
+  if (operation.method !== 'GET') services.announceSignOut();
   ctx.status = operation.status;
   if (answer !== undefined) ctx.body = answer;
   if (location) ctx.set('Location', urlOf(services.config.issuer, BASE + location));

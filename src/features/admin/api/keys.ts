@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { revokeKey, rotateKeys } from '../../../core/keys/rotation.ts';
 import { summarizeKeys } from '../../../core/keys/summary.ts';
-import { readKeys } from '../../../core/keys/table.ts';
+import { readKeys, type StoredKey } from '../../../core/keys/table.ts';
+import type { Services } from '../../../core/services.ts';
 import { dateOrNull } from '../../../web/api/fields.ts';
 import { operation } from '../../../web/api/operation.ts';
 
@@ -18,38 +19,31 @@ const key = z.object({
 });
 const answer = z.object({ keys: z.array(key) });
 
+const shown = ({ config }: Services, keys: StoredKey[]) => ({ keys: summarizeKeys(keys, config.keys) });
+
 export const KEYS = [
   operation({
     id: 'listKeys',
     summary: 'List the published signing keys',
-    method: 'GET',
-    path: '/keys',
+    route: ['GET', '/keys'],
     answer,
-    run: async ({ db, config }) => ({ keys: summarizeKeys(await readKeys(db), config.keys) }),
+    run: async (services) => shown(services, await readKeys(services.db)),
   }),
   operation({
     id: 'rotateKeys',
     summary: 'Sign with the next key from now on',
-    method: 'POST',
-    path: '/keys/rotate',
+    route: ['POST', '/keys/rotate'],
     body: { force: z.boolean().default(false).describe('Even if a cached JWKS could still lack the next key.') },
     answer,
     conflict: 'A cached JWKS could still lack the next key.',
-    async run(services, { body }) {
-      return {
-        keys: summarizeKeys(await rotateKeys(services, services.config.keys, body.force), services.config.keys),
-      };
-    },
+    run: async (services, { body }) => shown(services, await rotateKeys(services, services.config.keys, body.force)),
   }),
   operation({
     id: 'revokeKey',
     summary: 'Withdraw a leaked key, and with it the tokens that it signed',
-    method: 'DELETE',
-    path: '/keys/{kid}',
+    route: ['DELETE', '/keys/{kid}'],
     params: { kid: z.string() },
     answer,
-    async run(services, { params }) {
-      return { keys: summarizeKeys(await revokeKey(services, services.config.keys, params.kid), services.config.keys) };
-    },
+    run: async (services, { params }) => shown(services, await revokeKey(services, services.config.keys, params.kid)),
   }),
 ];

@@ -7,7 +7,7 @@ import { ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { roleName, roleNames, texts, userId } from '../../../web/api/fields.ts';
 import { operation } from '../../../web/api/operation.ts';
-import { blaming } from '../../../web/api/problems.ts';
+import { asFaultIn } from '../../../web/api/problems.ts';
 import { next, pageOf, paging } from './paging.ts';
 
 const role = z.object({
@@ -26,8 +26,7 @@ export const ROLES = [
   operation({
     id: 'getUserRoles',
     summary: "Show a user's roles",
-    method: 'GET',
-    path: '/users/{id}/roles',
+    route: ['GET', '/users/{id}/roles'],
     params: userId,
     answer: z.object({ roles: texts, effective_roles: texts }),
     async run({ db }, { params }) {
@@ -38,8 +37,7 @@ export const ROLES = [
   operation({
     id: 'giveRole',
     summary: 'Give a user a role',
-    method: 'PUT',
-    path: '/users/{id}/roles/{role}',
+    route: ['PUT', '/users/{id}/roles/{role}'],
     params: { ...userId, role: roleName },
     async run({ db }, { params }) {
       await requireRole(db, params.role);
@@ -49,8 +47,7 @@ export const ROLES = [
   operation({
     id: 'takeRole',
     summary: 'Take a role from a user',
-    method: 'DELETE',
-    path: '/users/{id}/roles/{role}',
+    route: ['DELETE', '/users/{id}/roles/{role}'],
     params: { ...userId, role: roleName },
     conflict: `The role is ${ADMIN_ROLE}, and the user is the last enabled admin.`,
     run: ({ db, config }, { params: { id, role: name } }) =>
@@ -59,8 +56,7 @@ export const ROLES = [
   operation({
     id: 'listRoles',
     summary: 'List the roles',
-    method: 'GET',
-    path: '/roles',
+    route: ['GET', '/roles'],
     query: paging,
     answer: z.object({ roles: z.array(role), next }),
     async run({ db }, { query }) {
@@ -71,22 +67,20 @@ export const ROLES = [
   operation({
     id: 'createRole',
     summary: 'Create a role',
-    method: 'POST',
-    path: '/roles',
+    route: ['POST', '/roles'],
     body: { name: roleName, includes: roleNames.optional() },
     answer: role,
     created: ({ name }) => `/roles/${encodeURIComponent(name)}`,
     conflict: 'The role exists.',
     async run({ db }, { body: { name, includes } }) {
-      await blaming('body', 'includes', () => createRole(db, name, includes));
+      await asFaultIn('body', 'includes', () => createRole(db, name, includes));
       return requireRole(db, name);
     },
   }),
   operation({
     id: 'getRole',
     summary: 'Show a role',
-    method: 'GET',
-    path: '/roles/{role}',
+    route: ['GET', '/roles/{role}'],
     params: { role: roleName },
     answer: role,
     run: ({ db }, { params }) => requireRole(db, params.role),
@@ -94,22 +88,20 @@ export const ROLES = [
   operation({
     id: 'addIncludes',
     summary: 'Make a role include others, besides those that it does',
-    method: 'POST',
-    path: '/roles/{role}/includes',
+    route: ['POST', '/roles/{role}/includes'],
     params: { role: roleName },
     body: { includes: roleNames },
     answer: role,
     async run({ db }, { params, body }) {
-      await blaming('body', 'includes', () => addIncludes(db, params.role, body.includes));
+      await asFaultIn('body', 'includes', () => addIncludes(db, params.role, body.includes));
       return requireRole(db, params.role);
     },
   }),
   operation({
     id: 'removeRole',
     summary: 'Remove a role, also from its users and from the roles that include it',
-    method: 'DELETE',
-    path: '/roles/{role}',
+    route: ['DELETE', '/roles/{role}'],
     params: { role: roleName },
-    run: ({ db }, { params }) => blaming('path', 'role', () => removeRole(db, params.role)),
+    run: ({ db }, { params }) => asFaultIn('path', 'role', () => removeRole(db, params.role)),
   }),
 ];

@@ -28,8 +28,7 @@ export const SIGN_INS = [
   operation({
     id: 'listSessions',
     summary: "List a user's browser sessions",
-    method: 'GET',
-    path: '/users/{id}/sessions',
+    route: ['GET', '/users/{id}/sessions'],
     params: userId,
     query: paging,
     answer: z.object({ sessions: z.array(session), next }),
@@ -49,31 +48,24 @@ export const SIGN_INS = [
   operation({
     id: 'signOutUser',
     summary: "End all of a user's sessions and tokens",
-    method: 'DELETE',
-    path: '/users/{id}/sessions',
+    route: ['DELETE', '/users/{id}/sessions'],
     params: userId,
-    async run({ db, announceSignOut }, { params }) {
-      await signOutUser(db, params.id);
-      announceSignOut();
-    },
+    run: ({ db }, { params }) => signOutUser(db, params.id),
   }),
   operation({
     id: 'endSession',
     summary: 'End one session, and the tokens that came from it',
-    method: 'DELETE',
-    path: '/users/{id}/sessions/{session_id}',
+    route: ['DELETE', '/users/{id}/sessions/{session_id}'],
     params: { ...userId, session_id: z.string() },
-    async run({ db, announceSignOut }, { params }) {
+    async run({ db }, { params }) {
       await requireUserById(db, params.id);
       if (!(await endUserSession(db, params.id, params.session_id))) throw new Missing('The user has no such session.');
-      announceSignOut();
     },
   }),
   operation({
     id: 'listApps',
     summary: "List the clients that have a user's consent or a live grant",
-    method: 'GET',
-    path: '/users/{id}/apps',
+    route: ['GET', '/users/{id}/apps'],
     params: userId,
     query: paging,
     answer: z.object({ apps: z.array(app), next }),
@@ -87,32 +79,25 @@ export const SIGN_INS = [
   operation({
     id: 'disconnectApp',
     summary: "End a client's grants of a user, and forget the consent",
-    method: 'DELETE',
-    path: '/users/{id}/apps/{client_id}',
+    route: ['DELETE', '/users/{id}/apps/{client_id}'],
     params: { ...userId, client_id: z.string() },
-    async run({ db, announceSignOut }, { params }) {
+    async run({ db }, { params }) {
       await requireUserById(db, params.id);
       if (!(await disconnectApp(db, params.id, params.client_id))) throw new Missing('The user has no such app.');
-      announceSignOut();
     },
   }),
   operation({
     id: 'unlinkUser',
     summary: "Remove a user's link to an upstream, with its roles and the sign-ins that came through it",
-    method: 'DELETE',
-    path: '/users/{id}/links/{upstream}',
+    route: ['DELETE', '/users/{id}/links/{upstream}'],
     params: { ...userId, upstream: z.string() },
     conflict: 'The user comes from this upstream, or no admin would be left who can sign in.',
-    async run({ db, config, announceSignOut }, { params }) {
-      await unlinkUser(db, params.id, params.upstream, keepingAnAdmin(config));
-      announceSignOut();
-    },
+    run: ({ db, config }, { params }) => unlinkUser(db, params.id, params.upstream, keepingAnAdmin(config)),
   }),
   operation({
     id: 'getFactors',
     summary: "Show a user's second factors",
-    method: 'GET',
-    path: '/users/{id}/factors',
+    route: ['GET', '/users/{id}/factors'],
     params: userId,
     answer: z.object({ totp_since: dateOrNull, passkeys: z.array(passkey), recovery_codes_left: z.int() }),
     async run({ db }, { params }) {
@@ -129,12 +114,8 @@ export const SIGN_INS = [
   operation({
     id: 'resetFactors',
     summary: "Remove a user's second factors and the links that they added, and end their sessions and tokens",
-    method: 'DELETE',
-    path: '/users/{id}/factors',
+    route: ['DELETE', '/users/{id}/factors'],
     params: userId,
-    async run({ db, announceSignOut }, { params }) {
-      await resetFactors(db, params.id);
-      announceSignOut();
-    },
+    run: ({ db }, { params }) => resetFactors(db, params.id),
   }),
 ];

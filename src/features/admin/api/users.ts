@@ -10,9 +10,9 @@ import { searchUsers } from '../../../core/users/search.ts';
 import { setPassword } from '../../../core/users/set-password.ts';
 import { summarizeUser } from '../../../core/users/summary.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
-import { roleNames, ruledText, text, texts, userId } from '../../../web/api/fields.ts';
+import { checkedText, roleNames, text, texts, userId } from '../../../web/api/fields.ts';
 import { operation } from '../../../web/api/operation.ts';
-import { blaming } from '../../../web/api/problems.ts';
+import { asFaultIn } from '../../../web/api/problems.ts';
 import { next, paging } from './paging.ts';
 
 const TAKEN = 'The username or e-mail address means another user.';
@@ -43,8 +43,8 @@ const user = z.object({
   updated_at: z.date(),
 });
 
-const username = ruledText(checkUsername);
-const email = ruledText(checkEmail).nullable().optional().describe('Counts as verified. Null for none.');
+const username = checkedText(checkUsername);
+const email = checkedText(checkEmail).nullable().optional().describe('Counts as verified. Null for none.');
 const password = z.string().meta({ format: 'password' });
 const attributes = z
   .record(z.string(), z.union([z.string(), z.boolean(), z.record(z.string(), z.string()), z.null()]))
@@ -73,8 +73,7 @@ export const USERS = [
   operation({
     id: 'searchUsers',
     summary: 'List or search users',
-    method: 'GET',
-    path: '/users',
+    route: ['GET', '/users'],
     query: {
       query: text.optional().describe('The start of a username or e-mail address, in any letter case, or a whole id.'),
       role: text.optional().describe('Held by name or through an include.'),
@@ -86,23 +85,22 @@ export const USERS = [
     },
     answer: z.object({ users: z.array(user), next }),
     async run({ db }, { query }) {
-      const page = await blaming('query', 'cursor', () => searchUsers(db, query));
+      const page = await asFaultIn('query', 'cursor', () => searchUsers(db, query));
       return { users: page.users.map(summarizeUser), next: page.next };
     },
   }),
   operation({
     id: 'createUser',
     summary: 'Create a user',
-    method: 'POST',
-    path: '/users',
+    route: ['POST', '/users'],
     body: { username, password, email, roles: roleNames.optional(), attributes },
     answer: user,
     created: ({ id }) => `/users/${id}`,
     conflict: TAKEN,
     async run({ db, hasher, config }, { body }) {
-      await blaming('body', 'password', () => checkNewPassword(config, body.password, body));
-      const values = await blaming('body', 'attributes', () => changeAttributes({}, body.attributes ?? []));
-      const added = await blaming('body', 'roles', () =>
+      await asFaultIn('body', 'password', () => checkNewPassword(config, body.password, body));
+      const values = await asFaultIn('body', 'attributes', () => changeAttributes({}, body.attributes ?? []));
+      const added = await asFaultIn('body', 'roles', () =>
         addUser(db, hasher, withDirectories(config), { ...body, attributes: values }),
       );
       return summarizeUser(await detailsOf(db, added));
@@ -111,8 +109,7 @@ export const USERS = [
   operation({
     id: 'getUser',
     summary: 'Show a user',
-    method: 'GET',
-    path: '/users/{id}',
+    route: ['GET', '/users/{id}'],
     params: userId,
     answer: user,
     run: ({ db }, { params }) => show(db, params.id),
@@ -120,48 +117,40 @@ export const USERS = [
   operation({
     id: 'updateUser',
     summary: 'Change the username, the e-mail address or the attributes that are named',
-    method: 'PATCH',
-    path: '/users/{id}',
+    route: ['PATCH', '/users/{id}'],
     params: userId,
     body: { username: username.optional(), email, attributes },
     answer: user,
     conflict: TAKEN,
     async run({ db, config }, { params, body }) {
       const update = () => updateUser(db, params.id, body, withDirectories(config));
-      return summarizeUser(await detailsOf(db, await blaming('body', 'attributes', update)));
+      return summarizeUser(await detailsOf(db, await asFaultIn('body', 'attributes', update)));
     },
   }),
   operation({
     id: 'deleteUser',
     summary: 'Delete a user for good',
-    method: 'DELETE',
-    path: '/users/{id}',
+    route: ['DELETE', '/users/{id}'],
     params: userId,
     conflict: LAST_ADMIN,
-    async run({ db, config, announceSignOut }, { params: { id } }) {
-      await deleteUser(db, id, (tx) => refuseLastAdmin(tx, config, id));
-      announceSignOut();
-    },
+    run: ({ db, config }, { params: { id } }) => deleteUser(db, id, (tx) => refuseLastAdmin(tx, config, id)),
   }),
   operation({
     id: 'disableUser',
     summary: 'Keep a user from signing in, and end their sessions and tokens',
-    method: 'POST',
-    path: '/users/{id}/disable',
+    route: ['POST', '/users/{id}/disable'],
     params: userId,
     answer: user,
     conflict: LAST_ADMIN,
-    async run({ db, config, announceSignOut }, { params: { id } }) {
+    async run({ db, config }, { params: { id } }) {
       await disableUser(db, id, (tx) => refuseLastAdmin(tx, config, id));
-      announceSignOut();
       return show(db, id);
     },
   }),
   operation({
     id: 'enableUser',
     summary: 'Let a disabled user sign in again',
-    method: 'POST',
-    path: '/users/{id}/enable',
+    route: ['POST', '/users/{id}/enable'],
     params: userId,
     answer: user,
     async run({ db }, { params: { id } }) {
@@ -172,21 +161,17 @@ export const USERS = [
   operation({
     id: 'unlockUser',
     summary: "Lift the delay after a user's wrong passwords or codes",
-    method: 'POST',
-    path: '/users/{id}/unlock',
+    route: ['POST', '/users/{id}/unlock'],
     params: userId,
     run: async ({ db, throttle }, { params }) => throttle.unlock(await requireUserById(db, params.id)),
   }),
   operation({
     id: 'setPassword',
     summary: "Set a new password, and end the user's sessions and tokens",
-    method: 'PUT',
-    path: '/users/{id}/password',
+    route: ['PUT', '/users/{id}/password'],
     params: userId,
     body: { password },
-    async run({ db, hasher, config, announceSignOut }, { params, body }) {
-      await blaming('body', 'password', () => setPassword(db, hasher, config, params.id, body.password));
-      announceSignOut();
-    },
+    run: ({ db, hasher, config }, { params, body }) =>
+      asFaultIn('body', 'password', () => setPassword(db, hasher, config, params.id, body.password)),
   }),
 ];

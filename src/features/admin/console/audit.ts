@@ -67,7 +67,6 @@ async function showTrail(request: SignedInRequest): Promise<void> {
   const pageAt = (place: Query): string => hrefOf(request, ROUTE, { ...query, ...place });
   const pages = pager({ first: cursor && pageAt({}), next: next ? pageAt({ cursor: next }) : undefined });
   show(request, {
-    section: 'Audit trail',
     title: 'Audit trail',
     intro: 'Who did what, when and from where, the newest first.',
     action: linkButton({ href: hrefOf(request, `${ROUTE}.csv`, query), text: 'Export CSV', look: 'quiet' }),

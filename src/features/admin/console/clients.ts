@@ -63,7 +63,6 @@ async function showClients(request: SignedInRequest): Promise<void> {
       start + PAGE_SIZE < matches.length ? hrefOf(request, ROUTE, { q, after: clients.at(-1)?.client_id }) : undefined,
   });
   show(request, {
-    section: 'Clients',
     title: 'Clients',
     intro: 'They come from the config file, and are changed there.',
     content: [card({ content: [search, list, pages] })],
@@ -93,7 +92,6 @@ async function showClient(request: SignedInRequest): Promise<void> {
   ];
   const href = hrefOf(request, '/admin/audit', { client: client.client_id });
   show(request, {
-    section: 'Clients',
     title: client.client_name,
     up: { href: hrefOf(request, ROUTE), text: 'All clients' },
     content: [

@@ -1,7 +1,8 @@
-import type { AuditEvent } from '../../../core/audit/events.ts';
+import { type AuditEvent, listEvents } from '../../../core/audit/events.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { hrefOf, userRoute } from '../../../web/console/addresses.ts';
-import { type Cell, link, table, twoLines, when } from '../../../web/console/widgets.ts';
+import { type Cell, card, link, table, twoLines, when } from '../../../web/console/widgets.ts';
+import { rowLink } from '../../../web/pages/rows.ts';
 import { type Html, template } from '../../../web/pages/template.ts';
 
 const name = template<{ event: string; details: string }>(
@@ -22,6 +23,13 @@ async function actorNames({ services }: SignedInRequest, events: AuditEvent[]): 
     [events.map(({ actor }) => actor)],
   );
   return new Map(found.map(({ id, username }) => [id, username]));
+}
+
+export async function recentEvents(request: SignedInRequest, limit: number, userId?: string): Promise<Html> {
+  const { events } = await listEvents(request.services.db, { userId, limit });
+  const href = hrefOf(request, '/admin/audit', { user: userId });
+  const action = rowLink({ href, text: 'See all', label: 'See all events' });
+  return card({ heading: 'Recent events', action, content: [await eventTable(request, events)] });
 }
 
 export async function eventTable(request: SignedInRequest, events: AuditEvent[]): Promise<Html> {

@@ -4,10 +4,10 @@ import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { hrefOf, namedIn, notFound, toSegment } from '../../../web/console/addresses.ts';
 import type { AdminGate } from '../../../web/console/admins.ts';
 import { show } from '../../../web/console/frame.ts';
-import { card, code, table, tag, twoLines, utc } from '../../../web/console/widgets.ts';
+import { type Cell, card, code, table, tag, twoLines, utc } from '../../../web/console/widgets.ts';
 import { linkButton } from '../../../web/pages/forms.ts';
 import { rowLink } from '../../../web/pages/rows.ts';
-import { type ActionForm, addActionForm } from './steps.ts';
+import { type ActionForm, addActionForm } from './action-form.ts';
 import { timeline } from './timeline.ts';
 
 const ROUTE = '/admin/keys';
@@ -24,22 +24,15 @@ function nextChange({ rotates_at, removed_at }: KeySummary): string {
 
 async function showKeys(request: SignedInRequest): Promise<void> {
   const keys = await keysOf(request);
-  const list = table({
-    head: ['Key', 'State', 'Schedule', 'Action'],
-    rows: keys.map((key) => [
-      twoLines({ first: code({ text: key.kid }), second: key.algorithm }),
-      tag({ text: key.state, tone: TONES[key.state] }),
-      twoLines({ first: nextChange(key), second: `Created ${utc(key.created_at)}` }),
-      rowLink({
-        href: hrefOf(request, `${ROUTE}/${toSegment(key.kid)}/revoke`),
-        text: 'Revoke',
-        label: `Revoke ${key.kid}`,
-      }),
-    ]),
-    empty: 'No keys yet.',
-  });
+  const revokeHref = ({ kid }: KeySummary) => hrefOf(request, `${ROUTE}/${toSegment(kid)}/revoke`);
+  const row = (key: KeySummary): Cell[] => [
+    twoLines({ first: code({ text: key.kid }), second: key.algorithm }),
+    tag({ text: key.state, tone: TONES[key.state] }),
+    twoLines({ first: nextChange(key), second: `Created ${utc(key.created_at)}` }),
+    rowLink({ href: revokeHref(key), text: 'Revoke', label: `Revoke ${key.kid}` }),
+  ];
+  const list = table({ head: ['Key', 'State', 'Schedule', 'Action'], rows: keys.map(row), empty: 'No keys yet.' });
   show(request, {
-    section: 'Keys',
     title: 'Signing keys',
     intro: 'A key is published before it signs, and stays so for a while after.',
     action: linkButton({ href: hrefOf(request, `${ROUTE}/rotate`), text: 'Rotate now' }),
@@ -55,7 +48,6 @@ async function rotate(request: SignedInRequest): Promise<ActionForm> {
   const unknown = (await keysOf(request)).find(({ state, known_at }) => state === 'next' && known_at > new Date());
   const warning = unknown ? ` Until ${utc(unknown.known_at)} an API may lack the next key, and refuse new tokens.` : '';
   return {
-    section: 'Keys',
     title: 'Rotate the keys?',
     text: `The next key signs from now on. Tokens that are already out stay valid.${warning}`,
     checkbox: unknown && { name: 'force', label: 'Force it all the same', checked: false },
@@ -71,7 +63,6 @@ async function revoke(request: SignedInRequest): Promise<ActionForm> {
   const key = (await keysOf(request)).find(({ kid }) => kid === namedIn(request));
   if (!key) throw notFound('key');
   return {
-    section: 'Keys',
     title: `Revoke the ${key.state} ${key.algorithm} key?`,
     text: `The key ${key.kid} is withdrawn, and with it every token that it signed. This is for a key that has leaked, and cannot be undone.`,
     button: 'Revoke key',

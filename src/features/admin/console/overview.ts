@@ -1,15 +1,12 @@
-import { listEvents } from '../../../core/audit/events.ts';
 import { findWarnings, type Note } from '../../../core/warnings/warnings.ts';
 import { describeBacklog, readBacklog } from '../../../platform/mail/backlog.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
-import { hrefOf } from '../../../web/console/addresses.ts';
 import { show } from '../../../web/console/frame.ts';
 import { alert, card } from '../../../web/console/widgets.ts';
-import { rowLink } from '../../../web/pages/rows.ts';
 import { template } from '../../../web/pages/template.ts';
 import { chart } from './chart.ts';
-import { eventTable } from './events.ts';
+import { recentEvents } from './events.ts';
 
 const HOURS = 24;
 const HOUR_MS = 3_600_000;
@@ -42,12 +39,12 @@ export async function showOverview(request: SignedInRequest): Promise<void> {
   const { db, config } = request.services;
   const menu = request.services.sections.flatMap((sections) => sections.console ?? []);
   const since = new Date((Math.floor(Date.now() / HOUR_MS) - HOURS + 1) * HOUR_MS);
-  const [logins, failed, refusals, [users], { events }, warnings, backlog] = await Promise.all([
+  const [logins, failed, refusals, [users], events, warnings, backlog] = await Promise.all([
     countEvents(db, 'login.succeeded', since),
     countEvents(db, 'login.failed', since),
     Promise.all(menu.map(({ refusalsByHour }) => refusalsByHour?.(db, since) ?? [])).then((all) => all.flat()),
     db.query<{ count: number }>('SELECT count(*)::int AS count FROM users'),
-    listEvents(db, { limit: RECENT_EVENTS }),
+    recentEvents(request, RECENT_EVENTS),
     findWarnings(config, db),
     config.mail ? readBacklog(db) : [],
   ]);
@@ -63,9 +60,7 @@ export async function showOverview(request: SignedInRequest): Promise<void> {
     'Failed logins': total(failed),
     'Refused requests': total(refusals),
   };
-  const action = rowLink({ href: hrefOf(request, '/admin/audit'), text: 'See all', label: 'See all events' });
   show(request, {
-    section: 'Overview',
     title: 'Overview',
     intro: 'The last 24 hours. Times are in UTC.',
     content: [
@@ -73,7 +68,7 @@ export async function showOverview(request: SignedInRequest): Promise<void> {
       ...alertCard('Settings to check', warnings),
       figures({ counts }),
       card({ heading: 'Logins and refusals', content: [chart(hours)] }),
-      card({ heading: 'Recent events', action, content: [await eventTable(request, events)] }),
+      events,
     ],
   });
 }

@@ -7,24 +7,20 @@ import type { AdminGate } from '../../../web/console/admins.ts';
 import { confirmAt, show } from '../../../web/console/frame.ts';
 import { alert, bar, card, facts, inline, link, note, optionsOf, table, tag } from '../../../web/console/widgets.ts';
 import { rowLink } from '../../../web/pages/rows.ts';
-import { type ActionForm, addActionForm, refusalOf } from './steps.ts';
+import { type ActionForm, addActionForm, refusalOf } from './action-form.ts';
 
 const ROUTE = '/admin/roles';
 
 async function showRoles(request: SignedInRequest, error?: string): Promise<void> {
   const roles = await listRoles(request.services.db);
+  const removeLink = (name: string) =>
+    rowLink({ href: hrefOf(request, `${ROUTE}/${toSegment(name)}/remove`), text: 'Remove', label: `Remove ${name}` });
   const list = table({
     head: ['Role', 'Includes', 'Action'],
     rows: roles.map(({ name, includes }) => [
       link({ href: hrefOf(request, '/admin/users', { role: name }), text: name }),
       includes.length > 0 ? inline({ cells: includes.map((text) => tag({ text })) }) : 'No other role',
-      name === ADMIN_ROLE
-        ? tag({ text: 'Built in', tone: 'accent' })
-        : rowLink({
-            href: hrefOf(request, `${ROUTE}/${toSegment(name)}/remove`),
-            text: 'Remove',
-            label: `Remove ${name}`,
-          }),
+      name === ADMIN_ROLE ? tag({ text: 'Built in', tone: 'accent' }) : removeLink(name),
     ]),
     empty: 'No roles yet.',
   });
@@ -40,7 +36,6 @@ async function showRoles(request: SignedInRequest, error?: string): Promise<void
   });
   const hint = error ? alert({ text: error }) : note({ text: 'Name a role that exists to make it include one more.' });
   show(request, {
-    section: 'Roles',
     title: 'Roles',
     intro: 'A role comes with all the roles that it includes. Follow one to see its users.',
     content: [card({ heading: 'Add a role', content: [hint, adding] }), card({ content: [list] })],
@@ -61,7 +56,6 @@ async function remove(request: SignedInRequest): Promise<ActionForm> {
   if ((await missingRoles(db, [name])).length > 0) throw notFound('role');
   const dependents = describeDependents(name, await dependentsOf(db, config, name));
   return {
-    section: 'Roles',
     title: `Remove the role ${name}?`,
     text: 'It is taken from all its users, and from the roles that include it. Adding it again does not bring those back.',
     details:

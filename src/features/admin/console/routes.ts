@@ -9,8 +9,8 @@ import { addKeyPages } from './keys.ts';
 import { showOverview } from './overview.ts';
 import { addRolePages } from './roles.ts';
 import { showUser } from './user.ts';
+import { addUserActions } from './user-actions.ts';
 import { addUserForms } from './user-forms.ts';
-import { addUserSteps } from './user-steps.ts';
 import { showUsers } from './users.ts';
 
 export function addConsole(signedIn: Gate, router: Router): void {
@@ -19,7 +19,7 @@ export function addConsole(signedIn: Gate, router: Router): void {
   gate.add('/admin/users', { get: showUsers });
   gate.add('/admin/users/:name', { get: showUser });
   addUserForms(gate);
-  addUserSteps(gate);
+  addUserActions(gate);
   addRolePages(gate);
   addClientPages(gate);
   addKeyPages(gate);

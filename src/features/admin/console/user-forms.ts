@@ -8,22 +8,14 @@ import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { userRoute } from '../../../web/console/addresses.ts';
 import type { AdminGate } from '../../../web/console/admins.ts';
 import type { Field } from '../../../web/pages/forms.ts';
-import { type ActionForm, addActionForm, checkField } from './steps.ts';
+import { type ActionForm, addActionForm, checkField } from './action-form.ts';
 import { userIn } from './user.ts';
 
-function nameFields(username = '', email: string | null = null): Field[] {
+function nameFields(username = '', email = ''): Field[] {
   const hint = 'Optional. An address that you enter counts as verified.';
   return [
     { name: 'username', label: 'Username', value: username, autocomplete: 'off' },
-    {
-      name: 'email',
-      label: 'E-mail',
-      value: email ?? '',
-      autocomplete: 'off',
-      inputmode: 'email',
-      optional: true,
-      hint,
-    },
+    { name: 'email', label: 'E-mail', value: email, autocomplete: 'off', inputmode: 'email', optional: true, hint },
   ];
 }
 
@@ -44,7 +36,7 @@ function create(request: SignedInRequest): ActionForm {
   const { db, hasher, config } = request.services;
   let id = '';
   return {
-    section: 'Users',
+    section: '/admin/users',
     title: 'Create a user',
     text: 'You can give roles and attributes on the next page.',
     fields: [...nameFields(), passwordField(request)],
@@ -64,10 +56,9 @@ function create(request: SignedInRequest): ActionForm {
 async function profile(request: SignedInRequest): Promise<ActionForm> {
   const user = await userIn(request);
   return {
-    section: 'Users',
     title: `Edit ${user.username}`,
     text: 'The user signs in with either name. Apps know them by their id, which stays.',
-    fields: nameFields(user.username, user.email),
+    fields: nameFields(user.username, user.email ?? ''),
     button: 'Save',
     back: userRoute(user.id),
     done: 'saved',
@@ -86,7 +77,6 @@ async function profile(request: SignedInRequest): Promise<ActionForm> {
 async function attribute(request: SignedInRequest): Promise<ActionForm> {
   const user = await userIn(request);
   return {
-    section: 'Users',
     title: `Set an attribute of ${user.username}`,
     text: 'An attribute reaches apps if it is a standard claim, or one that the config file names.',
     fields: [
@@ -110,7 +100,6 @@ async function password(request: SignedInRequest): Promise<ActionForm> {
   const { db, hasher, config } = request.services;
   const user = await userIn(request);
   return {
-    section: 'Users',
     title: `Set a password for ${user.username}`,
     text: 'This also ends all their sessions and tokens, and removes the accounts that they have linked.',
     fields: [passwordField(request)],

@@ -1,4 +1,3 @@
-import { listEvents } from '../../../core/audit/events.ts';
 import { listSessions } from '../../../core/tokens/user-sessions.ts';
 import { describeAccount, detailsOf, type UserDetails } from '../../../core/users/details.ts';
 import { factorsOf } from '../../../core/users/factors/factors.ts';
@@ -14,7 +13,7 @@ import { bar, type Cell, card, code, columns, facts, note, optionsOf, when } fro
 import { form } from '../../../web/pages/forms.ts';
 import { type Row, rowLink, rows } from '../../../web/pages/rows.ts';
 import type { Html } from '../../../web/pages/template.ts';
-import { eventTable } from './events.ts';
+import { recentEvents } from './events.ts';
 import { statusOf } from './users.ts';
 
 const RECENT_EVENTS = 10;
@@ -26,8 +25,8 @@ export async function userIn(request: SignedInRequest): Promise<UserDetails> {
   return detailsOf(request.services.db, user);
 }
 
-function stepLink(request: SignedInRequest, user: UserDetails, step: string, text: string, label = text): Html {
-  return rowLink({ href: hrefOf(request, userRoute(user.id, step)), text, label });
+function actionLink(request: SignedInRequest, user: UserDetails, action: string, text: string, label = text): Html {
+  return rowLink({ href: hrefOf(request, userRoute(user.id, action)), text, label });
 }
 
 function upstreamName({ services }: SignedInRequest, id: string): string {
@@ -44,7 +43,7 @@ function profile(request: SignedInRequest, user: UserDetails): Html {
     ['Created', when(user.createdAt)],
     ['Changed', when(user.updatedAt)],
   ];
-  const action = stepLink(request, user, 'profile', 'Edit', 'Edit the profile');
+  const action = actionLink(request, user, 'profile', 'Edit', 'Edit the profile');
   return card({ heading: 'Profile', action, content: [facts({ facts: list })] });
 }
 
@@ -55,7 +54,7 @@ function attributes(request: SignedInRequest, user: UserDetails): Html {
   ]);
   return card({
     heading: 'Attributes',
-    action: stepLink(request, user, 'attribute', 'Set', 'Set an attribute'),
+    action: actionLink(request, user, 'attribute', 'Set', 'Set an attribute'),
     content: [list.length > 0 ? facts({ facts: list }) : note({ text: 'No attributes yet.' })],
   });
 }
@@ -63,7 +62,7 @@ function attributes(request: SignedInRequest, user: UserDetails): Html {
 async function roles(request: SignedInRequest, user: UserDetails): Promise<Html> {
   const held = user.roles.map((role): Row => {
     if (!user.givenRoles.includes(role)) return { title: role, lines: ['Included in another role'] };
-    const action = stepLink(request, user, `roles/${toSegment(role)}/take`, 'Take away', `Take away ${role}`);
+    const action = actionLink(request, user, `roles/${toSegment(role)}/take`, 'Take away', `Take away ${role}`);
     return { title: role, lines: [], action };
   });
   const others = (await listRoles(request.services.db))
@@ -92,7 +91,7 @@ async function security(request: SignedInRequest, user: UserDetails): Promise<Ht
       action:
         link.migrated || link.upstream === user.upstream
           ? undefined
-          : stepLink(request, user, `links/${toSegment(link.upstream)}/unlink`, 'Unlink', `Unlink ${link.upstream}`),
+          : actionLink(request, user, `links/${toSegment(link.upstream)}/unlink`, 'Unlink', `Unlink ${link.upstream}`),
     }),
   );
   const list: Row[] = [
@@ -100,7 +99,7 @@ async function security(request: SignedInRequest, user: UserDetails): Promise<Ht
       ? {
           title: 'Password',
           lines: [user.hasPassword ? 'Set' : 'Not set'],
-          action: stepLink(request, user, 'password', 'Set', 'Set a password'),
+          action: actionLink(request, user, 'password', 'Set', 'Set a password'),
         }
       : { title: 'Password', lines: ['Kept by the upstream'] },
     ...links,
@@ -110,7 +109,7 @@ async function security(request: SignedInRequest, user: UserDetails): Promise<Ht
       lines: [factors.join(', ') || (user.mustEnrol ? 'Had one before the import, and must set one up here' : 'None')],
       action:
         user.hasSecondFactor || user.mustEnrol
-          ? stepLink(request, user, 'factors', 'Reset', 'Reset second factors')
+          ? actionLink(request, user, 'factors', 'Reset', 'Reset second factors')
           : undefined,
     },
     {
@@ -131,14 +130,14 @@ async function sessions(request: SignedInRequest, user: UserDetails): Promise<Ht
         title,
         badge: id === request.session.uid ? 'This device' : undefined,
         lines: [`Last used ${ago(usedAt)}${ip ? ` from ${ip}` : ''}`],
-        action: stepLink(request, user, `sessions/${toSegment(id)}/end`, 'End', `End the session of ${title}`),
+        action: actionLink(request, user, `sessions/${toSegment(id)}/end`, 'End', `End the session of ${title}`),
       };
     }),
   );
   const more = all.length > list.length ? [note({ text: `And ${all.length - list.length} older ones.` })] : [];
   return card({
     heading: 'Sessions',
-    action: stepLink(request, user, 'sign-out', 'End all sessions'),
+    action: actionLink(request, user, 'sign-out', 'End all sessions'),
     content: list.length > 0 ? [rows({ rows: list }), ...more] : [note({ text: 'No browser is signed in.' })],
   });
 }
@@ -151,18 +150,11 @@ function access(request: SignedInRequest, user: UserDetails): Html {
       : {
           title: 'Disable',
           lines: ['Keep this user out for now'],
-          action: stepLink(request, user, 'disable', 'Disable'),
+          action: actionLink(request, user, 'disable', 'Disable'),
         },
-    { title: 'Delete', lines: ['This cannot be undone'], action: stepLink(request, user, 'delete', 'Delete') },
+    { title: 'Delete', lines: ['This cannot be undone'], action: actionLink(request, user, 'delete', 'Delete') },
   ];
   return card({ heading: 'Access', content: [rows({ rows: list })] });
-}
-
-async function recentEvents(request: SignedInRequest, user: UserDetails): Promise<Html> {
-  const { events } = await listEvents(request.services.db, { userId: user.id, limit: RECENT_EVENTS });
-  const href = hrefOf(request, '/admin/audit', { user: user.id });
-  const action = rowLink({ href, text: 'See all', label: 'See all events' });
-  return card({ heading: 'Recent events', action, content: [await eventTable(request, events)] });
 }
 
 export async function showUser(request: SignedInRequest): Promise<void> {
@@ -170,9 +162,8 @@ export async function showUser(request: SignedInRequest): Promise<void> {
   const cards = [profile, attributes, roles, security, sessions, access];
   const parts = await Promise.all(cards.map((draw) => draw(request, user)));
   show(request, {
-    section: 'Users',
     title: user.username,
     up: { href: hrefOf(request, '/admin/users'), text: 'All users' },
-    content: [columns({ parts }), await recentEvents(request, user)],
+    content: [columns({ parts }), await recentEvents(request, RECENT_EVENTS, user.id)],
   });
 }

@@ -57,7 +57,6 @@ export async function showUsers(request: SignedInRequest): Promise<void> {
   const pageAt = (at?: string): string => hrefOf(request, ROUTE, { q, role, status, cursor: at });
   const pages = pager({ first: cursor && pageAt(), next: next ? pageAt(next) : undefined });
   show(request, {
-    section: 'Users',
     title: 'Users',
     intro: 'Everyone who has an account here.',
     action: linkButton({ href: hrefOf(request, '/admin/new-user'), text: 'Create a user' }),

@@ -1,8 +1,8 @@
 import { hashFault } from '../../../core/users/hashes/parse.ts';
 import { DEVICE_CODE } from '../../../platform/config/built-ins.ts';
-import { isMapping } from '../../../platform/config/cursor.ts';
 import type { GrantType } from '../../../platform/config/types.ts';
 import { Refusal } from '../../../platform/refusal.ts';
+import { isObject } from '../readers/row.ts';
 import { readPolicy } from './authelia-policy.ts';
 import { Draft, type Reading } from './draft.ts';
 import type { Fields } from './fields.ts';
@@ -40,7 +40,7 @@ function readHash(draft: Draft, hash: string): void {
 
 function readSecret(draft: Draft, client: Fields): void {
   // The Helm chart has the secret under `value`, or in a file.
-  const secret = isMapping(client.get('client_secret'))
+  const secret = isObject(client.get('client_secret'))
     ? client.map('client_secret').text('value')
     : client.text('client_secret', 'secret');
   const [, scheme, rest = ''] = /^\$([\w-]+)\$(.+)$/s.exec(secret ?? '') ?? [];
@@ -122,8 +122,6 @@ function readClient(draft: Draft, client: Fields, oidc: Fields): void {
 }
 
 export function readAuthelia(oidc: Fields): Reading {
-  return {
-    drafts: oidc.maps('clients').map((client) => new Draft((draft) => readClient(draft, client, oidc))),
-    notes: [],
-  };
+  const drafts = oidc.maps('clients').map((client) => new Draft((draft) => readClient(draft, client, oidc)));
+  return { drafts, notes: [] };
 }

@@ -2,7 +2,6 @@ import { STANDARD_SCOPES } from '../../../platform/config/built-ins.ts';
 import { HASH_PREFIX, hashedForm } from '../../../platform/config/secrets.ts';
 import type { GrantType } from '../../../platform/config/types.ts';
 import { Refusal } from '../../../platform/refusal.ts';
-import type { Fields } from './fields.ts';
 import { TEMPLATE } from './file.ts';
 
 /** A value that the config takes from the environment. */
@@ -144,9 +143,5 @@ export class Draft {
       `${setting} asked for a second factor. Grantor asks by role, not by client: ` +
         'give this client require_roles, and list those roles in accounts.require_mfa_for_roles.',
     );
-  }
-
-  noteIfSet(fields: Fields, key: string, kind: Note['kind'], message: string): void {
-    if (fields.has(key)) this.note(kind, `${key}: ${message}`);
   }
 }

@@ -1,14 +1,8 @@
-import { isMapping } from '../../../platform/config/cursor.ts';
 import { Refusal } from '../../../platform/refusal.ts';
+import { isEmpty, isObject } from '../readers/row.ts';
 
 const TRUE = /^(true|t|yes|y|on|1)$/i;
 const FALSE = /^(false|f|no|n|off|0)$/i;
-
-const isEmpty = (value: unknown): boolean =>
-  value === undefined ||
-  value === null ||
-  value === '' ||
-  (typeof value === 'object' && Object.keys(value).length === 0);
 
 /** A map in another product's file. Keys match in any letter case, as in Dex. A refusal names the key, never a value. */
 export class Fields {
@@ -18,8 +12,8 @@ export class Fields {
   readonly #name: string;
 
   constructor(value: unknown, name: string) {
-    if (!isMapping(value) && !isEmpty(value)) throw new Refusal(`${name} must be a map of keys and values.`);
-    this.raw = isMapping(value) ? value : {};
+    if (!isObject(value) && !isEmpty(value)) throw new Refusal(`${name} must be a map of keys and values.`);
+    this.raw = isObject(value) ? value : {};
     this.#name = name;
     for (const [key, item] of Object.entries(this.raw)) {
       if (!isEmpty(item)) this.#values.set(key.trim().toLowerCase(), { key, value: item });

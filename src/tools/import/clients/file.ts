@@ -2,6 +2,7 @@ import { Document } from '../../../platform/config/document.ts';
 import { MIB, UnreadableFile } from '../../../platform/config/files.ts';
 import { parseSyntax } from '../../../platform/config/syntax.ts';
 import { Refusal } from '../../../platform/refusal.ts';
+import { parseJson } from '../readers/row.ts';
 import { headOf, type TextFile, withoutRemarks } from '../readers/text.ts';
 
 /** A realm's file may hold its users too. */
@@ -17,13 +18,9 @@ const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const FENCED = /^(\s*)```\w*[ \t]*(?=[\r\n])(.*)```\s*$/s;
 
 /** Numbers come as text, so that a secret of digits keeps each of them. */
-function parseJson(text: string): unknown {
+function parseExactJson(text: string): unknown {
   if (!/^\s*[[{]/.test(text)) return undefined;
-  try {
-    return JSON.parse(text.replace(STRING_OR_NUMBER, (token) => (token.startsWith('"') ? token : `"${token}"`)));
-  } catch {
-    return undefined;
-  }
+  return parseJson(text.replace(STRING_OR_NUMBER, (token) => (token.startsWith('"') ? token : `"${token}"`)));
 }
 
 async function parseYaml(source: string): Promise<unknown> {
@@ -47,7 +44,7 @@ export async function readTree(source: TextFile): Promise<unknown> {
   const text = (await headOf(source, MAX_BYTES)).replace(FENCED, '$1$2');
   if (text.trim() === '') throw new Refusal(`${source.file} is empty.`);
   try {
-    return parseJson(withoutRemarks(text)) ?? (await parseYaml(text));
+    return parseExactJson(withoutRemarks(text)) ?? (await parseYaml(text));
   } catch (error) {
     if (!(error instanceof UnreadableFile)) throw error;
     throw new Refusal(`${source.file}${error.line === undefined ? '' : `, line ${error.line}`}: ${error.message}.`);

@@ -21,22 +21,10 @@ async function mistakesIn(entry: Entry): Promise<Mistake[]> {
 }
 
 /** Without the keys that say what the default says, and with the credentials first. */
-export function tidied({
-  client_id,
-  client_name,
-  client_secret,
-  client_secret_hash,
-  jwks,
-  jwks_uri,
-  ...rest
-}: Entry): Entry {
-  const first = {
-    client_name: client_name === client_id ? undefined : client_name,
-    client_secret,
-    client_secret_hash,
-    jwks,
-    jwks_uri,
-  };
+export function tidied(entry: Entry): Entry {
+  const { client_id, client_name, client_secret, client_secret_hash, jwks, jwks_uri, ...rest } = entry;
+  const name = client_name === client_id ? undefined : client_name;
+  const first = { client_name: name, client_secret, client_secret_hash, jwks, jwks_uri };
   const set = Object.entries({ ...first, ...rest }).filter(([, value]) =>
     Array.isArray(value) ? value.length > 0 : value,
   );

@@ -1,16 +1,14 @@
-import { isMapping } from '../../../platform/config/cursor.ts';
 import { MAX_CLIENTS, TOO_MANY_CLIENTS } from '../../../platform/config/rules/clients.ts';
 import { Refusal } from '../../../platform/refusal.ts';
+import { isObject } from '../readers/row.ts';
 import { openTexts } from '../readers/text.ts';
 import { readAuthelia } from './authelia.ts';
 import { readDex } from './dex.ts';
 import { type Draft, type Entry, type Note, type Reading, Reference } from './draft.ts';
-import { Fields } from './fields.ts';
 import { readTree } from './file.ts';
+import { type ClientSection, findClients, type Source } from './find.ts';
 import { fit, tidied } from './fit.ts';
 import { readKeycloak } from './keycloak.ts';
-
-type Source = 'Keycloak' | 'Dex' | 'Authelia';
 
 export interface Imported {
   source: Source;
@@ -19,25 +17,8 @@ export interface Imported {
   left_out: { client_id: string; reason: string }[];
 }
 
-/** Helm values and Kubernetes resources hold the product's own config a level or two down. */
-const MAX_DEPTH = 3;
-
-function find(tree: unknown, depth = 0): { source: Source; part: Fields }[] {
-  if (depth > MAX_DEPTH) return [];
-  if (Array.isArray(tree)) return tree.flatMap((item) => find(item, depth + 1));
-  if (!isMapping(tree)) return [];
-  const part = new Fields(tree, 'the file');
-  if (part.has('staticClients')) return [{ source: 'Dex', part }];
-  if (part.has('identity_providers')) return [{ source: 'Authelia', part: part.map('identity_providers').map('oidc') }];
-  const isRealm = typeof part.get('realm') === 'string' && (depth === 0 || part.has('clients', 'users'));
-  const isKeycloak = isRealm || part.list('clients').some((client) => isMapping(client) && 'clientId' in client);
-  // Other products' files have a clientId somewhere inside too.
-  if (isKeycloak || (depth <= 1 && part.has('clientId'))) return [{ source: 'Keycloak', part }];
-  return Object.values(tree).flatMap((value) => find(value, Math.max(depth + 1, Array.isArray(value) ? 1 : 2)));
-}
-
 function unknownFile(file: string, tree: unknown): Refusal {
-  const keys = isMapping(tree) ? tree : {};
+  const keys = isObject(tree) ? tree : {};
   const looks =
     'issuer' in keys && 'storage' in keys
       ? "looks like Dex's config, and has no staticClients"
@@ -53,11 +34,11 @@ function unknownFile(file: string, tree: unknown): Refusal {
 }
 
 async function read(paths: string[], realm: string | undefined): Promise<Reading & { source: Source }> {
-  const found: ReturnType<typeof find> = [];
+  const found: ClientSection[] = [];
   for (const path of paths) {
     for (const text of await openTexts(path)) {
       const tree = await readTree(text);
-      const parts = find(tree);
+      const parts = findClients(tree);
       if (parts.length === 0) throw unknownFile(text.file, tree);
       for (const part of parts) found.push(part);
     }

@@ -19,6 +19,9 @@ const BUILT_IN = [
 /** Scopes and mappers that Keycloak adds by itself, and that no app asks for. */
 const OWN_SCOPES = ['acr', 'basic', 'web-origins', 'microprofile-jwt', 'organization', 'service_account', 'role_list'];
 const OWN_MAPPERS = ['Client ID', 'Client Host', 'Client IP Address'];
+const OWN_FLOW =
+  'authenticationFlowBindingOverrides: its own flow may have asked for a role or a second factor. ' +
+  'See require_roles and accounts.require_mfa_for_roles.';
 const MASKED = /^\*{10}$/;
 
 /** Keycloak's bookkeeping, and its defaults for what Grantor does anyway. */
@@ -150,9 +153,7 @@ function readLimits(draft: Draft, client: Fields, attributes: Fields): void {
   const named = mappers.map((mapper) => mapper.text('name') ?? 'unnamed').filter((name) => !OWN_MAPPERS.includes(name));
   if (named.length > 0) draft.note('todo', `Put what these mappers added under claims or apis: ${named.join(', ')}.`);
 
-  const flow =
-    'its own flow may have asked for a role or a second factor. See require_roles and accounts.require_mfa_for_roles.';
-  draft.noteIfSet(client, 'authenticationFlowBindingOverrides', 'weaker', flow);
+  if (client.has('authenticationFlowBindingOverrides')) draft.note('weaker', OWN_FLOW);
   for (const key of ['default.acr.values', 'minimum.acr.value'])
     if (attributes.has(key)) draft.neededSecondFactor(`${key} may have`);
   if (!client.flag('fullScopeAllowed', true))
@@ -201,7 +202,8 @@ interface Realm {
 }
 
 /** A folder export has one file for the realm and more for its users. */
-function realmOf(name: string | undefined, parts: Fields[]): Realm {
+function realmOf(name: string | undefined, all: Fields[]): Realm {
+  const parts = all.filter((part) => part.text('realm') === name);
   const realmParts = parts.filter((part) => !part.has('clientId'));
   const accounts = realmParts
     .flatMap((part) => part.maps('users'))
@@ -224,12 +226,7 @@ export function readKeycloak(parts: Fields[], only: string | undefined): Reading
       `There is no realm ${only}. The export has: ${names.filter(Boolean).join(', ') || 'only clients'}.`,
     );
   }
-  const realms = (only === undefined ? names : [only]).map((name) =>
-    realmOf(
-      name,
-      parts.filter((part) => part.text('realm') === name),
-    ),
-  );
+  const realms = (only === undefined ? names : [only]).map((name) => realmOf(name, parts));
   const read = realms.map((realm) =>
     realm.clients.map((client) => new Draft((draft) => readClient(draft, client, realm))),
   );

@@ -1,4 +1,5 @@
 import { LITERAL_TAG } from '../../../platform/config/syntax.ts';
+import { escapeMatches } from '../../../platform/text/escape.ts';
 import { counted } from '../../../platform/text/wording.ts';
 import { type Entry, type Note, Reference } from './draft.ts';
 import type { Imported } from './index.ts';
@@ -9,11 +10,8 @@ const PLAIN = /^(?!(true|false|null|yes|no|on|off|y|n)$)[a-z][\w./@-]*(:[\w./@-]
 const UNSEEN = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u00a0\ufeff\ufffe\uffff]/gu;
 const LABELS = { weaker: 'WEAKER', todo: 'To do', dropped: 'Not carried over' };
 
-const escaped = (text: string): string =>
-  text.replace(UNSEEN, (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`);
-
 function scalar(value: unknown): string {
-  const json = escaped(JSON.stringify(value));
+  const json = escapeMatches(JSON.stringify(value), UNSEEN);
   if (typeof value !== 'string') return json;
   if (value.includes('${')) return `${LITERAL_TAG} ${json}`;
   return PLAIN.test(value) ? value : json;
@@ -27,7 +25,7 @@ function linesOf(entry: Entry): string[] {
   });
 }
 
-const comment = ({ kind, message }: Note): string => `# ${LABELS[kind]}: ${escaped(message)}`;
+const comment = ({ kind, message }: Note): string => `# ${LABELS[kind]}: ${escapeMatches(message, UNSEEN)}`;
 
 /** The notes are comments, so that they go wherever the entries are pasted. */
 export function toYaml({ clients, notes }: Imported): string {

@@ -5,7 +5,7 @@ import type { Notes } from './notes.ts';
 import { isPlain, plainUser } from './plain.ts';
 import { withFullName } from './profile.ts';
 import { RoleIds } from './role-ids.ts';
-import { itemsOf, type Row, type Table } from './row.ts';
+import { type Row, readRows, type Table } from './row.ts';
 
 const USER_COLUMNS = ['emailconfirmed', 'securitystamp', 'lockoutenabled', 'lockoutend', 'lockoutenddateutc'];
 
@@ -25,7 +25,7 @@ export async function* readAspNet(tables: Table[], notes: Notes): AsyncGenerator
 
   // SQL Server compares ids without case, and prints a GUID in either.
   const roleNames = new RoleIds();
-  yield* each(roles, (row) => {
+  yield* readRows(roles, (row) => {
     const name = required(row, 'name');
     roleNames.define(required(row, 'id').toLowerCase(), name);
     return [{ ...row.place, role: { name, includes: [] } }];
@@ -33,7 +33,7 @@ export async function* readAspNet(tables: Table[], notes: Notes): AsyncGenerator
   roleNames.refuseClash();
 
   const rolesOf = new Map<string, string[]>();
-  yield* each(memberships, (row) => {
+  yield* readRows(memberships, (row) => {
     const [userId, roleId] = [required(row, 'userid').toLowerCase(), required(row, 'roleid')];
     const name = roleNames.nameOf(roleId.toLowerCase());
     if (name === undefined) throw new Refusal(`No role in AspNetRoles has the id ${quoted(roleId)}.`);
@@ -42,7 +42,7 @@ export async function* readAspNet(tables: Table[], notes: Notes): AsyncGenerator
   });
 
   const unmatched = new Set(rolesOf.keys());
-  yield* each(users, (row) => {
+  yield* readRows(users, (row) => {
     const id = row.text('id', 'userid')?.toLowerCase() ?? '';
     unmatched.delete(id);
     const user = plainUser(row, notes);
@@ -56,10 +56,6 @@ export async function* readAspNet(tables: Table[], notes: Notes): AsyncGenerator
       memberships[0].file,
       `Roles are left out for user ids that AspNetUsers lacks: ${unmatched.size} of them.`,
     );
-  }
-
-  async function* each(some: Table[], read: (row: Row) => Item[]): AsyncGenerator<Item> {
-    for (const table of some) for await (const row of table.rows()) for (const item of itemsOf(row, read)) yield item;
   }
 }
 

@@ -3,7 +3,7 @@ import { Refusal } from '../../../platform/refusal.ts';
 import type { ImportedUser, Item, Place } from '../record.ts';
 import type { Notes } from './notes.ts';
 import { plainUser } from './plain.ts';
-import { isEmpty, isObject, itemsOf, Row, type Table } from './row.ts';
+import { isEmpty, isObject, itemsOf, Row, readRows, type Table } from './row.ts';
 
 /** Of users in a database connection, the only ones with a password. */
 const PREFIX = 'auth0|';
@@ -61,7 +61,7 @@ export async function* readAuth0(tables: Table[], notes: Notes): AsyncGenerator<
     return [{ ...row.place, user }];
   };
 
-  for (const table of hashes) for await (const row of table.rows()) yield* itemsOf(row, readHash);
+  yield* readRows(hashes, readHash);
   for (const table of profiles) {
     for await (const row of table.rows()) {
       unidentified ||= !(row instanceof Row) || typeof (row.value('userid') ?? row.value('id')) !== 'string';

@@ -5,7 +5,7 @@ import type { Notes } from './notes.ts';
 import { plainUser } from './plain.ts';
 import { withFullName } from './profile.ts';
 import { RoleIds } from './role-ids.ts';
-import { itemsOf, Row, type Table } from './row.ts';
+import { itemsOf, Row, readRows, type Table } from './row.ts';
 
 /** The devices of django-otp and django-two-factor-auth, and those of django-allauth. */
 const SECOND_FACTOR = /^(otp_\w+|two_factor\w*|phonenumber)\.\w*device$|^mfa\.authenticator$/;
@@ -66,13 +66,9 @@ export async function* readDjango(tables: Table[], notes: Notes): AsyncGenerator
   // An entry that cannot be taken apart fails in both rounds, and is reported in the first.
   const broken = new Set<string>();
   const nameOf = ({ file, line, where }: Row['place']) => `${file} ${line} ${where}`;
-  for (const table of tables) {
-    for await (const entry of table.rows()) {
-      for (const item of itemsOf(entry, readOther)) {
-        if ('fault' in item) broken.add(nameOf(item));
-        yield item;
-      }
-    }
+  for await (const item of readRows(tables, readOther)) {
+    if ('fault' in item) broken.add(nameOf(item));
+    yield item;
   }
   groups.refuseClash();
   if (tables[0] && users === 0) throw new Refusal(`${tables[0].file} is a Django dump without users. Dump auth.user.`);

@@ -6,7 +6,7 @@ import type { Item } from '../record.ts';
 import { cellsOf, DELIMITERS, headersIn, MAX_LINES_ABOVE } from './csv-header.ts';
 import type { Notes } from './notes.ts';
 import { plainUser } from './plain.ts';
-import { type Fault, isEmpty, itemsOf, parseJson, Row, type Table } from './row.ts';
+import { type Fault, isEmpty, parseJson, Row, readRows, type Table } from './row.ts';
 import { linesOf, type TextFile, withoutRemarks } from './text.ts';
 
 /** `firebase auth:export` writes no header. Four social providers take four columns each. */
@@ -32,11 +32,8 @@ export function isHashConfig(head: string): boolean {
 /** As the console shows it, or as the API's JSON. No message quotes a value, since the signer key is a secret. */
 export function readHashConfig(file: string, text: string): FirebaseConfig {
   const field = (name: string) => new RegExp(`${name}["']?\\s*[:=][ \\t]*["']?([\\w+/=]*)`, 'i').exec(text)?.[1];
-  if (
-    field('algorithm')
-      ?.toUpperCase()
-      .match(/^(?!SCRYPT$)/)
-  ) {
+  const algorithm = field('algorithm') ?? 'SCRYPT';
+  if (algorithm.toUpperCase() !== 'SCRYPT') {
     throw new Refusal(`${file} is a Firebase hash_config whose algorithm is not SCRYPT.`);
   }
   const [signerKey, saltSeparator] = ['signer_?key', 'salt_?separator'].map((name) => fromBase64(field(name) ?? '?'));
@@ -83,16 +80,15 @@ export function firebaseCsvTable(text: TextFile): Table {
   return { file, sample, rows };
 }
 
-export async function* readFirebase(tables: Table[], notes: Notes, config?: FirebaseConfig): AsyncGenerator<Item> {
-  const read = (row: Row): Item[] => {
+export function readFirebase(tables: Table[], notes: Notes, config?: FirebaseConfig): AsyncGenerator<Item> {
+  return readRows(tables, (row) => {
     const user = plainUser(row, notes);
     user.id ??= row.text('uid');
     user.passwordHash &&= storedHash(user.passwordHash, row.text('salt', 'passwordsalt'), config);
     user.hadSecondFactor ||= !isEmpty(row.value('mfainfo') ?? row.object('multifactor').enrolledFactors);
     notes.leftOver(row);
     return [{ ...row.place, user }];
-  };
-  for (const table of tables) for await (const row of table.rows()) yield* itemsOf(row, read);
+  });
 }
 
 function storedHash(hash: string, salt: string | undefined, config?: FirebaseConfig): string {

@@ -17,7 +17,7 @@ import { isLdif } from './ldif.ts';
 import { Notes } from './notes.ts';
 import { isPlain, readPlain } from './plain.ts';
 import type { Row, Table } from './row.ts';
-import { withStateTold } from './status.ts';
+import { withStateAsStatus } from './status.ts';
 import { headOf, LINE_BREAK, MAX_RECORD_SIZE, openTexts, type TextFile, withoutRemarks } from './text.ts';
 import { unknownFields } from './unknown.ts';
 import { isYaml, readYaml } from './yaml.ts';
@@ -55,7 +55,7 @@ export async function* readSources(files: string[], { onProgress }: ReadOptions 
   for (const text of texts.values()) {
     const content = await contentOf(text, notes);
     if (Array.isArray(content)) realms.push(...content);
-    else if ('rows' in content) tables.push(await withStateTold(content));
+    else if ('rows' in content) tables.push(await withStateAsStatus(content));
     else if ('ldif' in content) directory.push(content.ldif);
     else if (hashConfig)
       throw new Refusal(`${text.file} is a second hash_config. Import one Firebase project at a time.`);

@@ -6,8 +6,8 @@ import { isSet } from './dates.ts';
 import type { Notes } from './notes.ts';
 import { passwordOf } from './passwords.ts';
 import { profileOf } from './profile.ts';
-import { itemsOf, type Row, type Table } from './row.ts';
-import { standingOf } from './status.ts';
+import { type Row, readRows, type Table } from './row.ts';
+import { statusOf } from './status.ts';
 
 export function isPlain(sample: Row): boolean {
   return sample.has(...NAMES) || isRoleLine(sample);
@@ -18,15 +18,14 @@ function isRoleLine(row: Row): boolean {
   return row.has('role') && row.has('includes') && !row.has(...NAMES);
 }
 
-export async function* readPlain(tables: Table[], notes: Notes): AsyncGenerator<Item> {
-  const read = (row: Row): Item[] => {
+export function readPlain(tables: Table[], notes: Notes): AsyncGenerator<Item> {
+  return readRows(tables, (row) => {
     if (isRoleLine(row))
       return [{ ...row.place, role: { name: row.text('role') ?? '', includes: row.names('includes') } }];
     const user = plainUser(row, notes);
     notes.leftOver(row);
     return [{ ...row.place, user }];
-  };
-  for (const table of tables) for await (const row of table.rows()) for (const item of itemsOf(row, read)) yield item;
+  });
 }
 
 /** The columns that `users export` writes, and what other tables call them. */
@@ -39,7 +38,7 @@ export function plainUser(row: Row, notes: Notes, lastResortName?: string): Impo
   if (id && /^\d+\.0$/.test(id))
     throw new Refusal(`The id ${quoted(id)} has become a decimal. Export the column as text.`);
   const any = (keys: string[]) => keys.map((key) => row.flag(key)).includes(true);
-  const standing = standingOf(row, notes);
+  const standing = statusOf(row, notes);
   // Supabase puts a digest in place of a deleted user's address.
   const isScrambled = standing.disabled && row.has('deletedat') && !email?.includes('@');
   return {

@@ -153,6 +153,10 @@ export function itemsOf(row: Row | Fault, read: (row: Row) => Item[]): Item[] {
   }
 }
 
+export async function* readRows(tables: Table[], read: (row: Row) => Item[]): AsyncGenerator<Item> {
+  for (const table of tables) for await (const row of table.rows()) for (const item of itemsOf(row, read)) yield item;
+}
+
 export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);

@@ -29,7 +29,7 @@ const ADDRESS_COLUMNS = ['city', 'zip', 'zipcode', 'postcode', 'postalcode', 'st
 const NO_FLAG = { unclear: 'Write true or false' };
 const NO_STATUS = { unclear: 'Write active or disabled, or remove the column if it does not say who may sign in' };
 
-export const JUDGES: Record<Meaning, (text: string, row: Row, name: string) => Verdict> = {
+export const VERDICTS: Record<Meaning, (text: string, row: Row, name: string) => Verdict> = {
   barred(text) {
     const flag = parseFlag(text);
     if (flag !== undefined) return flag ? 'out' : 'in';
@@ -99,7 +99,7 @@ export const JUDGES: Record<Meaning, (text: string, row: Row, name: string) => V
   state(text, row, name) {
     // Before the words, since OK is Oklahoma and ON is Ontario.
     if (/^[a-z]{2}$/i.test(text) && text !== 'no') return 'other';
-    const verdict = JUDGES.status(text, row, name);
+    const verdict = VERDICTS.status(text, row, name);
     const isPlace = row.has(...ADDRESS_COLUMNS) || /^(\p{Lu}\p{Ll}[^_]*|[A-Z]{3}|[A-Z]{2}-\w+|\p{Lo}+)$/u.test(text);
     return verdict === NO_STATUS && isPlace ? 'other' : verdict;
   },

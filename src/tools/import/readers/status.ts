@@ -4,7 +4,7 @@ import type { ImportedUser } from '../record.ts';
 import type { Notes } from './notes.ts';
 import { isObject, parseJson, Row, type Table } from './row.ts';
 import { type Meaning, meaningOf } from './status-columns.ts';
-import { isStatusWord, JUDGES } from './status-values.ts';
+import { isStatusWord, VERDICTS } from './status-values.ts';
 
 /** Where Auth0, Supabase and Firebase keep what an app says of a user, and the user cannot change. */
 const APP_METADATA = /^(raw_?)?app_?meta_?data$|^custom(attributes|claims)$/i;
@@ -15,7 +15,7 @@ const MAX_VALUE_LENGTH = 100;
  * Whether the old system kept this user out, for every reader. One column that says so is enough. Failing that, a value
  * that is not understood is the row's fault, since a guess could let a banned user in.
  */
-export function standingOf(row: Row, notes: Notes): Pick<ImportedUser, 'disabled' | 'disabledBy'> {
+export function statusOf(row: Row, notes: Notes): Pick<ImportedUser, 'disabled' | 'disabledBy'> {
   const { causes, faults } = judge(row, notes);
   if (causes.length > 0) return { disabled: true, disabledBy: causes.join(' and ') };
   if (faults[0]) throw new Refusal(faults[0]);
@@ -23,7 +23,7 @@ export function standingOf(row: Row, notes: Notes): Pick<ImportedUser, 'disabled
 }
 
 /** Alone, an unknown `state` such as Limbo passes for a place. In a column that also has Active, it must not. */
-export async function withStateTold(table: Table): Promise<Table> {
+export async function withStateAsStatus(table: Table): Promise<Table> {
   if (!table.sample.has('state')) return table;
   async function* rows() {
     for await (const row of table.rows()) {
@@ -54,7 +54,7 @@ function judge(row: Row, notes: Notes): { causes: string[]; faults: string[] } {
       }
       continue;
     }
-    const verdict = JUDGES[meaning](text.slice(0, MAX_VALUE_LENGTH), row, name);
+    const verdict = VERDICTS[meaning](text.slice(0, MAX_VALUE_LENGTH), row, name);
     if (verdict === 'other') continue;
     row.value(key);
     if (verdict === 'in') continue;

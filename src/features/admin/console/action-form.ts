@@ -56,29 +56,28 @@ export async function refusalOf({ ctx }: SignedInRequest, work: () => Promise<vo
   }
 }
 
-function ask(request: SignedInRequest, step: ActionForm, refusal?: Refusal): void {
-  const { section, title, text, obstacle, checkbox, button } = step;
+function ask(request: SignedInRequest, action: ActionForm, refusal?: Refusal): void {
+  const { section, title, text, obstacle, checkbox, button } = action;
   const wrong = refusal instanceof FieldRefusal ? refusal.field : undefined;
-  const fields = step.fields?.map((field) => ({
+  const fields = action.fields?.map((field) => ({
     ...field,
     value: request.fields.get(field.name) ?? field.value,
     error: field.name === wrong ? refusal?.message : undefined,
   }));
+  const look = action.danger ? 'danger' : undefined;
   const content = obstacle
     ? [alert({ text: obstacle })]
     : [
         note({ text }),
-        ...(step.details ? [step.details] : []),
+        ...(action.details ? [action.details] : []),
         ...(refusal && !wrong ? [alert({ text: refusal.message })] : []),
-        form({
-          ...formAt(request, request.ctx.path),
-          fields,
-          checkbox,
-          button,
-          look: step.danger ? 'danger' : undefined,
-        }),
+        form({ ...formAt(request, request.ctx.path), fields, checkbox, button, look }),
       ];
-  const cancel = linkButton({ href: hrefOf(request, step.back), text: obstacle ? 'Go back' : 'Cancel', look: 'quiet' });
+  const cancel = linkButton({
+    href: hrefOf(request, action.back),
+    text: obstacle ? 'Go back' : 'Cancel',
+    look: 'quiet',
+  });
   show(request, { section, title, content: [card({ narrow: true, content: [...content, cancel] })] });
 }
 
@@ -92,14 +91,14 @@ export function addActionForm(
     fresh,
     get: async (request) => ask(request, await describe(request)),
     post: async (request) => {
-      const step = await describe(request);
+      const action = await describe(request);
       const refusal = await refusalOf(request, async () => {
-        if (step.obstacle) throw new Refusal(step.obstacle);
-        await step.act();
+        if (action.obstacle) throw new Refusal(action.obstacle);
+        await action.act();
         request.services.announceSignOut();
-        confirmAt(request, step.after?.() ?? step.back, step.done);
+        confirmAt(request, action.after?.() ?? action.back, action.done);
       });
-      if (refusal) ask(request, step, refusal);
+      if (refusal) ask(request, action, refusal);
     },
   });
 }

@@ -11,13 +11,13 @@ import { redirectTo, type SignedInRequest } from '../../../web/account/gate.ts';
 import { fromSegment, notFound, userRoute } from '../../../web/console/addresses.ts';
 import type { AdminGate } from '../../../web/console/admins.ts';
 import { confirmAt } from '../../../web/console/frame.ts';
-import { type ActionForm, addActionForm } from './steps.ts';
+import { type ActionForm, addActionForm } from './action-form.ts';
 import { userIn } from './user.ts';
 
 const ROUTE = '/admin/users/:name';
 const LAST_ADMIN = `This is the only administrator. Give ${ADMIN_ROLE} to somebody else first.`;
 
-type UserStep = (request: SignedInRequest, user: User) => Promise<Omit<ActionForm, 'section' | 'back'>>;
+type UserAction = (request: SignedInRequest, user: User) => Promise<Omit<ActionForm, 'back'>>;
 
 /** For the page that asks. What holds against a race is `keepAnAdmin`, in the change's transaction. */
 async function obstacleFor({ services }: SignedInRequest, user: User): Promise<string | undefined> {
@@ -30,7 +30,7 @@ function keepAnAdmin({ services }: SignedInRequest, user: User): (tx: Queryable)
   };
 }
 
-const disable: UserStep = async (request, user) => ({
+const disable: UserAction = async (request, user) => ({
   title: `Disable ${user.username}?`,
   text: 'Their sessions and tokens end now, and they cannot sign in until they are enabled again.',
   obstacle: await obstacleFor(request, user),
@@ -39,7 +39,7 @@ const disable: UserStep = async (request, user) => ({
   act: () => disableUser(request.services.db, user.id, keepAnAdmin(request, user)),
 });
 
-const remove: UserStep = async (request, user) => ({
+const remove: UserAction = async (request, user) => ({
   title: `Delete ${user.username}?`,
   text: 'Their profile, roles, second factors, sessions and tokens go for good. This cannot be undone.',
   obstacle: await obstacleFor(request, user),
@@ -49,7 +49,7 @@ const remove: UserStep = async (request, user) => ({
   after: () => '/admin/users',
 });
 
-const signOut: UserStep = async ({ services }, user) => ({
+const signOut: UserAction = async ({ services }, user) => ({
   title: `End all sessions of ${user.username}?`,
   text: 'They are signed out in every browser and app, and their tokens end. They can sign in again.',
   button: 'End all sessions',
@@ -57,7 +57,7 @@ const signOut: UserStep = async ({ services }, user) => ({
   act: () => signOutUser(services.db, user.id),
 });
 
-const endSession: UserStep = async ({ services, ctx }, user) => ({
+const endSession: UserAction = async ({ services, ctx }, user) => ({
   title: `End this session of ${user.username}?`,
   text: 'That browser is signed out, and the access that apps got through it ends.',
   button: 'End session',
@@ -65,7 +65,7 @@ const endSession: UserStep = async ({ services, ctx }, user) => ({
   act: () => endUserSession(services.db, user.id, fromSegment(ctx.params.session ?? '')),
 });
 
-const factors: UserStep = async ({ services }, user) => ({
+const factors: UserAction = async ({ services }, user) => ({
   title: `Reset the second factors of ${user.username}?`,
   text: `${user.mustEnrol ? 'They no longer have to replace the second factor that they had before the import' : 'Their authenticator app, passkeys and recovery codes are removed'}, the accounts that they linked are unlinked, and their sessions and tokens end. Make sure first that it is really they who ask.`,
   button: 'Reset second factors',
@@ -73,7 +73,7 @@ const factors: UserStep = async ({ services }, user) => ({
   act: () => resetFactors(services.db, user.id),
 });
 
-const unlink: UserStep = async ({ services, ctx }, user) => {
+const unlink: UserAction = async ({ services, ctx }, user) => {
   const upstream = fromSegment(ctx.params.upstream ?? '');
   if (!user.links.some((link) => link.upstream === upstream)) throw notFound('link of this user');
   return {
@@ -85,7 +85,7 @@ const unlink: UserStep = async ({ services, ctx }, user) => {
   };
 };
 
-const makeAdmin: UserStep = async ({ services }, user) => ({
+const makeAdmin: UserAction = async ({ services }, user) => ({
   title: `Make ${user.username} an administrator?`,
   text: `With ${ADMIN_ROLE} they can change every user, role and key, and take your own access away.`,
   button: 'Make administrator',
@@ -93,7 +93,7 @@ const makeAdmin: UserStep = async ({ services }, user) => ({
   act: () => giveRole(services.db, user.id, ADMIN_ROLE),
 });
 
-const take: UserStep = async (request, user) => {
+const take: UserAction = async (request, user) => {
   const role = fromSegment(request.ctx.params.role ?? '');
   if (!user.roles.includes(role)) throw notFound('role of this user');
   const demotes = role === ADMIN_ROLE;
@@ -128,11 +128,11 @@ async function unlock(request: SignedInRequest): Promise<void> {
   confirmAt(request, userRoute(user.id), 'unlocked');
 }
 
-export function addUserSteps(gate: AdminGate): void {
-  const add = (path: string, step: UserStep, options?: { fresh: boolean }): void => {
+export function addUserActions(gate: AdminGate): void {
+  const add = (path: string, action: UserAction, options?: { fresh: boolean }): void => {
     const describe = async (request: SignedInRequest): Promise<ActionForm> => {
       const user = await userIn(request);
-      return { section: 'Users', back: userRoute(user.id), danger: true, ...(await step(request, user)) };
+      return { back: userRoute(user.id), danger: true, ...(await action(request, user)) };
     };
     addActionForm(gate, `${ROUTE}/${path}`, describe, options);
   };
