@@ -136,9 +136,7 @@ test('refused mail holds up no other, and shows in doctor, the metrics and the c
   const agent = server.agent();
   await agent.signIn(await agent.open(server.url('/admin')), await server.addUser({ roles: ['grantor:admin'] }));
   const look = async () => ({
-    doctor: (await examine(join(folder, 'grantor.yaml'))).filter(
-      ({ check, status }) => check === 'mail' && status !== 'ok',
-    ),
+    doctor: (await examine(join(folder, 'grantor.yaml'))).filter(({ check }) => check === 'mail'),
     metrics: await (await fetch(`http://${metrics_listen}/metrics`)).text(),
     overview: (await agent.open(server.url('/admin'))).text,
   });
@@ -154,7 +152,7 @@ test('refused mail holds up no other, and shows in doctor, the metrics and the c
 
   await mend();
   expect(await look()).toMatchObject({
-    doctor: [],
+    doctor: [{ status: 'ok' }],
     metrics: expect.stringContaining('grantor_mail_waiting{cause="sender"} 0'),
     overview: expect.not.stringContaining('Mail that waits'),
   });

@@ -527,3 +527,16 @@ describe('properties', () => {
     await fc.assert(property, { seed: 13, numRuns: 400 });
   });
 });
+
+test.each([
+  ['Dex', 'issuer: https://dex.test\nstaticClients:\n  - id: app\n    secret: hunter2\n'],
+  ["Dex's Helm chart", 'config:\n  staticClients:\n    - id: app\n      secret: hunter2\n'],
+  ['Authelia', 'identity_providers:\n  oidc:\n    clients:\n      - client_id: app\n'],
+  ['a Keycloak realm', '{"realm":"shop","clients":[{"clientId":"app","secret":"hunter2"}]}'],
+  ['a Keycloak client', '{"id":"1","clientId":"app","name":"App","secret":"hunter2"}'],
+  ['a list of Keycloak clients', '[{"clientId":"app"},{"clientId":"job"}]'],
+])('the clients of %s are refused with the command that reads them', async (_, content) => {
+  const { message } = await read(content).catch((error) => error);
+  expect(message).toContain('`grantor clients import`');
+  expect(message).not.toContain('hunter2');
+});

@@ -29,5 +29,7 @@ export async function examine(file: string): Promise<Finding[]> {
     const { checkRedis } = await import('./redis.ts');
     for await (const finding of checkRedis(config.redis_url, config.issuer)) findings.push(finding);
   }
-  return [...findings, ...(await checkSmtp(config))];
+  // That the SMTP server answers is no all-clear while mail waits for it.
+  const mailWaits = findings.some(({ check }) => check === 'mail');
+  return [...findings, ...(await checkSmtp(config)).filter(({ status }) => status !== 'ok' || !mailWaits)];
 }

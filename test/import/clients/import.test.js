@@ -308,3 +308,15 @@ test('any secret, id and name survives', async () => {
     { seed: 13, numRuns: 300 },
   );
 });
+
+test('only a client that people sign in to gets scopes about them, and consent', async () => {
+  const entryWith = async (...grant_types) => (await imported(authelia({ grant_types }))).clients[0];
+  const machine = await entryWith('client_credentials');
+  expect(machine.grant_types).toEqual(['client_credentials']);
+  expect(machine).not.toHaveProperty('scope');
+  expect(machine).not.toHaveProperty('consent');
+  expect(await entryWith('client_credentials', 'authorization_code')).toMatchObject({
+    scope: expect.arrayContaining(['openid']),
+    consent: true,
+  });
+});

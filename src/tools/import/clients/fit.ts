@@ -38,6 +38,10 @@ function isNative({ redirect_uris = [] }: Entry): boolean {
   return !hasSite && redirect_uris.some((uri) => hasOwnScheme(uri) || LOOPBACK.exec(uri)?.[1] === '');
 }
 
+function isMachine({ grant_types }: Entry): boolean {
+  return grant_types.filter((grant) => grant !== 'refresh_token').join() === 'client_credentials';
+}
+
 function dropItems(
   draft: Draft,
   key: (typeof LISTS)[number],
@@ -69,6 +73,8 @@ export async function fit(draft: Draft): Promise<void> {
   }
   for (const key of [...LISTS, 'require_roles'] as const) entry[key] &&= [...new Set(entry[key])];
   for (const key of URI_LISTS) dropItems(draft, key, unusable);
+  // Consent and the standard scopes are about a user.
+  if (isMachine(entry)) Object.assign(entry, { scope: undefined, consent: undefined });
   if (isNative(entry)) entry.application_type = 'native';
 
   const mistakes = await mistakesIn(entry);

@@ -19,7 +19,7 @@ import { isPlain, readPlain } from './plain.ts';
 import type { Row, Table } from './row.ts';
 import { withStateAsStatus } from './status.ts';
 import { headOf, LINE_BREAK, MAX_RECORD_SIZE, openTexts, type TextFile, withoutRemarks } from './text.ts';
-import { unknownFields } from './unknown.ts';
+import { refuseClients, unknownFields } from './unknown.ts';
 import { isYaml, readYaml } from './yaml.ts';
 
 export interface ReadOptions {
@@ -71,6 +71,8 @@ export async function* readSources(files: string[], { onProgress }: ReadOptions 
   const hasAuth0Hashes = tables.some(({ sample }) => isHashes(sample));
   const readers = tables.map(({ file, sample }) => {
     const read = READERS.find(({ recognises }) => recognises(sample))?.read;
+    // A Keycloak client has an id and a name, as a row of AspNetRoles does.
+    if (!read || (read === readAspNet && !isPlain(sample))) refuseClients(file, sample);
     if (read === readPlain && hasAuth0 && sample.has('userid')) return readAuth0;
     if (read === readPlain && hasAuth0Hashes && sample.has('id') && !sample.has(...HASH)) return readAuth0;
     if (read === readPlain && hasRoleTables && sample.has('id')) return readAspNet;

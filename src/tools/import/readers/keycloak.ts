@@ -39,7 +39,7 @@ export function* readKeycloak(files: RealmFile[], notes: Notes): Generator<Item>
   if (!files.some(({ content }) => Array.isArray(content.users))) {
     throw new Refusal(
       `${first.file} is a Keycloak realm without users. Name its -users-N.json files too. The admin console leaves ` +
-        'users out: use kc.sh export.',
+        'users out: use kc.sh export. For its clients, run `grantor clients import`.',
     );
   }
   if (!main) notes.add(first.file, "Composite roles are not expanded, as the realm's own file was not given.");

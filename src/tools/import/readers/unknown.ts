@@ -1,5 +1,6 @@
 import { quoted } from '../../../core/users/names/syntax.ts';
 import { Refusal } from '../../../platform/refusal.ts';
+import { findClients } from '../clients/find.ts';
 import type { Row } from './row.ts';
 
 const ACCEPTED =
@@ -33,6 +34,15 @@ export function unknownText(file: string, head: string): Refusal {
   const look = LOOKS.find(([pattern]) => pattern.test(head))?.[1] ?? 'plain text.';
   return new Refusal(
     `${file} has no header row that names a username or email column. It looks like ${look} ${ACCEPTED}`,
+  );
+}
+
+export function refuseClients(file: string, sample: Row): void {
+  const fields = Object.fromEntries([...sample.columns].map(([key, { name }]) => [name, sample.peek(key)]));
+  const [found] = findClients(fields);
+  if (!found) return;
+  throw new Refusal(
+    `${file} has no users. It looks like clients of ${found.source}, which \`grantor clients import\` reads.`,
   );
 }
 
