@@ -1,8 +1,8 @@
 import type { RequestListener } from 'node:http';
 import type { Logger } from 'pino';
+import type { Address } from './platform/config/address.ts';
 import { refuseDemoSecrets } from './platform/config/demo.ts';
 import { ConfigError, type Problem } from './platform/config/problems.ts';
-import type { Address } from './platform/config/types.ts';
 import { basePath, belowIssuer } from './platform/http/issuer.ts';
 import { type ConfigInput, parseConfig } from './server/config.ts';
 import { Server } from './server/server.ts';

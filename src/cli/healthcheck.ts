@@ -1,8 +1,7 @@
 // A program of its own, for the container's HEALTHCHECK. It exits 0 if the server answers at /healthz.
 import { get } from 'node:http';
 import { get as getOverTls } from 'node:https';
-import { parseAddress } from '../platform/config/address.ts';
-import type { Address } from '../platform/config/types.ts';
+import { type Address, parseAddress } from '../platform/config/address.ts';
 
 const TIMEOUT_MS = 2000;
 const LOOPBACK_OF = new Map([

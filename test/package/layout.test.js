@@ -50,6 +50,7 @@ const READS_CLIENTS =
 const ABOUT_THE_FILE = [
   'platform/config/',
   'core/warnings/',
+  'core/users/role-settings.ts',
   'tools/plan/',
   'tools/import/',
   'tools/dev/config.ts',

@@ -1,4 +1,6 @@
-import { randomBytes } from 'node:crypto';
+import { assembleClient } from '../../platform/config/assemble.ts';
+import { client } from '../../platform/config/schema/client.ts';
+import { newSecret } from '../../platform/config/secrets.ts';
 import type { Client } from '../../platform/config/types.ts';
 import { text } from '../../platform/text/catalogue.ts';
 
@@ -10,25 +12,19 @@ export const OWN_CALLBACK = '/account/signed-in';
  * app. The pages use only the session that results: nobody has the secret that would redeem the code.
  */
 export function ownClient(issuer: string): Client {
+  const entry = client.parse({
+    client_id: 'own',
+    client_secret: newSecret(),
+    grant_types: ['authorization_code'],
+    scope: 'openid',
+  });
   return {
+    ...assembleClient(entry, 1),
+    // The schema refuses this id, so that no file can have it.
     client_id: OWN_CLIENT,
     get client_name() {
       return text('account.as_app');
     },
-    secret_hashes: [randomBytes(32)],
-    application_type: 'web',
-    grant_types: ['authorization_code'],
     redirect_uris: [issuer.replace(/\/$/, '') + OWN_CALLBACK],
-    post_logout_redirect_uris: [],
-    apis: [],
-    scope: ['openid'],
-    consent: false,
-    require_roles: [],
-    require_pkce: false,
-    dpop_bound_access_tokens: false,
-    require_pushed_authorization_requests: false,
-    allowed_origins: [],
-    access_ttl: 1,
-    roles: [],
   };
 }

@@ -1,5 +1,15 @@
 import { BlockList, isIP } from 'node:net';
-import type { Address, Subnet } from './types.ts';
+
+export interface Address {
+  /** An IPv6 address has no brackets here. */
+  host: string;
+  port: number;
+}
+
+export interface Subnet {
+  address: string;
+  prefix: number;
+}
 
 const LOOPBACK = new BlockList();
 LOOPBACK.addSubnet('127.0.0.0', 8, 'ipv4');

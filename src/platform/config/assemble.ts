@@ -1,28 +1,26 @@
 import { resolve } from 'node:path';
 import { ADMIN_API, isPublic, STANDARD_SCOPES } from './built-ins.ts';
+import type { Certificate } from './certificate.ts';
 import type { Logo } from './logo.ts';
 import type { CheckedFile } from './schema/file.ts';
 import { standInFor } from './secrets.ts';
-import type { Api, Certificate, Client, Config } from './types.ts';
+import type { Api } from './types.ts';
 
 /** Fills in what depends on other keys. Every key that is not named here passes through as the schema gave it. */
-export function assemble(
-  file: CheckedFile,
-  baseDir: string,
-  logo: Logo | undefined,
-  tls: Certificate | undefined,
-): Omit<Config, 'upstreams'> {
+export function assemble(file: CheckedFile, baseDir: string, logo: Logo | undefined, tls: Certificate | undefined) {
   const { $schema, branding, claims, apis, clients, ...settings } = file;
   const { logo_file, ...look } = branding;
   return {
     ...settings,
     data_dir: resolve(baseDir, file.data_dir),
     tls,
+    /** The first seals, all open. Empty only with the embedded database, which then keeps a key in `data_dir`. */
     master_key: file.master_key ?? [],
-    branding: logo ? { ...look, logo } : look,
+    branding: { ...look, ...(logo && { logo }) },
+    /** The file's own. The standard ones are in `built-ins.ts`. */
     claims: new Map([...claims].map(([name, claim]) => [name, { ...claim, scope: claim.scope ?? usualScope(name) }])),
     apis: new Map([...apis, ADMIN_API].map((api): [string, Api] => [api.id, api])),
-    clients: new Map(clients.map((client) => [client.client_id, assembleClient(client, file)])),
+    clients: new Map(clients.map((client) => [client.client_id, assembleClient(client, file.tokens.access_ttl)])),
   };
 }
 
@@ -31,13 +29,14 @@ function usualScope(claim: string): string {
   return [...STANDARD_SCOPES].find(([, claims]) => claims.includes(claim))?.[0] ?? 'profile';
 }
 
-function assembleClient({ client_secret, ...client }: CheckedFile['clients'][number], file: CheckedFile): Client {
+export function assembleClient({ client_secret, ...client }: CheckedFile['clients'][number], defaultTtl: number) {
   const secret_hashes = [...(client_secret ?? []), ...(client.client_secret_hash ?? []).map(standInFor)];
   return {
     ...client,
     client_name: client.client_name ?? client.client_id,
+    /** SHA-256 of each accepted secret, and then a stand-in for each slow hash. The secrets themselves are not kept. */
     secret_hashes,
     require_pkce: client.require_pkce || isPublic({ secret_hashes, jwks: client.jwks, jwks_uri: client.jwks_uri }),
-    access_ttl: client.access_ttl ?? file.tokens.access_ttl,
+    access_ttl: client.access_ttl ?? defaultTtl,
   };
 }

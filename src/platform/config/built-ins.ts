@@ -1,4 +1,4 @@
-import type { Api, Client } from './types.ts';
+import type { Api } from './types.ts';
 
 export const ADMIN_ROLE = 'grantor:admin';
 
@@ -53,7 +53,7 @@ export const PROTOCOL_CLAIMS: ReadonlySet<string> = new Set([
   ...['gid', 'roles', 'groups', 'email', 'email_verified', 'preferred_username', 'updated_at'],
 ]);
 
-export function isPublic(client: Pick<Client, 'secret_hashes' | 'jwks' | 'jwks_uri'>): boolean {
+export function isPublic(client: { secret_hashes: Buffer[]; jwks?: object; jwks_uri?: string }): boolean {
   return client.secret_hashes.length === 0 && client.jwks === undefined && client.jwks_uri === undefined;
 }
 

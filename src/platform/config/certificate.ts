@@ -2,7 +2,12 @@ import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { createSecureContext } from 'node:tls';
 import type { Cursor } from './cursor.ts';
 import type { NamedFiles } from './named-files.ts';
-import type { Certificate } from './types.ts';
+
+/** The chain and its key, as PEM. */
+export interface Certificate {
+  cert: string;
+  key: string;
+}
 
 /** Reads the files that `tls` names, and checks that they belong together. */
 export async function checkCertificate(tls: Cursor, files: NamedFiles): Promise<Certificate | undefined> {

@@ -1,6 +1,5 @@
 import { extname } from 'node:path';
 import { MIB, readBytes, UnreadableFile } from './files.ts';
-import type { Config } from './types.ts';
 
 const MAX_LOGO_BYTES = MIB;
 
@@ -13,7 +12,10 @@ const FORMATS = [
   { extensions: ['.gif'], type: 'image/gif', signature: /^GIF8[79]a/ },
 ];
 
-export type Logo = NonNullable<Config['branding']['logo']>;
+export interface Logo {
+  type: string;
+  content: Buffer;
+}
 
 /** The logo is served to everyone, so a file that is not an image must never pass for one. */
 export async function readLogo(file: string): Promise<Logo> {

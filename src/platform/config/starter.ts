@@ -1,6 +1,7 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { Refusal } from '../refusal.ts';
+import { baseSchema, DEFAULT_LISTEN } from './schema/file.ts';
 import { newSecret } from './secrets.ts';
 
 // The installed package's schema follows its upgrades, as a copy would not.
@@ -21,25 +22,27 @@ export async function writeStarter(file: string): Promise<void> {
 }
 
 function starter(): string {
+  const issuer = `http://${DEFAULT_LISTEN}`;
+  const { data_dir, branding } = baseSchema.parse({ issuer });
   return `# yaml-language-server: $schema=${SCHEMA.href}
 #
 # \`grantor check\` lists any mistakes in this file, and \`grantor serve\` runs it.
 # It holds secrets. To keep it in version control, replace each with \${NAME} or \${file:path}.
 
 # The address at which people and apps reach this server. Beyond loopback it must be https.
-issuer: http://127.0.0.1:8080
-listen: 127.0.0.1:8080
+issuer: ${issuer}
+listen: ${DEFAULT_LISTEN}
 
 # Without database_url, Grantor runs its own Postgres in data_dir.
-data_dir: data
+data_dir: ${data_dir}
 # database_url: \${DATABASE_URL}
 
 # Seals the signing keys in the database. Back it up: without it, the database cannot be used.
 master_key: ${newSecret()}
 
 branding:
-  name: Grantor
-  color: "#2457d6"
+  name: ${branding.name}
+  color: "${branding.color}"
 
 apis:
   - id: https://notes.example.com # the audience of its tokens

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { BlockList, isIP } from 'node:net';
-import type { Subnet } from '../config/types.ts';
+import type { Subnet } from '../config/address.ts';
 
 /** Some proxies add the port, and a dual-stack socket reports an IPv4 peer as IPv6. */
 function bare(hop: string): string {

@@ -5,7 +5,8 @@ import { createServer as createTlsServer, Server as TlsServer } from 'node:https
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
-import type { Address, Certificate } from '../config/types.ts';
+import type { Address } from '../config/address.ts';
+import type { Certificate } from '../config/certificate.ts';
 import { Refusal } from '../refusal.ts';
 import { HEADERS_TOO_LARGE, NOT_HTTP, REQUEST_TOO_SLOW } from './causes.ts';
 import { Failure, PROBLEM_TYPE, problemBody, sendProblem } from './failure.ts';

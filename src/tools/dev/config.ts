@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { isLoopbackHost, parseAddress } from '../../platform/config/address.ts';
 import { ADMIN_API } from '../../platform/config/built-ins.ts';
 import type { Loaded } from '../../platform/config/load.ts';
+import { DEFAULT_LISTEN } from '../../platform/config/schema/file.ts';
 import { ConfigSource } from '../../platform/config/watch.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { loadConfig, parseConfig } from '../../server/config.ts';
@@ -24,7 +25,7 @@ async function freePort(host: string): Promise<number> {
 }
 
 async function loopbackAuthority(): Promise<string> {
-  const address = parseAddress(process.env.GRANTOR_LISTEN || '127.0.0.1:8080');
+  const address = parseAddress(process.env.GRANTOR_LISTEN || DEFAULT_LISTEN);
   if (!address || !isLoopbackHost(address.host)) {
     throw new Refusal(
       "The demo's passwords are public, so it listens only on loopback. Set GRANTOR_LISTEN to an address such as " +

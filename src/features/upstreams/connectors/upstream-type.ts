@@ -2,6 +2,7 @@ import type { z } from 'zod';
 import type { Upstream } from '../../../core/upstreams/connector.ts';
 import type { Cursor } from '../../../platform/config/cursor.ts';
 import type { NamedFiles } from '../../../platform/config/named-files.ts';
+import { parseUrl } from '../../../platform/config/schema/urls.ts';
 import {
   checkedText,
   duration,
@@ -30,7 +31,7 @@ export interface UpstreamType<Schema extends EntrySchema = EntrySchema> {
 
 export function url(schemes: RegExp, example: string, { query = false } = {}) {
   return checkedText((value) => {
-    const parsed = /[\s\p{Cc}\\]/u.test(value) ? null : URL.parse(value);
+    const parsed = parseUrl(value);
     if (!parsed?.hostname || !schemes.test(value)) return `must be a URL such as ${example}`;
     if (parsed.username || parsed.password) return 'must have no user name or password';
     return (query ? /#/ : /[?#]/).test(value) ? `must have no ${query ? '' : 'query or '}fragment` : undefined;

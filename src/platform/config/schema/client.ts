@@ -1,14 +1,21 @@
 import { z } from 'zod';
 import { DEVICE_CODE, TOKEN_EXCHANGE } from '../built-ins.ts';
 import { HASH_PREFIX, hashedForm, hashSecret } from '../secrets.ts';
-import type { GrantType } from '../types.ts';
 import { jwks } from './jwks.ts';
 import { backchannelUri, jwksUri, origin, redirectUri } from './urls.ts';
 import { checkedText, duration, flag, list, oneOrMore, role, text } from './values.ts';
 
 /** A client with none of these keys is public. */
 export const CREDENTIAL_KEYS = ['client_secret', 'client_secret_hash', 'jwks', 'jwks_uri'];
-export const DEFAULT_GRANT_TYPES: GrantType[] = ['authorization_code', 'refresh_token'];
+const grantType = z.enum([
+  'authorization_code',
+  'refresh_token',
+  'client_credentials',
+  'password',
+  TOKEN_EXCHANGE,
+  DEVICE_CODE,
+]);
+export const DEFAULT_GRANT_TYPES: z.output<typeof grantType>[] = ['authorization_code', 'refresh_token'];
 
 // RFC 6749, appendix A.1 and A.2.
 const PRINTABLE = /^[ -~]+$/;
@@ -60,9 +67,7 @@ export const client = z.strictObject({
     .enum(['web', 'native'])
     .default('web')
     .describe('A native client may redirect to its own URI scheme, or to any port on loopback.'),
-  grant_types: list(
-    z.enum(['authorization_code', 'refresh_token', 'client_credentials', 'password', TOKEN_EXCHANGE, DEVICE_CODE]),
-  )
+  grant_types: list(grantType)
     .prefault(DEFAULT_GRANT_TYPES)
     .describe('The grants that it may use. Empty for a client that only introspects.'),
   redirect_uris: list(redirectUri).prefault([]).describe('Where people may be sent after signing in.'),

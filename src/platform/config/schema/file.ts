@@ -6,6 +6,7 @@ import { sender, smtpUrl } from './mail.ts';
 import { databaseUrl, issuer, redisUrl } from './urls.ts';
 import { duration, durationOrZero, flag, list, named, oneOrMore, role, section, text, wholeNumber } from './values.ts';
 
+export const DEFAULT_LISTEN = '127.0.0.1:8080';
 const LISTEN_ADVICE = 'must be a host and a port, such as 127.0.0.1:8080, 0.0.0.0:8080 or "[::1]:8080"';
 const COLOR_ADVICE = 'must be a hex colour in quotes, such as "#2457d6"';
 
@@ -29,7 +30,7 @@ export const plainKeys = {
     .describe('Allows plain http beyond loopback: in issuer, jwks_uri and the redirect URIs of a native client.'),
   listen: z
     .union([address.transform((value) => [value]), z.array(address)])
-    .prefault('127.0.0.1:8080')
+    .prefault(DEFAULT_LISTEN)
     .describe('The host and port to listen on, or a list of them.'),
   metrics_listen: address.optional().describe('The host and port that serve /metrics. Unset: no metrics.'),
   log_level: z

@@ -3,11 +3,11 @@ import { REDIS_URL_FORMS, readRedisUrl } from '../../store/redis/url.ts';
 import { checkedText } from './values.ts';
 
 // The URL parser quietly drops or rewrites these, while the protocol compares URIs as text.
-const parse = (value: string): URL | null => (/[\s\p{Cc}\\]/u.test(value) ? null : URL.parse(value));
+export const parseUrl = (value: string): URL | null => (/[\s\p{Cc}\\]/u.test(value) ? null : URL.parse(value));
 const isWeb = (value: string): boolean => /^https?:\/\/[^/]/.test(value);
 
 export const issuer = checkedText((value) => {
-  if (!parse(value) || !isWeb(value) || /[^!-~]/.test(value)) return 'must be a URL such as https://id.example.com';
+  if (!parseUrl(value) || !isWeb(value) || /[^!-~]/.test(value)) return 'must be a URL such as https://id.example.com';
   if (/[?#]/.test(value)) return 'must have no query or fragment';
   const [, , authority = '', ...segments] = value.replace(/\/$/, '').split('/');
   if (authority.includes('@')) return 'must have no user name or password';
@@ -19,7 +19,7 @@ export const issuer = checkedText((value) => {
 });
 
 function absoluteUriFault(value: string, example: string): string | undefined {
-  if (!parse(value)) return `must be an absolute URI with no spaces, such as ${example}`;
+  if (!parseUrl(value)) return `must be an absolute URI with no spaces, such as ${example}`;
   return value.includes('#') ? 'must have no fragment; remove the # and what follows it' : undefined;
 }
 
@@ -28,26 +28,26 @@ export const apiId = checkedText((value) => absoluteUriFault(value, 'https://api
 
 /** RFC 6749, section 3.1.2. */
 export const redirectUri = checkedText((value) =>
-  parse(value)?.hostname.includes('*')
+  parseUrl(value)?.hostname.includes('*')
     ? 'is matched exactly, so it takes no wildcard; list each URI'
     : absoluteUriFault(value, 'https://app.example.com/callback'),
 );
 
-export const jwksUri = checkedText((value) => {
-  const url = parse(value);
-  if (!url || !isWeb(value)) return 'must be a URL such as https://app.example.com/jwks';
+function webUrlFault(value: string, example: string): string | undefined {
+  const url = parseUrl(value);
+  if (!url || !isWeb(value)) return `must be a URL such as ${example}`;
   return url.username || url.password ? 'must have no user name or password' : undefined;
-});
+}
+
+export const jwksUri = checkedText((value) => webUrlFault(value, 'https://app.example.com/jwks'));
 
 export const backchannelUri = checkedText((value) => {
   const example = 'https://app.example.com/backchannel';
-  const url = parse(value);
-  if (!url || !isWeb(value)) return `must be a URL such as ${example}`;
-  return url.username || url.password ? 'must have no user name or password' : absoluteUriFault(value, example);
+  return webUrlFault(value, example) ?? absoluteUriFault(value, example);
 });
 
 export const origin = checkedText((value) =>
-  parse(value) && /^[a-z][a-z\d+.-]*:\/\/[^/?#@*]+\/?$/i.test(value)
+  parseUrl(value) && /^[a-z][a-z\d+.-]*:\/\/[^/?#@*]+\/?$/i.test(value)
     ? undefined
     : 'must be an origin such as https://app.example.com, with no path or wildcard',
 ).transform((value) => {
