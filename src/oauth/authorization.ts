@@ -3,7 +3,7 @@ import type { Configuration, KoaContextWithOIDC } from 'oidc-provider';
 import { admitProof, admitSession } from '../core/admission/admit.ts';
 import { ACR, type Authentication } from '../core/admission/rules.ts';
 import type { Services } from '../core/services.ts';
-import { claimsByScope, userClaims } from '../core/tokens/claims.ts';
+import { claimsReleasedBy, userClaims } from '../core/tokens/claims.ts';
 import { type LiveGrant, newGrant } from '../core/tokens/grants.ts';
 import { allowedScopes, grantableScopes } from '../core/tokens/scope.ts';
 import type { User } from '../core/users/user.ts';
@@ -43,7 +43,7 @@ function proposeGrant(config: Config, ctx: KoaContextWithOIDC, user: User, shown
   const client = clientOf(ctx);
   const allowed = allowedScopes(config, client, audiences(ctx), user);
   const scopes = [...requestParamScopes].filter((scope) => allowed.includes(scope));
-  const releasable = [...claimsByScope(config)].flatMap(([scope, names]) => (allowed.includes(scope) ? names : []));
+  const releasable = claimsReleasedBy(config, allowed);
   const grant = newGrant({
     clientId: client.client_id,
     sessionUid: scopes.includes('offline_access') ? null : String(session?.uid),

@@ -70,21 +70,19 @@ export function rememberClients(provider: Provider, { clients }: Services): void
   };
 }
 
-export function clientSettings(): Configuration {
-  return {
-    clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none'],
-    clientBasedCORS: (_ctx, origin, model) => allowsOrigin(clientsByModel.get(model), origin),
-    pkce: { required: (_ctx, model) => clientsByModel.get(model)?.require_pkce ?? true },
-    // Each URL that the provider fetches was written by the operator, so it may be private. Where it redirects to was not.
-    fetch: (url, options) =>
-      fetchOutside(String(url), {
-        ...options,
-        redirect: 'error',
-        signal: AbortSignal.timeout(JWKS_TIMEOUT_MS),
-      }),
-    fetchResponseBodyLimits: { jwks_uri: MAX_JWKS_BYTES },
-  };
-}
+export const clientSettings: Configuration = {
+  clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none'],
+  clientBasedCORS: (_ctx, origin, model) => allowsOrigin(clientsByModel.get(model), origin),
+  pkce: { required: (_ctx, model) => clientsByModel.get(model)?.require_pkce ?? true },
+  // Each URL that the provider fetches was written by the operator, so it may be private. Where it redirects to was not.
+  fetch: (url, options) =>
+    fetchOutside(String(url), {
+      ...options,
+      redirect: 'error',
+      signal: AbortSignal.timeout(JWKS_TIMEOUT_MS),
+    }),
+  fetchResponseBodyLimits: { jwks_uri: MAX_JWKS_BYTES },
+};
 
 /** Why a client's `jwks_uri` gave no keys, if that is what the provider's error comes down to. */
 export function jwksFailureIn({ cause: refresh }: Error): string | undefined {

@@ -1,6 +1,6 @@
 import type { KoaContextWithOIDC, Grant as ProviderGrant } from 'oidc-provider';
 import { acrOf } from '../core/admission/rules.ts';
-import { claimsByScope } from '../core/tokens/claims.ts';
+import { claimsReleasedBy } from '../core/tokens/claims.ts';
 import type { LiveGrant } from '../core/tokens/grants.ts';
 import { allowedScopes } from '../core/tokens/scope.ts';
 import type { Config } from '../platform/config/types.ts';
@@ -10,12 +10,12 @@ export function grantRecord(config: Config, { grant, user, client }: LiveGrant) 
   const allowed = allowedScopes(config, client, grant.audiences, user);
   const scope = grant.scopes.filter((one) => allowed.includes(one)).join(' ');
   const asked = [...grant.idTokenClaims, ...grant.userinfoClaims];
-  const releasable = asked.length > 0 ? [...claimsByScope(config)].filter(([one]) => allowed.includes(one)) : [];
+  const releasable = asked.length > 0 ? claimsReleasedBy(config, allowed) : [];
   return {
     jti: grant.id,
     accountId: user.id,
     clientId: grant.clientId,
-    openid: { scope, claims: asked.filter((name) => releasable.some(([, names]) => names.includes(name))) },
+    openid: { scope, claims: asked.filter((name) => releasable.includes(name)) },
     resources: Object.fromEntries(grant.audiences.map((audience) => [audience, scope])),
   };
 }

@@ -21,19 +21,19 @@ export interface Logout {
 
 export function checkedLogout(checked: Context): Logout {
   const ctx = checked as KoaContextWithOIDC;
-  const { session, client } = ctx.oidc;
+  const { session } = ctx.oidc;
+  const client = identifiedClient(ctx);
   const uri = textParam(ctx, 'post_logout_redirect_uri');
   const state = textParam(ctx, 'state');
   const destination = uri === undefined ? undefined : new URL(uri);
   if (state !== undefined) destination?.searchParams.set('state', state);
-  const again = Object.entries({ client_id: client?.clientId, post_logout_redirect_uri: uri, state });
+  const again = Object.entries({ client_id: client?.client_id, post_logout_redirect_uri: uri, state });
   const request = new URLSearchParams();
   for (const [name, value] of again) if (value !== undefined) request.set(name, value);
-  const entry = identifiedClient(ctx);
   return {
     request: request.toString(),
-    client: entry,
-    registered: entry && uri && registeredUri(entry, 'post_logout_redirect_uris', uri),
+    client,
+    registered: client && uri && registeredUri(client, 'post_logout_redirect_uris', uri),
     session: session?.accountId ? { userId: session.accountId, csrfToken: String(session.state?.secret) } : undefined,
     destination: destination?.href,
   };

@@ -13,7 +13,7 @@ import { isWebUri } from '../platform/config/built-ins.ts';
 import type { Config } from '../platform/config/types.ts';
 import { authenticationOf } from './adapters/sessions.ts';
 import { oauthError } from './oauth-error.ts';
-import { clientOf, stateOf, textParam } from './request.ts';
+import { clientOf, liveGrantOf, stateOf, textParam } from './request.ts';
 
 const { Check, Prompt } = interactionPolicy;
 
@@ -26,12 +26,6 @@ export interface SignInDetails {
   browser?: string;
   /** The provider has acted on this login's result. */
   finished?: boolean;
-}
-
-function proposed(ctx: KoaContextWithOIDC): LiveGrant {
-  const { live } = stateOf(ctx);
-  if (!live) throw new Error('The login prompt let a request through with no user');
-  return live;
 }
 
 /** A claim that is asked for by name needs the same consent as its scope. */
@@ -96,10 +90,10 @@ export function policy({ config, db }: Services): interactionPolicy.Prompt[] {
   );
   const consent = new Prompt(
     { name: 'consent', requestable: true },
-    (ctx) => ({ ...termsOf(config, proposed(ctx)) }),
+    (ctx) => ({ ...termsOf(config, liveGrantOf(ctx)) }),
     new Check('may_not_sign_in', 'the user may not sign in to this client', (ctx) => {
-      const { user, grant } = proposed(ctx);
-      const cause = whyNoNewGrant(config, user, clientOf(ctx), grant.amr);
+      const { user, grant, client } = liveGrantOf(ctx);
+      const cause = whyNoNewGrant(config, user, client, grant.amr);
       if (!cause) return false;
       identify({ user: user.id, client: grant.clientId });
       observe({ event: 'login.failed', userId: user.id, details: { method: 'session', reason: cause.reason } });
@@ -112,9 +106,8 @@ export function policy({ config, db }: Services): interactionPolicy.Prompt[] {
       return isApp && !ctx.oidc.result?.consent;
     }),
     new Check('consent_missing', 'the user has not agreed to these scopes', async (ctx) => {
-      const client = clientOf(ctx);
-      const live = proposed(ctx);
-      return client.consent && !(await hasConsented(db, live.user.id, client.client_id, termsOf(config, live)));
+      const live = liveGrantOf(ctx);
+      return live.client.consent && !(await hasConsented(db, live.user.id, live.grant.clientId, termsOf(config, live)));
     }),
   );
   const create =

@@ -75,7 +75,7 @@ export function createProvider(services: Services): Provider {
   const claims = claimsByScope(config);
 
   const provider = new Provider(config.issuer, {
-    ...clientSettings(),
+    ...clientSettings,
     ...keySettings(services),
     ...authorizationSettings(services),
     adapter: adapters(services),

@@ -10,7 +10,7 @@ import { UNKNOWN_CLIENT } from './causes.ts';
 import { oauthError } from './oauth-error.ts';
 
 /** What the provider's hooks and adapters hand to each other during one request. */
-export interface RequestState {
+interface RequestState {
   /** The app that a page of ours is for, where the provider does not see the request. */
   client?: Client;
   /** The user of the browser's session. */
@@ -71,6 +71,13 @@ export function clientOf(ctx: KoaContextWithOIDC): Client {
   if (!client)
     throw oauthError(errors.InvalidClient, UNKNOWN_CLIENT({ reason: 'client not found' }), 'client is invalid');
   return client;
+}
+
+/** For a step that the provider reaches only with a grant. */
+export function liveGrantOf(ctx: KoaContextWithOIDC): LiveGrant {
+  const { live } = stateOf(ctx);
+  if (!live) throw new Error(`The route ${ctx.oidc.route} went on with no grant`);
+  return live;
 }
 
 /** The provider refuses repeated parameters, so this is a string or missing. */

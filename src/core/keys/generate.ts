@@ -2,13 +2,7 @@ import { createHash } from 'node:crypto';
 import { exportJWK, generateKeyPair, type JWK } from 'jose';
 import type { Algorithm } from '../../platform/config/types.ts';
 
-export interface KeyPair {
-  kid: string;
-  publicJwk: JWK;
-  privateJwk: JWK;
-}
-
-export async function generateKey(alg: Algorithm): Promise<KeyPair> {
+export async function generateKey(alg: Algorithm): Promise<{ kid: string; publicJwk: JWK; privateJwk: JWK }> {
   const { publicKey, privateKey } = await generateKeyPair(alg, { extractable: true });
   const publicJwk = await exportJWK(publicKey);
   // Hex, so that a command line never takes a kid for a flag.

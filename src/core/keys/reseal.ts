@@ -1,13 +1,10 @@
 import { mailPurpose } from '../../platform/mail/queue.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { lock } from '../../platform/store/database.ts';
-import type { Store } from '../../platform/store/open.ts';
 import { record } from '../audit/events.ts';
 import { USAGE_KEY_PURPOSE } from '../clients/usage/fingerprints.ts';
 import { totpPurpose } from '../users/factors/totp.ts';
-import { sealPurpose } from './table.ts';
-
-type KeyStore = Pick<Store, 'db' | 'sealer'>;
+import { type KeyStore, sealPurpose } from './table.ts';
 
 /** A column that is sealed under the master key. Logins in progress are too, but last only an hour. */
 interface SealedColumn {
@@ -49,7 +46,7 @@ async function* sealedValues({ db }: KeyStore): AsyncGenerator<SealedValue> {
   }
 }
 
-export interface SealCounts {
+interface SealCounts {
   /** Sealed by the first master key. */
   current: number;
   /** Sealed by a later one in the list. */

@@ -2,14 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Algorithm, KeySettings } from '../../platform/config/types.ts';
 import { Conflict, Missing } from '../../platform/refusal.ts';
 import { lock, type Queryable } from '../../platform/store/database.ts';
-import type { Store } from '../../platform/store/open.ts';
 import type { Sealer } from '../../platform/store/sealing.ts';
 import { record } from '../audit/events.ts';
 import { requireOpenable } from './ring.ts';
 import { choresDue, FOLLOW_MS, keyToMark, unknownSeconds } from './schedule.ts';
-import { insertKey, readKeys, retire, type StoredKey } from './table.ts';
-
-type KeyStore = Pick<Store, 'db' | 'sealer'>;
+import { insertKey, type KeyStore, readKeys, retire, type StoredKey } from './table.ts';
 
 /** One change at a time across all replicas, and none with a master key that does not fit what is stored. */
 function changeKeys(

@@ -41,7 +41,7 @@ export function signingAlgorithm(keys: StoredKey[], { algorithm }: KeySettings):
   return latest?.algorithm ?? 'RS256';
 }
 
-export interface Chores {
+interface Chores {
   /** Algorithms that have no keys yet. */
   create: Algorithm[];
   rotate: Algorithm[];

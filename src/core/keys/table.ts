@@ -1,9 +1,12 @@
 import type { JWK } from 'jose';
 import type { Algorithm } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
+import type { Store } from '../../platform/store/open.ts';
 import type { Sealer } from '../../platform/store/sealing.ts';
 import { record } from '../audit/events.ts';
 import { generateKey } from './generate.ts';
+
+export type KeyStore = Pick<Store, 'db' | 'sealer'>;
 
 export interface StoredKey {
   kid: string;

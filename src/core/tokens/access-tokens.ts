@@ -7,7 +7,7 @@ import type { KeyRing } from '../keys/ring.ts';
 import { ACCESS_TOKEN_EXPIRED, CLIENT_REMOVED, NOT_AN_ACCESS_TOKEN } from './causes.ts';
 import { admitGrant, type Inactive, type LiveGrant } from './grants.ts';
 import { allowedScopes } from './scope.ts';
-import { readStanding } from './status.ts';
+import { readStatus } from './status.ts';
 
 export interface AccessTokenClaims extends JWTPayload {
   sub: string;
@@ -92,9 +92,9 @@ export async function checkInForce(services: Admitting, token: VerifiedToken): P
   const { claims } = token;
   const client = await clients.find(claims.client_id);
   if (!client) return { inactive: CLIENT_REMOVED() };
-  const standing = await readStanding(db, token);
-  if ('inactive' in standing) return standing;
-  const live = standing.live && (await admitGrant(services, standing.live, client));
+  const status = await readStatus(db, token);
+  if ('inactive' in status) return status;
+  const live = status.live && (await admitGrant(services, status.live, client));
   if (live && 'inactive' in live) return live;
   return { claims, client, live, rights: rightsLeft(config, client, claims, live) };
 }

@@ -21,6 +21,10 @@ export function claimsByScope(config: Config): Map<string, string[]> {
   return byScope;
 }
 
+export function claimsReleasedBy(config: Config, scopes: readonly string[]): string[] {
+  return [...claimsByScope(config)].flatMap(([scope, names]) => (scopes.includes(scope) ? names : []));
+}
+
 /** All that is known of a user. oidc-provider cuts it to the granted scopes, so other attributes never leave. */
 export function userClaims(user: User): Claims & { sub: string } {
   return {
@@ -81,7 +85,7 @@ const INTROSPECTED = ['name', 'preferred_username', 'email', 'email_verified'];
 
 /** What introspection tells of the user within a token's scopes. Mail servers take `email` for proof of the mailbox. */
 export function introspectedClaims(config: Config, user: User, scopes: readonly string[]): Claims {
-  const released = [...claimsByScope(config)].flatMap(([scope, names]) => (scopes.includes(scope) ? names : []));
+  const released = claimsReleasedBy(config, scopes);
   const claims: Claims = {
     ...userClaims(user),
     ...(!user.emailVerified && { email: undefined, email_verified: undefined }),

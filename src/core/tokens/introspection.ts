@@ -1,16 +1,11 @@
 import { epochSeconds } from '../../platform/clock.ts';
-import type { Admitting } from '../admission/admit.ts';
-import type { KeyRing } from '../keys/ring.ts';
+import type { Services } from '../services.ts';
 import { checkInForce, verifyAccessToken } from './access-tokens.ts';
 import { NOT_IN_SERVED_BY, OTHER_CLIENT, REFRESH_TOKEN_REPLACED } from './causes.ts';
 import { introspectedClaims, usernameFor, userTokenClaims } from './claims.ts';
 import { admitGrant, type Inactive } from './grants.ts';
 import { findRefreshToken } from './refresh-tokens.ts';
 import { allowedScopes } from './scope.ts';
-
-interface Services extends Admitting {
-  ring: KeyRing;
-}
 
 type Description = { active: true } & Record<string, unknown>;
 

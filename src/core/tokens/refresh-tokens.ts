@@ -1,5 +1,5 @@
 import { inSeconds } from '../../platform/clock.ts';
-import type { Client, Config } from '../../platform/config/types.ts';
+import type { Config } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { prepared } from '../../platform/store/prepared.ts';
 import { digest, Sealer } from '../../platform/store/sealing.ts';
@@ -7,9 +7,9 @@ import { NOT_A_REFRESH_TOKEN, REFRESH_IDLE_PASSED, REFRESH_MAX_PASSED, REFRESH_T
 import {
   GRANT_COLUMNS,
   GRANT_TABLES,
-  type Grant,
   type GrantRow,
   type Inactive,
+  type LiveGrant,
   type StoredGrant,
   storedGrant,
 } from './grants.ts';
@@ -29,7 +29,7 @@ interface TokenColumns {
   has_heir: boolean;
 }
 
-function expiries({ tokens }: Config, client: Client, grant: Grant): { token: Date; grant: Date } {
+function expiries({ tokens }: Config, { client, grant }: LiveGrant): { token: Date; grant: Date } {
   const token = Math.min(+inSeconds(tokens.refresh_idle), +inSeconds(tokens.refresh_max, grant.createdAt));
   // The grant also has to outlast the access token that is issued with this refresh token.
   return { token: new Date(token), grant: new Date(Math.max(token, +inSeconds(client.access_ttl))) };
@@ -43,13 +43,12 @@ const ISSUE =
 export async function issueRefreshToken(
   db: Queryable,
   config: Config,
-  client: Client,
-  grant: Grant,
+  live: LiveGrant,
   dpopKey: string | undefined,
 ): Promise<string> {
-  const token = newRefreshToken(grant);
-  const expires = expiries(config, client, grant);
-  await db.query(ISSUE, [grant.id, expires.grant, digest(token), new Date(), expires.token, dpopKey]);
+  const token = newRefreshToken(live.grant);
+  const expires = expiries(config, live);
+  await db.query(ISSUE, [live.grant.id, expires.grant, digest(token), new Date(), expires.token, dpopKey]);
   return token;
 }
 
@@ -99,16 +98,15 @@ const ROTATE = prepared(`WITH g AS (UPDATE grants SET expires_at = greatest(expi
 export async function rotateRefreshToken(
   db: Queryable,
   config: Config,
-  client: Client,
-  grant: Grant,
+  live: LiveGrant,
   token: string,
 ): Promise<string | undefined> {
-  const candidate = newRefreshToken(grant);
+  const candidate = newRefreshToken(live.grant);
   // Sealed under the old token: only its holder can read the successor, whatever happens to the master key.
   const sealer = new Sealer([token]);
-  const expires = expiries(config, client, grant);
+  const expires = expiries(config, live);
   const [row] = await db.query<{ successor: Buffer }>(ROTATE, [
-    grant.id,
+    live.grant.id,
     expires.grant,
     digest(token),
     sealer.seal(candidate, 'successor'),

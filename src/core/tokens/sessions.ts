@@ -21,7 +21,7 @@ export interface Session {
 }
 
 /** What a request tells of the browser that sent it. */
-export interface Browser {
+interface Browser {
   userAgent: string;
   ip: string | undefined;
 }
@@ -29,7 +29,7 @@ export interface Browser {
 /** Longer than any real browser's, and short enough to parse at once. */
 const MAX_USER_AGENT = 512;
 
-export interface Lifetime {
+interface Lifetime {
   idleSeconds: number;
   endsAt: Date;
   expiresAt: Date;

@@ -28,7 +28,7 @@ const WITH_GRANTS = prepared(`SELECT found.*, ${REVOKED} FROM ${ASKED}
   LEFT JOIN LATERAL (SELECT ${GRANT_COLUMNS} FROM ${GRANT_TABLES} WHERE g.id = t.gid LIMIT 1) found ON true
   ORDER BY t.place`);
 
-function standingOf({ claims }: VerifiedToken, row: Row | undefined): TokenStatus {
+function statusOf({ claims }: VerifiedToken, row: Row | undefined): TokenStatus {
   if (row?.revoked !== false) return { inactive: ACCESS_TOKEN_REVOKED() };
   if (claims.gid === undefined) return {};
   const live = storedGrant(row.id === null ? undefined : row);
@@ -42,13 +42,13 @@ async function readAll(db: Queryable, tokens: VerifiedToken[]): Promise<TokenSta
   const rows = await db.query<Row>(asked.some(({ gid }) => gid) ? WITH_GRANTS : WITHOUT_GRANTS, [
     JSON.stringify(asked),
   ]);
-  return tokens.map((token, place) => standingOf(token, rows[place]));
+  return tokens.map((token, place) => statusOf(token, rows[place]));
 }
 
 const readers = new WeakMap<Queryable, (token: VerifiedToken) => Promise<TokenStatus>>();
 
 /** Concurrent calls share one query. */
-export function readStanding(db: Queryable, token: VerifiedToken): Promise<TokenStatus> {
+export function readStatus(db: Queryable, token: VerifiedToken): Promise<TokenStatus> {
   let read = readers.get(db);
   if (!read) {
     read = batchLookUps((tokens: VerifiedToken[]) => readAll(db, tokens));

@@ -13,7 +13,7 @@ import {
 } from '../device-table.ts';
 import { sourceRecord } from '../grant-record.ts';
 import { oauthError } from '../oauth-error.ts';
-import { clientOf, currentRequest, stateOf } from '../request.ts';
+import { currentRequest, liveGrantOf } from '../request.ts';
 import { keep } from './tokens.ts';
 
 function record({ id, clientId, params, state, endsAt }: Device): AdapterPayload {
@@ -45,7 +45,6 @@ export function deviceAdapter(services: Services): Partial<Adapter> {
     },
 
     async upsert(id, { clientId, params = {}, userCode, exp, error }) {
-      const ctx = currentRequest();
       const endsAt = fromEpochSeconds(Number(exp));
       if (userCode)
         return saveDevice(services, { id: deviceIdOf(id), clientId: String(clientId), params, endsAt }, userCode);
@@ -54,14 +53,13 @@ export function deviceAdapter(services: Services): Partial<Adapter> {
         if (error === 'access_denied') await denyDevice(db, id);
         return;
       }
-      const { live } = stateOf(ctx);
-      if (!live) throw new Error('A device was approved with no grant');
+      const live = liveGrantOf(currentRequest());
       // The browser may be a borrowed one, and the device cannot see its session end.
       const unbound = {
         ...live,
         grant: { ...live.grant, sessionUid: null, sid: undefined, approvedIn: live.grant.sid },
       };
-      if (!(await approveDevice(services, id, unbound, inSeconds(clientOf(ctx).access_ttl, endsAt)))) {
+      if (!(await approveDevice(services, id, unbound, inSeconds(live.client.access_ttl, endsAt)))) {
         throw oauthError(
           errors.SessionNotFound,
           INTERACTION_EXPIRED({ reason: 'the device code was already decided on' }),

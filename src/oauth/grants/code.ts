@@ -5,7 +5,7 @@ import { CODE_USED } from '../causes.ts';
 import { endGrant } from '../grant-ending.ts';
 import type { GrantHandler } from '../internals.ts';
 import { oauthError } from '../oauth-error.ts';
-import { stateOf, textParam } from '../request.ts';
+import { liveGrantOf, textParam } from '../request.ts';
 import { addRefreshToken } from './refresh.ts';
 
 /**
@@ -15,12 +15,12 @@ import { addRefreshToken } from './refresh.ts';
 export function withSingleUse({ db, config }: Services, answer: GrantHandler): GrantHandler {
   return async (ctx) => {
     await answer(ctx);
-    const grant = stateOf(ctx).live?.grant;
+    const { grant } = liveGrantOf(ctx);
     const code = textParam(ctx, 'code');
-    if (!grant || !code) throw new Error('A code was redeemed with no grant');
+    if (!code) throw new Error('A grant was redeemed with no code');
     const won = await db.transaction(async (tx) => {
       if (!(await useCode(tx, code, grant.id))) return false;
-      await addRefreshToken(tx, config, ctx, grant);
+      await addRefreshToken(tx, config, ctx);
       return true;
     });
     if (won) return;

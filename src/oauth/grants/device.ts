@@ -5,7 +5,7 @@ import { POLL_SECONDS } from '../device-settings.ts';
 import { deviceIdOf, useDevice } from '../device-table.ts';
 import type { GrantHandler } from '../internals.ts';
 import { oauthError } from '../oauth-error.ts';
-import { stateOf, textParam } from '../request.ts';
+import { liveGrantOf, textParam } from '../request.ts';
 import { addRefreshToken } from './refresh.ts';
 
 /** Well under the interval, since the network can bunch up polls that were sent on time. */
@@ -24,11 +24,10 @@ export function withPolling({ db, config, shortLived }: Services, answer: GrantH
       if (!(error instanceof errors.AuthorizationPending)) throw error;
       throw (await shortLived.claim(`poll:${id}`, TOO_FAST_SECONDS)) ? error : new errors.SlowDown();
     }
-    const grant = stateOf(ctx).live?.grant;
-    if (!grant) throw new Error('A device code was redeemed with no grant');
+    const { grant } = liveGrantOf(ctx);
     await db.transaction(async (tx) => {
       if (!(await useDevice(tx, id, grant.id))) throw oauthError(errors.InvalidGrant, DEVICE_CODE_USED());
-      await addRefreshToken(tx, config, ctx, grant);
+      await addRefreshToken(tx, config, ctx);
     });
   };
 }

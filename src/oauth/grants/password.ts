@@ -71,7 +71,7 @@ export function passwordGrant(services: Services): GrantHandler {
     });
     await answerAsForCode(ctx, source, providerGrant(config, ctx, live), proof);
     if (!(await saveGrant(db, live, inSeconds(client.access_ttl)))) throw refused(UNKNOWN_USER());
-    await addRefreshToken(db, config, ctx, grant);
+    await addRefreshToken(db, config, ctx);
     observe({ event: 'login.succeeded', userId: user.id, details: { via: 'password_grant', amr: AMR } });
   };
 }

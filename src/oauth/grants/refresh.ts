@@ -1,7 +1,6 @@
 import { errors, type KoaContextWithOIDC } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
 import { REFRESH_TOKEN_USED } from '../../core/tokens/causes.ts';
-import type { Grant } from '../../core/tokens/grants.ts';
 import { issueRefreshToken, rotateRefreshToken } from '../../core/tokens/refresh-tokens.ts';
 import { keepSessionAlive } from '../../core/tokens/sessions.ts';
 import { isPublic } from '../../platform/config/built-ins.ts';
@@ -10,32 +9,29 @@ import type { Queryable } from '../../platform/store/database.ts';
 import { endGrant } from '../grant-ending.ts';
 import type { GrantHandler } from '../internals.ts';
 import { oauthError } from '../oauth-error.ts';
-import { clientOf, stateOf, textParam } from '../request.ts';
+import { liveGrantOf, textParam } from '../request.ts';
 
 /** Adds a first refresh token to a grant's answer, if the client may refresh. */
-export async function addRefreshToken(
-  db: Queryable,
-  config: Config,
-  ctx: KoaContextWithOIDC,
-  grant: Grant,
-): Promise<void> {
-  const client = clientOf(ctx);
+export async function addRefreshToken(db: Queryable, config: Config, ctx: KoaContextWithOIDC): Promise<void> {
+  const live = liveGrantOf(ctx);
+  const { client } = live;
   if (!client.grant_types.includes('refresh_token')) return;
   // RFC 9449 5: a confidential client's refresh token is already bound, by its credentials.
   const dpopKey = isPublic(client) ? ctx.oidc.entities.AccessToken?.jkt : undefined;
-  Object(ctx.body).refresh_token = await issueRefreshToken(db, config, client, grant, dpopKey);
+  Object(ctx.body).refresh_token = await issueRefreshToken(db, config, live, dpopKey);
 }
 
 /** Rotates last, so that a request which fails for any other reason leaves its token as it was. */
 export function withRotation({ db, config }: Services, answer: GrantHandler): GrantHandler {
   return async (ctx) => {
     await answer(ctx);
-    const grant = stateOf(ctx).live?.grant;
+    const live = liveGrantOf(ctx);
+    const { grant } = live;
     const token = textParam(ctx, 'refresh_token');
-    if (!grant || !token) throw new Error('A refresh was answered with no grant');
+    if (!token) throw new Error('A refresh was answered with no token');
     if (grant.sessionUid) await keepSessionAlive(db, grant.sessionUid);
     // Outside a transaction, a statement that we had given up on would still commit when the database recovers.
-    const successor = await db.transaction((tx) => rotateRefreshToken(tx, config, clientOf(ctx), grant, token));
+    const successor = await db.transaction((tx) => rotateRefreshToken(tx, config, live, token));
     if (!successor) {
       await endGrant(db, grant.id, 'refresh_token.reused');
       throw oauthError(errors.InvalidGrant, REFRESH_TOKEN_USED());
