@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Conflict, Refusal, Unavailable } from '../../platform/refusal.ts';
 import { type Database, lock, type Queryable } from '../../platform/store/database.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { record } from '../audit/events.ts';
 import { requireUserById } from '../users/details.ts';
 import { isNameTaken } from '../users/names/rules.ts';
@@ -24,7 +25,7 @@ export function isSubject(subject: string): boolean {
 /** The user whom the upstream knows by this subject, made if need be. They may be disabled. */
 export function userForIdentity(db: Database, upstream: Upstream, identity: Identity): Promise<User> {
   return withIdentity(db, upstream, identity, async (tx, holder) => {
-    if (holder?.migrated) throw new Conflict(`That ${upstream.name} account has moved here already.`);
+    if (holder?.migrated) throw new Conflict(text('upstream.moved', { name: upstream.name }));
     return settleUser(tx, upstream, identity, holder?.id);
   });
 }
@@ -39,7 +40,7 @@ export async function withIdentity<T>(
   { subject }: Identity,
   work: (tx: Queryable, holder: Holder | undefined) => Promise<T>,
 ): Promise<T> {
-  if (!isSubject(subject)) throw new Refusal(`${upstream.name} gave no usable id for this account.`);
+  if (!isSubject(subject)) throw new Refusal(text('upstream.no_id', { name: upstream.name }));
   for (let race = 0; race < NAME_RACES; race++) {
     try {
       return await db.transaction(async (tx) => {
@@ -118,16 +119,15 @@ export function linkIdentity(
   tell?: (tx: Queryable) => Promise<void>,
 ): Promise<void> {
   return withIdentity(db, upstream, identity, async (tx, holder) => {
-    if (user.upstream !== null) throw new Refusal('Only a local account can be linked to another.');
-    if (holder?.id && holder.id !== user.id)
-      throw new Conflict(`That ${upstream.name} account belongs to another user.`);
-    if (holder?.migrated) throw new Conflict(`That ${upstream.name} account has moved here already.`);
+    if (user.upstream !== null) throw new Refusal(text('upstream.not_local'));
+    if (holder?.id && holder.id !== user.id) throw new Conflict(text('upstream.taken', { name: upstream.name }));
+    if (holder?.migrated) throw new Conflict(text('upstream.moved', { name: upstream.name }));
     await tx.query('SELECT FROM users WHERE id = $1 FOR NO KEY UPDATE', [user.id]);
     const { epoch } = await requireUserById(tx, user.id);
-    if (epoch !== user.epoch) throw new Conflict('You were signed out meanwhile. Sign in again.');
+    if (epoch !== user.epoch) throw new Conflict(text('refused.signed_out_meanwhile'));
     if (!holder) {
       if (!(await insertLink(tx, user.id, upstream, identity))) {
-        throw new Conflict(`Another ${upstream.name} account is linked already. Unlink it first.`);
+        throw new Conflict(text('upstream.second', { name: upstream.name }));
       }
       await record(tx, { event: 'upstream.linked', userId: user.id, details: { upstream: upstream.id } });
       await tell?.(tx);

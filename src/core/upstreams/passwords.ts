@@ -1,4 +1,5 @@
 import { Unavailable } from '../../platform/refusal.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { WRONG_PASSWORD } from '../users/causes.ts';
 import { isStorable, isUsername } from '../users/names/syntax.ts';
 import { isTooLong } from '../users/passwords.ts';
@@ -17,7 +18,7 @@ export class UpstreamUnavailable extends Unavailable {
 
   constructor({ id, name }: Upstream, cause: string) {
     super(`upstream ${id}: ${cause}`);
-    this.advice = `${name} cannot be reached right now. Try again shortly.`;
+    this.advice = text('upstream.unreachable', { name });
   }
 }
 

@@ -2,8 +2,7 @@ import type { Config } from '../../platform/config/types.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import type { Sealer } from '../../platform/store/sealing.ts';
-import type { MailName, TextValues } from '../../platform/text/catalogue.ts';
-import { mailText } from '../../platform/text/catalogue.ts';
+import { type MailName, mailText, type TextValues } from '../../platform/text/catalogue.ts';
 import type { User } from './user.ts';
 
 /** Mails a user of a change to their account. An address that is not verified may be a stranger's, and is told nothing. */

@@ -1,8 +1,7 @@
 import type { Config } from '../../platform/config/types.ts';
 import { objectionOf } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
-import type { TextKey } from '../../platform/text/catalogue.ts';
-import { text } from '../../platform/text/catalogue.ts';
+import { type TextKey, text } from '../../platform/text/catalogue.ts';
 import { identify } from '../audit/actor.ts';
 import { record } from '../audit/events.ts';
 import { requireUserById } from './details.ts';

@@ -1,5 +1,6 @@
 import { Conflict, Missing } from '../../platform/refusal.ts';
 import type { Database, Queryable } from '../../platform/store/database.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { record } from '../audit/events.ts';
 import { changeUser, deleteSignIns } from './changes.ts';
 import { hasPassword, requireUserById } from './details.ts';
@@ -22,7 +23,7 @@ export function unlinkIdentity(db: Database, user: User, upstream: string, sessi
     const links = await linksOf(tx, user.id);
     if (!links.some((link) => link.upstream === upstream)) return;
     if (user.upstream === upstream || (links.length === 1 && !(await hasPassword(tx, user.id)))) {
-      throw new Conflict('This is your only way to sign in, so it cannot be unlinked.');
+      throw new Conflict(text('links.only_way_in'));
     }
     if (sessionUid) await makeSignInsLocal(tx, user.id, upstream, sessionUid);
     await removeLink(tx, user.id, upstream);

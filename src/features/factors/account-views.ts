@@ -1,7 +1,6 @@
 import type { Factors } from '../../core/users/factors/factors.ts';
 import { MAX_PASSKEYS, type Passkey } from '../../core/users/factors/passkeys.ts';
-import type { TextKey } from '../../platform/text/catalogue.ts';
-import { dayOf, text } from '../../platform/text/catalogue.ts';
+import { dayOf, type TextKey, text } from '../../platform/text/catalogue.ts';
 import { formAt, type SignedInRequest } from '../../web/account/gate.ts';
 import { fineLink, linkTo, page, paragraph, quietLink } from '../../web/pages/blocks.ts';
 import { form } from '../../web/pages/forms.ts';

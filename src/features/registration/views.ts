@@ -1,15 +1,12 @@
 import type { Objections } from '../../core/users/registration.ts';
 import type { Config } from '../../platform/config/types.ts';
-import type { TextKey } from '../../platform/text/catalogue.ts';
-import { text } from '../../platform/text/catalogue.ts';
+import { type TextKey, text } from '../../platform/text/catalogue.ts';
 import type { LoginRequest } from '../../web/login/steps.ts';
 import { continueForm, type WaitingPage } from '../../web/mailed-links/mailed-link.ts';
 import { stack } from '../../web/pages/blocks.ts';
 import { newPasswordField, signInNameField } from '../../web/pages/fields.ts';
-import type { Field } from '../../web/pages/forms.ts';
-import { form } from '../../web/pages/forms.ts';
-import type { Html } from '../../web/pages/template.ts';
-import { template } from '../../web/pages/template.ts';
+import { type Field, form } from '../../web/pages/forms.ts';
+import { type Html, template } from '../../web/pages/template.ts';
 
 export function usernameField(value: string, { username: error }: Objections): Field {
   const [label, hint] = [text('register.username'), text('register.username_hint')];

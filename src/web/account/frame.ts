@@ -1,7 +1,5 @@
-import type { TextKey, TextValues } from '../../platform/text/catalogue.ts';
-import { text } from '../../platform/text/catalogue.ts';
-import type { Block, PageName } from '../pages/blocks.ts';
-import { linkTo, page, paragraph, quietLink, stack } from '../pages/blocks.ts';
+import { type TextKey, type TextValues, text } from '../../platform/text/catalogue.ts';
+import { type Block, linkTo, type PageName, page, paragraph, quietLink, stack } from '../pages/blocks.ts';
 import { type Row, rowLink, rows } from '../pages/rows.ts';
 import { type Html, template } from '../pages/template.ts';
 import { redirectTo, type SignedInRequest } from './gate.ts';

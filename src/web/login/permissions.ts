@@ -1,8 +1,7 @@
 import { claimsByScope } from '../../core/tokens/claims.ts';
 import type { Terms } from '../../core/tokens/consents.ts';
 import type { Config } from '../../platform/config/types.ts';
-import type { TextKey } from '../../platform/text/catalogue.ts';
-import { text } from '../../platform/text/catalogue.ts';
+import { type TextKey, text } from '../../platform/text/catalogue.ts';
 
 const STANDARD = new Map<string, TextKey>([
   ['openid', 'scope.openid'],

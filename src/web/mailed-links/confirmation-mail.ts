@@ -3,8 +3,7 @@ import { hasOwner } from '../../core/users/names/holders.ts';
 import type { User } from '../../core/users/user.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { type Mail, queueMail } from '../../platform/mail/queue.ts';
-import type { MailName, TextValues } from '../../platform/text/catalogue.ts';
-import { mailText } from '../../platform/text/catalogue.ts';
+import { type MailName, mailText, type TextValues } from '../../platform/text/catalogue.ts';
 import type { PageRequest } from '../services.ts';
 import { LINK_SECONDS, markOrigin } from './origin.ts';
 

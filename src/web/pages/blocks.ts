@@ -3,8 +3,7 @@ import { formatParts, type NameWith, type TextKey, type TextValues, text } from 
 import type { PageRequest, WebServices } from '../services.ts';
 import { linkButton } from './forms.ts';
 import type { Link, Page } from './frame.ts';
-import type { Html } from './template.ts';
-import { escaped, template } from './template.ts';
+import { escaped, type Html, template } from './template.ts';
 
 /** One that is false or undefined is left out. */
 export type Block = Html | false | undefined;
@@ -26,7 +25,8 @@ export function markup(key: TextKey, values: TextValues = {}): Html {
 }
 
 export function paragraph(key: TextKey, values?: TextValues, look?: 'fine' | 'hint' | 'empty'): Html {
-  return { html: `<p${look ? ` class="${look}"` : ''}>${markup(key, values).html}</p>` };
+  const open = look ? `<p class="${look}">` : '<p>';
+  return { html: `${open}${markup(key, values).html}</p>` };
 }
 
 export function stack(...blocks: Block[]): Html {

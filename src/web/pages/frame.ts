@@ -1,6 +1,5 @@
 import { type Failure, ProtocolFailure } from '../../platform/http/failure.ts';
-import type { TextKey } from '../../platform/text/catalogue.ts';
-import { text } from '../../platform/text/catalogue.ts';
+import { type TextKey, text } from '../../platform/text/catalogue.ts';
 import { linkButton } from './forms.ts';
 import { type Html, template } from './template.ts';
 
