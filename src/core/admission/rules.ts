@@ -87,6 +87,9 @@ export function whyAccountIsClosed(user: Pick<User, 'disabled'>, reason = 'disab
   return user.disabled ? USER_DISABLED({ reason }) : undefined;
 }
 
+/** The same test and that of the epoch, in SQL, for a mailed link: it is checked and used up in one statement. */
+export const USER_IS_STILL_IN = 'u.epoch = user_epoch AND NOT u.disabled';
+
 /** Why a sign-in counts no more, whatever it is used for. */
 export function whySignInEnded({ upstreams }: Rules, user: User, shown: Authentication): Cause | undefined {
   const closed = whyAccountIsClosed(user, 'the user is disabled');

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { inSeconds } from '../../platform/clock.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { digest } from '../../platform/store/sealing.ts';
+import { USER_IS_STILL_IN } from '../admission/rules.ts';
 
 /** Stored as it is, so it must hold nothing that signs anyone in. */
 export type LinkData = Record<string, string | undefined>;
@@ -28,7 +29,7 @@ const COLUMNS = 'purpose, user_id AS "userId", email, data';
 
 /** A user's link dies when they are signed out everywhere, are disabled or get another address. */
 const IS_LIVE = `hash = $1 AND purpose = ANY ($2) AND expires_at > $3 AND (user_id IS NULL OR EXISTS (
-  SELECT FROM users u WHERE u.id = user_id AND u.epoch = user_epoch AND NOT u.disabled
+  SELECT FROM users u WHERE u.id = user_id AND ${USER_IS_STILL_IN}
     AND u.email_key IS NOT DISTINCT FROM user_email_key))`;
 
 /** Gives the link's token, of which only a hash is kept. */
