@@ -8,7 +8,7 @@ import { Refusal } from '../platform/refusal.ts';
 const MAX_INPUT_BYTES = 4 * MAX_TYPED_PASSWORD_LENGTH;
 
 /** Gets a new password. `check` may refuse it, which spares typing it a second time. */
-export type PasswordSource = (check: (password: string) => void) => Promise<string>;
+type PasswordSource = (check: (password: string) => void) => Promise<string>;
 
 /** Settles where the password comes from before any work starts. A terminal is only asked when the source is called. */
 export async function passwordSource(command: Command): Promise<PasswordSource> {

@@ -171,3 +171,17 @@ test('any name makes one plain path segment, and a cell that is no formula', () 
   };
   fc.assert(fc.property(names, holds), { seed: 6, numRuns: 300 });
 });
+
+test('the menu marks the section that a page is in', async () => {
+  const sections = {
+    '/admin': '/admin',
+    '/admin/new-user': '/admin/users',
+    [userRoute(admin.id)]: '/admin/users',
+    '/admin/clients/batch-1': '/admin/clients',
+    '/admin/explain': '/admin/explain',
+  };
+  for (const [route, section] of Object.entries(sections)) {
+    const marked = [...(await open(route)).text.matchAll(/href="([^"]*)" aria-current="page"/g)];
+    expect(marked.map(([, href]) => href)).toEqual([server.url(section)]);
+  }
+});

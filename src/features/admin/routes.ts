@@ -1,9 +1,20 @@
+import { answering } from '../../platform/http/answers.ts';
+import { ANY_LENGTH } from '../../platform/http/limits.ts';
+import { showFaults } from '../../web/api/problems.ts';
 import type { Sections, Web } from '../../web/feature.ts';
-import { addAdminApi } from './api/mount.ts';
+import { admit } from './api/admit.ts';
+import { BASE, DOCUMENT } from './api/paths.ts';
 import { addConsole } from './console/routes.ts';
 
 export function routes({ router, gate, services }: Web): void {
-  addAdminApi(router, services);
+  // The limit is applied where the body is read, so that a caller with no token learns only that.
+  router.all(`${BASE}{/*rest}`, answering(ANY_LENGTH, showFaults), async (ctx) => {
+    ctx.set('Cache-Control', 'no-store');
+    const path = ctx.path.slice(BASE.length);
+    if (ctx.method !== 'GET' || path !== DOCUMENT) await admit(ctx, services);
+    // The operations and their schemas are loaded by the first request that needs them.
+    await (await import('./api/dispatch.ts')).dispatch(ctx, path, services);
+  });
   addConsole(gate, router);
 }
 

@@ -23,7 +23,7 @@ interface Options {
   folder?: string;
 }
 
-export interface BackupSummary extends Summary {
+interface BackupSummary extends Summary {
   /** `file` is null when the config gives the key. `fits` is whether it opens the signing keys in the backup. */
   master_key: { file: string | null; fits: boolean };
 }

@@ -22,7 +22,7 @@ import { readBackupFile } from './read.ts';
 /** No migration seeds these, and a database in use has a row in one. Looking there first takes no lock from a server. */
 const SIGNS_OF_USE = ['users', 'signing_keys'];
 
-export interface RestoreSummary extends Summary {
+interface RestoreSummary extends Summary {
   /** The migrations that brought an older backup up to date. */
   applied: string[];
 }

@@ -6,7 +6,7 @@ import type { FaultsAndNotes } from './findings.ts';
 import type { DeclaredRoles } from './stage.ts';
 
 /** The roles to create, with what each includes. */
-export type NewRoles = Map<string, string[]>;
+type NewRoles = Map<string, string[]>;
 
 /** A role that exists is left as it is: a new include would give rights to users who are not in the files. */
 export async function planRoles(

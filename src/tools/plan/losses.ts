@@ -14,7 +14,7 @@ export interface Loss {
   at: Date | null | undefined;
 }
 
-export interface Side {
+interface Side {
   config: Config;
   client: Client;
 }

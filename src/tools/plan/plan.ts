@@ -11,7 +11,7 @@ import { type Loss, lossesOfClient, lossOfClient } from './losses.ts';
 
 export const RECENT_DAYS = 30;
 
-export interface Effect {
+interface Effect {
   message: string;
   last_used: Date | null;
   breaks: boolean;

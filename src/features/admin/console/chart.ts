@@ -1,7 +1,7 @@
 import { table, utc } from '../../../web/console/widgets.ts';
 import { type Html, template } from '../../../web/pages/template.ts';
 
-export interface Hour {
+interface Hour {
   start: Date;
   logins: number;
   refusals: number;

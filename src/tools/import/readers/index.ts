@@ -22,7 +22,7 @@ import { headOf, LINE_BREAK, MAX_RECORD_SIZE, openTexts, type TextFile, withoutR
 import { refuseClients, unknownFields } from './unknown.ts';
 import { isYaml, readYaml } from './yaml.ts';
 
-export interface ReadOptions {
+interface ReadOptions {
   onProgress?: ((bytesRead: number, bytesTotal: number) => void) | undefined;
 }
 
