@@ -185,6 +185,10 @@ describeWithTool(['chromium', 'font'], 'in Chromium', () => {
     await arrived();
     expect(await page.getByRole('listitem').first().innerText()).toMatch(/Laptop.*not used yet/s);
 
+    await page.getByRole('link', { name: 'Add a passkey' }).click();
+    await press('Create a passkey');
+    await page.getByText('This device already has a passkey for your account.').waitFor();
+
     // The virtual authenticator picks the autofill's suggestion by itself.
     await signInAgain();
     await page.getByText('Last used').waitFor();
