@@ -5,6 +5,7 @@ import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { Rechecks } from '../../src/core/admission/rechecks.ts';
 import { linkIdentity, userForIdentity } from '../../src/core/upstreams/identities.ts';
 import { giveRole } from '../../src/core/users/changes.ts';
+import { directoryConnector } from '../../src/features/upstreams/connectors/ldap/index.ts';
 import { askDirectory } from '../../src/features/upstreams/connectors/ldap/ldap.ts';
 import { ADMIN_ROLE } from '../../src/platform/config/built-ins.ts';
 import { parseConfig } from '../../src/server/config.ts';
@@ -161,7 +162,7 @@ describeWithTool(['slapd', 'openssl'], "a directory's user is looked up again", 
     const left = [];
     while (left.length < 70) left.push(await arrive(randomUUID()));
     const rechecks = new Rechecks(server.db, pino({ enabled: false }));
-    const plain = { ...settings, url: slapd.plainUrl };
+    const plain = { ...settings, connector: directoryConnector({ ...settings, url: slapd.plainUrl }) };
     later();
     await Promise.all(left.map((user) => rechecks.upToDate([plain], user)));
     const stillIn = () =>
