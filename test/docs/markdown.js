@@ -33,7 +33,7 @@ const manual = readdirSync(join(ROOT, 'docs'))
   .map((name) => `docs/${name}`);
 
 export const PAGES = new Map(
-  ['README.md', 'examples/README.md', ...manual].map((path) => [
+  ['README.md', 'CONTRIBUTING.md', 'examples/README.md', ...manual].map((path) => [
     path,
     sectionsOf(readFileSync(join(ROOT, path), 'utf8')),
   ]),

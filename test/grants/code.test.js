@@ -54,6 +54,8 @@ describe('a code', () => {
 
   test('expires after a minute', async () => {
     const code = await server.code(await server.addUser());
+    // Or a sweep could be due, and take the code first.
+    await server.restart();
     travel(61, 'seconds');
     expect(await server.reasonOf(await server.redeem(code))).toBe('authorization code is expired');
   });
