@@ -13,10 +13,9 @@ import { authenticationOf, finishedLogin } from './adapters/sessions.ts';
 import { isSameBrowser } from './browser-mark.ts';
 import { NO_SCOPE_LEFT } from './causes.ts';
 import { providerGrant } from './grant-record.ts';
-import { invalidScope } from './oauth-error.ts';
 import { policy } from './policy.ts';
 import { rememberLogin } from './recent-logins.ts';
-import { clientOf, stateOf } from './request.ts';
+import { clientOf, invalidScope, stateOf } from './request.ts';
 import { foldAudienceIntoResource } from './resources.ts';
 import { scopesIn } from './spellings.ts';
 

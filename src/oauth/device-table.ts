@@ -16,7 +16,7 @@ import type { Queryable } from '../platform/store/database.ts';
 import { digest } from '../platform/store/sealing.ts';
 import { PARAMETERS_TOO_LARGE } from './causes.ts';
 import { DEVICE_SECONDS } from './device-settings.ts';
-import { oauthError } from './oauth-error.ts';
+import { oauthError } from './request.ts';
 import { keepForClient } from './storage-limits.ts';
 
 /** How long after its end a device code still gets `expired_token`, and not `invalid_grant`. */

@@ -1,14 +1,13 @@
 import type { EventEmitter } from 'node:events';
 import type { Context, Next } from 'koa';
 import { errors } from 'oidc-provider';
+import { bodyTooLarge, PROTOCOL_BODY } from '../platform/http/body.ts';
 import { BODY_TOO_LARGE } from '../platform/http/causes.ts';
 import { exchangeOf, noteRefusal } from '../platform/http/exchange.ts';
 import { Failure, ProtocolFailure } from '../platform/http/failure.ts';
-import { bodyTooLarge, PROTOCOL_BODY } from '../platform/http/limits.ts';
 import { GRANT_NOT_ALLOWED, NO_CREDENTIALS, PROOF_MISSING, PROOF_REPLAYED } from './causes.ts';
-import { ownCauseOf } from './oauth-error.ts';
 import { causeOfProviderError } from './provider-causes.ts';
-import { stateOf } from './request.ts';
+import { ownCauseOf, stateOf } from './request.ts';
 
 const EVENTS = [
   'server_error',

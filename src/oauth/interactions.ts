@@ -6,7 +6,7 @@ import type { Terms } from '../core/tokens/consents.ts';
 import { endSession, findSessionByCookie } from '../core/tokens/sessions.ts';
 import { epochSeconds } from '../platform/clock.ts';
 import type { Client } from '../platform/config/types.ts';
-import { seeOther } from '../platform/http/redirect.ts';
+import { seeOther } from '../platform/http/answers.ts';
 import { digest } from '../platform/store/sealing.ts';
 import { keepCookieAfterConsent } from './adapters/sessions.ts';
 import { markBrowser } from './browser-mark.ts';

@@ -1,7 +1,6 @@
 import type Router from '@koa/router';
 import type { KeyRing } from '../core/keys/ring.ts';
-import { apiRoute } from '../platform/http/answers.ts';
-import { openToAnyOrigin } from '../platform/http/cors.ts';
+import { apiRoute, openToAnyOrigin } from '../platform/http/answers.ts';
 
 export function addKeyRoutes(router: Router, { jwks }: KeyRing): void {
   router.options('/jwks', apiRoute, openToAnyOrigin);

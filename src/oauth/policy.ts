@@ -12,8 +12,7 @@ import { epochSeconds } from '../platform/clock.ts';
 import { isWebUri } from '../platform/config/built-ins.ts';
 import type { Config } from '../platform/config/types.ts';
 import { authenticationOf } from './adapters/sessions.ts';
-import { oauthError } from './oauth-error.ts';
-import { clientOf, liveGrantOf, stateOf, textParam } from './request.ts';
+import { clientOf, liveGrantOf, oauthError, stateOf, textParam } from './request.ts';
 
 const { Check, Prompt } = interactionPolicy;
 

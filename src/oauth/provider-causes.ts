@@ -10,8 +10,8 @@ import {
   UNKNOWN_CODE,
 } from '../core/tokens/causes.ts';
 import { type Cause, type CauseKind, cause, type Worded } from '../platform/cause.ts';
+import { PROTOCOL_BODY } from '../platform/http/body.ts';
 import { BODY_TOO_LARGE, SEND_A_FORM } from '../platform/http/causes.ts';
-import { PROTOCOL_BODY } from '../platform/http/limits.ts';
 import {
   API_NOT_ALLOWED,
   ASSERTION_REFUSED,

@@ -7,7 +7,6 @@ import type { User } from '../core/users/user.ts';
 import type { Cause } from '../platform/cause.ts';
 import type { Client } from '../platform/config/types.ts';
 import { UNKNOWN_CLIENT } from './causes.ts';
-import { oauthError } from './oauth-error.ts';
 
 /** What the provider's hooks and adapters hand to each other during one request. */
 interface RequestState {
@@ -84,4 +83,29 @@ export function liveGrantOf(ctx: KoaContextWithOIDC): LiveGrant {
 export function textParam({ oidc }: KoaContextWithOIDC, name: string): string | undefined {
   const value = oidc.params?.[name];
   return typeof value === 'string' ? value : undefined;
+}
+
+const causes = new WeakMap<Error, Cause>();
+
+/** For code that runs inside the provider, which sends only errors of its own kinds back to the app. */
+export function oauthError<Kind extends errors.OIDCProviderError>(
+  kind: new (description: string) => Kind,
+  cause: Cause,
+  description = cause.description,
+): Kind {
+  const error = new kind('');
+  if (description) error.error_description = description;
+  causes.set(error, cause);
+  return error;
+}
+
+export function invalidScope(cause: Cause, asked: Iterable<string>): errors.InvalidScope {
+  const error = new errors.InvalidScope(cause.message, [...asked].join(' '));
+  causes.set(error, cause);
+  return error;
+}
+
+/** Undefined for an error that the provider made itself. */
+export function ownCauseOf(error: Error): Cause | undefined {
+  return causes.get(error);
 }

@@ -5,8 +5,7 @@ import { clientTokenClaims, userTokenClaims } from '../core/tokens/claims.ts';
 import { allowedScopes, type Holder } from '../core/tokens/scope.ts';
 import type { Client, Config } from '../platform/config/types.ts';
 import { API_NOT_ALLOWED, SEVERAL_APIS } from './causes.ts';
-import { invalidScope, oauthError } from './oauth-error.ts';
-import { clientOf, stateOf } from './request.ts';
+import { clientOf, invalidScope, oauthError, stateOf } from './request.ts';
 
 /** `audience` is another name for `resource`. */
 export function foldAudienceIntoResource({ oidc: { params } }: KoaContextWithOIDC): void {

@@ -8,8 +8,7 @@ import { findRefreshToken } from '../core/tokens/refresh-tokens.ts';
 import { revokeAccessToken, revokeGrant } from '../core/tokens/revocation.ts';
 import { noteRefusal } from '../platform/http/exchange.ts';
 import { PARAMETER_MISSING } from './causes.ts';
-import { oauthError } from './oauth-error.ts';
-import { clientOf, settledOf, textParam } from './request.ts';
+import { clientOf, oauthError, settledOf, textParam } from './request.ts';
 
 // The provider refuses a JWT at both of these endpoints, so it only authenticates the caller and we answer.
 type Handler = (ctx: KoaContextWithOIDC) => Promise<void>;

@@ -10,8 +10,7 @@ import type { Database, Queryable } from '../platform/store/database.ts';
 import type { Gate, SignedInRequest } from './account/gate.ts';
 import type { Operation } from './api/operation.ts';
 import type { LoginRequest, LoginRouter } from './login/steps.ts';
-import type { Row } from './pages/rows.ts';
-import type { Html } from './pages/template.ts';
+import type { Html, Row } from './pages/blocks.ts';
 import type { WebServices } from './services.ts';
 
 /** Each folder of `features/` exports one from its `index.ts`, and `server/features.ts` lists them. */

@@ -4,7 +4,7 @@ import { giveRole, takeRole } from '../../src/core/users/changes.ts';
 import { findUserById, findUserByName } from '../../src/core/users/user.ts';
 import { ADMIN_ROLE } from '../../src/platform/config/built-ins.ts';
 import { csvCell } from '../../src/platform/text/csv.ts';
-import { fromSegment, toSegment, userRoute } from '../../src/web/console/addresses.ts';
+import { fromSegment, toSegment, userRoute } from '../../src/web/console/frame.ts';
 import { formsOf } from '../support/agent.js';
 import { confidential, PASSWORD } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';

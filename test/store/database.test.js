@@ -1,8 +1,7 @@
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Unavailable } from '../../src/platform/refusal.ts';
-import { Database, lock, violatedConstraint } from '../../src/platform/store/database.ts';
-import { prepared } from '../../src/platform/store/prepared.ts';
+import { Database, lock, prepared, violatedConstraint } from '../../src/platform/store/database.ts';
 import { createDatabase } from '../support/database.js';
 
 let database;

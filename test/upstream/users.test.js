@@ -12,7 +12,7 @@ import { inviteUser } from '../../src/features/registration/invite.ts';
 import { ADMIN_ROLE } from '../../src/platform/config/built-ins.ts';
 import { Sealer } from '../../src/platform/store/sealing.ts';
 import { exportUsers } from '../../src/tools/import/export.ts';
-import { userRoute } from '../../src/web/console/addresses.ts';
+import { userRoute } from '../../src/web/console/frame.ts';
 import { caller, tokenOf, withAdminClients } from '../admin/api-caller.js';
 import { formsOf } from '../support/agent.js';
 import { PASSWORD } from '../support/fixture.js';

@@ -1,5 +1,5 @@
 import { cause, type Worded } from '../../platform/cause.ts';
-import { listed } from '../../platform/text/phrases.ts';
+import { listed } from '../../platform/text/wording.ts';
 
 export const SIGN_IN_AGAIN = 'The user has to sign in again.';
 

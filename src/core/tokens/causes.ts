@@ -1,5 +1,5 @@
 import { cause, type Worded } from '../../platform/cause.ts';
-import { span } from '../../platform/text/phrases.ts';
+import { span } from '../../platform/text/wording.ts';
 import { SIGN_IN_AGAIN } from '../admission/causes.ts';
 
 export const GET_NEW_TOKEN = 'Get a new access token. `grantor explain` takes the old one on standard input.';

@@ -1,7 +1,6 @@
 import { inSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
-import type { Queryable } from '../../platform/store/database.ts';
-import { prepared } from '../../platform/store/prepared.ts';
+import { prepared, type Queryable } from '../../platform/store/database.ts';
 import { digest, Sealer } from '../../platform/store/sealing.ts';
 import { NOT_A_REFRESH_TOKEN, REFRESH_IDLE_PASSED, REFRESH_MAX_PASSED, REFRESH_TOKEN_ALTERED } from './causes.ts';
 import {

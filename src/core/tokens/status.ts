@@ -1,6 +1,5 @@
 import { batchLookUps } from '../../platform/store/batch.ts';
-import type { Queryable } from '../../platform/store/database.ts';
-import { prepared } from '../../platform/store/prepared.ts';
+import { prepared, type Queryable } from '../../platform/store/database.ts';
 import type { VerifiedToken } from './access-tokens.ts';
 import { ACCESS_TOKEN_REVOKED } from './causes.ts';
 import { GRANT_COLUMNS, GRANT_TABLES, type GrantRow, type Inactive, type StoredGrant, storedGrant } from './grants.ts';

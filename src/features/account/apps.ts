@@ -4,8 +4,7 @@ import { ago } from '../../platform/text/wording.ts';
 import { backLink, confirmAt, rowsOr, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, type SignedInRequest } from '../../web/account/gate.ts';
 import { describePermissions } from '../../web/login/permissions.ts';
-import { form } from '../../web/pages/forms.ts';
-import type { Row } from '../../web/pages/rows.ts';
+import { form, type Row } from '../../web/pages/blocks.ts';
 
 const ROUTE = '/account/apps';
 

@@ -5,7 +5,7 @@ import { Failure } from '../../platform/http/failure.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { backLink, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
-import { form } from '../../web/pages/forms.ts';
+import { form } from '../../web/pages/blocks.ts';
 import { LAST_ADMIN } from './causes.ts';
 import { exportUser } from './data-export.ts';
 

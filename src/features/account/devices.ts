@@ -11,9 +11,7 @@ import { ago } from '../../platform/text/wording.ts';
 import { deviceName } from '../../web/account/device-name.ts';
 import { backLink, confirmAt, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
-import { linkTo } from '../../web/pages/blocks.ts';
-import { form } from '../../web/pages/forms.ts';
-import { type Row, rowLink, rows } from '../../web/pages/rows.ts';
+import { form, linkTo, type Row, rowLink, rows } from '../../web/pages/blocks.ts';
 
 const ROUTE = '/account/devices';
 

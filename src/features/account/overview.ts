@@ -6,10 +6,7 @@ import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
 import { type TextKey, text } from '../../platform/text/catalogue.ts';
 import { accountRow, showAccountPage } from '../../web/account/frame.ts';
 import type { SignedInRequest } from '../../web/account/gate.ts';
-import { linkTo, quietLink } from '../../web/pages/blocks.ts';
-import { linkButton } from '../../web/pages/forms.ts';
-import { type Row, rows } from '../../web/pages/rows.ts';
-import type { Html } from '../../web/pages/template.ts';
+import { type Html, linkButton, linkTo, quietLink, type Row, rows } from '../../web/pages/blocks.ts';
 
 function nameOf({ attributes: { name, given_name, family_name, nickname } }: User): string {
   const join = (...words: unknown[]): string => words.filter((word) => typeof word === 'string').join(' ');

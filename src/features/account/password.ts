@@ -6,8 +6,7 @@ import { Refusal } from '../../platform/refusal.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { backLink, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
-import { currentPasswordField, newPasswordField } from '../../web/pages/fields.ts';
-import { form } from '../../web/pages/forms.ts';
+import { currentPasswordField, form, newPasswordField } from '../../web/pages/blocks.ts';
 
 const ROUTE = '/account/password';
 export const PASSWORD_CHANGED = '/account/password/changed';

@@ -5,7 +5,7 @@ import { objectionOf } from '../../platform/refusal.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { backLink, confirmAt, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, type SignedInRequest } from '../../web/account/gate.ts';
-import { type Field, form } from '../../web/pages/forms.ts';
+import { type Field, form } from '../../web/pages/blocks.ts';
 
 const ROUTE = '/account/profile';
 

@@ -1,6 +1,5 @@
 import type { Web } from '../../web/feature.ts';
-import { linkTo, page } from '../../web/pages/blocks.ts';
-import { linkButton } from '../../web/pages/forms.ts';
+import { linkButton, linkTo, page } from '../../web/pages/blocks.ts';
 import { addAppsPage } from './apps.ts';
 import { addDataPages, DELETED } from './data.ts';
 import { addDevicesPage } from './devices.ts';

@@ -1,5 +1,5 @@
 import { answering } from '../../platform/http/answers.ts';
-import { ANY_LENGTH } from '../../platform/http/limits.ts';
+import { ANY_LENGTH } from '../../platform/http/body.ts';
 import { showFaults } from '../../web/api/problems.ts';
 import type { Sections, Web } from '../../web/feature.ts';
 import { admit } from './api/admit.ts';

@@ -4,7 +4,7 @@ import { revokeGrant } from '../../core/tokens/revocation.ts';
 import { allowsOrigin } from '../../oauth/clients.ts';
 import { stateOf } from '../../oauth/request.ts';
 import { answering } from '../../platform/http/answers.ts';
-import { OTHER_BODY } from '../../platform/http/limits.ts';
+import { OTHER_BODY } from '../../platform/http/body.ts';
 import type { Web } from '../../web/feature.ts';
 import { type Call, requireCaller } from './caller.ts';
 import { changePassword } from './change-password.ts';

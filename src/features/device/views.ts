@@ -1,8 +1,6 @@
 import { text } from '../../platform/text/catalogue.ts';
-import { page, paragraph } from '../../web/pages/blocks.ts';
-import { type Form, form } from '../../web/pages/forms.ts';
+import { type Form, form, page, paragraph, template } from '../../web/pages/blocks.ts';
 import type { Page } from '../../web/pages/frame.ts';
-import { template } from '../../web/pages/template.ts';
 
 export interface DeviceForm {
   action: string;

@@ -1,10 +1,7 @@
 import { formAt, type SignedInRequest } from '../../web/account/gate.ts';
-import { hrefOf, toSegment, userRoute } from '../../web/console/addresses.ts';
-import type { AdminGate } from '../../web/console/admins.ts';
-import { show } from '../../web/console/frame.ts';
+import { type AdminGate, hrefOf, show, toSegment, userRoute } from '../../web/console/frame.ts';
 import { alert, bar, type Cell, card, code, facts, link, note, utc } from '../../web/console/widgets.ts';
-import { rowLink } from '../../web/pages/rows.ts';
-import type { Html } from '../../web/pages/template.ts';
+import { type Html, rowLink } from '../../web/pages/blocks.ts';
 import type { Explanation } from './explanation.ts';
 import { findExplanation, isRequestId } from './table.ts';
 import { explainToken } from './token.ts';

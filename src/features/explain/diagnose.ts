@@ -1,7 +1,7 @@
 import type { JWTPayload } from 'jose';
 import { ACCESS_TOKEN_EXPIRED, NOT_AN_ACCESS_TOKEN, NOT_IN_SERVED_BY } from '../../core/tokens/causes.ts';
 import type { Diagnosis } from '../../platform/cause.ts';
-import { listed } from '../../platform/text/phrases.ts';
+import { listed } from '../../platform/text/wording.ts';
 import { MALFORMED_AUTHORIZATION, ROLE_MISSING, SCOPE_MISSING, WRONG_AUDIENCE } from '../../web/api/causes.ts';
 import { diagnoseCredentials } from './credentials.ts';
 import { type Explanation, fitToShow } from './explanation.ts';

@@ -3,7 +3,7 @@ import type { KeyRing } from '../../core/keys/ring.ts';
 import type { Diagnosis } from '../../platform/cause.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
-import { span } from '../../platform/text/phrases.ts';
+import { span } from '../../platform/text/wording.ts';
 import { shownUri } from './uris.ts';
 
 export interface Inspected {

@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { Missing } from '../../platform/refusal.ts';
-import { text } from '../../web/api/fields.ts';
-import { operation } from '../../web/api/operation.ts';
+import { operation, text } from '../../web/api/operation.ts';
 import { findExplanation } from './table.ts';
 import { explainToken } from './token.ts';
 

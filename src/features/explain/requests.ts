@@ -12,7 +12,7 @@ import {
 import type { Diagnosis } from '../../platform/cause.ts';
 import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../platform/config/built-ins.ts';
 import type { Client } from '../../platform/config/types.ts';
-import { listed } from '../../platform/text/phrases.ts';
+import { listed } from '../../platform/text/wording.ts';
 import { Names } from './names.ts';
 import type { Refused } from './refused.ts';
 import { noScopeLeft, shownName, wrongResource } from './rights.ts';

@@ -4,7 +4,7 @@ import { allowedScopes } from '../../core/tokens/scope.ts';
 import type { Diagnosis } from '../../platform/cause.ts';
 import { ADMIN_API } from '../../platform/config/built-ins.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
-import { listed } from '../../platform/text/phrases.ts';
+import { listed } from '../../platform/text/wording.ts';
 import { lookupOf } from './lookup.ts';
 import type { Refused } from './refused.ts';
 import { nearestUri, shownUri } from './uris.ts';

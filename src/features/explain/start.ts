@@ -1,4 +1,4 @@
-import { AdminGate } from '../../web/console/admins.ts';
+import { AdminGate } from '../../web/console/frame.ts';
 import type { Host, Started } from '../../web/feature.ts';
 import { addExplainPage } from './console.ts';
 import { REFUSAL_FLUSH_MS, RefusalRecorder } from './recorder.ts';

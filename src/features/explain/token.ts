@@ -6,7 +6,7 @@ import { admitGrant } from '../../core/tokens/grants.ts';
 import { isJwt } from '../../core/tokens/introspection.ts';
 import { findRefreshToken } from '../../core/tokens/refresh-tokens.ts';
 import { epochSeconds } from '../../platform/clock.ts';
-import { listed, span } from '../../platform/text/phrases.ts';
+import { listed, span } from '../../platform/text/wording.ts';
 import { type Explanation, fitToShow } from './explanation.ts';
 import { inspectJwt } from './jwt.ts';
 

@@ -2,10 +2,8 @@ import type { Factors } from '../../core/users/factors/factors.ts';
 import { MAX_PASSKEYS, type Passkey } from '../../core/users/factors/passkeys.ts';
 import { dayOf, type TextKey, text } from '../../platform/text/catalogue.ts';
 import { formAt, type SignedInRequest } from '../../web/account/gate.ts';
-import { fineLink, linkTo, page, paragraph, quietLink } from '../../web/pages/blocks.ts';
-import { form } from '../../web/pages/forms.ts';
+import { fineLink, form, type Html, linkTo, page, paragraph, quietLink, template } from '../../web/pages/blocks.ts';
 import type { Page } from '../../web/pages/frame.ts';
-import { type Html, template } from '../../web/pages/template.ts';
 
 export const FACTORS = '/account/factors';
 

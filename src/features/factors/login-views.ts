@@ -1,9 +1,7 @@
 import type { TotpOffer } from '../../core/users/factors/totp.ts';
 import { text } from '../../platform/text/catalogue.ts';
-import { markup, page } from '../../web/pages/blocks.ts';
-import { type Form, form } from '../../web/pages/forms.ts';
+import { type Form, form, type Html, markup, page, template } from '../../web/pages/blocks.ts';
 import type { Page } from '../../web/pages/frame.ts';
-import { type Html, template } from '../../web/pages/template.ts';
 
 const CODE = { name: 'code', autocomplete: 'one-time-code' };
 

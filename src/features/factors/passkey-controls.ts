@@ -2,8 +2,7 @@ import { creationOptions, offersPasskeys, requestOptions } from '../../core/user
 import { MAX_PASSKEY_NAME, MAX_PASSKEYS, passkeysOf } from '../../core/users/factors/passkeys.ts';
 import type { User } from '../../core/users/user.ts';
 import { text } from '../../platform/text/catalogue.ts';
-import type { Form } from '../../web/pages/forms.ts';
-import { type Html, template } from '../../web/pages/template.ts';
+import { type Form, type Html, template } from '../../web/pages/blocks.ts';
 import type { WebServices } from '../../web/services.ts';
 
 interface ControlView {

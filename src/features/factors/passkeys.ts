@@ -8,9 +8,17 @@ import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import type { User } from '../../core/users/user.ts';
 import { networkOf } from '../../platform/http/caller.ts';
 import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
-import { during, type Proven, proceed, proofOf, withSecondFactor } from '../../web/login/progress.ts';
 import { showSignIn } from '../../web/login/sign-in.ts';
-import { goTo, type LoginRequest, type LoginRouter } from '../../web/login/steps.ts';
+import {
+  during,
+  goTo,
+  type LoginRequest,
+  type LoginRouter,
+  type Proven,
+  proceed,
+  proofOf,
+  withSecondFactor,
+} from '../../web/login/steps.ts';
 import type { PageRequest } from '../../web/services.ts';
 import { showChallenge, showEnrolment, showRecoveryCodes } from './second-factor.ts';
 

@@ -7,9 +7,16 @@ import { confirmTotp, offerTotp, useTotp } from '../../core/users/factors/totp.t
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { text } from '../../platform/text/catalogue.ts';
-import { during, type Proven, proceed, withSecondFactor } from '../../web/login/progress.ts';
-import { formTo, type LoginRequest, type LoginRouter } from '../../web/login/steps.ts';
-import { form } from '../../web/pages/forms.ts';
+import {
+  during,
+  formTo,
+  type LoginRequest,
+  type LoginRouter,
+  type Proven,
+  proceed,
+  withSecondFactor,
+} from '../../web/login/steps.ts';
+import { form } from '../../web/pages/blocks.ts';
 import { challengePage, recoveryCodesPage, totpEnrolmentPage } from './login-views.ts';
 import { newPasskeyControl, passkeyFactorControl } from './passkey-controls.ts';
 

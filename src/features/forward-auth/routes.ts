@@ -4,7 +4,7 @@ import { boundKey } from '../../guard/dpop.ts';
 import { invalidToken } from '../../guard/refusal.ts';
 import { unmet } from '../../guard/rule.ts';
 import { answering, showProblem } from '../../platform/http/answers.ts';
-import { ANY_LENGTH } from '../../platform/http/limits.ts';
+import { ANY_LENGTH } from '../../platform/http/body.ts';
 import { type Bearer, guardError, withBearer } from '../../web/api/bearer.ts';
 import { WRONG_AUDIENCE } from '../../web/api/causes.ts';
 import { consumeProof } from '../../web/api/proof.ts';

@@ -7,9 +7,7 @@ import { objectionToAddress } from '../../core/users/registration.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
 import { askToConfirm } from '../../web/mailed-links/confirmation-mail.ts';
-import { fineLink, linkTo, showPage } from '../../web/pages/blocks.ts';
-import { emailField } from '../../web/pages/fields.ts';
-import { form, linkButton } from '../../web/pages/forms.ts';
+import { emailField, fineLink, form, linkButton, linkTo, showPage } from '../../web/pages/blocks.ts';
 import type { Link } from '../../web/pages/frame.ts';
 import { checkAgainstDirectories } from './directory-check.ts';
 

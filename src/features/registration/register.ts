@@ -3,15 +3,20 @@ import { isNameTaken } from '../../core/users/names/rules.ts';
 import { type Application, type Objections, objectionsTo, register } from '../../core/users/registration.ts';
 import { findUserById } from '../../core/users/user.ts';
 import { text } from '../../platform/text/catalogue.ts';
-import { proceed, proofOf } from '../../web/login/progress.ts';
-import { formTo, goTo, type LoginRequest, type LoginRouter, restart, stepUrl } from '../../web/login/steps.ts';
+import {
+  formTo,
+  goTo,
+  type LoginRequest,
+  type LoginRouter,
+  proceed,
+  proofOf,
+  restart,
+  stepUrl,
+} from '../../web/login/steps.ts';
 import { markOrigin } from '../../web/mailed-links/origin.ts';
 import { mailRegistrationLink, requireOpen, vetApplication } from '../../web/mailed-links/registration.ts';
 import { requestAfterwards } from '../../web/mailed-links/way-back.ts';
-import { fineLink, showPage } from '../../web/pages/blocks.ts';
-import { emailField } from '../../web/pages/fields.ts';
-import { form } from '../../web/pages/forms.ts';
-import type { Html } from '../../web/pages/template.ts';
+import { emailField, fineLink, form, type Html, showPage } from '../../web/pages/blocks.ts';
 import { checkAgainstDirectories } from './directory-check.ts';
 import { continueButton, focused, passwordField, usernameField } from './views.ts';
 

@@ -12,9 +12,7 @@ import { queueMail } from '../../platform/mail/queue.ts';
 import { mailText, text } from '../../platform/text/catalogue.ts';
 import { deadLink, type MailedLink } from '../../web/mailed-links/mailed-link.ts';
 import { isOrigin, type Origin, originSchema } from '../../web/mailed-links/origin.ts';
-import { showPage } from '../../web/pages/blocks.ts';
-import { currentPasswordField } from '../../web/pages/fields.ts';
-import { form } from '../../web/pages/forms.ts';
+import { currentPasswordField, form, showPage } from '../../web/pages/blocks.ts';
 import type { PageRequest, WebServices } from '../../web/services.ts';
 
 const ROUTE = '/verify';

@@ -1,11 +1,8 @@
 import { objectionToAddress } from '../../core/users/registration.ts';
 import { text } from '../../platform/text/catalogue.ts';
-import { during, type Proven } from '../../web/login/progress.ts';
-import { formTo, type LoginRequest, type LoginRouter, stepUrl } from '../../web/login/steps.ts';
+import { during, formTo, type LoginRequest, type LoginRouter, type Proven, stepUrl } from '../../web/login/steps.ts';
 import { askToConfirm } from '../../web/mailed-links/confirmation-mail.ts';
-import { fineLink, showPage } from '../../web/pages/blocks.ts';
-import { emailField } from '../../web/pages/fields.ts';
-import { form } from '../../web/pages/forms.ts';
+import { emailField, fineLink, form, showPage } from '../../web/pages/blocks.ts';
 import { continueButton } from './views.ts';
 
 /** Within this time, only the button sends another mail. */

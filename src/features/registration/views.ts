@@ -3,10 +3,15 @@ import type { Config } from '../../platform/config/types.ts';
 import { type TextKey, text } from '../../platform/text/catalogue.ts';
 import type { LoginRequest } from '../../web/login/steps.ts';
 import { continueForm, type WaitingPage } from '../../web/mailed-links/mailed-link.ts';
-import { stack } from '../../web/pages/blocks.ts';
-import { newPasswordField, signInNameField } from '../../web/pages/fields.ts';
-import { type Field, form } from '../../web/pages/forms.ts';
-import { type Html, template } from '../../web/pages/template.ts';
+import {
+  type Field,
+  form,
+  type Html,
+  newPasswordField,
+  signInNameField,
+  stack,
+  template,
+} from '../../web/pages/blocks.ts';
 
 export function usernameField(value: string, { username: error }: Objections): Field {
   const [label, hint] = [text('register.username'), text('register.username_hint')];

@@ -8,8 +8,7 @@ import { text } from '../../platform/text/catalogue.ts';
 import { backLink, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type SignedInRequest } from '../../web/account/gate.ts';
 import { uncheckedMessage } from '../../web/login/sign-in.ts';
-import { currentPasswordField, signInNameField } from '../../web/pages/fields.ts';
-import { form } from '../../web/pages/forms.ts';
+import { currentPasswordField, form, signInNameField } from '../../web/pages/blocks.ts';
 
 export function showPasswordForm(request: SignedInRequest, { id, name }: PasswordUpstream, error?: string): void {
   const value = request.fields.get('username') ?? '';

@@ -8,8 +8,15 @@ import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { text } from '../../platform/text/catalogue.ts';
-import { proceed, proofOf } from '../../web/login/progress.ts';
-import { goTo, type LoginRequest, type LoginRouter, restart, stepUrl } from '../../web/login/steps.ts';
+import {
+  goTo,
+  type LoginRequest,
+  type LoginRouter,
+  proceed,
+  proofOf,
+  restart,
+  stepUrl,
+} from '../../web/login/steps.ts';
 import { NotVouched } from './connectors/fetch.ts';
 import { beginRequest, finishRequest, redirectUpstream } from './requests.ts';
 

@@ -9,12 +9,12 @@ import {
 } from '../../core/upstreams/connector.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
+import { seeOther } from '../../platform/http/answers.ts';
 import { siteOf } from '../../platform/http/caller.ts';
 import { OverCapacity } from '../../platform/http/capacity.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
-import { seeOther } from '../../platform/http/redirect.ts';
 import { digest } from '../../platform/store/sealing.ts';
 import type { WebServices } from '../../web/services.ts';
 import { NO_SUCH_UPSTREAM, UPSTREAM_STATE_EXPIRED } from './causes.ts';

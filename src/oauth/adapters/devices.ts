@@ -12,8 +12,7 @@ import {
   saveDevice,
 } from '../device-table.ts';
 import { sourceRecord } from '../grant-record.ts';
-import { oauthError } from '../oauth-error.ts';
-import { currentRequest, liveGrantOf } from '../request.ts';
+import { currentRequest, liveGrantOf, oauthError } from '../request.ts';
 import { keep } from './tokens.ts';
 
 function record({ id, clientId, params, state, endsAt }: Device): AdapterPayload {

@@ -4,7 +4,7 @@ import { epochSeconds } from '../../platform/clock.ts';
 import { digest } from '../../platform/store/sealing.ts';
 import { ASSERTION_REFUSED } from '../causes.ts';
 import { metadataOf } from '../clients.ts';
-import { oauthError } from '../oauth-error.ts';
+import { oauthError } from '../request.ts';
 import { keepForClient } from '../storage-limits.ts';
 import { deviceAdapter } from './devices.ts';
 import { interactionAdapter, pushedRequestAdapter } from './interactions.ts';

@@ -4,8 +4,7 @@ import { epochSeconds } from '../../platform/clock.ts';
 import { siteOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { BAD_REQUEST_URI } from '../causes.ts';
-import { oauthError } from '../oauth-error.ts';
-import { currentRequest } from '../request.ts';
+import { currentRequest, oauthError } from '../request.ts';
 import { keepForClient, refuseOversized, storedBytes } from '../storage-limits.ts';
 import { sealedRecords } from './sealed.ts';
 

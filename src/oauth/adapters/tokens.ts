@@ -14,8 +14,7 @@ import type { Config } from '../../platform/config/types.ts';
 import { LOGIN_REQUIRED } from '../causes.ts';
 import { endGrant } from '../grant-ending.ts';
 import { grantRecord, sourceRecord } from '../grant-record.ts';
-import { oauthError } from '../oauth-error.ts';
-import { currentRequest, stateOf } from '../request.ts';
+import { currentRequest, oauthError, stateOf } from '../request.ts';
 import { sessionSeconds } from './sessions.ts';
 
 /** Keeps a look-up's result for the provider's next questions, about the grant and the account, or its reason for the log. */

@@ -4,8 +4,7 @@ import { useCode } from '../../core/tokens/codes.ts';
 import { CODE_USED } from '../causes.ts';
 import { endGrant } from '../grant-ending.ts';
 import type { GrantHandler } from '../internals.ts';
-import { oauthError } from '../oauth-error.ts';
-import { liveGrantOf, textParam } from '../request.ts';
+import { liveGrantOf, oauthError, textParam } from '../request.ts';
 import { addRefreshToken } from './refresh.ts';
 
 /**

@@ -4,8 +4,7 @@ import { DEVICE_CODE_USED } from '../causes.ts';
 import { POLL_SECONDS } from '../device-settings.ts';
 import { deviceIdOf, useDevice } from '../device-table.ts';
 import type { GrantHandler } from '../internals.ts';
-import { oauthError } from '../oauth-error.ts';
-import { liveGrantOf, textParam } from '../request.ts';
+import { liveGrantOf, oauthError, textParam } from '../request.ts';
 import { addRefreshToken } from './refresh.ts';
 
 /** Well under the interval, since the network can bunch up polls that were sent on time. */

@@ -10,8 +10,7 @@ import { ADMIN_API } from '../../platform/config/built-ins.ts';
 import type { Client } from '../../platform/config/types.ts';
 import { BAD_PARAMETER, PARAMETER_MISSING, TOO_MANY_EXCHANGES } from '../causes.ts';
 import { checkedProof, type GrantHandler, useProof } from '../internals.ts';
-import { oauthError } from '../oauth-error.ts';
-import { clientOf, stateOf, textParam } from '../request.ts';
+import { clientOf, oauthError, stateOf, textParam } from '../request.ts';
 import { requestedAudience, resourceServerInfo } from '../resources.ts';
 
 const ACCESS_TOKEN = 'urn:ietf:params:oauth:token-type:access_token';

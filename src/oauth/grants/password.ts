@@ -13,8 +13,7 @@ import { exchangeOf } from '../../platform/http/exchange.ts';
 import { PARAMETER_MISSING } from '../causes.ts';
 import { providerGrant, sourceRecord } from '../grant-record.ts';
 import { answerAsForCode, checkedProof, type GrantHandler } from '../internals.ts';
-import { oauthError } from '../oauth-error.ts';
-import { clientOf, stateOf, textParam } from '../request.ts';
+import { clientOf, oauthError, stateOf, textParam } from '../request.ts';
 import { requestedAudience } from '../resources.ts';
 import { addRefreshToken } from './refresh.ts';
 

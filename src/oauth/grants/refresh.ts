@@ -8,8 +8,7 @@ import type { Config } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { endGrant } from '../grant-ending.ts';
 import type { GrantHandler } from '../internals.ts';
-import { oauthError } from '../oauth-error.ts';
-import { liveGrantOf, textParam } from '../request.ts';
+import { liveGrantOf, oauthError, textParam } from '../request.ts';
 
 /** Adds a first refresh token to a grant's answer, if the client may refresh. */
 export async function addRefreshToken(db: Queryable, config: Config, ctx: KoaContextWithOIDC): Promise<void> {

@@ -1,9 +1,9 @@
 import type { RouterContext } from '@koa/router';
 import type { Context, Middleware, Next } from 'koa';
+import { type BodyLimit, bodyTooLarge, OTHER_BODY, PROTOCOL_BODY } from './body.ts';
 import { NO_SUCH_ADDRESS, WRONG_METHOD } from './causes.ts';
 import { exchangeOf } from './exchange.ts';
 import { Failure, failureFrom, PROBLEM_TYPE, problemBody } from './failure.ts';
-import { type BodyLimit, bodyTooLarge, OTHER_BODY, PROTOCOL_BODY } from './limits.ts';
 
 export type ShowFailure = (ctx: Context, failure: Failure) => void;
 
@@ -55,4 +55,20 @@ export function refuseUnrouted(showPage: ShowFailure) {
       : new Failure(404, 'not_found', NO_SUCH_ADDRESS());
     fail(ctx, failure, ctx.accepts('json', 'html') === 'html' ? showPage : showProblem);
   };
+}
+
+/** A 303, so that a browser never sends a form on to where it is led (RFC 9700 4.12). */
+export function seeOther(ctx: Context, url: string): void {
+  ctx.status = 303;
+  ctx.redirect(url);
+}
+
+/** For public documents. Endpoints that a client calls allow only that client's origins. */
+export async function openToAnyOrigin(ctx: Context, next: Next): Promise<void> {
+  ctx.set('Access-Control-Allow-Origin', '*');
+  if (ctx.method !== 'OPTIONS') return next();
+  ctx.set({ 'Access-Control-Allow-Methods': 'GET', 'Access-Control-Max-Age': '3600' });
+  const headers = ctx.get('Access-Control-Request-Headers');
+  if (headers) ctx.set('Access-Control-Allow-Headers', headers);
+  ctx.status = 204;
 }

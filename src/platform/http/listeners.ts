@@ -5,12 +5,18 @@ import { createServer as createTlsServer, Server as TlsServer } from 'node:https
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
+import { Semaphore, withTimeout } from '../concurrency.ts';
 import type { Address } from '../config/address.ts';
 import type { Certificate } from '../config/certificate.ts';
 import { Refusal } from '../refusal.ts';
 import { HEADERS_TOO_LARGE, NOT_HTTP, REQUEST_TOO_SLOW } from './causes.ts';
 import { Failure, PROBLEM_TYPE, problemBody, sendProblem } from './failure.ts';
-import { DRAIN_MS, HEADERS_TIMEOUT_MS, MAX_HEADER_BYTES, REQUEST_TIMEOUT_MS } from './limits.ts';
+
+const MAX_HEADER_BYTES = 64 * 1024;
+const HEADERS_TIMEOUT_MS = 10_000;
+const REQUEST_TIMEOUT_MS = 30_000;
+/** Within the 10 s that Docker allows between SIGTERM and SIGKILL, with time left to stop the database. */
+const DRAIN_MS = 7000;
 
 /** Longer than the 60 s of common load balancers, so that they never reuse a connection that we are closing. */
 const KEEP_ALIVE_MS = 75_000;
@@ -144,4 +150,19 @@ function answerWithoutRequest(socket: Duplex, failure: Failure, log: Logger): vo
     'Connection: close',
   ];
   socket.end(`${head.join('\r\n')}\r\n\r\n${body}`);
+}
+
+/** The unanswered requests that came through somebody else's listener, whose connections are not ours to close. */
+export class InFlight {
+  readonly #requests = new Semaphore(Number.POSITIVE_INFINITY);
+
+  add(res: ServerResponse): void {
+    // The host may hand on a request whose caller has left.
+    if (!res.destroyed) void this.#requests.run(() => new Promise((resolve) => res.once('close', resolve)));
+  }
+
+  /** Resolves when all are answered, or have had their time. */
+  drain(): Promise<void> {
+    return withTimeout(this.#requests.idle(), DRAIN_MS, () => {});
+  }
 }

@@ -1,11 +1,10 @@
-import { createHash } from 'node:crypto';
+import { createHash, hash } from 'node:crypto';
 import type pg from 'pg';
 import { QueryError, READ_ONLY, unavailable } from './errors.ts';
 import { Connection } from './postgres/connection.ts';
 import { Dialer } from './postgres/dialer.ts';
 import { Pool } from './postgres/pool.ts';
 import { singleTarget, targetOf } from './postgres/target.ts';
-import type { Prepared } from './prepared.ts';
 
 const QUERY_TIMEOUT_MS = 4000;
 
@@ -85,4 +84,29 @@ export async function lock(tx: Queryable, name: string): Promise<void> {
 /** The name of the constraint or unique index that a statement broke, if that is why it failed. */
 export function violatedConstraint(error: unknown): string | undefined {
   return error instanceof QueryError && error.code.startsWith('23') ? error.constraint : undefined;
+}
+
+/** A statement that a connection plans once and then runs by name. */
+export interface Prepared {
+  name: string;
+  text: string;
+}
+
+/**
+ * For a statement on a token's path, whose planning costs more than running it. It has to name a table's columns,
+ * as a migration would change what `*` means under a running server.
+ */
+export function prepared(text: string): Prepared {
+  return { name: hash('sha1', text), text };
+}
+
+/** The rows of a query, a page at a time. It needs a transaction, in which only one such reading may be under way. */
+export async function* pagesOf<Row extends object>(tx: Queryable, sql: string, size: number): AsyncGenerator<Row[]> {
+  await tx.query(`DECLARE pages NO SCROLL CURSOR FOR ${sql}`);
+  for (let more = true; more; ) {
+    const page = await tx.query<Row>(`FETCH ${size} FROM pages`);
+    if (page.length > 0) yield page;
+    more = page.length === size;
+  }
+  await tx.query('CLOSE pages');
 }

@@ -1,8 +1,7 @@
 import { readKeys } from '../../core/keys/table.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { namesOf, storedColumns } from '../../platform/store/catalog.ts';
-import { pagesOf } from '../../platform/store/cursor.ts';
-import type { Queryable } from '../../platform/store/database.ts';
+import { pagesOf, type Queryable } from '../../platform/store/database.ts';
 import { findMasterKeys, hasDatabase } from '../../platform/store/existing.ts';
 import { attach, type StoreConfig } from '../../platform/store/open.ts';
 import {

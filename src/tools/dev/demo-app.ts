@@ -5,7 +5,7 @@ import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { digest } from '../../platform/store/sealing.ts';
 import type { Web } from '../../web/feature.ts';
-import { template } from '../../web/pages/template.ts';
+import { template } from '../../web/pages/blocks.ts';
 import { DEMO_FAILED } from './causes.ts';
 import { DEMO_CLIENT } from './config.ts';
 

@@ -1,8 +1,7 @@
 import type { Attributes } from '../../core/users/attributes.ts';
 import { listRoles } from '../../core/users/roles.ts';
 import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
-import { pagesOf } from '../../platform/store/cursor.ts';
-import type { Database, Queryable } from '../../platform/store/database.ts';
+import { type Database, pagesOf, type Queryable } from '../../platform/store/database.ts';
 import { csvLine } from '../../platform/text/csv.ts';
 import { escapeMatches } from '../../platform/text/escape.ts';
 import { BULK_TIMEOUT_MS } from './import.ts';

@@ -1,8 +1,7 @@
 import type { Upstream } from '../../core/upstreams/connector.ts';
 import { directoriesOf } from '../../core/upstreams/directory-names.ts';
 import { describeObstacle, reservation } from '../../core/users/names/rules.ts';
-import { pagesOf } from '../../platform/store/cursor.ts';
-import type { Queryable } from '../../platform/store/database.ts';
+import { pagesOf, type Queryable } from '../../platform/store/database.ts';
 
 const PAGE_SIZE = 2000;
 

@@ -1,7 +1,18 @@
 import { type TextKey, type TextValues, text } from '../../platform/text/catalogue.ts';
-import { type Block, linkTo, type PageName, page, paragraph, quietLink, stack } from '../pages/blocks.ts';
-import { type Row, rowLink, rows } from '../pages/rows.ts';
-import { type Html, template } from '../pages/template.ts';
+import {
+  type Block,
+  type Html,
+  linkTo,
+  type PageName,
+  page,
+  paragraph,
+  quietLink,
+  type Row,
+  rowLink,
+  rows,
+  stack,
+  template,
+} from '../pages/blocks.ts';
 import { redirectTo, type SignedInRequest } from './gate.ts';
 
 /** The URL carries only the key, so a link cannot put words on the page. */

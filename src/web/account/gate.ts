@@ -6,12 +6,13 @@ import { FRESH_SECONDS, keepSessionAlive } from '../../core/tokens/sessions.ts';
 import type { User } from '../../core/users/user.ts';
 import type { BrowserSession, Logins } from '../../oauth/interactions.ts';
 import { epochSeconds } from '../../platform/clock.ts';
+import { seeOther } from '../../platform/http/answers.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
-import { seeOther } from '../../platform/http/redirect.ts';
 import { SIGN_IN_INCOMPLETE } from '../causes.ts';
-import { type Form, requireFormToken } from '../pages/forms.ts';
+import type { Form } from '../pages/blocks.ts';
+import { requireFormToken } from '../pages/form-token.ts';
 import type { PageRequest, WebServices } from '../services.ts';
 
 const OWN_PAGE = /^\/(account|admin)(\/[\w%.~-]+)*$/;

@@ -1,8 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
+import { bodyFromHost, bodyTooLarge, OTHER_BODY, readBytes } from '../../platform/http/body.ts';
 import { Failure } from '../../platform/http/failure.ts';
-import { bodyFromHost, readBytes } from '../../platform/http/form.ts';
-import { bodyTooLarge, OTHER_BODY } from '../../platform/http/limits.ts';
 import { BODY_NOT_JSON } from './causes.ts';
 import { InvalidFields } from './problems.ts';
 

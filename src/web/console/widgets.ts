@@ -1,7 +1,6 @@
 import { ago } from '../../platform/text/wording.ts';
-import type { Form } from '../pages/forms.ts';
+import { type Form, type Html, template } from '../pages/blocks.ts';
 import type { Link } from '../pages/frame.ts';
-import { type Html, template } from '../pages/template.ts';
 
 /** Text, or what a template made. */
 export type Cell = string | Html;

@@ -3,9 +3,7 @@ import { recordConsent } from '../../core/tokens/consents.ts';
 import { findUserById } from '../../core/users/user.ts';
 import type { ConsentAsk } from '../../oauth/interactions.ts';
 import { text } from '../../platform/text/catalogue.ts';
-import { showPage } from '../pages/blocks.ts';
-import { form } from '../pages/forms.ts';
-import { template } from '../pages/template.ts';
+import { form, showPage, template } from '../pages/blocks.ts';
 import { describePermissions } from './permissions.ts';
 import { formTo, type LoginRequest } from './steps.ts';
 

@@ -1,6 +1,5 @@
 import type Router from '@koa/router';
-import { linkTo, showPage } from '../pages/blocks.ts';
-import { linkButton } from '../pages/forms.ts';
+import { linkButton, linkTo, showPage } from '../pages/blocks.ts';
 import type { WebServices } from '../services.ts';
 
 /** For someone who lands on the issuer's own address. */

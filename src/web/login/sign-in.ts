@@ -9,12 +9,9 @@ import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { failureFrom } from '../../platform/http/failure.ts';
 import type { Database } from '../../platform/store/database.ts';
 import { text } from '../../platform/text/catalogue.ts';
-import { showPage } from '../pages/blocks.ts';
-import { currentPasswordField, signInNameField } from '../pages/fields.ts';
-import { form } from '../pages/forms.ts';
+import { currentPasswordField, form, showPage, signInNameField } from '../pages/blocks.ts';
 import { showConsent, submitConsent } from './consent.ts';
-import { proceed, proofOf } from './progress.ts';
-import { formTo, goTo, type LoginRequest, type LoginRouter } from './steps.ts';
+import { formTo, goTo, type LoginRequest, type LoginRouter, proceed, proofOf } from './steps.ts';
 
 export interface SignInOptions {
   /** Names a user to sign in without asking. Only `grantor dev --as` gives one. */

@@ -5,15 +5,14 @@ import { forgetBrowser } from '../../oauth/browser-mark.ts';
 import type { Logins } from '../../oauth/interactions.ts';
 import { checkedLogout, isStaleForm, isUnverifiableHint, type Logout } from '../../oauth/logout.ts';
 import { postAsGet } from '../../oauth/routes.ts';
+import { seeOther } from '../../platform/http/answers.ts';
+import { PROTOCOL_BODY } from '../../platform/http/body.ts';
 import { noteRefusal } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
-import { PROTOCOL_BODY } from '../../platform/http/limits.ts';
-import { seeOther } from '../../platform/http/redirect.ts';
 import { text } from '../../platform/text/catalogue.ts';
-import { page, quietLink } from '../pages/blocks.ts';
+import { page, quietLink, template } from '../pages/blocks.ts';
 import { linkToApp } from '../pages/pages.ts';
-import { template } from '../pages/template.ts';
 import type { WebServices } from '../services.ts';
 
 const confirmation = template<{ action: string; csrfToken: string; button: string }>(`

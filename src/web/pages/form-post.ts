@@ -1,6 +1,6 @@
 import { text } from '../../platform/text/catalogue.ts';
+import { template } from './blocks.ts';
 import type { Page } from './frame.ts';
-import { template } from './template.ts';
 
 /** It hides the button, since a code that is posted twice revokes its own tokens. */
 export const SUBMIT_SCRIPT = 'document.forms[0].hidden = true;\ndocument.forms[0].submit();\n';

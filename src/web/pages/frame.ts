@@ -1,7 +1,6 @@
 import { type Failure, ProtocolFailure } from '../../platform/http/failure.ts';
 import { type TextKey, text } from '../../platform/text/catalogue.ts';
-import { linkButton } from './forms.ts';
-import { type Html, template } from './template.ts';
+import { type Html, linkButton, template } from './blocks.ts';
 
 export interface Page {
   title: string;

@@ -1,6 +1,5 @@
 import { inSeconds } from '../../../platform/clock.ts';
-import type { Queryable } from '../../../platform/store/database.ts';
-import { prepared } from '../../../platform/store/prepared.ts';
+import { prepared, type Queryable } from '../../../platform/store/database.ts';
 import type { TextKey } from '../../../platform/text/catalogue.ts';
 import { Throttled } from './throttled.ts';
 import { WaitQueues } from './wait-queues.ts';

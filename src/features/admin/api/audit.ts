@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { listEvents } from '../../../core/audit/events.ts';
 import { EVENT_NAMES } from '../../../core/audit/names.ts';
-import { text } from '../../../web/api/fields.ts';
-import { operation } from '../../../web/api/operation.ts';
+import { operation, text } from '../../../web/api/operation.ts';
 import { asFaultIn } from '../../../web/api/problems.ts';
 import { next, paging } from './paging.ts';
 

@@ -4,8 +4,7 @@ import { type ClientUsage, usageOf } from '../../../core/clients/usage/index.ts'
 import { summarizeClient } from '../../../platform/config/summary.ts';
 import type { Client } from '../../../platform/config/types.ts';
 import { Missing } from '../../../platform/refusal.ts';
-import { dateOrNull, texts } from '../../../web/api/fields.ts';
-import { operation } from '../../../web/api/operation.ts';
+import { dateOrNull, operation, texts } from '../../../web/api/operation.ts';
 import { next, pageOf, paging } from './paging.ts';
 
 const lastUses = z.record(z.string(), z.date());

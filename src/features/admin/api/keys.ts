@@ -3,8 +3,7 @@ import { revokeKey, rotateKeys } from '../../../core/keys/rotation.ts';
 import { summarizeKeys } from '../../../core/keys/summary.ts';
 import { readKeys, type StoredKey } from '../../../core/keys/table.ts';
 import type { Services } from '../../../core/services.ts';
-import { dateOrNull } from '../../../web/api/fields.ts';
-import { operation } from '../../../web/api/operation.ts';
+import { dateOrNull, operation } from '../../../web/api/operation.ts';
 
 const key = z.object({
   kid: z.string(),

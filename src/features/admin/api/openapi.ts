@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { ADMIN_API } from '../../../platform/config/built-ins.ts';
+import { OTHER_BODY } from '../../../platform/http/body.ts';
 import { PROBLEM_TYPE } from '../../../platform/http/failure.ts';
 import { urlOf } from '../../../platform/http/issuer.ts';
-import { OTHER_BODY } from '../../../platform/http/limits.ts';
 import type { Operation } from '../../../web/api/operation.ts';
 import { scopesFor } from './admit.ts';
 import { BASE } from './paths.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { text } from '../../../web/api/fields.ts';
+import { text } from '../../../web/api/operation.ts';
 import { InvalidFields } from '../../../web/api/problems.ts';
 
 export const paging = {

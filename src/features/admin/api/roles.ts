@@ -5,8 +5,7 @@ import { refuseLastAdmin } from '../../../core/users/last-admin.ts';
 import { addIncludes, createRole, listRoles, noSuchRole, type Role, removeRole } from '../../../core/users/roles.ts';
 import { ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
-import { roleName, roleNames, texts, userId } from '../../../web/api/fields.ts';
-import { operation } from '../../../web/api/operation.ts';
+import { operation, roleName, roleNames, texts, userId } from '../../../web/api/operation.ts';
 import { asFaultIn } from '../../../web/api/problems.ts';
 import { next, pageOf, paging } from './paging.ts';
 

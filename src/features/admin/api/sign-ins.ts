@@ -8,8 +8,7 @@ import { passkeysOf } from '../../../core/users/factors/passkeys.ts';
 import { keepingAnAdmin } from '../../../core/users/last-admin.ts';
 import { unlinkUser } from '../../../core/users/upstream-links.ts';
 import { Missing } from '../../../platform/refusal.ts';
-import { dateOrNull, texts, userId } from '../../../web/api/fields.ts';
-import { operation } from '../../../web/api/operation.ts';
+import { dateOrNull, operation, texts, userId } from '../../../web/api/operation.ts';
 import { next, pageOf, paging } from './paging.ts';
 
 const session = z.object({

@@ -10,8 +10,7 @@ import { searchUsers } from '../../../core/users/search.ts';
 import { setPassword } from '../../../core/users/set-password.ts';
 import { summarizeUser } from '../../../core/users/summary.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
-import { checkedText, roleNames, text, texts, userId } from '../../../web/api/fields.ts';
-import { operation } from '../../../web/api/operation.ts';
+import { checkedText, operation, roleNames, text, texts, userId } from '../../../web/api/operation.ts';
 import { asFaultIn } from '../../../web/api/problems.ts';
 import { next, paging } from './paging.ts';
 

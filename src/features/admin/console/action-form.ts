@@ -2,12 +2,9 @@ import { INPUT_REFUSED } from '../../../platform/http/causes.ts';
 import { noteRefusal } from '../../../platform/http/exchange.ts';
 import { objectionOf, Refusal } from '../../../platform/refusal.ts';
 import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';
-import { hrefOf } from '../../../web/console/addresses.ts';
-import type { AdminGate } from '../../../web/console/admins.ts';
-import { confirmAt, type Done, show, type View } from '../../../web/console/frame.ts';
+import { type AdminGate, confirmAt, type Done, hrefOf, show, type View } from '../../../web/console/frame.ts';
 import { alert, card, note } from '../../../web/console/widgets.ts';
-import { type Field, form, linkButton } from '../../../web/pages/forms.ts';
-import type { Html } from '../../../web/pages/template.ts';
+import { type Field, form, type Html, linkButton } from '../../../web/pages/blocks.ts';
 
 /** A change that has a page of its own: a GET asks, and only a POST acts. */
 export interface ActionForm extends Pick<View, 'section' | 'title'> {

@@ -5,11 +5,9 @@ import { inSeconds } from '../../../platform/clock.ts';
 import { Refusal } from '../../../platform/refusal.ts';
 import { csvLine } from '../../../platform/text/csv.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
-import { asked, hrefOf, type Query } from '../../../web/console/addresses.ts';
-import type { AdminGate } from '../../../web/console/admins.ts';
-import { show } from '../../../web/console/frame.ts';
+import { type AdminGate, asked, hrefOf, type Query, show } from '../../../web/console/frame.ts';
 import { bar, card, optionsOf, pager } from '../../../web/console/widgets.ts';
-import { linkButton } from '../../../web/pages/forms.ts';
+import { linkButton } from '../../../web/pages/blocks.ts';
 import { eventTable } from './events.ts';
 
 const ROUTE = '/admin/audit';

@@ -1,5 +1,5 @@
 import { table, utc } from '../../../web/console/widgets.ts';
-import { type Html, template } from '../../../web/pages/template.ts';
+import { type Html, template } from '../../../web/pages/blocks.ts';
 
 interface Hour {
   start: Date;

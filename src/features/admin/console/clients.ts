@@ -1,9 +1,7 @@
 import { type LastUses, usageOf } from '../../../core/clients/usage/index.ts';
 import { summarizeClient } from '../../../platform/config/summary.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
-import { asked, hrefOf, namedIn, notFound, toSegment } from '../../../web/console/addresses.ts';
-import type { AdminGate } from '../../../web/console/admins.ts';
-import { show } from '../../../web/console/frame.ts';
+import { type AdminGate, asked, hrefOf, namedIn, notFound, show, toSegment } from '../../../web/console/frame.ts';
 import {
   bar,
   type Cell,
@@ -18,7 +16,7 @@ import {
   twoLines,
   when,
 } from '../../../web/console/widgets.ts';
-import { rowLink } from '../../../web/pages/rows.ts';
+import { rowLink } from '../../../web/pages/blocks.ts';
 
 const ROUTE = '/admin/clients';
 const PAGE_SIZE = 25;

@@ -1,9 +1,8 @@
 import { type AuditEvent, listEvents } from '../../../core/audit/events.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
-import { hrefOf, userRoute } from '../../../web/console/addresses.ts';
+import { hrefOf, userRoute } from '../../../web/console/frame.ts';
 import { type Cell, card, link, table, twoLines, when } from '../../../web/console/widgets.ts';
-import { rowLink } from '../../../web/pages/rows.ts';
-import { type Html, template } from '../../../web/pages/template.ts';
+import { type Html, rowLink, template } from '../../../web/pages/blocks.ts';
 
 const name = template<{ event: string; details: string }>(
   '<div><strong><%= it.event %></strong><% if (it.details) { %><small><%= it.details %></small><% } %></div>',

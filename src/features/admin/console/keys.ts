@@ -1,12 +1,9 @@
 import { ensureKeys, revokeKey, rotateKeys } from '../../../core/keys/rotation.ts';
 import { type KeySummary, summarizeKeys } from '../../../core/keys/summary.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
-import { hrefOf, namedIn, notFound, toSegment } from '../../../web/console/addresses.ts';
-import type { AdminGate } from '../../../web/console/admins.ts';
-import { show } from '../../../web/console/frame.ts';
+import { type AdminGate, hrefOf, namedIn, notFound, show, toSegment } from '../../../web/console/frame.ts';
 import { type Cell, card, code, table, tag, twoLines, utc } from '../../../web/console/widgets.ts';
-import { linkButton } from '../../../web/pages/forms.ts';
-import { rowLink } from '../../../web/pages/rows.ts';
+import { linkButton, rowLink } from '../../../web/pages/blocks.ts';
 import { type ActionForm, addActionForm } from './action-form.ts';
 import { timeline } from './timeline.ts';
 

@@ -4,7 +4,7 @@ import type { Queryable } from '../../../platform/store/database.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { show } from '../../../web/console/frame.ts';
 import { alert, card } from '../../../web/console/widgets.ts';
-import { template } from '../../../web/pages/template.ts';
+import { template } from '../../../web/pages/blocks.ts';
 import { chart } from './chart.ts';
 import { recentEvents } from './events.ts';
 

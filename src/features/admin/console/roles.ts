@@ -2,11 +2,9 @@ import { dependentsOf, describeDependents } from '../../../core/users/role-depen
 import { addRoles, listRoles, missingRoles, removeRole } from '../../../core/users/roles.ts';
 import { ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
 import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';
-import { hrefOf, namedIn, notFound, toSegment } from '../../../web/console/addresses.ts';
-import type { AdminGate } from '../../../web/console/admins.ts';
-import { confirmAt, show } from '../../../web/console/frame.ts';
+import { type AdminGate, confirmAt, hrefOf, namedIn, notFound, show, toSegment } from '../../../web/console/frame.ts';
 import { alert, bar, card, facts, inline, link, note, optionsOf, table, tag } from '../../../web/console/widgets.ts';
-import { rowLink } from '../../../web/pages/rows.ts';
+import { rowLink } from '../../../web/pages/blocks.ts';
 import { type ActionForm, addActionForm, refusalOf } from './action-form.ts';
 
 const ROUTE = '/admin/roles';

@@ -1,7 +1,7 @@
 import type Router from '@koa/router';
 import { apiRoute } from '../../../platform/http/answers.ts';
 import type { Gate } from '../../../web/account/gate.ts';
-import { AdminGate } from '../../../web/console/admins.ts';
+import { AdminGate } from '../../../web/console/frame.ts';
 import { STYLESHEET, STYLESHEET_ROUTE } from '../../../web/console/stylesheet.ts';
 import { addAuditPages } from './audit.ts';
 import { addClientPages } from './clients.ts';

@@ -2,7 +2,7 @@ import type { KeySummary } from '../../../core/keys/summary.ts';
 import { inSeconds } from '../../../platform/clock.ts';
 import type { KeySettings } from '../../../platform/config/types.ts';
 import { utc } from '../../../web/console/widgets.ts';
-import { type Html, template } from '../../../web/pages/template.ts';
+import { type Html, template } from '../../../web/pages/blocks.ts';
 
 const LANE = 46;
 const TOP = 24;

@@ -8,9 +8,7 @@ import { ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
 import { Refusal } from '../../../platform/refusal.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { redirectTo, type SignedInRequest } from '../../../web/account/gate.ts';
-import { fromSegment, notFound, userRoute } from '../../../web/console/addresses.ts';
-import type { AdminGate } from '../../../web/console/admins.ts';
-import { confirmAt } from '../../../web/console/frame.ts';
+import { type AdminGate, confirmAt, fromSegment, notFound, userRoute } from '../../../web/console/frame.ts';
 import { type ActionForm, addActionForm } from './action-form.ts';
 import { userIn } from './user.ts';
 

@@ -5,9 +5,8 @@ import { checkEmail, checkUsername } from '../../../core/users/names/syntax.ts';
 import { checkNewPassword } from '../../../core/users/passwords.ts';
 import { setPassword } from '../../../core/users/set-password.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
-import { userRoute } from '../../../web/console/addresses.ts';
-import type { AdminGate } from '../../../web/console/admins.ts';
-import type { Field } from '../../../web/pages/forms.ts';
+import { type AdminGate, userRoute } from '../../../web/console/frame.ts';
+import type { Field } from '../../../web/pages/blocks.ts';
 import { type ActionForm, addActionForm, checkField } from './action-form.ts';
 import { userIn } from './user.ts';
 

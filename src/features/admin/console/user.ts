@@ -7,12 +7,9 @@ import { ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
 import { ago, counted } from '../../../platform/text/wording.ts';
 import { deviceName } from '../../../web/account/device-name.ts';
 import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';
-import { hrefOf, namedIn, notFound, toSegment, userRoute } from '../../../web/console/addresses.ts';
-import { show } from '../../../web/console/frame.ts';
+import { hrefOf, namedIn, notFound, show, toSegment, userRoute } from '../../../web/console/frame.ts';
 import { bar, type Cell, card, code, columns, facts, note, optionsOf, when } from '../../../web/console/widgets.ts';
-import { form } from '../../../web/pages/forms.ts';
-import { type Row, rowLink, rows } from '../../../web/pages/rows.ts';
-import type { Html } from '../../../web/pages/template.ts';
+import { form, type Html, type Row, rowLink, rows } from '../../../web/pages/blocks.ts';
 import { recentEvents } from './events.ts';
 import { statusOf } from './users.ts';
 

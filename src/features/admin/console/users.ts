@@ -2,11 +2,9 @@ import { listRoles } from '../../../core/users/roles.ts';
 import { searchUsers } from '../../../core/users/search.ts';
 import type { User } from '../../../core/users/user.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
-import { asked, hrefOf, userRoute } from '../../../web/console/addresses.ts';
-import { show } from '../../../web/console/frame.ts';
+import { asked, hrefOf, show, userRoute } from '../../../web/console/frame.ts';
 import { bar, card, inline, link, optionsOf, pager, table, tag, twoLines, when } from '../../../web/console/widgets.ts';
-import { linkButton } from '../../../web/pages/forms.ts';
-import type { Html } from '../../../web/pages/template.ts';
+import { type Html, linkButton } from '../../../web/pages/blocks.ts';
 
 const ROUTE = '/admin/users';
 const PAGE_SIZE = 25;

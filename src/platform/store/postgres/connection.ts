@@ -1,9 +1,8 @@
 import pg from 'pg';
 import { Semaphore } from '../../concurrency.ts';
 import type { Unavailable } from '../../refusal.ts';
-import type { Queryable } from '../database.ts';
+import type { Prepared, Queryable } from '../database.ts';
 import { isOutage, isReadOnly, QueryError, unavailable } from '../errors.ts';
-import type { Prepared } from '../prepared.ts';
 import type { Pool } from './pool.ts';
 import type { Session } from './session.ts';
 

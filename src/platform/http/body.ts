@@ -1,9 +1,26 @@
 import type { IncomingMessage } from 'node:http';
 import { stringify } from 'node:querystring';
 import type { Context } from 'koa';
-import { BODY_CUT_SHORT, BODY_NOT_A_FORM, BODY_READ_BY_HOST } from './causes.ts';
+import { BODY_CUT_SHORT, BODY_NOT_A_FORM, BODY_READ_BY_HOST, BODY_TOO_LARGE } from './causes.ts';
 import { Failure } from './failure.ts';
-import { type BodyLimit, bodyTooLarge, OTHER_BODY } from './limits.ts';
+
+const KIB = 1024;
+
+export interface BodyLimit {
+  bytes: number;
+  name: string;
+}
+
+/** oidc-provider reads no more than this. */
+export const PROTOCOL_BODY: BodyLimit = { bytes: 56 * KIB, name: '56 KiB' };
+export const OTHER_BODY: BodyLimit = { bytes: KIB * KIB, name: '1 MiB' };
+
+/** For a route that reads no body, or applies the limit itself. */
+export const ANY_LENGTH: BodyLimit = { bytes: Number.POSITIVE_INFINITY, name: 'none' };
+
+export function bodyTooLarge({ name }: BodyLimit): Failure {
+  return new Failure(413, 'invalid_request', BODY_TOO_LARGE({ limit: name }));
+}
 
 /** Reads a form post. A stray `%` stays a `%`. */
 export async function readForm(ctx: Context, limit: BodyLimit = OTHER_BODY): Promise<URLSearchParams> {
