@@ -11,7 +11,7 @@ import { digest } from '../platform/store/sealing.ts';
 import { keepCookieAfterConsent } from './adapters/sessions.ts';
 import { markBrowser } from './browser-mark.ts';
 import { beginPlainLogout } from './internals.ts';
-import type { SignInDetails } from './policy.ts';
+import { PENDING_STEP, type SignInDetails } from './policy.ts';
 import { stateOf } from './request.ts';
 import { browserToProvider } from './routes.ts';
 
@@ -71,7 +71,7 @@ function queryOf(interaction: Interaction): string {
 const DEMANDS = ['id_token_hint', 'claims_id_token_sub_value', 'essential_acr', 'essential_acrs'];
 
 /** Any other reason, such as `prompt=login`, asks for more than the session has. */
-const SESSION_SUFFICES = ['pending_step', 'essential_acr', 'essential_acrs'];
+const SESSION_SUFFICES = [PENDING_STEP, 'essential_acr', 'essential_acrs'];
 
 function maxAgeOf({ params: { prompt, max_age } }: Interaction): number | undefined {
   if (/\blogin\b/.test(String(prompt))) return 0;

@@ -16,6 +16,9 @@ import { clientOf, liveGrantOf, oauthError, stateOf, textParam } from './request
 
 const { Check, Prompt } = interactionPolicy;
 
+/** The reason is stored with a login, which another build may go on with, so its spelling is fixed. */
+export const PENDING_STEP = 'errand';
+
 /** What the policy tells the sign-in pages, and what they keep between them. */
 export interface SignInDetails {
   remembered?: boolean;
@@ -81,7 +84,7 @@ export function policy({ config, db }: Services): interactionPolicy.Prompt[] {
       isOtherThanHinted,
     ),
     new Check(
-      'pending_step',
+      PENDING_STEP,
       'a second factor or a verified address is required',
       'login_required',
       (ctx) => !!pendingStepOf(config, ctx),
