@@ -58,7 +58,8 @@ export function printNewSecret(command: Command): void {
 
 export async function revoke(command: Command, id: string): Promise<void> {
   await withStore(command, async (store, config) => {
-    if (!(await new Clients(config).find(id)) && !(await hasGrants(store.db, id))) {
+    const isListed = (await new Clients(config).list()).some(({ client_id }) => client_id === id);
+    if (!isListed && !(await hasGrants(store.db, id))) {
       throw new Refusal(`${id} is not in the config file and has no grants. Check its spelling: grantor clients list`);
     }
     const { grants } = await revokeClient(store.db, id);

@@ -73,8 +73,10 @@ test('clients revoke says when the client is unknown and had no grants', async (
     status: 0,
     stdout: 'Revoked 0 grants of app.\n',
   });
-  expect(await grantor(['clients', 'revoke', 'gone'], { cwd })).toMatchObject({
-    status: 1,
-    stderr: expect.stringMatching(/not in the config file and has no grants/),
-  });
+  for (const id of ['gone', 'urn:grantor:account']) {
+    expect(await grantor(['clients', 'revoke', id], { cwd })).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/not in the config file and has no grants/),
+    });
+  }
 });
