@@ -1,9 +1,8 @@
 // Fills a server's database by SQL, since a million logins would take hours.
 
-import { newRefreshToken } from '../dist/core/tokens/refresh-format.js';
+import { newRefreshToken } from '../dist/core/tokens/refresh-tokens.js';
 import { Database } from '../dist/platform/store/database.js';
-import { DataFolder } from '../dist/platform/store/embedded/folder.js';
-import { PORT, socketFolder } from '../dist/platform/store/embedded/socket.js';
+import { DataFolder, PORT, socketFolder } from '../dist/platform/store/embedded/folder.js';
 import { openStore } from '../dist/platform/store/open.js';
 import { digest } from '../dist/platform/store/sealing.js';
 import { loadConfig } from '../dist/server/config.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { quoted } from '../core/users/names/syntax.ts';
-import { dependentsOf, describeDependents } from '../core/users/role-dependents.ts';
+import { dependentsOf, describeDependents } from '../core/users/role-settings.ts';
 import { addRoles, listRoles, type Role, removeRole } from '../core/users/roles.ts';
 import { withStore } from './context.ts';
 import { printJson, printResult, printTable, wantsJson } from './output.ts';

@@ -1,5 +1,4 @@
-import { describeAccount, type UserDetails } from '../core/users/details.ts';
-import { summarizeUser } from '../core/users/summary.ts';
+import { describeAccount, summarizeUser, type UserDetails } from '../core/users/details.ts';
 import { printJson, printTable } from './output.ts';
 
 export function printUser(user: UserDetails, { json }: { json?: boolean }): void {

@@ -12,15 +12,14 @@ import {
   takeRole,
   updateUser,
 } from '../core/users/changes.ts';
-import { detailsOf, listUsers, requireUser } from '../core/users/details.ts';
+import { detailsOf, listUsers, requireUser, summarizeUser } from '../core/users/details.ts';
 import { resetFactors } from '../core/users/factors/factors.ts';
 import { Hasher } from '../core/users/hasher.ts';
-import { isAddressOf } from '../core/users/names/holders.ts';
 import type { Reading } from '../core/users/names/meaning.ts';
+import { isAddressOf } from '../core/users/names/rules.ts';
 import { quoted } from '../core/users/names/syntax.ts';
 import { checkNewPassword } from '../core/users/passwords.ts';
 import { setPassword } from '../core/users/set-password.ts';
-import { summarizeUser } from '../core/users/summary.ts';
 import { Throttle } from '../core/users/throttle/throttle.ts';
 import { unlinkUser } from '../core/users/upstream-links.ts';
 import { findUserById, findUserByName, type User } from '../core/users/user.ts';

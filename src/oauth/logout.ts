@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import type { KoaContextWithOIDC } from 'oidc-provider';
-import { registeredUri } from '../core/clients/usage/redirects.ts';
+import { registeredUri } from '../core/clients/usage/recorder.ts';
 import type { Client } from '../platform/config/types.ts';
 import { Failure } from '../platform/http/failure.ts';
 import { STALE_LOGOUT_FORM, UNVERIFIABLE_HINT } from './causes.ts';

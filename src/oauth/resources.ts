@@ -1,8 +1,7 @@
 import { type Configuration, errors, type KoaContextWithOIDC, type ResourceServer } from 'oidc-provider';
 import type { Services } from '../core/services.ts';
-import { audienceFor, audiencesOf } from '../core/tokens/audience.ts';
 import { clientTokenClaims, userTokenClaims } from '../core/tokens/claims.ts';
-import { allowedScopes, type Holder } from '../core/tokens/scope.ts';
+import { allowedScopes, audienceFor, audiencesOf, type Holder } from '../core/tokens/scope.ts';
 import type { Client, Config } from '../platform/config/types.ts';
 import { API_NOT_ALLOWED, SEVERAL_APIS } from './causes.ts';
 import { clientOf, invalidScope, oauthError, stateOf } from './request.ts';

@@ -2,7 +2,7 @@ import { decodeProtectedHeader } from 'jose';
 import type { Context, Middleware } from 'koa';
 import type { KoaContextWithOIDC, Provider } from 'oidc-provider';
 import { OWN_CLIENT } from '../core/clients/own-client.ts';
-import { registeredUri } from '../core/clients/usage/redirects.ts';
+import { registeredUri } from '../core/clients/usage/recorder.ts';
 import type { Services } from '../core/services.ts';
 import { isPublic } from '../platform/config/built-ins.ts';
 import type { Client } from '../platform/config/types.ts';

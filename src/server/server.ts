@@ -28,9 +28,8 @@ import { type Deliver, MAIL_POLL_MS, mailSender } from '../platform/mail/sender.
 import { Refusal } from '../platform/refusal.ts';
 import { type Job, startJob } from '../platform/repeat.ts';
 import type { Queryable } from '../platform/store/database.ts';
-import { openStore } from '../platform/store/open.ts';
+import { onceAvailable, openStore } from '../platform/store/open.ts';
 import { openShortLived } from '../platform/store/short-lived.ts';
-import { onceAvailable } from '../platform/store/wait.ts';
 import type { Feature, Started } from '../web/feature.ts';
 import type { SignInOptions } from '../web/login/sign-in.ts';
 import { buildApp } from './app.ts';

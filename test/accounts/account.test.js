@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { disableUser } from '../../src/core/users/changes.ts';
 import { findUserById } from '../../src/core/users/user.ts';
-import { deviceName } from '../../src/web/account/device-name.ts';
+import { deviceName } from '../../src/web/account/frame.ts';
 import { hasSession, outcome, SIGN_IN, signedIn } from '../login/pages.js';
 import { formsOf } from '../support/agent.js';
 import { PASSWORD } from '../support/fixture.js';

@@ -9,7 +9,7 @@ import { nameKey } from '../../src/core/users/names/syntax.ts';
 import { findUserById, findUserByName } from '../../src/core/users/user.ts';
 import { inviteUser } from '../../src/features/registration/invite.ts';
 import { Sealer } from '../../src/platform/store/sealing.ts';
-import { checkNames } from '../../src/tools/doctor/names.ts';
+import { checkNames } from '../../src/tools/doctor/postgres.ts';
 import { importUsers } from '../../src/tools/import/import.ts';
 import { caller, tokenOf, withAdminClients } from '../admin/api-caller.js';
 import { outcome } from '../login/pages.js';

@@ -11,7 +11,7 @@ import { countSeals, reseal } from '../../src/core/keys/reseal.ts';
 import { rotateKeys } from '../../src/core/keys/rotation.ts';
 import { deleteUser, disableUser, giveRole, takeRole, updateUser } from '../../src/core/users/changes.ts';
 import { findUserById } from '../../src/core/users/user.ts';
-import { exportUser } from '../../src/features/account/data-export.ts';
+import { exportUser } from '../../src/features/account/data.ts';
 import { inviteUser } from '../../src/features/registration/invite.ts';
 import { queueMail } from '../../src/platform/mail/queue.ts';
 import { Refusal } from '../../src/platform/refusal.ts';

@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { decodeJwt } from 'jose';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
-import { DEMO_PASSWORD } from '../../src/tools/dev/users.ts';
+import { DEMO_PASSWORD } from '../../src/tools/dev/start.ts';
 import { newFolder, startDev } from '../dev/running.js';
 import { launchChromium } from '../support/browser.js';
 import { environment } from '../support/cli.js';

@@ -7,13 +7,13 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Clients } from '../../src/core/clients/clients.ts';
 import { ringOf } from '../../src/core/keys/ring.ts';
 import { readKeys } from '../../src/core/keys/table.ts';
-import { MAX_TEXT } from '../../src/features/explain/explanation.ts';
-import { Names } from '../../src/features/explain/names.ts';
+import { Names } from '../../src/features/explain/lookup.ts';
 import { ALL, EACH, RefusalRecorder } from '../../src/features/explain/recorder.ts';
 import {
   countRefusals,
   findExplanation,
   MAX_ROWS,
+  MAX_TEXT,
   saveRefusals,
   trimRefusals,
 } from '../../src/features/explain/table.ts';

@@ -2,7 +2,7 @@ import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { dependentsOf } from '../../src/core/users/role-dependents.ts';
+import { dependentsOf } from '../../src/core/users/role-settings.ts';
 import { addRoles } from '../../src/core/users/roles.ts';
 import { UnlistedProxies } from '../../src/core/warnings/proxies.ts';
 import { findWarnings } from '../../src/core/warnings/warnings.ts';

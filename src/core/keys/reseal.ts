@@ -2,7 +2,7 @@ import { mailPurpose } from '../../platform/mail/queue.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { lock } from '../../platform/store/database.ts';
 import { record } from '../audit/events.ts';
-import { USAGE_KEY_PURPOSE } from '../clients/usage/fingerprints.ts';
+import { USAGE_KEY_PURPOSE } from '../clients/usage/recorder.ts';
 import { totpPurpose } from '../users/factors/totp.ts';
 import { type KeyStore, sealPurpose } from './table.ts';
 

@@ -1,3 +1,4 @@
+import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { inSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { prepared, type Queryable } from '../../platform/store/database.ts';
@@ -6,13 +7,41 @@ import { NOT_A_REFRESH_TOKEN, REFRESH_IDLE_PASSED, REFRESH_MAX_PASSED, REFRESH_T
 import {
   GRANT_COLUMNS,
   GRANT_TABLES,
+  type Grant,
   type GrantRow,
   type Inactive,
   type LiveGrant,
   type StoredGrant,
   storedGrant,
 } from './grants.ts';
-import { claimedGrantId, newRefreshToken, wasIssuedBy } from './refresh-format.ts';
+
+// A refresh token is, in base64url: its grant's id, 32 random bytes, and a tag under the grant's `refreshMark`.
+// The random part is the credential. The tag only shows that the grant once issued this token, so reuse is
+// detected for the grant's whole life without a row for each spent token, and a typing error revokes nothing.
+const ID_BYTES = 16;
+const RANDOM_BYTES = 32;
+const TAG_BYTES = 18;
+const SHAPE = /^[\w-]{88}$/;
+
+function tag(grant: Grant, head: Buffer): Buffer {
+  return createHmac('sha256', grant.refreshMark).update(head).digest().subarray(0, TAG_BYTES);
+}
+
+export function newRefreshToken(grant: Grant): string {
+  const head = Buffer.concat([Buffer.from(grant.id.replaceAll('-', ''), 'hex'), randomBytes(RANDOM_BYTES)]);
+  return Buffer.concat([head, tag(grant, head)]).toString('base64url');
+}
+
+/** The id of the grant that a token claims to be from, as 32 hex digits, which Postgres takes for a UUID. */
+function claimedGrantId(token: string): string | undefined {
+  return SHAPE.test(token) ? Buffer.from(token, 'base64url').toString('hex', 0, ID_BYTES) : undefined;
+}
+
+function wasIssuedBy(grant: Grant, token: string): boolean {
+  if (!SHAPE.test(token)) return false;
+  const bytes = Buffer.from(token, 'base64url');
+  return timingSafeEqual(bytes.subarray(-TAG_BYTES), tag(grant, bytes.subarray(0, -TAG_BYTES)));
+}
 
 export type RefreshToken = StoredGrant &
   (

@@ -108,3 +108,24 @@ export async function detailsOfEach(db: Queryable, ids: string[]): Promise<UserD
 export async function hasPassword(db: Queryable, userId: string): Promise<boolean> {
   return (await db.query('SELECT FROM users WHERE id = $1 AND password_hash IS NOT NULL', [userId])).length > 0;
 }
+
+/** A user as the commands and the admin API give them in JSON. */
+export function summarizeUser(user: UserDetails) {
+  return {
+    id: user.id,
+    username: user.username,
+    email: user.email,
+    email_verified: user.emailVerified,
+    disabled: user.disabled,
+    has_password: user.hasPassword,
+    has_second_factor: user.hasSecondFactor,
+    must_enrol: user.mustEnrol,
+    upstream: user.upstream,
+    upstream_links: user.upstreamLinks,
+    roles: user.givenRoles,
+    effective_roles: user.roles,
+    attributes: user.attributes,
+    created_at: user.createdAt,
+    updated_at: user.updatedAt,
+  };
+}

@@ -1,7 +1,7 @@
 import { Refusal } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { detailsOfEach, type UserDetails } from './details.ts';
-import { usersWithId } from './names/holders.ts';
+import { usersWithId } from './names/rules.ts';
 import { isSearchable, isStorable, nameKey } from './names/syntax.ts';
 
 interface UserSearch {

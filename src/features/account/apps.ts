@@ -1,9 +1,9 @@
-import { type ConnectedApp, disconnectApp, listApps } from '../../core/tokens/user-apps.ts';
+import { type ConnectedApp, disconnectApp, listApps } from '../../core/tokens/consents.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { ago } from '../../platform/text/wording.ts';
 import { backLink, confirmAt, rowsOr, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, type SignedInRequest } from '../../web/account/gate.ts';
-import { describePermissions } from '../../web/login/permissions.ts';
+import { describePermissions } from '../../web/login/consent.ts';
 import { form, type Row } from '../../web/pages/blocks.ts';
 
 const ROUTE = '/account/apps';

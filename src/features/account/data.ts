@@ -1,13 +1,77 @@
+import { eventPages } from '../../core/audit/events.ts';
+import { listSessions } from '../../core/tokens/user-sessions.ts';
 import { deleteUser } from '../../core/users/changes.ts';
+import { hasPassword } from '../../core/users/details.ts';
+import { factorsOf } from '../../core/users/factors/factors.ts';
 import { isLastAdmin } from '../../core/users/last-admin.ts';
 import { nameKey } from '../../core/users/names/syntax.ts';
+import type { User } from '../../core/users/user.ts';
 import { Failure } from '../../platform/http/failure.ts';
+import type { Queryable } from '../../platform/store/database.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { backLink, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
 import { form } from '../../web/pages/blocks.ts';
 import { LAST_ADMIN } from './causes.ts';
-import { exportUser } from './data-export.ts';
+
+/** The newest. The file is built in memory, and an account that a script signs in to can have millions. */
+const MAX_EVENTS = 10_000;
+
+/** Columns are named one by one, so that a secret added to a table later stays out of the file. */
+const TABLES = {
+  passkeys: 'name, transports, created_at, used_at',
+  consents: 'client_id, audience, scopes, updated_at',
+  grants: 'client_id, audiences, scopes, id_token_claims, userinfo_claims, auth_time, amr, created_at, expires_at',
+  links: 'purpose, email, expires_at',
+  upstream_links: 'upstream, subject, name, roles, migrated, created_at',
+  signed_in_apps: 'client_id',
+};
+
+/** Who else acted on the account, and from where, is that person's data. */
+async function ownEvents(db: Queryable, userId: string): Promise<unknown[]> {
+  const all: unknown[] = [];
+  for await (const events of eventPages(db, { userId, limit: MAX_EVENTS })) {
+    for (const { at, event, actor, client_id, ip, details } of events) {
+      const own = actor === userId || event.startsWith('login.');
+      all.push({ at, event, client_id, ip: own ? ip : null, details });
+    }
+  }
+  return all;
+}
+
+/** What is stored about a user, without any hash, secret or token. */
+export async function exportUser(db: Queryable, user: User): Promise<Record<string, unknown>> {
+  const factors = await factorsOf(db, user.id);
+  const data: Record<string, unknown> = {
+    exported_at: new Date(),
+    id: user.id,
+    username: user.username,
+    email: user.email,
+    email_verified: user.emailVerified,
+    upstream: user.upstream,
+    attributes: user.attributes,
+    roles: user.roles,
+    created_at: user.createdAt,
+    updated_at: user.updatedAt,
+    has_password: await hasPassword(db, user.id),
+    must_enrol: user.mustEnrol,
+    authenticator_app_since: factors.totpSince,
+    recovery_codes_left: factors.recoveryCodesLeft,
+    sessions: (await listSessions(db, user.id)).map((session) => ({
+      user_agent: session.userAgent,
+      ip: session.ip,
+      amr: session.amr,
+      signed_in_at: session.signedInAt,
+      used_at: session.usedAt,
+      expires_at: session.expiresAt,
+    })),
+  };
+  for (const [table, columns] of Object.entries(TABLES)) {
+    data[table] = await db.query(`SELECT ${columns} FROM ${table} WHERE user_id = $1 ORDER BY 1`, [user.id]);
+  }
+  data.audit_events = await ownEvents(db, user.id);
+  return data;
+}
 
 const DOWNLOAD = '/account/data';
 const DELETE = '/account/delete';

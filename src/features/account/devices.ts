@@ -8,8 +8,7 @@ import {
 import { cancelLinks } from '../../core/users/links.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { ago } from '../../platform/text/wording.ts';
-import { deviceName } from '../../web/account/device-name.ts';
-import { backLink, confirmAt, showAccountPage } from '../../web/account/frame.ts';
+import { backLink, confirmAt, deviceName, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
 import { form, linkTo, type Row, rowLink, rows } from '../../web/pages/blocks.ts';
 

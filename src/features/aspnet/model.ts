@@ -5,8 +5,7 @@ import type { Config } from '../../platform/config/types.ts';
 import type { ShowFailure } from '../../platform/http/answers.ts';
 import { readForm } from '../../platform/http/body.ts';
 import { Failure } from '../../platform/http/failure.ts';
-import { readJson } from '../../web/api/json-body.ts';
-import { InvalidFields } from '../../web/api/problems.ts';
+import { InvalidFields, readJson } from '../../web/api/problems.ts';
 import { INVALID_MODEL } from './causes.ts';
 
 /** A field's text by its name in the template, and empty if it was left out. */

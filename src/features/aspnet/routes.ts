@@ -1,16 +1,104 @@
+import { randomUUID } from 'node:crypto';
 import type { Middleware } from 'koa';
+import { admit } from '../../core/admission/admit.ts';
 import type { Clients } from '../../core/clients/clients.ts';
 import { revokeGrant } from '../../core/tokens/revocation.ts';
+import { directoriesOf } from '../../core/upstreams/directory-names.ts';
+import { WRONG_PASSWORD } from '../../core/users/causes.ts';
+import { hasPassword } from '../../core/users/details.ts';
+import { isNameTaken } from '../../core/users/names/rules.ts';
+import { changeOwnPassword, isOwnPassword } from '../../core/users/own-password.ts';
+import {
+  type Application,
+  type Objections,
+  objectionsFromDirectories,
+  objectionsTo,
+  register,
+} from '../../core/users/registration.ts';
 import { allowsOrigin } from '../../oauth/clients.ts';
 import { stateOf } from '../../oauth/request.ts';
 import { answering } from '../../platform/http/answers.ts';
 import { OTHER_BODY } from '../../platform/http/body.ts';
+import { Refusal } from '../../platform/refusal.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import type { Web } from '../../web/feature.ts';
-import { type Call, requireCaller } from './caller.ts';
-import { changePassword } from './change-password.ts';
-import { showHttpError } from './model.ts';
-import { registerUser } from './register.ts';
+import { mailRegistrationLink, requireOpen, vetApplication } from '../../web/mailed-links/registration.ts';
+import { type Call, denied, requireCaller } from './caller.ts';
+import { NO_PASSWORD } from './causes.ts';
+import { InvalidModel, lengthFault, readModel, refuseFaults, required, showHttpError } from './model.ts';
 import { addTokenRoute } from './token.ts';
+
+const INCORRECT = { '': 'Incorrect password.' };
+
+async function changePassword(call: Call): Promise<void> {
+  const { services, ctx, client } = call;
+  const caller = await requireCaller(call);
+  // A token from before the user added a second factor stays good for APIs, but not for changing the account.
+  const { user, cause } = await admit(services, caller.user, caller.grant, { clients: [client] });
+  if (cause) throw denied(cause);
+
+  const model = await readModel(ctx);
+  const [current, next] = [model('OldPassword'), model('NewPassword')];
+  refuseFaults({
+    'model.OldPassword': required(current, 'Current password'),
+    'model.NewPassword': lengthFault(services.config, next, 'New password'),
+    'model.ConfirmPassword':
+      model('ConfirmPassword') === next ? undefined : 'The new password and confirmation password do not match.',
+  });
+  // An upstream's password must not buy a local one.
+  if (!(await hasPassword(services.db, user.id))) throw new InvalidModel(INCORRECT, NO_PASSWORD());
+  if (!(await isOwnPassword(services, ctx, user, current))) throw new InvalidModel(INCORRECT, WRONG_PASSWORD());
+  try {
+    await changeOwnPassword(services, user, next);
+  } catch (error) {
+    throw error instanceof Refusal ? new InvalidModel({ '': error.message }) : error;
+  }
+}
+
+/** Apps look for the words "is already taken". */
+function refusal({ username, email }: Application, objections: Objections): InvalidModel {
+  const messages = [
+    objections.username === text('name_rule.username_taken')
+      ? `Name ${username || email} is already taken.`
+      : objections.username,
+    objections.email === text('name_rule.address_taken') && !username ? `Name ${email} is already taken.` : undefined,
+    objections.email === text('name_rule.address_taken') ? `Email '${email}' is already taken.` : objections.email,
+    objections.password,
+  ];
+  return new InvalidModel({ '': messages.filter((message) => message !== undefined) });
+}
+
+async function registerUser({ services, ctx }: Call): Promise<void> {
+  const { db, config } = services;
+  requireOpen(services);
+  const model = await readModel(ctx);
+  // The template's first edition has `UserName` in place of `Email`.
+  const application = { username: model('UserName').trim(), email: model('Email').trim(), password: model('Password') };
+  const { username, email, password } = application;
+  refuseFaults({
+    'model.Email': username && !config.mail ? undefined : required(email, 'Email'),
+    'model.Password': lengthFault(config, password, 'Password'),
+    'model.ConfirmPassword':
+      model('ConfirmPassword') === password ? undefined : 'The password and confirmation password do not match.',
+  });
+  const objections =
+    (await vetApplication({ services, ctx }, application)) ??
+    (await objectionsFromDirectories(directoriesOf(config.upstreams), config, application));
+  if (objections) throw refusal(application, objections);
+
+  const pending = { id: randomUUID(), username, hash: await services.hasher.hash(password) };
+  // Any site can make a browser post here, so no browser counts as the registrant's: the link asks for the password.
+  if (config.mail) return mailRegistrationLink({ services, ctx }, email, { ...pending, browser: '' });
+  try {
+    await db.transaction((tx) => register(tx, config, { ...pending, email, verified: false }));
+  } catch (error) {
+    if (!isNameTaken(error)) throw error;
+    throw refusal(
+      application,
+      (await objectionsTo(db, config, application)) ?? { username: text('name_rule.username_taken') },
+    );
+  }
+}
 
 async function userInfo(call: Call): Promise<void> {
   const { user } = await requireCaller(call);

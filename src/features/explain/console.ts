@@ -2,8 +2,7 @@ import { formAt, type SignedInRequest } from '../../web/account/gate.ts';
 import { type AdminGate, hrefOf, show, toSegment, userRoute } from '../../web/console/frame.ts';
 import { alert, bar, type Cell, card, code, facts, link, note, utc } from '../../web/console/widgets.ts';
 import { type Html, rowLink } from '../../web/pages/blocks.ts';
-import type { Explanation } from './explanation.ts';
-import { findExplanation, isRequestId } from './table.ts';
+import { type Explanation, findExplanation, isRequestId } from './table.ts';
 import { explainToken } from './token.ts';
 
 const ROUTE = '/admin/explain';

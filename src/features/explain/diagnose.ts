@@ -4,11 +4,11 @@ import type { Diagnosis } from '../../platform/cause.ts';
 import { listed } from '../../platform/text/wording.ts';
 import { MALFORMED_AUTHORIZATION, ROLE_MISSING, SCOPE_MISSING, WRONG_AUDIENCE } from '../../web/api/causes.ts';
 import { diagnoseCredentials } from './credentials.ts';
-import { type Explanation, fitToShow } from './explanation.ts';
-import { inspectJwt } from './jwt.ts';
 import type { Refused } from './refused.ts';
 import { diagnoseRequest } from './requests.ts';
 import { lackingRight, unknownApi } from './rights.ts';
+import { type Explanation, fitToShow } from './table.ts';
+import { inspectJwt } from './token.ts';
 
 function tokenOf({ route, params, bearer }: Refused): string | undefined {
   if (route === '/token') return params.subject_token;

@@ -13,7 +13,7 @@ import type { Diagnosis } from '../../platform/cause.ts';
 import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../platform/config/built-ins.ts';
 import type { Client } from '../../platform/config/types.ts';
 import { listed } from '../../platform/text/wording.ts';
-import { Names } from './names.ts';
+import { Names } from './lookup.ts';
 import type { Refused } from './refused.ts';
 import { noScopeLeft, shownName, wrongResource } from './rights.ts';
 import { nearestUri, shownUri } from './uris.ts';

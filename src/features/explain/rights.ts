@@ -1,6 +1,5 @@
 import type { JWTPayload } from 'jose';
-import { audiencesOf } from '../../core/tokens/audience.ts';
-import { allowedScopes } from '../../core/tokens/scope.ts';
+import { allowedScopes, audiencesOf } from '../../core/tokens/scope.ts';
 import type { Diagnosis } from '../../platform/cause.ts';
 import { ADMIN_API } from '../../platform/config/built-ins.ts';
 import type { Client, Config } from '../../platform/config/types.ts';

@@ -1,9 +1,8 @@
 import { AdminGate } from '../../web/console/frame.ts';
 import type { Host, Started } from '../../web/feature.ts';
 import { addExplainPage } from './console.ts';
-import { REFUSAL_FLUSH_MS, RefusalRecorder } from './recorder.ts';
+import { REFUSAL_FLUSH_MS, RefusalRecorder, watchRefusals } from './recorder.ts';
 import { countRefusals } from './table.ts';
-import { watchRefusals } from './watch.ts';
 
 export function start({ db }: Host): Started {
   const refusals = new RefusalRecorder();

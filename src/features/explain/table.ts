@@ -1,5 +1,32 @@
+import type { Diagnosis } from '../../platform/cause.ts';
 import type { Queryable } from '../../platform/store/database.ts';
-import type { Explanation } from './explanation.ts';
+
+export interface Explanation extends Diagnosis {
+  request_id?: string;
+  at?: Date;
+  route?: string;
+  status?: number;
+  error?: string;
+  client_id?: string;
+  user_id?: string;
+}
+
+export const MAX_TEXT = 600;
+
+/** Short, and free of what Postgres refuses or a terminal obeys. */
+function bounded(text: string): string {
+  const cut = text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT - 1)}…` : text;
+  return cut.replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, '\ufffd');
+}
+
+export function fitToShow({ reason, asked, expected, fix }: Diagnosis): Diagnosis {
+  return {
+    reason: bounded(reason),
+    asked: asked && bounded(asked),
+    expected: expected && bounded(expected),
+    fix: bounded(fix),
+  };
+}
 
 export const KEEP_DAYS = 3;
 /** The counts are small, and a chart looks further back. */

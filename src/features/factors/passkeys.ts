@@ -1,9 +1,8 @@
 import { whyAccountIsClosed } from '../../core/admission/rules.ts';
 import { observe } from '../../core/audit/trail.ts';
 import { UPSTREAM_USER } from '../../core/users/causes.ts';
-import { tellOfFactor } from '../../core/users/factors/notices.ts';
-import { PasskeyRefusal } from '../../core/users/factors/passkey-answers.ts';
-import { addPasskey, usePasskey } from '../../core/users/factors/passkeys.ts';
+import { tellOfFactor } from '../../core/users/factors/factors.ts';
+import { addPasskey, PasskeyRefusal, usePasskey } from '../../core/users/factors/passkeys.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import type { User } from '../../core/users/user.ts';
 import { networkOf } from '../../platform/http/caller.ts';

@@ -1,8 +1,161 @@
-import type { RequestListener } from 'node:http';
-import { Counter, Gauge, Registry } from 'prom-client';
-import { addProcessMetrics } from './process.ts';
-import { type Observe, requestMetrics } from './requests.ts';
-import { addStateMetrics, type Observed } from './state.ts';
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { rotatesAt } from '../../core/keys/schedule.ts';
+import type { StoredKey } from '../../core/keys/table.ts';
+import type { Hasher } from '../../core/users/hasher.ts';
+import { withTimeout } from '../../platform/concurrency.ts';
+import type { Config } from '../../platform/config/types.ts';
+import { type Exchange, exchangeOf } from '../../platform/http/exchange.ts';
+import { CAUSES } from '../../platform/mail/failure.ts';
+import { readBacklog } from '../../platform/mail/queue.ts';
+import type { Database } from '../../platform/store/database.ts';
+import type { ShortLived } from '../../platform/store/short-lived.ts';
+
+/** prom-client's default set starts observers that cannot be stopped, and has names that promtool refuses. */
+function addProcessMetrics(registry: Registry): void {
+  const add = (Kind: typeof Counter | typeof Gauge, name: string, help: string, read: () => number): void => {
+    const metric: Counter | Gauge = new Kind({
+      name: `grantor_process_${name}`,
+      help,
+      registers: [registry],
+      collect() {
+        metric.reset();
+        metric.inc(read());
+      },
+    });
+  };
+  add(Gauge, 'resident_memory_bytes', 'Resident memory.', () => process.memoryUsage.rss());
+  add(Gauge, 'heap_used_bytes', 'The JavaScript heap in use.', () => process.memoryUsage().heapUsed);
+  add(Gauge, 'start_time_seconds', 'When the process started.', () => Math.round(performance.timeOrigin / 1000));
+  add(Counter, 'cpu_seconds_total', 'User and system CPU time.', () => {
+    const { user, system } = process.cpuUsage();
+    return (user + system) / 1e6;
+  });
+  add(Counter, 'event_loop_busy_seconds_total', 'Time for which the event loop was not idle.', () => {
+    return performance.eventLoopUtilization().active / 1000;
+  });
+}
+
+const METHODS = new Set(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']);
+const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
+const LOGIN_RESULTS = ['success', 'failure', 'throttled'] as const;
+
+type Observe = (req: IncomingMessage, res: ServerResponse) => void;
+
+function loginResult({ login, grant, error }: Exchange, status: number): (typeof LOGIN_RESULTS)[number] | undefined {
+  if (login === 'succeeded' || grant === 'password') return 'success';
+  if (login !== 'attempted') return undefined;
+  if (status === 429) return 'throttled';
+  return error && status < 500 ? 'failure' : undefined;
+}
+
+/** Counts requests as they end. Each label has a fixed set of values, or a caller could fill Prometheus with series. */
+function requestMetrics(registry: Registry): Observe {
+  const registers = [registry];
+  const counter = (name: string, help: string, ...labelNames: string[]) =>
+    new Counter({ name, help, labelNames, registers });
+  const requests = counter(
+    'grantor_http_requests_total',
+    'Requests, by the pattern of their route.',
+    'route',
+    'method',
+    'status',
+  );
+  const duration = new Histogram({
+    name: 'grantor_http_request_duration_seconds',
+    help: 'The time to answer a request.',
+    labelNames: ['route'],
+    buckets: SECONDS,
+    registers,
+  });
+  const tokens = counter('grantor_tokens_issued_total', 'Access tokens issued.', 'grant_type');
+  const logins = counter('grantor_logins_total', 'Logins, on the pages and by the password grant.', 'result');
+  for (const result of LOGIN_RESULTS) logins.inc({ result }, 0);
+
+  return (req, res) => {
+    const started = performance.now();
+    res.once('close', () => {
+      const exchange = exchangeOf({ req });
+      const route = exchange.route ?? 'unmatched';
+      const method = req.method && METHODS.has(req.method) ? req.method : 'other';
+      requests.inc({ route, method, status: res.headersSent ? res.statusCode : 'abandoned' });
+      duration.observe({ route }, (performance.now() - started) / 1000);
+      if (exchange.grant) tokens.inc({ grant_type: exchange.grant });
+      const result = loginResult(exchange, res.statusCode);
+      if (result) logins.inc({ result });
+    });
+  };
+}
+
+/** A scrape has to be answered during an outage too, well within Prometheus's timeout. */
+const PROBE_MS = 1000;
+
+interface Observed {
+  keys: StoredKey[];
+  services: { config: Config; db: Database; hasher: Hasher; shortLived: ShortLived };
+}
+
+type Samples = [label: string, value: number][];
+
+/** Undefined if it fails or is late. */
+function inTime<T>(probe: Promise<T>): Promise<T | undefined> {
+  return withTimeout(probe, PROBE_MS, () => undefined).catch(() => undefined);
+}
+
+async function answers(probe: Promise<unknown>): Promise<number> {
+  return (await inTime(probe.then(() => 1))) ?? 0;
+}
+
+async function waitingMail({ services }: Observed): Promise<Samples> {
+  const backlog = await inTime(readBacklog(services.db));
+  if (!backlog) return [];
+  return Object.keys(CAUSES).map((cause) => [cause, backlog.find((each) => each.cause === cause)?.count ?? 0]);
+}
+
+function ofActiveKeys({ keys }: Observed, since: (key: StoredKey) => Date): Samples {
+  return keys
+    .filter((key) => key.state === 'active')
+    .map((key) => [key.algorithm, Math.max(0, Date.now() - +since(key)) / 1000]);
+}
+
+/** Gauges that are read at each scrape. They have no samples while the server waits for its database. */
+function addStateMetrics(registry: Registry, observed: () => Observed | undefined): void {
+  const gauge = (name: string, help: string, label: string, read: (now: Observed) => Samples | Promise<Samples>) =>
+    new Gauge({
+      name,
+      help,
+      labelNames: [label],
+      registers: [registry],
+      async collect() {
+        const now = observed();
+        const samples = now ? await read(now) : [];
+        this.reset();
+        for (const [value, sample] of samples) this.set({ [label]: value }, sample);
+      },
+    });
+
+  gauge('grantor_password_hashes', 'Password hashes that run, or wait for their turn.', 'state', ({ services }) =>
+    Object.entries(services.hasher.load),
+  );
+  gauge(
+    'grantor_db_pool_connections',
+    'Connections to Postgres, and calls that wait for one.',
+    'state',
+    ({ services }) => Object.entries(services.db.load),
+  );
+  gauge('grantor_store_up', 'Whether the store answered within a second.', 'store', async ({ services }) => {
+    const postgres = answers(services.db.query('SELECT 1'));
+    const redis: Samples = services.config.redis_url ? [['redis', await answers(services.shortLived.ping())]] : [];
+    return [['postgres', await postgres], ...redis];
+  });
+  gauge('grantor_mail_waiting', 'Queued mail whose last attempt failed.', 'cause', waitingMail);
+  gauge('grantor_signing_key_age_seconds', 'How long the active key has been signing.', 'algorithm', (now) =>
+    ofActiveKeys(now, (key) => key.activated_at ?? key.created_at),
+  );
+  gauge('grantor_signing_key_overdue_seconds', 'How long ago it should have been rotated.', 'algorithm', (now) =>
+    ofActiveKeys(now, (key) => rotatesAt(now.keys, key, now.services.config.keys)),
+  );
+}
 
 const TEXT = { 'Content-Type': 'text/plain; charset=utf-8' };
 

@@ -13,7 +13,7 @@ import { basePath, urlOf } from '../../platform/http/issuer.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
 import { mailText, text } from '../../platform/text/catalogue.ts';
 import { formTo, type LoginRequest, type LoginRouter, stepUrl } from '../../web/login/steps.ts';
-import { sealRequest } from '../../web/mailed-links/way-back.ts';
+import { sealRequest } from '../../web/mailed-links/mailed-link.ts';
 import { type Form, form, linkButton, linkTo, quietLink, showPage, signInNameField } from '../../web/pages/blocks.ts';
 import { cookieFormToken, requireFormToken } from '../../web/pages/form-token.ts';
 import type { Link } from '../../web/pages/frame.ts';

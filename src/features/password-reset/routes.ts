@@ -1,20 +1,71 @@
 import type { Context } from 'koa';
+import { identify } from '../../core/audit/actor.ts';
+import { record } from '../../core/audit/events.ts';
+import type { Services } from '../../core/services.ts';
+import { changeUser, endSignIns } from '../../core/users/changes.ts';
+import { cancelLinks, findLink, type OneTimeLink, useLink } from '../../core/users/links.ts';
+import { nameKey } from '../../core/users/names/syntax.ts';
 import { checkNewPassword } from '../../core/users/passwords.ts';
+import { closeOtherWaysIn } from '../../core/users/set-password.ts';
 import { rememberBrowser } from '../../core/users/throttle/known-browser.ts';
+import { findUserById, type User } from '../../core/users/user.ts';
 import { networkOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { objectionOf } from '../../platform/refusal.ts';
+import type { Queryable } from '../../platform/store/database.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import type { Sections, Web } from '../../web/feature.ts';
 import { stepUrl } from '../../web/login/steps.ts';
-import { wayBack } from '../../web/mailed-links/way-back.ts';
+import { wayBack } from '../../web/mailed-links/mailed-link.ts';
 import { fineLink, form, linkButton, linkTo, newPasswordField, showPage } from '../../web/pages/blocks.ts';
 import type { WebServices } from '../../web/services.ts';
 import { DEAD_RESET_LINK } from './causes.ts';
 import { addResetRequestRoutes, FORGOT } from './request.ts';
-import { findPasswordLink, type PasswordLink, setPasswordByLink } from './set-password.ts';
+
+type PasswordPurpose = 'reset' | 'invite';
+const PURPOSES: PasswordPurpose[] = ['reset', 'invite'];
+
+interface PasswordLink {
+  token: string;
+  link: OneTimeLink;
+  user: User;
+}
+
+/** A live link that sets a password, for the address that its user has now. */
+async function findPasswordLink(db: Queryable, token: string): Promise<PasswordLink | undefined> {
+  const link = await findLink(db, PURPOSES, token);
+  const user = link?.userId ? await findUserById(db, link.userId) : undefined;
+  if (!link || !user?.email || nameKey(user.email) !== nameKey(link.email)) return undefined;
+  return { token, link, user };
+}
+
+/** False if the link has died in the meantime. The password must have passed `checkNewPassword`. */
+async function setPasswordByLink(
+  services: Services,
+  { token, user }: PasswordLink,
+  password: string,
+): Promise<boolean> {
+  const hash = await services.hasher.hash(password);
+  const done = await changeUser(services.db, user.id, async (tx) => {
+    // Again under the lock, since the address may have been verified while the password was hashed.
+    const found = await findPasswordLink(tx, token);
+    if (!found || !(await useLink(tx, PURPOSES, token))) return false;
+    // Whoever set up a factor without proving the address may not be its owner, and must not have it verified for them.
+    const verified = found.user.emailVerified || !found.user.hasSecondFactor;
+    await tx.query('UPDATE users SET password_hash = $2, email_verified = $3 WHERE id = $1', [user.id, hash, verified]);
+    await endSignIns(tx, user.id);
+    identify({ user: user.id });
+    await record(tx, { event: 'user.password_reset', userId: user.id, details: { link: found.link.purpose } });
+    await cancelLinks(tx, user.id);
+    await closeOtherWaysIn(tx, user.id);
+    if (!found.user.emailVerified) await tx.query('DELETE FROM consents WHERE user_id = $1', [user.id]);
+    return true;
+  });
+  if (done) await services.throttle.unlockPassword(user);
+  return done;
+}
 
 function showDead({ config, pages }: WebServices, ctx: Context): void {
   const failure = new Failure(400, 'expired', DEAD_RESET_LINK({ canMail: Boolean(config.mail) }));

@@ -1,7 +1,6 @@
 import { changeUser } from '../../core/users/changes.ts';
 import { requireUserById } from '../../core/users/details.ts';
-import { isAddressOf } from '../../core/users/names/holders.ts';
-import { isNameTaken } from '../../core/users/names/rules.ts';
+import { isAddressOf, isNameTaken } from '../../core/users/names/rules.ts';
 import { setAddress } from '../../core/users/names/writes.ts';
 import { objectionToAddress } from '../../core/users/registration.ts';
 import { text } from '../../platform/text/catalogue.ts';

@@ -3,7 +3,7 @@ import { record } from '../../core/audit/events.ts';
 import { addToRoles, insertRoles } from '../../core/users/changes.ts';
 import { detailsOf, requireUserById } from '../../core/users/details.ts';
 import { cancelLinks, createLink } from '../../core/users/links.ts';
-import { isAddressOf, yieldsTo } from '../../core/users/names/holders.ts';
+import { isAddressOf, yieldsTo } from '../../core/users/names/rules.ts';
 import { checkEmail, nameKey, quoted } from '../../core/users/names/syntax.ts';
 import { explainTakenName, insertUser } from '../../core/users/names/writes.ts';
 import { findUserByName, type User } from '../../core/users/user.ts';

@@ -5,10 +5,8 @@ import { stepUrl } from '../../web/login/steps.ts';
 import { addMailedLink } from '../../web/mailed-links/mailed-link.ts';
 import { paragraph } from '../../web/pages/blocks.ts';
 import { addEmailPage } from './email.ts';
-import { addRegistrationSteps } from './register.ts';
-import { REGISTRATION_LINK } from './register-link.ts';
-import { addVerificationStep } from './verify.ts';
-import { VERIFICATION_LINK } from './verify-link.ts';
+import { addRegistrationSteps, REGISTRATION_LINK } from './register.ts';
+import { addVerificationStep, VERIFICATION_LINK } from './verify.ts';
 
 export function routes({ router, steps, gate, logins, services }: Web): void {
   addRegistrationSteps(steps);

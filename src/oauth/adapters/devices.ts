@@ -66,7 +66,7 @@ export function deviceAdapter(services: Services): Partial<Adapter> {
       }
     },
 
-    // `grants/device.ts` uses the code up, once its tokens are ready.
+    // `grants/index.ts` uses the code up, once its tokens are ready.
     consume: async () => {},
     // The row goes with its grant.
     revokeByGrantId: async () => {},

@@ -80,7 +80,7 @@ export function codeAdapter(services: Services): Partial<Adapter> {
       return found && { ...JSON.parse(found.payload), ...sourceRecord(found), jti: code, consumed: found.used };
     },
 
-    // `grants/code.ts` uses the code up, once its tokens are ready.
+    // `grants/index.ts` uses the code up, once its tokens are ready.
     consume: async () => {},
     revokeByGrantId: endsWithItsGrant,
   };

@@ -1,16 +1,63 @@
 import { errors, type Provider } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
+import { useCode } from '../../core/tokens/codes.ts';
 import { grantableScopes } from '../../core/tokens/scope.ts';
 import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../platform/config/built-ins.ts';
-import { SEVERAL_APIS } from '../causes.ts';
+import { CODE_USED, DEVICE_CODE_USED, SEVERAL_APIS } from '../causes.ts';
+import { POLL_SECONDS } from '../device-settings.ts';
+import { deviceIdOf, useDevice } from '../device-table.ts';
+import { endGrant } from '../grant-ending.ts';
 import { builtInGrant, type GrantHandler } from '../internals.ts';
-import { clientOf, oauthError } from '../request.ts';
+import { clientOf, liveGrantOf, oauthError, textParam } from '../request.ts';
 import { foldAudienceIntoResource, requestedAudience } from '../resources.ts';
-import { withSingleUse } from './code.ts';
-import { withPolling } from './device.ts';
 import { EXCHANGE_PARAMETERS, tokenExchange } from './exchange.ts';
 import { passwordGrant } from './password.ts';
-import { withRotation } from './refresh.ts';
+import { addRefreshToken, withRotation } from './refresh.ts';
+
+/**
+ * The provider checks a code and marks it in two steps, so racing requests all pass. This lets one of them win.
+ * It comes last and commits with the refresh token, so that a request which fails leaves the code usable.
+ */
+function withSingleUse({ db, config }: Services, answer: GrantHandler): GrantHandler {
+  return async (ctx) => {
+    await answer(ctx);
+    const { grant } = liveGrantOf(ctx);
+    const code = textParam(ctx, 'code');
+    if (!code) throw new Error('A grant was redeemed with no code');
+    const won = await db.transaction(async (tx) => {
+      if (!(await useCode(tx, code, grant.id))) return false;
+      await addRefreshToken(tx, config, ctx);
+      return true;
+    });
+    if (won) return;
+    await endGrant(db, grant.id, 'code.reused');
+    throw oauthError(errors.InvalidGrant, CODE_USED({ reason: 'authorization code already consumed' }));
+  };
+}
+
+/** Well under the interval, since the network can bunch up polls that were sent on time. */
+const TOO_FAST_SECONDS = POLL_SECONDS / 2;
+
+/**
+ * Slows a device down only while its answer is pending. The code is used up last, together with the refresh token,
+ * so that a request which fails leaves it usable. A loser revokes nothing: polls overlap, and the code passes no browser.
+ */
+function withPolling({ db, config, shortLived }: Services, answer: GrantHandler): GrantHandler {
+  return async (ctx) => {
+    const id = deviceIdOf(textParam(ctx, 'device_code') ?? '');
+    try {
+      await answer(ctx);
+    } catch (error) {
+      if (!(error instanceof errors.AuthorizationPending)) throw error;
+      throw (await shortLived.claim(`poll:${id}`, TOO_FAST_SECONDS)) ? error : new errors.SlowDown();
+    }
+    const { grant } = liveGrantOf(ctx);
+    await db.transaction(async (tx) => {
+      if (!(await useDevice(tx, id, grant.id))) throw oauthError(errors.InvalidGrant, DEVICE_CODE_USED());
+      await addRefreshToken(tx, config, ctx);
+    });
+  };
+}
 
 /** The provider would give a client that asks for no scope none at all. */
 function withClientScopes({ config }: Services, answer: GrantHandler): GrantHandler {

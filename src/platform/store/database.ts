@@ -1,9 +1,8 @@
 import { createHash, hash } from 'node:crypto';
 import type pg from 'pg';
 import { QueryError, READ_ONLY, unavailable } from './errors.ts';
-import { Connection } from './postgres/connection.ts';
 import { Dialer } from './postgres/dialer.ts';
-import { Pool } from './postgres/pool.ts';
+import { Connection, Pool } from './postgres/pool.ts';
 import { singleTarget, targetOf } from './postgres/target.ts';
 
 const QUERY_TIMEOUT_MS = 4000;

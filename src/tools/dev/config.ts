@@ -8,9 +8,18 @@ import { ADMIN_API } from '../../platform/config/built-ins.ts';
 import type { Loaded } from '../../platform/config/load.ts';
 import { DEFAULT_LISTEN } from '../../platform/config/schema/file.ts';
 import { ConfigSource } from '../../platform/config/watch.ts';
+import type { Mail } from '../../platform/mail/queue.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { loadConfig, parseConfig } from '../../server/config.ts';
-import { DEV_MAIL } from './mail.ts';
+
+/** Turns on the features that need mail. Nothing connects to it. */
+const DEV_MAIL = { smtp_url: 'smtp://localhost', from: 'grantor@localhost' };
+
+export async function printMail({ to, subject, text }: Mail): Promise<void> {
+  const shown = `\n--- Mail (printed, not sent) ---\nTo: ${to}\nSubject: ${subject}\n\n${text.trim()}\n---\n\n`;
+  // Users' text must not steer the terminal.
+  process.stdout.write(shown.replace(/[^\P{Cc}\n]/gu, ' '));
+}
 
 const DATA_DIR = '.grantor-dev';
 export const DEMO_CLIENT = 'grantor-demo';

@@ -5,8 +5,7 @@ import { inSeconds } from '../../platform/clock.ts';
 import type { Algorithm, KeySettings } from '../../platform/config/types.ts';
 import type { Database } from '../../platform/store/database.ts';
 import { Sealer } from '../../platform/store/sealing.ts';
-import { FAULT_SKEW_SECONDS } from './clock.ts';
-import { type Finding, fault, ok, warning } from './finding.ts';
+import { FAULT_SKEW_SECONDS, type Finding, fault, ok, warning } from './finding.ts';
 
 /** A running server rotates within 2 seconds. */
 const OVERDUE_SECONDS = 10;

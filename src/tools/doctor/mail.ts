@@ -1,6 +1,6 @@
 import type { Config } from '../../platform/config/types.ts';
-import { describeBacklog, readBacklog } from '../../platform/mail/backlog.ts';
 import { CAUSES, type Cause, Undelivered } from '../../platform/mail/failure.ts';
+import { describeBacklog, readBacklog } from '../../platform/mail/queue.ts';
 import { trySmtp } from '../../platform/mail/smtp.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { type Finding, fault, ok, warning } from './finding.ts';

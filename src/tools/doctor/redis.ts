@@ -1,8 +1,7 @@
 import { connectRedis, type RedisStore } from '../../platform/store/redis/connection.ts';
 import { UnfitRedis } from '../../platform/store/redis/faults.ts';
 import { RedisShortLived } from '../../platform/store/redis/short-lived.ts';
-import { compareClock } from './clock.ts';
-import { type Finding, fault, faultFrom, ok, skipped, warning } from './finding.ts';
+import { compareClock, type Finding, fault, faultFrom, ok, skipped, warning } from './finding.ts';
 
 export async function* checkRedis(url: string, issuer: string): AsyncGenerator<Finding> {
   try {

@@ -1,14 +1,17 @@
+import { createHash } from 'node:crypto';
 import type { Context } from 'koa';
 import type { Services } from '../../core/services.ts';
 import { type ActiveToken, checkAccessToken } from '../../core/tokens/access-tokens.ts';
 import { NO_TOKEN, PROOF_REFUSED, TOKEN_REFUSED } from '../../core/tokens/causes.ts';
 import { type Credentials, parseAuthorization } from '../../guard/credentials.ts';
+import { invalidProof, verifyProof } from '../../guard/dpop.ts';
 import { type GuardCause, GuardError, invalidToken, missingToken } from '../../guard/refusal.ts';
 import { Cause, type CauseKind, type Worded } from '../../platform/cause.ts';
 import { SERVICE_UNAVAILABLE } from '../../platform/http/causes.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
-import { MALFORMED_AUTHORIZATION, ROLE_MISSING, SCOPE_MISSING } from './causes.ts';
+import type { ShortLived } from '../../platform/store/short-lived.ts';
+import { MALFORMED_AUTHORIZATION, PROXY_HEADERS, ROLE_MISSING, SCOPE_MISSING } from './causes.ts';
 
 export type Bearer = Credentials & ActiveToken;
 
@@ -49,4 +52,46 @@ export async function withBearer<T>(
     const cause = error.cause instanceof Cause ? error.cause : OF_GUARD[error.causeCode]({ reason });
     throw new Failure(status, code, cause, { message, headers });
   }
+}
+
+/** Checks a DPoP proof against a request, by default the one that the proxy was sent, and uses the proof up. */
+export async function consumeProof(
+  ctx: Context,
+  shortLived: ShortLived,
+  token: string,
+  jkt: string,
+  target = originalRequest(ctx),
+): Promise<void> {
+  const request = { ...target, proof: ctx.get('DPoP'), token, jkt };
+  const { jti, expiresAt } = await verifyProof(request).catch((error: unknown) => {
+    // An API's path can hold a secret, so the log gets only its origin.
+    throw error instanceof GuardError ? invalidProof(error.reason.replace(/(\/\/[^/]*\/).+/, '$1…')) : error;
+  });
+  const mark = createHash('sha256').update(`${jkt} ${jti}`).digest('base64url');
+  const seconds = Math.max(1, Math.ceil((expiresAt.getTime() - Date.now()) / 1000));
+  if (!(await shortLived.claim(`forward-auth:${mark}`, seconds))) throw invalidProof('the proof was used before');
+}
+
+const badHeaders = (reason: string): GuardError => guardError(invalidProof, PROXY_HEADERS({ reason }));
+
+const PLAIN_ORIGIN = /^https?:\/\/(\[[\da-f:.]+\]|[\w.-]+)(:\d+)?\//i;
+
+function originalRequest(ctx: Context): { method: string; url: string } {
+  const [proto, host, uri] = ['Proto', 'Host', 'Uri'].map((name) => ctx.get(`X-Forwarded-${name}`));
+  const urls = [uri && `${proto}://${host}${uri}`, ctx.get('X-Original-URL')];
+  const method = agreed([ctx.get('X-Forwarded-Method'), ctx.get('X-Original-Method')]);
+  const url = agreed(urls.map((text) => (text && URL.canParse(text) ? new URL(text).href : text)));
+  // The URL is made of the caller's `Host`, which must not bring a path of its own.
+  const plain = !/[/?#\\@]/.test(host ?? '') && urls.every((text) => !text || PLAIN_ORIGIN.test(text));
+  if (method && url && plain && URL.canParse(url)) return { method, url };
+  throw badHeaders(
+    'the proxy must send X-Forwarded-Method, -Proto, -Host and -Uri, or X-Original-Method and X-Original-URL',
+  );
+}
+
+/** A proxy overwrites one set of headers and passes on the caller's own of the other, so neither may outrank. */
+function agreed(values: (string | undefined)[]): string | undefined {
+  const [value, ...others] = new Set(values.filter(Boolean));
+  if (others.length > 0) throw badHeaders('the X-Forwarded and X-Original headers disagree about the request');
+  return value;
 }

@@ -1,11 +1,11 @@
 import { cancelLinks, createLink } from '../../core/users/links.ts';
-import { hasOwner } from '../../core/users/names/holders.ts';
+import { hasOwner } from '../../core/users/names/rules.ts';
 import type { User } from '../../core/users/user.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { type Mail, queueMail } from '../../platform/mail/queue.ts';
 import { type MailName, mailText, type TextValues } from '../../platform/text/catalogue.ts';
 import type { PageRequest } from '../services.ts';
-import { LINK_SECONDS, markOrigin } from './origin.ts';
+import { LINK_SECONDS, markOrigin } from './mailed-link.ts';
 
 /** An address that has an owner is told so, in place of the mail with the link. */
 export function confirmationMail(

@@ -1,16 +1,81 @@
+import { randomBytes } from 'node:crypto';
 import type Router from '@koa/router';
+import { z } from 'zod';
 import type { Logins } from '../../oauth/interactions.ts';
 import { networkOf } from '../../platform/http/caller.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
+import { cookieScope, urlOf } from '../../platform/http/issuer.ts';
+import { digest } from '../../platform/store/sealing.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { redirectTo } from '../account/gate.ts';
 import { DEAD_LINK } from '../causes.ts';
 import { formTo, type LoginRequest, restart } from '../login/steps.ts';
-import { type Form, linkButton, showPage } from '../pages/blocks.ts';
+import { type Form, linkButton, linkTo, showPage } from '../pages/blocks.ts';
+import type { Link } from '../pages/frame.ts';
+import { linkToApp } from '../pages/pages.ts';
 import type { PageRequest, WebServices } from '../services.ts';
-import { isOrigin, type Origin } from './origin.ts';
-import { requestAfterwards, wayBack } from './way-back.ts';
+
+export const LINK_SECONDS = 24 * 60 * 60;
+
+/** Where a mailed link was asked for: the browser, and the login that waits for it. */
+export const originSchema = z.object({
+  browser: z.string(),
+  login: z.string().optional(),
+  request: z.string().optional(),
+});
+export type Origin = z.infer<typeof originSchema>;
+
+function cookieOf({ services, ctx }: PageRequest): { name: string; path: string; value: string | undefined } {
+  const { prefix, path } = cookieScope(services.config.issuer);
+  const name = `${prefix}grantor_asked`;
+  return { name, path, value: ctx.cookies.get(name, { signed: false })?.match(/^[\w-]{43}$/)?.[0] };
+}
+
+export function markOrigin(request: PageRequest | LoginRequest): Origin {
+  const { name, path, value = randomBytes(32).toString('base64url') } = cookieOf(request);
+  request.ctx.cookies.set(name, value, { path, sameSite: 'lax', signed: false, maxAge: LINK_SECONDS * 1000 });
+  const waiting = 'login' in request && { login: request.login.id, request: sealRequest(request) };
+  return { browser: digest(value).toString('base64url'), ...waiting };
+}
+
+export function isOrigin(request: PageRequest, origin: Origin): boolean {
+  const { value } = cookieOf(request);
+  return value !== undefined && digest(value).toString('base64url') === origin.browser;
+}
+
+const PURPOSE = 'login to go back to';
+/** Anyone can have a link stored. A longer request is not kept, and its link leads to the app instead. */
+const MAX_REQUEST_LENGTH = 10 * 1024;
+
+/** The login's request, for when the account exists. */
+export function requestAfterwards({ login }: LoginRequest): string {
+  const query = new URLSearchParams(login.request);
+  const prompts = (query.get('prompt') ?? '').split(' ').filter((prompt) => prompt && prompt !== 'create');
+  query.delete('prompt');
+  if (prompts.length > 0) query.set('prompt', prompts.join(' '));
+  return query.toString();
+}
+
+/** For a mailed link to carry. It is sealed like the login itself, as it can hold an ID token. */
+export function sealRequest(step: LoginRequest): string {
+  const request = requestAfterwards(step);
+  const short = `${new URLSearchParams({ client_id: step.login.client.client_id })}`;
+  return step.services.sealer.seal(request.length > MAX_REQUEST_LENGTH ? short : request, PURPOSE).toString('base64');
+}
+
+/** Starts the login again from which a link was asked for. /authorize checks it afresh, so this is no open redirect. */
+export async function wayBack({ config, clients, sealer }: WebServices, sealedRequest = ''): Promise<Link> {
+  const query = new URLSearchParams(sealer.open(Buffer.from(sealedRequest, 'base64'), PURPOSE)?.toString());
+  const client = await clients.find(query.get('client_id'));
+  if (client && query.has('response_type')) {
+    return {
+      href: urlOf(config.issuer, `/authorize?${query}`),
+      text: text('action.sign_in_to_app', { app: client.client_name }),
+    };
+  }
+  return linkToApp(client) ?? linkTo({ config }, '/account', 'action.sign_in');
+}
 
 /** The page of a login that waits for a link to be used. */
 export type WaitingPage = '/registered' | '/verify';

@@ -1,5 +1,5 @@
 import { createLink } from '../../core/users/links.ts';
-import { hasOwner } from '../../core/users/names/holders.ts';
+import { hasOwner } from '../../core/users/names/rules.ts';
 import { type Application, type Objections, objectionsTo } from '../../core/users/registration.ts';
 import { findUserByName } from '../../core/users/user.ts';
 import { networkOf } from '../../platform/http/caller.ts';
@@ -10,7 +10,7 @@ import { queueMail } from '../../platform/mail/queue.ts';
 import { REGISTRATION_CLOSED } from '../causes.ts';
 import type { PageRequest, WebServices } from '../services.ts';
 import { confirmationMail } from './confirmation-mail.ts';
-import { LINK_SECONDS, type Origin } from './origin.ts';
+import { LINK_SECONDS, type Origin } from './mailed-link.ts';
 
 export function requireOpen({ config }: WebServices): void {
   if (config.accounts.registration === 'open') return;

@@ -12,8 +12,7 @@ import { Failure } from '../../platform/http/failure.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { FOREIGN_FORM } from '../causes.ts';
-import { type FormPost, formPostPage, SUBMIT_SCRIPT } from './form-post.ts';
-import { failurePage, type Link, layout, type Page } from './frame.ts';
+import { type FormPost, failurePage, formPostPage, type Link, layout, type Page, SUBMIT_SCRIPT } from './frame.ts';
 import { PASSKEY_SCRIPT } from './passkey-script.ts';
 import { stylesheet } from './stylesheet.ts';
 

@@ -2,8 +2,7 @@ import type { Client, Config } from '../../../platform/config/types.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { findMasterKeys } from '../../../platform/store/existing.ts';
 import { Sealer } from '../../../platform/store/sealing.ts';
-import { fingerprint, readFingerprintKey } from './fingerprints.ts';
-import type { Use, UseKind } from './recorder.ts';
+import { fingerprint, readFingerprintKey, type Use, type UseKind } from './recorder.ts';
 
 /** It has no prototype, so any name can be looked up. */
 export type LastUses = Record<string, Date>;

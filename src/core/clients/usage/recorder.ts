@@ -1,6 +1,32 @@
+import { createHmac, randomBytes } from 'node:crypto';
+import { isLoopbackHost } from '../../../platform/config/address.ts';
+import type { Client } from '../../../platform/config/types.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { digest, type Sealer } from '../../../platform/store/sealing.ts';
-import { ensureFingerprintKey, fingerprint } from './fingerprints.ts';
+
+// A secret is recorded as an HMAC under a sealed random key. So a dump cannot test a guess at it, and `keys reseal`
+// carries the record over to a new master key.
+
+export const USAGE_KEY_PURPOSE = 'usage key';
+
+export function fingerprint(key: Buffer, clientId: string, secretHash: Buffer): string {
+  return createHmac('sha256', key).update(secretHash).update(clientId).digest('base64url');
+}
+
+/** Undefined when there is none yet, or the master key does not open it. */
+export async function readFingerprintKey(db: Queryable, sealer: Sealer): Promise<Buffer | undefined> {
+  const [row] = await db.query<{ sealed: Buffer }>('SELECT sealed FROM usage_key');
+  return row && sealer.open(row.sealed, USAGE_KEY_PURPOSE);
+}
+
+async function ensureFingerprintKey(db: Queryable, sealer: Sealer): Promise<Buffer | undefined> {
+  const key = await readFingerprintKey(db, sealer);
+  if (key) return key;
+  await db.query("INSERT INTO usage_key (id, sealed) VALUES ('secrets', $1) ON CONFLICT DO NOTHING", [
+    sealer.seal(randomBytes(32), USAGE_KEY_PURPOSE),
+  ]);
+  return readFingerprintKey(db, sealer);
+}
 
 export const USAGE_FLUSH_MS = 3000;
 const BATCH = 1000;
@@ -74,4 +100,23 @@ async function write(db: Queryable, uses: Use[]): Promise<void> {
       uses.map((use) => use.used_at),
     ],
   );
+}
+
+function withoutPort(uri: string): string | undefined {
+  const url = URL.parse(uri);
+  if (url?.protocol !== 'http:' || !isLoopbackHost(url.hostname)) return undefined;
+  url.port = '';
+  return url.href;
+}
+
+/** The registered URI that stands for the one sent. A native app may use any port on loopback (RFC 8252 7.3). */
+export function registeredUri(
+  client: Client,
+  list: 'redirect_uris' | 'post_logout_redirect_uris',
+  sent: string,
+): string | undefined {
+  const href = URL.parse(sent)?.href;
+  const same = client[list].find((uri) => uri === sent) ?? client[list].find((uri) => new URL(uri).href === href);
+  const portless = client.application_type === 'native' && withoutPort(sent);
+  return same ?? (portless ? client[list].find((uri) => withoutPort(uri) === portless) : undefined);
 }

@@ -1,9 +1,11 @@
+import { urlOf } from '../../../platform/http/issuer.ts';
 import { Refusal } from '../../../platform/refusal.ts';
 import type { Database, Queryable } from '../../../platform/store/database.ts';
 import { text } from '../../../platform/text/catalogue.ts';
 import { record } from '../../audit/events.ts';
 import { changeUser, endSignIns } from '../changes.ts';
 import { requireUserById } from '../details.ts';
+import { tellUser } from '../notices.ts';
 import { removeAddedLinks } from '../upstream-links.ts';
 import type { User } from '../user.ts';
 import { replaceRecoveryCodes } from './recovery.ts';
@@ -98,5 +100,18 @@ export function resetFactors(db: Database, userId: string): Promise<void> {
     await tx.query('UPDATE users SET must_enrol = false WHERE id = $1', [userId]);
     await endSignIns(tx, userId);
     await record(tx, { event: 'factor.reset', userId });
+  });
+}
+
+export type FactorChange = 'totp_added' | 'totp_removed' | 'passkey_added' | 'passkey_removed' | 'codes_renewed';
+
+export function tellOfFactor(
+  services: Parameters<typeof tellUser>[0],
+  user: User,
+  change: FactorChange,
+): Promise<void> {
+  return tellUser(services, user, 'mail.factor_changed', {
+    change,
+    url: urlOf(services.config.issuer, '/account/factors'),
   });
 }

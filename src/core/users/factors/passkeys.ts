@@ -1,3 +1,6 @@
+import type { AuthenticationResponseJSON, RegistrationResponseJSON } from '@simplewebauthn/server';
+import type { Cause } from '../../../platform/cause.ts';
+import { Refusal } from '../../../platform/refusal.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { text } from '../../../platform/text/catalogue.ts';
 import { record } from '../../audit/events.ts';
@@ -8,14 +11,73 @@ import {
   BAD_PASSKEY_NAME,
   PASSKEY_IN_USE,
   PASSKEY_NEEDS_PASSWORD,
+  PASSKEY_REFUSED,
   PASSKEY_STALE,
   PASSKEY_UNKNOWN,
   TOO_MANY_PASSKEYS,
 } from './causes.ts';
 import { addFactor, factorsOf } from './factors.ts';
-import { assertionIn, notAccepted, PasskeyRefusal, registrationIn } from './passkey-answers.ts';
-import { openChallenge, spendChallenge } from './passkey-challenges.ts';
-import { ALGORITHMS, offersPasskeys, purposeOf, userHandleOf } from './passkey-options.ts';
+import {
+  ALGORITHMS,
+  offersPasskeys,
+  openChallenge,
+  purposeOf,
+  spendChallenge,
+  userHandleOf,
+} from './passkey-options.ts';
+
+export class PasskeyRefusal extends Refusal {
+  override readonly cause: Cause;
+
+  constructor(cause: Cause) {
+    super(cause.message);
+    this.cause = cause;
+  }
+}
+
+/** The person gets one message for all of these. `reason` is for the log. */
+function notAccepted(reason: string): PasskeyRefusal {
+  return new PasskeyRefusal(PASSKEY_REFUSED({ reason }));
+}
+
+/** WebAuthn allows a credential id 1,023 bytes. */
+const MAX_ID_LENGTH = 1364;
+/** Several times what the largest RSA key needs. */
+const MAX_FIELD_LENGTH = 8192;
+const TRANSPORTS = ['ble', 'hybrid', 'internal', 'nfc', 'smart-card', 'usb'];
+
+function binary(fields: URLSearchParams, name: string, maxLength = MAX_FIELD_LENGTH): string {
+  const value = fields.get(name) ?? '';
+  if (value.length > maxLength || !/^[\w-]+$/.test(value)) throw notAccepted(`malformed ${name}`);
+  return value;
+}
+
+function credentialIn(fields: URLSearchParams): Omit<RegistrationResponseJSON, 'response'> {
+  const id = binary(fields, 'id', MAX_ID_LENGTH);
+  return { id, rawId: id, type: 'public-key', clientExtensionResults: {} };
+}
+
+/** What the browser's script posts after `navigator.credentials.create`. */
+function registrationIn(fields: URLSearchParams): RegistrationResponseJSON {
+  const named = fields.get('transports')?.split(' ') ?? [];
+  const response = {
+    clientDataJSON: binary(fields, 'clientDataJSON'),
+    attestationObject: binary(fields, 'attestationObject'),
+    transports: TRANSPORTS.filter((transport) => named.includes(transport)),
+  };
+  return { ...credentialIn(fields), response };
+}
+
+/** What it posts after `navigator.credentials.get`. */
+function assertionIn(fields: URLSearchParams): AuthenticationResponseJSON {
+  const response = {
+    clientDataJSON: binary(fields, 'clientDataJSON'),
+    authenticatorData: binary(fields, 'authenticatorData'),
+    signature: binary(fields, 'signature'),
+    userHandle: fields.get('userHandle') || undefined,
+  };
+  return { ...credentialIn(fields), response };
+}
 
 /** All of a user's are listed in each request to their browser. */
 export const MAX_PASSKEYS = 20;

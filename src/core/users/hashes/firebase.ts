@@ -1,6 +1,6 @@
 import { createCipheriv, hash } from 'node:crypto';
 import { Refusal } from '../../../platform/refusal.ts';
-import { fromBase64, toBase64 } from './base64.ts';
+import { fromBase64, toBase64 } from './recipe.ts';
 
 // Firebase's hash is the project's signer key, encrypted in AES-CTR under the scrypt of the password. The two together
 // give the cipher's key stream, which depends on the password alone. Only a digest of that is stored. So a login needs

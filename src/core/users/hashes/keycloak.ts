@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { Refusal } from '../../../platform/refusal.ts';
-import { fromBase64, toBase64 } from './base64.ts';
 import { hashFault } from './parse.ts';
+import { fromBase64, toBase64 } from './recipe.ts';
 
 const PBKDF2_DIGESTS = new Map([
   ['pbkdf2', 'sha1'],

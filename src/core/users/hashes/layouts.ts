@@ -1,7 +1,14 @@
 import { hash } from 'node:crypto';
-import { fromAdaptedBase64, fromBase64 } from './base64.ts';
 import { CRYPT_ALPHABET } from './crypt.ts';
-import { type Crypt, DIGEST_BYTES, type Digest, type Prehash, type Recipe } from './recipe.ts';
+import {
+  type Crypt,
+  DIGEST_BYTES,
+  type Digest,
+  fromAdaptedBase64,
+  fromBase64,
+  type Prehash,
+  type Recipe,
+} from './recipe.ts';
 
 /** Undefined if the text is malformed. */
 type Reader = (stored: string) => Recipe | undefined;

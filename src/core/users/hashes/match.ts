@@ -1,10 +1,10 @@
 import { createHash, createHmac, pbkdf2, scrypt, timingSafeEqual } from 'node:crypto';
 import { promisify } from 'node:util';
 import argon2 from '@node-rs/argon2';
-import { MAX_MEMORY } from './bounds.ts';
 import { deriveCrypt } from './crypt.ts';
 import { streamDigest } from './firebase.ts';
 import { WORDPRESS } from './layouts.ts';
+import { MAX_MEMORY } from './parse.ts';
 import type { Argon2, Bcrypt, Prehash, Recipe, Scrypt } from './recipe.ts';
 
 const BCRYPT_BYTES = 72;

@@ -1,5 +1,5 @@
 import type { Queryable } from '../../../platform/store/database.ts';
-import { idKey } from './holders.ts';
+import { idKey } from './rules.ts';
 import { takeAddress } from './writes.ts';
 
 /**

@@ -1,8 +1,7 @@
 import type { Queryable } from '../../../platform/store/database.ts';
 import type { Upstream } from '../../upstreams/connector.ts';
 import type { AskDirectories } from './directories.ts';
-import { idKey, type Obstacle } from './holders.ts';
-import { reservation } from './rules.ts';
+import { idKey, type Obstacle, reservation } from './rules.ts';
 
 const PAGE_SIZE = 1000;
 

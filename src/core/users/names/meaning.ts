@@ -2,9 +2,8 @@ import { Conflict } from '../../../platform/refusal.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import type { Upstream } from '../../upstreams/connector.ts';
 import { findUserByName } from '../user.ts';
-import { type IdHolder, usersWithId } from './holders.ts';
 import { splitPrefix } from './routing.ts';
-import type { NameRules } from './rules.ts';
+import { type IdHolder, type NameRules, usersWithId } from './rules.ts';
 import { nameKey, quoted } from './syntax.ts';
 
 export interface Reading extends NameRules {

@@ -1,5 +1,5 @@
 import type { User } from '../user.ts';
-import { isAddressOf } from './holders.ts';
+import { isAddressOf } from './rules.ts';
 import { isAddress, nameKey } from './syntax.ts';
 
 /** Apps match accounts by name, and would take such a text for proof of the address. */

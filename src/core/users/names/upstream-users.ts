@@ -2,9 +2,8 @@ import type { Queryable } from '../../../platform/store/database.ts';
 import { record } from '../../audit/events.ts';
 import type { Upstream } from '../../upstreams/connector.ts';
 import { findUserByName, type User } from '../user.ts';
-import { isAddressOf } from './holders.ts';
 import { splitPrefix } from './routing.ts';
-import type { NameRules, Names } from './rules.ts';
+import { isAddressOf, type NameRules, type Names } from './rules.ts';
 import { isAddress, isUsername, nameKey } from './syntax.ts';
 import { firstFreeName, isFreeFor, rename } from './writes.ts';
 

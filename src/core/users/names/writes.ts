@@ -3,8 +3,18 @@ import { Conflict } from '../../../platform/refusal.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { record } from '../../audit/events.ts';
 import { findUserByName, type User } from '../user.ts';
-import { type Claimant, isAddressOf, storedObstacle } from './holders.ts';
-import { type Claim, isNameTaken, judgeName, type NameRules, type Names, NameTaken, signInNames } from './rules.ts';
+import {
+  type Claim,
+  type Claimant,
+  isAddressOf,
+  isNameTaken,
+  judgeName,
+  type NameRules,
+  type Names,
+  NameTaken,
+  signInNames,
+  storedObstacle,
+} from './rules.ts';
 import { isUsername, nameKey } from './syntax.ts';
 
 type Holder = Pick<User, 'id' | 'upstream'>;

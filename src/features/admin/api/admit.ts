@@ -5,9 +5,8 @@ import { boundKey } from '../../../guard/dpop.ts';
 import { type GuardCause, GuardError, invalidToken } from '../../../guard/refusal.ts';
 import { ADMIN_API, ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
 import { urlOf } from '../../../platform/http/issuer.ts';
-import { type Bearer, guardError, withBearer } from '../../../web/api/bearer.ts';
+import { type Bearer, consumeProof, guardError, withBearer } from '../../../web/api/bearer.ts';
 import { WRONG_AUDIENCE } from '../../../web/api/causes.ts';
-import { consumeProof } from '../../../web/api/proof.ts';
 
 /** Any one of these will do. */
 export function scopesFor(method: string): [least: string, ...others: string[]] {

@@ -4,8 +4,7 @@ import { exchangeOf } from '../../../platform/http/exchange.ts';
 import { Failure } from '../../../platform/http/failure.ts';
 import { urlOf } from '../../../platform/http/issuer.ts';
 import { NO_SUCH_OPERATION } from '../../../web/api/causes.ts';
-import { readJson } from '../../../web/api/json-body.ts';
-import { InvalidFields, withStatus } from '../../../web/api/problems.ts';
+import { InvalidFields, readJson, withStatus } from '../../../web/api/problems.ts';
 import type { WebServices } from '../../../web/services.ts';
 import { BASE, DOCUMENT, matchPath } from './paths.ts';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { revokeKey, rotateKeys } from '../../../core/keys/rotation.ts';
-import { summarizeKeys } from '../../../core/keys/summary.ts';
+import { summarizeKeys } from '../../../core/keys/schedule.ts';
 import { readKeys, type StoredKey } from '../../../core/keys/table.ts';
 import type { Services } from '../../../core/services.ts';
 import { dateOrNull, operation } from '../../../web/api/operation.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { disconnectApp, listApps } from '../../../core/tokens/user-apps.ts';
+import { disconnectApp, listApps } from '../../../core/tokens/consents.ts';
 import { endUserSession, listSessions } from '../../../core/tokens/user-sessions.ts';
 import { signOutUser } from '../../../core/users/changes.ts';
 import { requireUserById } from '../../../core/users/details.ts';

@@ -1,4 +1,4 @@
-import { dependentsOf, describeDependents } from '../../../core/users/role-dependents.ts';
+import { dependentsOf, describeDependents } from '../../../core/users/role-settings.ts';
 import { addRoles, listRoles, missingRoles, removeRole } from '../../../core/users/roles.ts';
 import { ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
 import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';

@@ -5,7 +5,7 @@ import { listRoles } from '../../../core/users/roles.ts';
 import { findUserById } from '../../../core/users/user.ts';
 import { ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
 import { ago, counted } from '../../../platform/text/wording.ts';
-import { deviceName } from '../../../web/account/device-name.ts';
+import { deviceName } from '../../../web/account/frame.ts';
 import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';
 import { hrefOf, namedIn, notFound, show, toSegment, userRoute } from '../../../web/console/frame.ts';
 import { bar, type Cell, card, code, columns, facts, note, optionsOf, when } from '../../../web/console/widgets.ts';

@@ -17,9 +17,8 @@ import type { Queryable } from '../database.ts';
 import { removeCopies } from './binaries.ts';
 import { createCluster } from './cluster.ts';
 import { type FileLock, isLocked, tryLock } from './file-lock.ts';
-import { type DataFolder, hasCode, isRoot } from './folder.ts';
+import { type DataFolder, hasCode, isRoot, PORT, SOCKET_NAME } from './folder.ts';
 import { chooseRunner } from './runner.ts';
-import { PORT, SOCKET_NAME } from './socket.ts';
 
 /** Enough to replay the largest log that `max_wal_size` allows, on a slow disk. */
 const START_TIMEOUT_MS = 120_000;

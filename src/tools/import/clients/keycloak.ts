@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { ADMIN_ROLE, DEVICE_CODE, TOKEN_EXCHANGE } from '../../../platform/config/built-ins.ts';
 import { Refusal } from '../../../platform/refusal.ts';
-import { RealmRoles } from '../readers/keycloak-roles.ts';
+import { RealmRoles } from '../readers/keycloak.ts';
 import { Draft, type Note, type Reading, writtenSecret } from './draft.ts';
 import type { Fields } from './fields.ts';
 import { readUris } from './keycloak-uris.ts';

@@ -2,8 +2,7 @@ import { quoted } from '../../../core/users/names/syntax.ts';
 import { Refusal } from '../../../platform/refusal.ts';
 import type { Item } from '../record.ts';
 import type { Notes } from './notes.ts';
-import { plainUser } from './plain.ts';
-import { withFullName } from './profile.ts';
+import { plainUser, withFullName } from './plain.ts';
 import { RoleIds } from './role-ids.ts';
 import { itemsOf, Row, readRows, type Table } from './row.ts';
 

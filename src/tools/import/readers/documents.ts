@@ -1,4 +1,4 @@
-import { fromBase64 } from '../../../core/users/hashes/base64.ts';
+import { fromBase64 } from '../../../core/users/hashes/recipe.ts';
 import { Refusal } from '../../../platform/refusal.ts';
 import { listTable } from './json.ts';
 import { isKeycloak, type RealmFile } from './keycloak.ts';

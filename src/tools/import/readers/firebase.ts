@@ -1,6 +1,6 @@
-import { fromBase64 } from '../../../core/users/hashes/base64.ts';
 import { type FirebaseConfig, firebaseHash } from '../../../core/users/hashes/firebase.ts';
 import { hashFault } from '../../../core/users/hashes/parse.ts';
+import { fromBase64 } from '../../../core/users/hashes/recipe.ts';
 import { Refusal } from '../../../platform/refusal.ts';
 import type { Item } from '../record.ts';
 import { cellsOf, DELIMITERS, headersIn, MAX_LINES_ABOVE } from './csv-header.ts';

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { fromBase64 } from '../../../core/users/hashes/base64.ts';
+import { fromBase64 } from '../../../core/users/hashes/recipe.ts';
 import { Refusal } from '../../../platform/refusal.ts';
 import type { Place } from '../record.ts';
 import type { Fault } from './row.ts';

@@ -1,8 +1,7 @@
 import { hashFault } from '../../../core/users/hashes/parse.ts';
 import type { ImportedUser } from '../record.ts';
 import { HASH, TEMPORARY } from './columns.ts';
-import { parseFlag } from './flags.ts';
-import type { Row } from './row.ts';
+import { parseFlag, type Row } from './row.ts';
 
 /** Google Workspace writes `****`. */
 const MASK = /^\*+$/;

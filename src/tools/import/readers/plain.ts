@@ -1,12 +1,23 @@
 import { quoted } from '../../../core/users/names/syntax.ts';
 import { Refusal } from '../../../platform/refusal.ts';
 import type { ImportedUser, Item } from '../record.ts';
-import { EMAIL, EMAIL_VERIFIED, EMAIL_VERIFIED_AT, ID, NAMES, SECOND_FACTOR, USERNAME } from './columns.ts';
+import {
+  EMAIL,
+  EMAIL_VERIFIED,
+  EMAIL_VERIFIED_AT,
+  FAMILY_NAME,
+  FULL_NAME,
+  GIVEN_NAME,
+  ID,
+  NAMES,
+  PHONE,
+  SECOND_FACTOR,
+  USERNAME,
+} from './columns.ts';
 import { isSet } from './dates.ts';
 import type { Notes } from './notes.ts';
 import { passwordOf } from './passwords.ts';
-import { profileOf } from './profile.ts';
-import { type Row, readRows, type Table } from './row.ts';
+import { isObject, parseJson, Row, readRows, type Table } from './row.ts';
 import { statusOf } from './status.ts';
 
 export function isPlain(sample: Row): boolean {
@@ -59,4 +70,34 @@ function rolesOf(row: Row): string[] {
   // WordPress keeps them as a serialised PHP array: a:1:{s:6:"editor";b:1;}
   const serialised = row.text('wpcapabilities') ?? '';
   return Array.from(serialised.matchAll(/s:\d+:"([^"]+)";(?:b:1|i:1|s:1:"1");/g), ([, name = '']) => name);
+}
+
+/** Names and the phone number, under their OIDC claims, from whichever columns the source has for them. */
+export function profileOf(row: Row): ImportedUser['attributes'] {
+  // Google's API has the names in an object, and Supabase among what users say of themselves.
+  const inner = isObject(row.peek('name')) ? row.value('name') : undefined;
+  const said = row.peek('rawusermetadata') ?? row.peek('usermetadata');
+  const nested = inner ?? (row.has('aud', 'encryptedpassword') && (typeof said === 'string' ? parseJson(said) : said));
+  const names = isObject(nested) ? Row.of(row.place, nested) : undefined;
+  const nameIn = (keys: string[]) =>
+    (inner ? undefined : row.text(...keys)) ??
+    keys.map((key) => names?.peek(key)).find((value) => typeof value === 'string');
+  const claims = {
+    name: nameIn(FULL_NAME),
+    given_name: nameIn(GIVEN_NAME),
+    family_name: nameIn(FAMILY_NAME),
+    phone_number: row.exact(...PHONE),
+  };
+  const attributes: ImportedUser['attributes'] = {};
+  for (const [claim, value] of Object.entries(claims)) if (value !== undefined) attributes[claim] = value;
+  const verified = row.flag('phonenumberverified') ?? row.flag('phonenumberconfirmed') ?? row.flag('phoneverified');
+  if ((verified ?? isSet(row.value('phoneconfirmedat'))) && claims.phone_number)
+    attributes.phone_number_verified = true;
+  return attributes;
+}
+
+/** For sources that keep a name only in its parts. Apps mostly show `name`. */
+export function withFullName(attributes: ImportedUser['attributes']): ImportedUser['attributes'] {
+  const name = [attributes.given_name, attributes.family_name].filter(Boolean).join(' ');
+  return name ? { name, ...attributes } : attributes;
 }
