@@ -6,7 +6,7 @@ import { hashedForm, newSecret } from '../platform/config/secrets.ts';
 import { summarizeClient } from '../platform/config/summary.ts';
 import type { Client, Config } from '../platform/config/types.ts';
 import { Refusal, Unavailable } from '../platform/refusal.ts';
-import { readIfCreated } from '../platform/store/existing.ts';
+import { readIfCreated } from '../platform/store/open.ts';
 import { ago, counted } from '../platform/text/wording.ts';
 import { readConfig, withStore } from './context.ts';
 import { printJson, printNotice, printResult, printTable, wantsJson } from './output.ts';

@@ -6,8 +6,7 @@ import type { Services } from '../core/services.ts';
 import { isPublic } from '../platform/config/built-ins.ts';
 import { knownMatch, unprovenHashes } from '../platform/config/secrets.ts';
 import type { Client } from '../platform/config/types.ts';
-import { basicOf, networkOf } from '../platform/http/caller.ts';
-import { exchangeOf } from '../platform/http/exchange.ts';
+import { basicOf, exchangeOf, networkOf } from '../platform/http/exchange.ts';
 import { fetchOutside } from '../platform/http/outgoing.ts';
 import { clientsByModel, settledOf, stateOf } from './request.ts';
 

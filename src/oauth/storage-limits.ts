@@ -1,9 +1,8 @@
 import { Provider } from 'oidc-provider';
 import type { Services } from '../core/services.ts';
 import { isPublic } from '../platform/config/built-ins.ts';
-import { siteOf } from '../platform/http/caller.ts';
 import type { Reservation } from '../platform/http/capacity.ts';
-import { exchangeOf } from '../platform/http/exchange.ts';
+import { exchangeOf, siteOf } from '../platform/http/exchange.ts';
 import { ProtocolFailure } from '../platform/http/failure.ts';
 import { PARAMETERS_TOO_LARGE } from './causes.ts';
 import { identifiedClient, stateOf } from './request.ts';

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { callerFinder, networkOf } from '../../src/platform/http/caller.ts';
+import { callerFinder, networkOf } from '../../src/platform/http/exchange.ts';
 import { parseConfig } from '../../src/server/config.ts';
 import { useServer } from '../support/server.js';
 

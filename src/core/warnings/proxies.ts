@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import type { Config } from '../../platform/config/types.ts';
-import { subnetMatcher } from '../../platform/http/caller.ts';
+import { subnetMatcher } from '../../platform/http/exchange.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { PostgresShortLived } from '../../platform/store/postgres/short-lived.ts';
 import type { Note } from './warnings.ts';

@@ -22,7 +22,7 @@ import { OTHER_BODY } from '../../platform/http/body.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import type { Web } from '../../web/feature.ts';
-import { mailRegistrationLink, requireOpen, vetApplication } from '../../web/mailed-links/registration.ts';
+import { mailRegistrationLink, requireOpen, vetApplication } from '../../web/mailed-links/confirmation-mail.ts';
 import { type Call, denied, requireCaller } from './caller.ts';
 import { NO_PASSWORD } from './causes.ts';
 import { InvalidModel, lengthFault, readModel, refuseFaults, required, showHttpError } from './model.ts';

@@ -3,8 +3,7 @@ import type { Clients } from '../../core/clients/clients.ts';
 import type { KeyRing } from '../../core/keys/ring.ts';
 import type { Cause } from '../../platform/cause.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
-import { basicOf } from '../../platform/http/caller.ts';
-import { exchangeOf } from '../../platform/http/exchange.ts';
+import { basicOf, exchangeOf } from '../../platform/http/exchange.ts';
 
 const PARAMETERS = [
   'client_id',

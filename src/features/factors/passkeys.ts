@@ -5,8 +5,7 @@ import { tellOfFactor } from '../../core/users/factors/factors.ts';
 import { addPasskey, PasskeyRefusal, usePasskey } from '../../core/users/factors/passkeys.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import type { User } from '../../core/users/user.ts';
-import { networkOf } from '../../platform/http/caller.ts';
-import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
+import { exchangeOf, networkOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { showSignIn } from '../../web/login/sign-in.ts';
 import {
   during,

@@ -17,6 +17,7 @@ import {
   restart,
   stepUrl,
 } from '../../web/login/steps.ts';
+import { mailRegistrationLink, requireOpen, vetApplication } from '../../web/mailed-links/confirmation-mail.ts';
 import {
   deadLink,
   isOrigin,
@@ -26,7 +27,6 @@ import {
   originSchema,
   requestAfterwards,
 } from '../../web/mailed-links/mailed-link.ts';
-import { mailRegistrationLink, requireOpen, vetApplication } from '../../web/mailed-links/registration.ts';
 import { emailField, fineLink, form, type Html, showPage } from '../../web/pages/blocks.ts';
 import type { PageRequest } from '../../web/services.ts';
 import { checkAgainstDirectories } from './directory-check.ts';

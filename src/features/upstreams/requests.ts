@@ -10,9 +10,8 @@ import {
 import { epochSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { seeOther } from '../../platform/http/answers.ts';
-import { siteOf } from '../../platform/http/caller.ts';
 import { OverCapacity } from '../../platform/http/capacity.ts';
-import { exchangeOf } from '../../platform/http/exchange.ts';
+import { exchangeOf, siteOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { digest } from '../../platform/store/sealing.ts';

@@ -1,8 +1,7 @@
 import { type Adapter, type AdapterPayload, errors, Provider } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
 import { epochSeconds } from '../../platform/clock.ts';
-import { siteOf } from '../../platform/http/caller.ts';
-import { exchangeOf } from '../../platform/http/exchange.ts';
+import { exchangeOf, siteOf } from '../../platform/http/exchange.ts';
 import { digest } from '../../platform/store/sealing.ts';
 import { BAD_REQUEST_URI } from '../causes.ts';
 import { currentRequest, oauthError } from '../request.ts';

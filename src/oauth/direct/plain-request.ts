@@ -2,8 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { Services } from '../../core/services.ts';
 import { knownMatch, unprovenHashes } from '../../platform/config/secrets.ts';
 import type { Client } from '../../platform/config/types.ts';
-import { networkOf } from '../../platform/http/caller.ts';
-import { exchangeOf } from '../../platform/http/exchange.ts';
+import { exchangeOf, networkOf } from '../../platform/http/exchange.ts';
 import { formDecode, readingsOf } from '../clients.ts';
 import { settledOf } from '../request.ts';
 

@@ -4,7 +4,7 @@ import { isIP } from 'node:net';
 import { unescape as percentDecode } from 'node:querystring';
 import { isLoopbackHost, parseSubnet } from '../config/address.ts';
 import { Refusal } from '../refusal.ts';
-import { subnetMatcher } from './caller.ts';
+import { subnetMatcher } from './exchange.ts';
 
 type Environment = Record<string, string | undefined>;
 type Dispatcher = RequestInit['dispatcher'];

@@ -7,8 +7,7 @@ import { Refusal } from '../../platform/refusal.ts';
 import { namesOf, storedColumns } from '../../platform/store/catalog.ts';
 import { pagesOf, type Queryable } from '../../platform/store/database.ts';
 import { flushFolder, hasCode } from '../../platform/store/embedded/folder.ts';
-import { findMasterKeys, hasDatabase } from '../../platform/store/existing.ts';
-import { attach, type StoreConfig } from '../../platform/store/open.ts';
+import { attach, findMasterKeys, hasDatabase, type StoreConfig } from '../../platform/store/open.ts';
 import {
   holdSchemaStill,
   latestVersion,

@@ -2,8 +2,7 @@ import { Refusal } from '../../platform/refusal.ts';
 import { namesOf, storedColumns } from '../../platform/store/catalog.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { QueryError } from '../../platform/store/errors.ts';
-import { findMasterKeys } from '../../platform/store/existing.ts';
-import { attach, type StoreConfig } from '../../platform/store/open.ts';
+import { attach, findMasterKeys, type StoreConfig } from '../../platform/store/open.ts';
 import { requireSuitablePostgres } from '../../platform/store/postgres/suitable.ts';
 import {
   closeToOthers,

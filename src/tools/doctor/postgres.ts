@@ -4,7 +4,7 @@ import { type Clash, findClashes } from '../../core/users/names/clashes.ts';
 import { quoted } from '../../core/users/names/syntax.ts';
 import type { Config } from '../../platform/config/types.ts';
 import type { Database, Queryable } from '../../platform/store/database.ts';
-import { attachWithoutKey, findMasterKeys, hasDatabase } from '../../platform/store/existing.ts';
+import { attachWithoutKey, findMasterKeys, hasDatabase } from '../../platform/store/open.ts';
 import { requireSuitablePostgres } from '../../platform/store/postgres/suitable.ts';
 import { latestVersion, usableVersion } from '../../platform/store/schema.ts';
 import { compareClock, type Finding, fault, faultFrom, ok, skipped, warning } from './finding.ts';

@@ -7,7 +7,7 @@ import { inSeconds } from '../../platform/clock.ts';
 import { isPublic } from '../../platform/config/built-ins.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
 import type { Database } from '../../platform/store/database.ts';
-import { findMasterKeys, readIfCreated } from '../../platform/store/existing.ts';
+import { findMasterKeys, readIfCreated } from '../../platform/store/open.ts';
 import { Sealer } from '../../platform/store/sealing.ts';
 import { ago, counted } from '../../platform/text/wording.ts';
 import { type Difference, differences } from './differences.ts';

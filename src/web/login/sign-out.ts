@@ -1,8 +1,8 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
 import { findUserById } from '../../core/users/user.ts';
-import { forgetBrowser } from '../../oauth/browser-mark.ts';
 import type { Logins } from '../../oauth/interactions.ts';
+import { forgetBrowser } from '../../oauth/login-cookies.ts';
 import { checkedLogout, isStaleForm, isUnverifiableHint, type Logout } from '../../oauth/logout.ts';
 import { postAsGet } from '../../oauth/routes.ts';
 import { seeOther } from '../../platform/http/answers.ts';

@@ -6,7 +6,7 @@ import { observe } from '../../core/audit/trail.ts';
 import { rememberBrowser } from '../../core/users/throttle/known-browser.ts';
 import type { User } from '../../core/users/user.ts';
 import type { Login, Logins } from '../../oauth/interactions.ts';
-import { recentLogin } from '../../oauth/recent-logins.ts';
+import { recentLogin } from '../../oauth/login-cookies.ts';
 import { stateOf } from '../../oauth/request.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import { seeOther } from '../../platform/http/answers.ts';

@@ -1,6 +1,6 @@
 import type { Client, Config } from '../../../platform/config/types.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
-import { findMasterKeys } from '../../../platform/store/existing.ts';
+import { findMasterKeys } from '../../../platform/store/open.ts';
 import { Sealer } from '../../../platform/store/sealing.ts';
 import { fingerprint, readFingerprintKey, type Use, type UseKind } from './recorder.ts';
 

@@ -1,7 +1,6 @@
 import { createHmac } from 'node:crypto';
 import type { Context } from 'koa';
-import { networkOf } from '../../../platform/http/caller.ts';
-import { exchangeOf } from '../../../platform/http/exchange.ts';
+import { exchangeOf, networkOf } from '../../../platform/http/exchange.ts';
 import type { Database, Queryable } from '../../../platform/store/database.ts';
 import type { Sealer } from '../../../platform/store/sealing.ts';
 import { record } from '../../audit/events.ts';

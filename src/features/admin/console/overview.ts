@@ -5,7 +5,7 @@ import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { show } from '../../../web/console/frame.ts';
 import { alert, card, table, utc } from '../../../web/console/widgets.ts';
 import { type Html, template } from '../../../web/pages/blocks.ts';
-import { recentEvents } from './events.ts';
+import { recentEvents } from './audit.ts';
 
 interface Hour {
   start: Date;

@@ -10,7 +10,7 @@ import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';
 import { hrefOf, namedIn, notFound, show, toSegment, userRoute } from '../../../web/console/frame.ts';
 import { bar, type Cell, card, code, columns, facts, note, optionsOf, when } from '../../../web/console/widgets.ts';
 import { form, type Html, type Row, rowLink, rows } from '../../../web/pages/blocks.ts';
-import { recentEvents } from './events.ts';
+import { recentEvents } from './audit.ts';
 import { statusOf } from './users.ts';
 
 const RECENT_EVENTS = 10;
