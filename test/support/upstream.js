@@ -5,7 +5,7 @@ import { useServer } from './server.js';
 
 /** The target of the link with this text. */
 export function linkTo(page, text) {
-  const href = new RegExp(`<a [^>]*href="([^"]*)"[^>]*>${text}</a>`).exec(page.text)?.[1];
+  const href = new RegExp(`<a [^>]*href="([^"]*)"[^>]*>(?:<svg.*?</svg>)?${text}</a>`).exec(page.text)?.[1];
   if (!href) throw new Error(`No link "${text}" in this answer (${page.status}):\n${page.text}`);
   return href.replaceAll('&amp;', '&');
 }

@@ -42,7 +42,12 @@ export interface Identity {
   authTime?: number;
 }
 
+/** The providers whose button has their own colours and mark. */
+export type ButtonLook = 'google' | 'microsoft' | 'github' | 'gitlab' | 'apple';
+
 interface Abilities {
+  /** Of its button on the sign-in page. Unset: a plain one. */
+  look?: ButtonLook;
   recheck?: Recheck;
   /** How its group names compare. Unset: exactly. */
   groupKey?(group: string): string;

@@ -3,7 +3,7 @@ import { text } from '../../platform/text/catalogue.ts';
 import { accountRow } from '../../web/account/frame.ts';
 import type { Sections, Web } from '../../web/feature.ts';
 import { stepUrl } from '../../web/login/steps.ts';
-import { quietLink } from '../../web/pages/blocks.ts';
+import { upstreamButton } from './buttons.ts';
 import { addLinkPages } from './links.ts';
 import { addUpstreamSteps } from './login-steps.ts';
 import { addUpstreamCallback } from './requests.ts';
@@ -15,10 +15,9 @@ export function routes({ router, steps, gate, services }: Web): void {
 }
 
 export const sections: Sections = {
-  // Links, since the sign-in page has one form.
   signIn: (step) =>
-    redirectUpstreams(step.services.config).map(({ id, name }) =>
-      quietLink({ href: stepUrl(step, `/upstream/${id}`), text: text('sign_in.with_upstream', { name }) }),
+    redirectUpstreams(step.services.config).map((upstream) =>
+      upstreamButton(upstream, stepUrl(step, `/upstream/${upstream.id}`)),
     ),
   security(request) {
     const { upstream, links } = request.user;

@@ -63,6 +63,20 @@ button, .button {
 }
 button:hover, .button:hover { filter: brightness(1.08); }
 .quiet { margin-top: 10px; color: var(--text); background: transparent; border-color: var(--field); }
+.marked { display: flex; align-items: center; justify-content: center; gap: 12px; margin-top: 10px; }
+.marked svg { flex: none; width: 20px; height: 20px; fill: currentColor; }
+.google { color: #1f1f1f; background: #fff; border-color: #747775; }
+.microsoft { color: #5e5e5e; background: #fff; border-color: #8c8c8c; }
+.github { color: #fff; background: #24292f; }
+.gitlab { color: #171321; background: #fff; border-color: #89888d; }
+.apple { color: #fff; background: #000; }
+@media (prefers-color-scheme: dark) {
+  .google { color: #e3e3e3; background: #131314; border-color: #8e918f; }
+  .microsoft { color: #fff; background: #2f2f2f; }
+  .github { border-color: #6e7681; }
+  .gitlab { color: #fff; background: #171321; }
+  .apple { color: #000; background: #fff; }
+}
 .error { margin: 8px 0 0; font-size: 14px; color: var(--error); }
 .hint { margin: 6px 0 0; font-size: 13px; }
 .error:empty { margin: 0; }
