@@ -10,11 +10,10 @@ import type { Store } from '../platform/store/open.ts';
 import { withStore } from './context.ts';
 import { printJson, printLines, printResult, printTable, timestamp, wantsJson } from './output.ts';
 
+type KeyWork = (store: Store, settings: KeySettings) => Promise<StoredKey[]>;
+
 /** Does something to the keys, and prints them as they are then. */
-function withKeys(
-  command: Command,
-  work: (store: Store, settings: KeySettings) => Promise<StoredKey[]>,
-): Promise<void> {
+function withKeys(command: Command, work: KeyWork): Promise<void> {
   return withStore(command, async (store, config) => {
     const keys = summarizeKeys(await work(store, config.keys), config.keys);
     if (wantsJson(command)) return printJson(keys);

@@ -45,6 +45,7 @@ export interface Proof extends Omit<Authentication, 'authTime'> {
 }
 
 type Rules = Pick<Config, 'accounts' | 'upstreams'>;
+type App = Pick<Client, 'require_roles'>;
 
 /** `amr` is how the user proved who they are, in the words of RFC 8176. */
 function isMultiFactor(amr: readonly string[]): boolean {
@@ -108,12 +109,7 @@ function secondFactorMissing({ accounts }: Rules): Cause {
 }
 
 /** Why a grant that exists is of no use now. A second factor that the user chose to add later ends none. */
-export function whyGrantIsSuspended(
-  rules: Rules,
-  user: User,
-  client: Pick<Client, 'require_roles'>,
-  amr: readonly string[],
-): Cause | undefined {
+export function whyGrantIsSuspended(rules: Rules, user: User, client: App, amr: readonly string[]): Cause | undefined {
   if (mustVerifyEmail(rules, user)) return UNVERIFIED();
   if (mustHaveSecondFactor(rules, user) && !isMultiFactor(amr)) return secondFactorMissing(rules);
   const required = client.require_roles;
@@ -123,12 +119,7 @@ export function whyGrantIsSuspended(
 }
 
 /** Why no new grant can be made. A user who has a second factor has to have used it. */
-export function whyNoNewGrant(
-  rules: Rules,
-  user: User,
-  client: Pick<Client, 'require_roles'>,
-  amr: readonly string[],
-): Cause | undefined {
+export function whyNoNewGrant(rules: Rules, user: User, client: App, amr: readonly string[]): Cause | undefined {
   if (user.hasSecondFactor && !isMultiFactor(amr)) return secondFactorMissing(rules);
   return whyGrantIsSuspended(rules, user, client, amr);
 }

@@ -19,6 +19,9 @@ import {
 } from './grants.ts';
 import { allowedScopes } from './scope.ts';
 
+/** What it takes to check a token. A command has these too. */
+export type Verifying = Admitting & { ring: KeyRing };
+
 /** What the database says of an access token now. A client's own token has no grant. */
 type TokenStatus = Inactive | { live?: StoredGrant };
 
@@ -175,10 +178,7 @@ function rightsLeft(
   };
 }
 
-export async function checkAccessToken(
-  services: Admitting & { ring: KeyRing },
-  token: string,
-): Promise<ActiveToken | Inactive> {
+export async function checkAccessToken(services: Verifying, token: string): Promise<ActiveToken | Inactive> {
   const verified = await verifyAccessToken(services.config, services.ring, token);
   return 'inactive' in verified ? verified : checkInForce(services, verified);
 }

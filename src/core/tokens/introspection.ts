@@ -7,7 +7,7 @@ import { admitGrant, type Inactive } from './grants.ts';
 import { findRefreshToken } from './refresh-tokens.ts';
 import { allowedScopes } from './scope.ts';
 
-type Description = { active: true } & Record<string, unknown>;
+type Answer = ({ active: true } & Record<string, unknown>) | Inactive;
 
 /** An access token is a JWT and a refresh token has no dot, so `token_type_hint` is never needed. */
 export function isJwt(token: string): boolean {
@@ -15,17 +15,13 @@ export function isJwt(token: string): boolean {
 }
 
 /** RFC 7662's answer for a caller that has authenticated. */
-export function introspect(services: Services, callerId: string, token: string): Promise<Description | Inactive> {
+export function introspect(services: Services, callerId: string, token: string): Promise<Answer> {
   return isJwt(token)
     ? describeAccessToken(services, callerId, token)
     : describeRefreshToken(services, callerId, token);
 }
 
-async function describeAccessToken(
-  services: Services,
-  callerId: string,
-  token: string,
-): Promise<Description | Inactive> {
+async function describeAccessToken(services: Services, callerId: string, token: string): Promise<Answer> {
   const { config, ring } = services;
   const verified = await verifyAccessToken(config, ring, token);
   if ('inactive' in verified) return verified;
@@ -48,11 +44,7 @@ async function describeAccessToken(
 }
 
 /** Only its own client may ask about a refresh token: no API should ever hold one. */
-async function describeRefreshToken(
-  services: Services,
-  callerId: string,
-  token: string,
-): Promise<Description | Inactive> {
+async function describeRefreshToken(services: Services, callerId: string, token: string): Promise<Answer> {
   const { db, config } = services;
   const stored = await findRefreshToken(db, config, token);
   if ('inactive' in stored) return stored;

@@ -17,6 +17,8 @@ import { missingRoles, noSuchRole, requireRoles } from './roles.ts';
 import type { User } from './user.ts';
 
 type Rules = Pick<Config, 'passwords'> & AdminNameRules;
+/** Runs first in the change's transaction, and can refuse by throwing. */
+type Check = (tx: Queryable) => Promise<void>;
 
 export interface NewUser {
   username: string;
@@ -122,7 +124,7 @@ function differences(before: User, after: User): Details {
   };
 }
 
-export function disableUser(db: Database, id: string, check?: (tx: Queryable) => Promise<void>): Promise<void> {
+export function disableUser(db: Database, id: string, check?: Check): Promise<void> {
   return changeUser(db, id, async (tx) => {
     await check?.(tx);
     await tx.query('UPDATE users SET disabled = true WHERE id = $1', [id]);
@@ -146,7 +148,7 @@ export function signOutUser(db: Database, id: string): Promise<void> {
 }
 
 /** Frees the user's names. Their id is kept, so that it is never anyone else's `sub`. */
-export function deleteUser(db: Database, id: string, check?: (tx: Queryable) => Promise<void>): Promise<void> {
+export function deleteUser(db: Database, id: string, check?: Check): Promise<void> {
   return changeUser(db, id, async (tx) => {
     await check?.(tx);
     // Before the sessions, which is the order in which a login locks the two.
@@ -170,12 +172,7 @@ export async function addToRoles(tx: Queryable, id: string, roles: string[]): Pr
 }
 
 /** The user keeps the role's rights if another of their roles includes it. */
-export function takeRole(
-  db: Database,
-  id: string,
-  role: string,
-  check?: (tx: Queryable) => Promise<void>,
-): Promise<void> {
+export function takeRole(db: Database, id: string, role: string, check?: Check): Promise<void> {
   return changeUser(db, id, async (tx) => {
     await check?.(tx);
     if ((await missingRoles(tx, [role])).length > 0) throw noSuchRole(role);

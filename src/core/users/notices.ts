@@ -1,13 +1,14 @@
-import type { Config } from '../../platform/config/types.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
 import type { Queryable } from '../../platform/store/database.ts';
-import type { Sealer } from '../../platform/store/sealing.ts';
 import { type MailName, mailText, type TextValues } from '../../platform/text/catalogue.ts';
+import type { Services } from '../services.ts';
 import type { User } from './user.ts';
+
+export type Mailing = Pick<Services, 'config' | 'sealer'> & { db: Queryable };
 
 /** Mails a user of a change to their account. An address that is not verified may be a stranger's, and is told nothing. */
 export async function tellUser(
-  { config, db, sealer }: { config: Config; db: Queryable; sealer: Sealer },
+  { config, db, sealer }: Mailing,
   user: User,
   name: MailName,
   values: TextValues = {},

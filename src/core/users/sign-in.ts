@@ -1,13 +1,13 @@
 import type { Context } from 'koa';
 import type { Cause } from '../../platform/cause.ts';
 import { isPublic } from '../../platform/config/built-ins.ts';
-import type { Client, Config } from '../../platform/config/types.ts';
+import type { Client } from '../../platform/config/types.ts';
 import { exchangeOf, networkOf } from '../../platform/http/exchange.ts';
 import { Unavailable } from '../../platform/refusal.ts';
-import { type Database, prepared, type Queryable } from '../../platform/store/database.ts';
-import type { Sealer } from '../../platform/store/sealing.ts';
+import { prepared, type Queryable } from '../../platform/store/database.ts';
 import { whyAccountIsClosed } from '../admission/rules.ts';
 import { observe } from '../audit/trail.ts';
+import type { Services } from '../services.ts';
 import { readDomainName } from '../upstreams/directory-names.ts';
 import { checkUpstreamPassword } from '../upstreams/password-sign-in.ts';
 import { UNKNOWN_USER, WRONG_PASSWORD } from './causes.ts';
@@ -17,7 +17,7 @@ import { isSearchable, nameKey } from './names/syntax.ts';
 import { isTooLong } from './passwords.ts';
 import type { Verdict, WithoutHoldingSlot } from './throttle/allowances.ts';
 import { knownBrowser, marksOf } from './throttle/known-browser.ts';
-import type { Guesser, Throttle } from './throttle/throttle.ts';
+import type { Guesser } from './throttle/throttle.ts';
 import type { Throttled } from './throttle/throttled.ts';
 import { HAS_NAME_KEY, USER_JSON, type User, type UserJson, userFromJson } from './user.ts';
 
@@ -43,14 +43,6 @@ export interface DomainName {
  */
 export type UpstreamAnswer =
   PasswordCheck | { user: User; upstream?: string; stranger: true } | { outage: Unavailable | Throttled };
-
-interface Services {
-  config: Config;
-  db: Database;
-  hasher: Hasher;
-  sealer: Sealer;
-  throttle: Throttle;
-}
 
 export interface PasswordAttempt {
   name: string;

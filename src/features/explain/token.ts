@@ -1,7 +1,6 @@
 import { compactVerify, decodeJwt, decodeProtectedHeader, errors, type JWTPayload } from 'jose';
-import type { Admitting } from '../../core/admission/admit.ts';
 import type { KeyRing } from '../../core/keys/ring.ts';
-import { checkAccessToken } from '../../core/tokens/access-tokens.ts';
+import { checkAccessToken, type Verifying } from '../../core/tokens/access-tokens.ts';
 import { REFRESH_TOKEN_REPLACED } from '../../core/tokens/causes.ts';
 import { admitGrant } from '../../core/tokens/grants.ts';
 import { isJwt } from '../../core/tokens/introspection.ts';
@@ -77,20 +76,16 @@ export async function inspectJwt(config: Config, ring: KeyRing, token: string): 
   return { claims, fault: { reason: `the access token ${expired}`, expected: `use within ${span(exp - iat)}`, fix } };
 }
 
-interface Services extends Admitting {
-  ring: KeyRing;
-}
-
 export type TokenExplanation = Explanation & { active: boolean };
 
 /** Why a token is or is not active. It only reads, so asking about a spent refresh token revokes nothing. */
-export async function explainToken(services: Services, pasted: string): Promise<TokenExplanation> {
+export async function explainToken(services: Verifying, pasted: string): Promise<TokenExplanation> {
   const token = pasted.replace(/^\s*(authorization:\s*)?((bearer|dpop)\s)?/i, '').replace(/[\s"']/g, '');
   const found = await (isJwt(token) ? explainJwt(services, token) : explainRefreshToken(services, token));
   return { ...found, ...fitToShow(found) };
 }
 
-async function explainJwt({ db, config, clients, ring }: Services, token: string): Promise<TokenExplanation> {
+async function explainJwt({ db, config, clients, ring }: Verifying, token: string): Promise<TokenExplanation> {
   const { claims, fault } = await inspectJwt(config, ring, token);
   const client_id = claims && String(claims.client_id ?? claims.aud);
   const who = { client_id, user_id: claims?.sub === client_id ? undefined : claims?.sub };
@@ -110,7 +105,7 @@ async function explainJwt({ db, config, clients, ring }: Services, token: string
   };
 }
 
-async function explainRefreshToken({ db, config, clients }: Services, token: string): Promise<TokenExplanation> {
+async function explainRefreshToken({ db, config, clients }: Verifying, token: string): Promise<TokenExplanation> {
   const found = await findRefreshToken(db, config, token);
   if ('inactive' in found) return { active: false, ...found.inactive.diagnose() };
   const { grant, user } = found;

@@ -20,11 +20,10 @@ import {
 import type { PageRequest } from '../../web/services.ts';
 import { showChallenge, showEnrolment, showRecoveryCodes } from './second-factor.ts';
 
+type Outcome<T> = { passed: T } | { error: string };
+
 /** Runs the check of a browser's answer. A refusal becomes the words to show beside the passkey button. */
-export async function tryPasskey<T>(
-  { services, ctx }: PageRequest,
-  check: () => Promise<T>,
-): Promise<{ passed: T } | { error: string }> {
+export async function tryPasskey<T>({ services, ctx }: PageRequest, check: () => Promise<T>): Promise<Outcome<T>> {
   try {
     await services.throttle.spend('passkey', networkOf(exchangeOf(ctx).ip));
     return { passed: await check() };
@@ -36,10 +35,7 @@ export async function tryPasskey<T>(
 }
 
 /** The library's reasons can quote the browser's answer, so the event's reason ends where a quote begins. */
-function tryToSignIn(
-  step: LoginRequest,
-  proven?: User,
-): Promise<{ passed: { user: User; method: string } } | { error: string }> {
+function tryToSignIn(step: LoginRequest, proven?: User): Promise<Outcome<{ user: User; method: string }>> {
   return tryPasskey(step, () =>
     usePasskey(step.services, step.login.id, proven, step.fields).catch((error: unknown) => {
       if (error instanceof PasskeyRefusal) observeFailure(proven, error.cause.reason.replace(/".*/s, '').trim());

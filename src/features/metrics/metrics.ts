@@ -2,14 +2,11 @@ import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { rotatesAt } from '../../core/keys/schedule.ts';
 import type { StoredKey } from '../../core/keys/table.ts';
-import type { Hasher } from '../../core/users/hasher.ts';
+import type { Services } from '../../core/services.ts';
 import { withTimeout } from '../../platform/concurrency.ts';
-import type { Config } from '../../platform/config/types.ts';
 import { type Exchange, exchangeOf } from '../../platform/http/exchange.ts';
 import { CAUSES } from '../../platform/mail/failure.ts';
 import { readBacklog } from '../../platform/mail/queue.ts';
-import type { Database } from '../../platform/store/database.ts';
-import type { ShortLived } from '../../platform/store/short-lived.ts';
 
 /** prom-client's default set starts observers that cannot be stopped, and has names that promtool refuses. */
 function addProcessMetrics(registry: Registry): void {
@@ -92,7 +89,7 @@ const PROBE_MS = 1000;
 
 interface Observed {
   keys: StoredKey[];
-  services: { config: Config; db: Database; hasher: Hasher; shortLived: ShortLived };
+  services: Services;
 }
 
 type Samples = [label: string, value: number][];

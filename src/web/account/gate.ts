@@ -12,7 +12,7 @@ import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { SIGN_IN_INCOMPLETE } from '../causes.ts';
 import type { Form } from '../pages/blocks.ts';
-import { requireFormToken } from '../pages/form-token.ts';
+import type { CheckedHandlers } from '../pages/pages.ts';
 import type { PageRequest, WebServices } from '../services.ts';
 
 const OWN_PAGE = /^\/(account|admin)(\/[\w%.~-]+)*$/;
@@ -25,11 +25,7 @@ export interface SignedInRequest extends PageRequest {
   fields: URLSearchParams;
 }
 
-type Handler = (request: SignedInRequest) => Promise<void> | void;
-
-interface Handlers {
-  get?: Handler;
-  post?: Handler;
+export interface Handlers extends CheckedHandlers<SignedInRequest> {
   /** The page, and its form, need a sign-in of the last five minutes. */
   fresh?: boolean;
 }
@@ -60,27 +56,14 @@ export class Gate {
   }
 
   /** After a sign-in that a POST needed, the user lands on the route's own page, or else on the front page of its area. */
-  add(route: string, { get, post, fresh = false }: Handlers): void {
-    const admit = (ctx: Context) => this.#admit(ctx, fresh, get ? ctx.path : `/${route.split('/')[1]}`);
-    this.#services.pages.add(this.#router, route, {
-      get:
-        get &&
-        (async (ctx) => {
-          const request = await admit(ctx);
-          if (request) await get({ ...request, fields: new URLSearchParams() });
-        }),
-      post:
-        post &&
-        (async (ctx, fields) => {
-          const request = await admit(ctx);
-          if (!request) return;
-          requireFormToken(fields, request.session.csrfToken);
-          await post({ ...request, fields });
-        }),
+  add(route: string, handlers: Handlers): void {
+    this.#services.pages.addChecked(this.#router, route, handlers, async (ctx, fields) => {
+      const found = await this.#admit(ctx, handlers.get ? ctx.path : `/${route.split('/')[1]}`, handlers.fresh);
+      return found && { request: { ...found, fields }, csrfToken: found.session.csrfToken };
     });
   }
 
-  async #admit(ctx: Context, fresh: boolean, wayBack: string): Promise<Omit<SignedInRequest, 'fields'> | undefined> {
+  async #admit(ctx: Context, wayBack: string, fresh = false): Promise<Omit<SignedInRequest, 'fields'> | undefined> {
     const services = this.#services;
     const session = await this.#logins.sessionOf(ctx);
     const { user, cause } = session ? await admitSession(services, session.userId, session) : {};

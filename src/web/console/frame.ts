@@ -2,7 +2,7 @@ import { isSearchable } from '../../core/users/names/syntax.ts';
 import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
-import { type Gate, redirectTo, type SignedInRequest } from '../account/gate.ts';
+import { type Gate, type Handlers, redirectTo, type SignedInRequest } from '../account/gate.ts';
 import { NO_SUCH_RECORD, NOT_AN_ADMIN, NOT_SEARCHABLE } from '../causes.ts';
 import { type Html, template } from '../pages/blocks.ts';
 import type { Link } from '../pages/frame.ts';
@@ -47,8 +47,6 @@ export function asked({ ctx }: SignedInRequest, name: string): string | undefine
 export function notFound(kind: string): Failure {
   return new Failure(404, 'not_found', NO_SUCH_RECORD({ kind }));
 }
-
-type Handlers = Parameters<Gate['add']>[1];
 
 function forAdmins(handler: Handlers['get']): Handlers['get'] {
   if (!handler) return undefined;

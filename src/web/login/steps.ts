@@ -16,8 +16,7 @@ import { urlOf } from '../../platform/http/issuer.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { LOGIN_EXPIRED } from '../causes.ts';
 import { type Form, linkButton, showPage } from '../pages/blocks.ts';
-import { requireFormToken } from '../pages/form-token.ts';
-import { linkToApp } from '../pages/pages.ts';
+import { type CheckedHandlers, linkToApp } from '../pages/pages.ts';
 import type { PageRequest, WebServices } from '../services.ts';
 
 /** A request to one of the pages of a login, from the browser that began it. */
@@ -26,8 +25,6 @@ export interface LoginRequest extends PageRequest {
   /** A POST's form, whose token has been checked. */
   fields: URLSearchParams;
 }
-
-type Handler = (step: LoginRequest) => Promise<void> | void;
 
 /** `path` is empty for the sign-in page, or like `/factor`. */
 export function stepUrl({ services, login }: LoginRequest, path: string): string {
@@ -90,24 +87,15 @@ export class LoginRouter {
     });
   }
 
-  add(path: string, { get, post }: { get?: Handler; post?: Handler }): void {
+  add(path: string, handlers: CheckedHandlers<LoginRequest>): void {
     const services = this.#services;
-    services.pages.add(this.#router, `/interaction/:id${path}`, {
-      get:
-        get &&
-        (async (ctx) => {
-          const login = await this.#find(ctx);
-          if (!login) return this.#showGone(ctx);
-          await get({ services, ctx, login, fields: new URLSearchParams() });
-        }),
-      post:
-        post &&
-        (async (ctx, fields) => {
-          const login = await this.#find(ctx);
-          if (!login) return showExpired(services, ctx, fields.get('request'));
-          requireFormToken(fields, login.csrfToken);
-          await post({ services, ctx, login, fields });
-        }),
+    services.pages.addChecked(this.#router, `/interaction/:id${path}`, handlers, async (ctx, fields) => {
+      const login = await this.#logins.find(ctx, String(ctx.params.id));
+      exchangeOf(ctx).client = login?.client.client_id;
+      stateOf(ctx).client = login?.client;
+      if (login) return { request: { services, ctx, login, fields }, csrfToken: login.csrfToken };
+      await (ctx.method === 'POST' ? showExpired(services, ctx, fields.get('request')) : this.#showGone(ctx));
+      return undefined;
     });
   }
 
@@ -120,13 +108,6 @@ export class LoginRouter {
     if (request || !client || !(await this.#logins.sessionOf(ctx))) return showExpired(services, ctx, request);
     const link = linkToApp(client, redirectUri);
     showPage({ services, ctx }, 'signed_in', { app: client.client_name, hasLink: !!link }, link && linkButton(link));
-  }
-
-  async #find(ctx: Context): Promise<Login | undefined> {
-    const login = await this.#logins.find(ctx, String(ctx.params.id));
-    exchangeOf(ctx).client = login?.client.client_id;
-    stateOf(ctx).client = login?.client;
-    return login;
   }
 }
 

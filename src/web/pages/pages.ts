@@ -12,6 +12,7 @@ import { Failure } from '../../platform/http/failure.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { FOREIGN_FORM } from '../causes.ts';
+import { requireFormToken } from './form-token.ts';
 import { type FormPost, failurePage, formPostPage, type Link, layout, type Page, SUBMIT_SCRIPT } from './frame.ts';
 import { PASSKEY_SCRIPT } from './passkey-script.ts';
 import { stylesheet } from './stylesheet.ts';
@@ -30,6 +31,11 @@ interface FormHandlers {
   get?: (ctx: Context) => Promise<void> | void;
   /** Checking the form's token is left to it. */
   post?: (ctx: Context, fields: URLSearchParams) => Promise<void> | void;
+}
+
+export interface CheckedHandlers<Request> {
+  get?: (request: Request) => Promise<void> | void;
+  post?: (request: Request) => Promise<void> | void;
 }
 
 /** Gives every page the operator's branding, its headers, and the check that its forms come from our own origin. */
@@ -97,6 +103,22 @@ export class Pages {
   add(router: Router, route: string, { get, post }: FormHandlers): void {
     if (get) router.get(route, this.route(), (ctx) => get(ctx));
     if (post) router.post(route, this.route(), async (ctx) => post(ctx, await this.readOwnForm(ctx)));
+  }
+
+  /** For a page of a session or a login, which `find` looks up. If it finds none, it answers by itself. */
+  addChecked<Request>(
+    router: Router,
+    route: string,
+    { get, post }: CheckedHandlers<Request>,
+    find: (ctx: Context, fields: URLSearchParams) => Promise<{ request: Request; csrfToken: string } | undefined>,
+  ): void {
+    const serve = async (ctx: Context, fields?: URLSearchParams): Promise<void> => {
+      const found = await find(ctx, fields ?? new URLSearchParams());
+      if (!found) return;
+      if (fields) requireFormToken(fields, found.csrfToken);
+      await (fields ? post : get)?.(found.request);
+    };
+    this.add(router, route, { get: get && serve, post: post && serve });
   }
 
   addAssetRoutes(router: Router): void {

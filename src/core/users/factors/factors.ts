@@ -5,7 +5,7 @@ import { text } from '../../../platform/text/catalogue.ts';
 import { record } from '../../audit/events.ts';
 import { changeUser, endSignIns } from '../changes.ts';
 import { requireUserById } from '../details.ts';
-import { tellUser } from '../notices.ts';
+import { type Mailing, tellUser } from '../notices.ts';
 import { removeAddedLinks } from '../upstream-links.ts';
 import type { User } from '../user.ts';
 import { replaceRecoveryCodes } from './recovery.ts';
@@ -105,11 +105,7 @@ export function resetFactors(db: Database, userId: string): Promise<void> {
 
 export type FactorChange = 'totp_added' | 'totp_removed' | 'passkey_added' | 'passkey_removed' | 'codes_renewed';
 
-export function tellOfFactor(
-  services: Parameters<typeof tellUser>[0],
-  user: User,
-  change: FactorChange,
-): Promise<void> {
+export function tellOfFactor(services: Mailing, user: User, change: FactorChange): Promise<void> {
   return tellUser(services, user, 'mail.factor_changed', {
     change,
     url: urlOf(services.config.issuer, '/account/factors'),

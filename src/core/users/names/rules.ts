@@ -47,13 +47,16 @@ export type Obstacle =
   | { kind: 'id'; holder: IdHolder }
   | { kind: 'prefix' | 'domain' | 'directory'; upstream: Upstream };
 
-/** What is stored against a user's taking this name. `displaced` has it now, and would lose it. */
+/** `displaced` has the name now, and would lose it. */
+type Judgement = { obstacle?: Obstacle; displaced?: User };
+
+/** What is stored against a user's taking this name. */
 export async function storedObstacle(
   db: Queryable,
   name: string,
   claimant: Claimant,
   userId?: string,
-): Promise<{ obstacle?: Obstacle; displaced?: User }> {
+): Promise<Judgement> {
   const holder = await findUserByName(db, name);
   // What a user has stays theirs, even if today's rules would not give it to them.
   if (holder && holder.id === userId) return {};
@@ -126,12 +129,7 @@ export function reservation({ upstreams = [] }: NameRules, name: string, { by, u
 }
 
 /** The one decision on whether a name can be taken. Directories are asked apart, outside any transaction. */
-export async function judgeName(
-  db: Queryable,
-  rules: NameRules,
-  name: string,
-  claim: Claim,
-): Promise<{ obstacle?: Obstacle; displaced?: User }> {
+export async function judgeName(db: Queryable, rules: NameRules, name: string, claim: Claim): Promise<Judgement> {
   const reserved = reservation(rules, name, claim);
   const stored = await storedObstacle(db, name, claim.by, claim.user?.id);
   return reserved && !stored.obstacle ? { obstacle: reserved } : stored;

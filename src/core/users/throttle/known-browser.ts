@@ -1,8 +1,8 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { Context } from 'koa';
-import type { Config } from '../../../platform/config/types.ts';
 import { basePath } from '../../../platform/http/issuer.ts';
 import type { Sealer } from '../../../platform/store/sealing.ts';
+import type { Services } from '../../services.ts';
 import type { User } from '../user.ts';
 
 const COOKIE = 'grantor_known';
@@ -41,11 +41,7 @@ export function knownBrowser(sealer: Sealer, marks: string[], user: Owner): stri
   return id && (Number(epoch) === user.epoch ? id : 'earlier');
 }
 
-export function rememberBrowser(
-  { config, sealer }: { config: Config; sealer: Sealer },
-  ctx: Context,
-  user: Owner,
-): void {
+export function rememberBrowser({ config, sealer }: Services, ctx: Context, user: Owner): void {
   const marks = marksOf(ctx);
   const old = markFor(sealer, marks, user.id);
   const text = `${old?.split('.')[0] ?? randomBytes(12).toString('base64url')}.${user.epoch}`;
