@@ -1,21 +1,35 @@
 import type Router from '@koa/router';
 import type { Context, Middleware, Next } from 'koa';
 import type { Provider } from 'oidc-provider';
+import type { KeyRing } from '../core/keys/ring.ts';
 import type { Services } from '../core/services.ts';
 import { ADMIN_API } from '../platform/config/built-ins.ts';
 import type { Config } from '../platform/config/types.ts';
-import { apiRoute, protocolRoute, seeOther } from '../platform/http/answers.ts';
+import { apiRoute, openToAnyOrigin, protocolRoute, seeOther } from '../platform/http/answers.ts';
 import { type BodyLimit, PROTOCOL_BODY, readForm } from '../platform/http/body.ts';
 import { urlOf } from '../platform/http/issuer.ts';
 import { checkSecretsByHash } from './clients.ts';
 import { addInterval } from './device-settings.ts';
 import { reportErrors } from './errors.ts';
 import { forAuthenticatedClient, replaceResponseMode } from './internals.ts';
-import { addKeyRoutes } from './jwks.ts';
 import { stateOf } from './request.ts';
 import { refuseOversized } from './storage-limits.ts';
 import { introspection, revocation } from './token-status.ts';
 import { recordAuthorizations, recordUse } from './usage.ts';
+
+function addKeyRoutes(router: Router, { jwks }: KeyRing): void {
+  router.options('/jwks', apiRoute, openToAnyOrigin);
+  router.get('/jwks', apiRoute, openToAnyOrigin, (ctx) => {
+    ctx.set({ ETag: jwks.etag, 'Cache-Control': `public, max-age=${jwks.maxAge}` });
+    // Not `ctx.fresh`: fetch() adds `Cache-Control: no-cache` to a conditional request, which that takes for a reload.
+    if (ctx.get('If-None-Match').includes(jwks.etag)) {
+      ctx.status = 304;
+      return;
+    }
+    ctx.type = 'application/json';
+    ctx.body = jwks.body;
+  });
+}
 
 /** A cross-site POST comes without the session cookie, and the GET that it is sent on to comes with it. */
 export function postAsGet(config: Config, route: string): Middleware {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { sealedRecords } from '../../src/oauth/adapters/sealed.ts';
+import { sealedRecords } from '../../src/oauth/adapters/interactions.ts';
 import { PostgresShortLived } from '../../src/platform/store/postgres/short-lived.ts';
 import { Sealer } from '../../src/platform/store/sealing.ts';
 import { useServer } from '../support/server.js';

@@ -4,8 +4,14 @@ import type { Queryable } from '../../platform/store/database.ts';
 import { QueryError } from '../../platform/store/errors.ts';
 import { openTables, weakDatabaseUrl } from './postgres.ts';
 import { unlistedProxies } from './proxies.ts';
-import { unknownRoles } from './roles.ts';
-import { ofConnectors, otherPort, shortRetention, unusableSecretHashes, wildcardRedirects } from './settings.ts';
+import {
+  ofConnectors,
+  otherPort,
+  shortRetention,
+  unknownRoles,
+  unusableSecretHashes,
+  wildcardRedirects,
+} from './settings.ts';
 
 export interface Note {
   message: string;

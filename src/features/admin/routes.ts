@@ -1,10 +1,40 @@
-import { answering } from '../../platform/http/answers.ts';
+import type Router from '@koa/router';
+import { answering, apiRoute } from '../../platform/http/answers.ts';
 import { ANY_LENGTH } from '../../platform/http/body.ts';
+import type { Gate } from '../../web/account/gate.ts';
 import { showFaults } from '../../web/api/problems.ts';
+import { AdminGate } from '../../web/console/frame.ts';
+import { STYLESHEET, STYLESHEET_ROUTE } from '../../web/console/stylesheet.ts';
 import type { Sections, Web } from '../../web/feature.ts';
 import { admit } from './api/admit.ts';
 import { BASE, DOCUMENT } from './api/paths.ts';
-import { addConsole } from './console/routes.ts';
+import { addAuditPages } from './console/audit.ts';
+import { addClientPages } from './console/clients.ts';
+import { addKeyPages } from './console/keys.ts';
+import { showOverview } from './console/overview.ts';
+import { addRolePages } from './console/roles.ts';
+import { showUser } from './console/user.ts';
+import { addUserActions } from './console/user-actions.ts';
+import { addUserForms } from './console/user-forms.ts';
+import { showUsers } from './console/users.ts';
+
+function addConsole(signedIn: Gate, router: Router): void {
+  const gate = new AdminGate(signedIn);
+  gate.add('/admin', { get: showOverview });
+  gate.add('/admin/users', { get: showUsers });
+  gate.add('/admin/users/:name', { get: showUser });
+  addUserForms(gate);
+  addUserActions(gate);
+  addRolePages(gate);
+  addClientPages(gate);
+  addKeyPages(gate);
+  addAuditPages(gate);
+  router.get(STYLESHEET_ROUTE, apiRoute, (ctx) => {
+    ctx.set('Cache-Control', 'public, max-age=86400');
+    ctx.type = 'text/css';
+    ctx.body = STYLESHEET;
+  });
+}
 
 export function routes({ router, gate, services }: Web): void {
   // The limit is applied where the body is read, so that a caller with no token learns only that.

@@ -1,7 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import type { Middleware } from 'koa';
+import type { Context, Middleware } from 'koa';
 import { admit } from '../../core/admission/admit.ts';
+import { identify } from '../../core/audit/actor.ts';
 import type { Clients } from '../../core/clients/clients.ts';
+import { checkAccessToken } from '../../core/tokens/access-tokens.ts';
+import { NO_TOKEN, TOKEN_IS_BOUND, TOKEN_REFUSED } from '../../core/tokens/causes.ts';
+import type { LiveGrant } from '../../core/tokens/grants.ts';
 import { revokeGrant } from '../../core/tokens/revocation.ts';
 import { directoriesOf } from '../../core/upstreams/directory-names.ts';
 import { WRONG_PASSWORD } from '../../core/users/causes.ts';
@@ -17,16 +21,47 @@ import {
 } from '../../core/users/registration.ts';
 import { allowsOrigin } from '../../oauth/clients.ts';
 import { stateOf } from '../../oauth/request.ts';
+import type { Cause } from '../../platform/cause.ts';
+import type { Client } from '../../platform/config/types.ts';
 import { answering } from '../../platform/http/answers.ts';
 import { OTHER_BODY } from '../../platform/http/body.ts';
+import { Failure } from '../../platform/http/failure.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import type { Web } from '../../web/feature.ts';
 import { mailRegistrationLink, requireOpen, vetApplication } from '../../web/mailed-links/confirmation-mail.ts';
-import { type Call, denied, requireCaller } from './caller.ts';
+import type { WebServices } from '../../web/services.ts';
 import { NO_PASSWORD } from './causes.ts';
 import { InvalidModel, lengthFault, readModel, refuseFaults, required, showHttpError } from './model.ts';
 import { addTokenRoute } from './token.ts';
+
+/** A request to one of the template's actions. `client` is the one that `aspnet_compat` names. */
+interface Call {
+  services: WebServices;
+  ctx: Context;
+  client: Client;
+}
+
+export function denied(cause: Cause): Failure {
+  return new Failure(401, 'invalid_token', cause, {
+    message: 'Authorization has been denied for this request.',
+    headers: { 'WWW-Authenticate': 'Bearer' },
+  });
+}
+
+async function requireCaller({ services, ctx, client }: Call): Promise<LiveGrant> {
+  const token = /^Bearer +(\S+)$/i.exec(ctx.get('Authorization'))?.[1];
+  if (!token) throw denied(NO_TOKEN({ reason: 'no bearer token' }));
+  const checked = await checkAccessToken(services, token);
+  if ('inactive' in checked) throw denied(checked.inactive);
+  const { claims, live } = checked;
+  if (!live || claims.client_id !== client.client_id || live.grant.clientId !== client.client_id) {
+    throw denied(TOKEN_REFUSED({ reason: "not a user's token of the client of aspnet_compat" }));
+  }
+  if (claims.cnf) throw denied(TOKEN_IS_BOUND());
+  identify({ user: live.user.id, client: client.client_id });
+  return live;
+}
 
 const INCORRECT = { '': 'Incorrect password.' };
 

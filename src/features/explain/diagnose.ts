@@ -1,14 +1,93 @@
+import { unescape as percentDecode } from 'node:querystring';
 import type { JWTPayload } from 'jose';
 import { ACCESS_TOKEN_EXPIRED, NOT_AN_ACCESS_TOKEN, NOT_IN_SERVED_BY } from '../../core/tokens/causes.ts';
+import { UNKNOWN_CLIENT, WRONG_AUTH_METHOD, WRONG_SECRET } from '../../oauth/causes.ts';
 import type { Diagnosis } from '../../platform/cause.ts';
+import { isPublic } from '../../platform/config/built-ins.ts';
+import { HASH_PREFIX, hashSecret, secretMatches } from '../../platform/config/secrets.ts';
+import type { Client, Config } from '../../platform/config/types.ts';
 import { listed } from '../../platform/text/wording.ts';
 import { MALFORMED_AUTHORIZATION, ROLE_MISSING, SCOPE_MISSING, WRONG_AUDIENCE } from '../../web/api/causes.ts';
-import { diagnoseCredentials } from './credentials.ts';
+import { lookupOf } from './lookup.ts';
 import type { Refused } from './refused.ts';
 import { diagnoseRequest } from './requests.ts';
 import { lackingRight, unknownApi } from './rights.ts';
 import { type Explanation, fitToShow } from './table.ts';
 import { inspectJwt } from './token.ts';
+
+function ownerOf(config: Config, secret: string): string | undefined {
+  return lookupOf(config).secretOwners.get(hashSecret(secret).toString('hex'));
+}
+
+function unknownClient({ config, basic, params }: Refused): Diagnosis {
+  const id = basic ? percentDecode(basic.id) : (params.client_id ?? '');
+  const reason = 'no client has this client_id';
+  const owner = ownerOf(config, id);
+  if (owner) {
+    return { reason: `the secret of ${owner} was sent as the client_id`, fix: 'Swap `client_id` and `client_secret`.' };
+  }
+  const meant = lookupOf(config).clients.nearest(id);
+  const fix = "Correct the app's `client_id`, or add it to `clients` and see in the log that the file was reloaded.";
+  if (meant) return { reason: `${reason}; did you mean ${meant}?`, asked: JSON.stringify(id), expected: meant, fix };
+  return { reason, asked: 'an id that is not kept, as it could be a misplaced secret', fix };
+}
+
+function wrongSecret({ config, basic, params }: Refused, client: Client): Diagnosis {
+  const sent = basic?.secret ?? params.client_secret ?? '';
+  const readings = [sent, percentDecode(sent.replaceAll('+', ' '))];
+  const rightAfter = (mend: (text: string) => string): boolean =>
+    readings.some((one) => secretMatches(client, mend(one)));
+  const slip = (reason: string, advice: string): Diagnosis => ({
+    reason,
+    fix: `In the app's \`client_secret\`, ${advice}.`,
+  });
+
+  if (rightAfter((text) => text.trim())) {
+    return slip('the secret is right but for whitespace around it', 'remove the space or line break, as `echo` adds');
+  }
+  if (rightAfter((text) => `${text}\n`)) {
+    const fix = "Remove the line break from the file's `client_secret`, or hash the secret without it.";
+    return { reason: 'the configured secret ends in a line break, and the one sent does not', fix };
+  }
+  if (rightAfter((text) => text.replace(/^["']|["']$/g, ''))) {
+    return slip('the secret is right but for quotes around it', 'remove the quotes');
+  }
+  if (rightAfter((text) => text.replaceAll(' ', '+'))) {
+    return slip('a + in the secret arrived as a space', 'percent-encode the value');
+  }
+  if (readings.some((one) => one.startsWith(HASH_PREFIX)) || lookupOf(config).secretOwners.has(sent)) {
+    return slip(
+      `the ${HASH_PREFIX} form was sent as the secret`,
+      'put the secret itself: the hash is only for the file',
+    );
+  }
+  if (readings.some((one) => client.client_secret_hash?.includes(one))) {
+    return slip('the hash was sent as the secret', 'put the secret itself: the hash is only for the file');
+  }
+  const owner = readings.map((one) => ownerOf(config, one)).find(Boolean);
+  if (owner) return slip(`the secret is that of another client, ${owner}`, `put the secret of ${client.client_id}`);
+  if (/^(\$\{?\w+\}?|undefined|null)$/.test(sent)) return slip('the secret is an unset variable', 'set the variable');
+  return slip('the client secret is wrong', `put one that the entry of ${client.client_id} under \`clients\` has`);
+}
+
+function wrongMethod({ basic, params, hasAssertion }: Refused, client: Client): Diagnosis {
+  const asked = hasAssertion ? 'an assertion' : basic || params.client_secret ? 'a secret' : 'only a client_id';
+  const [expected, fix] = isPublic(client)
+    ? ['only a client_id', 'Send no credentials, or give the client a `client_secret` or `jwks` in the file.']
+    : client.secret_hashes.length > 0
+      ? ['a secret', 'Send the `client_secret`. For an app that cannot keep one, remove it from the file.']
+      : ['an assertion', 'Use private_key_jwt, or replace `jwks` or `jwks_uri` with a `client_secret`.'];
+  return { reason: 'the client authenticated in a way that its entry does not allow', asked, expected, fix };
+}
+
+/** Why a client was not recognised. Nothing of a secret is in the answer. */
+function diagnoseCredentials(refused: Refused): Diagnosis | undefined {
+  const { cause, client } = refused;
+  if (cause.is(UNKNOWN_CLIENT)) return unknownClient(refused);
+  if (client && cause.is(WRONG_SECRET)) return wrongSecret(refused, client);
+  if (client && cause.is(WRONG_AUTH_METHOD)) return wrongMethod(refused, client);
+  return undefined;
+}
 
 function tokenOf({ route, params, bearer }: Refused): string | undefined {
   if (route === '/token') return params.subject_token;

@@ -1,7 +1,6 @@
 import { observe } from '../../core/audit/trail.ts';
 import { WRONG_CODE } from '../../core/users/factors/causes.ts';
-import { factorsOf, tellOfFactor } from '../../core/users/factors/factors.ts';
-import { useRecoveryCode } from '../../core/users/factors/recovery.ts';
+import { factorsOf, tellOfFactor, useRecoveryCode } from '../../core/users/factors/factors.ts';
 import { confirmTotp, offerTotp, type TotpOffer, useTotp } from '../../core/users/factors/totp.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';

@@ -8,7 +8,7 @@ import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/a
 import { askToConfirm } from '../../web/mailed-links/confirmation-mail.ts';
 import { emailField, fineLink, form, linkButton, linkTo, showPage } from '../../web/pages/blocks.ts';
 import type { Link } from '../../web/pages/frame.ts';
-import { checkAgainstDirectories } from './directory-check.ts';
+import { checkAgainstDirectories } from './views.ts';
 
 const ROUTE = '/account/email';
 

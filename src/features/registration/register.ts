@@ -29,8 +29,7 @@ import {
 } from '../../web/mailed-links/mailed-link.ts';
 import { emailField, fineLink, form, type Html, showPage } from '../../web/pages/blocks.ts';
 import type { PageRequest } from '../../web/services.ts';
-import { checkAgainstDirectories } from './directory-check.ts';
-import { continueButton, focused, passwordField, usernameField } from './views.ts';
+import { checkAgainstDirectories, continueButton, focused, passwordField, usernameField } from './views.ts';
 
 function signInInstead(step: LoginRequest): Html {
   return fineLink({ href: stepUrl(step, '?existing'), text: text('register.sign_in_instead') });

@@ -1,6 +1,9 @@
-import type { Objections } from '../../core/users/registration.ts';
+import type { Upstream } from '../../core/upstreams/connector.ts';
+import { directoriesOf } from '../../core/upstreams/directory-names.ts';
+import { type Application, type Objections, objectionsFromDirectories } from '../../core/users/registration.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { type TextKey, text } from '../../platform/text/catalogue.ts';
+import { uncheckedMessage } from '../../web/login/sign-in.ts';
 import type { LoginRequest } from '../../web/login/steps.ts';
 import { continueForm, type WaitingPage } from '../../web/mailed-links/mailed-link.ts';
 import {
@@ -12,6 +15,7 @@ import {
   stack,
   template,
 } from '../../web/pages/blocks.ts';
+import type { PageRequest } from '../../web/services.ts';
 
 export function usernameField(value: string, { username: error }: Objections): Field {
   const [label, hint] = [text('register.username'), text('register.username_hint')];
@@ -34,4 +38,17 @@ const notice = template<{ text: string }>('<p class="notice" role="status"><%= i
 export function continueButton(step: LoginRequest, waiting: WaitingPage): Html {
   const early = 'again' in step.ctx.query && notice({ text: text('verify_waiting.too_early') });
   return stack(early, form({ ...continueForm(step, waiting), button: text('action.continue') }));
+}
+
+/** For a form: a directory's outage stands beside the name, with the status 503, so that what was typed stays. */
+export async function checkAgainstDirectories(
+  { services: { config }, ctx }: PageRequest,
+  names: Omit<Application, 'password'>,
+  upstreams: readonly Upstream[] = config.upstreams,
+): Promise<Objections | undefined> {
+  try {
+    return await objectionsFromDirectories(directoriesOf(upstreams), config, names);
+  } catch (error) {
+    return { [names.username ? 'username' : 'email']: uncheckedMessage(ctx, error) };
+  }
 }

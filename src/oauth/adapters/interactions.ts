@@ -8,7 +8,7 @@ import { currentRequest, oauthError } from '../request.ts';
 import { keepForClient, refuseOversized, storedBytes } from '../storage-limits.ts';
 
 /** Short-lived records of one kind. They hold their own ids, which are secret, so they are sealed and found by hash. */
-function sealedRecords({ shortLived, sealer }: Services, kind: string) {
+export function sealedRecords({ shortLived, sealer }: Services, kind: string) {
   const keyOf = (id: string): string => `${kind}:${digest(id).toString('base64url')}`;
   return {
     keyOf,

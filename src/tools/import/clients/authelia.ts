@@ -4,8 +4,7 @@ import type { GrantType } from '../../../platform/config/types.ts';
 import { Refusal } from '../../../platform/refusal.ts';
 import { isObject } from '../readers/row.ts';
 import { Draft, type Reading } from './draft.ts';
-import type { Fields } from './fields.ts';
-import { jwksOf, publicKeyOf } from './keys.ts';
+import { type Fields, jwksOf, publicKeyOf } from './fields.ts';
 
 const DEFAULT_POLICY = 'two_factor';
 const letsIn = (level: string): boolean => level === 'one_factor' || level === 'two_factor';

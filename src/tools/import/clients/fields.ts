@@ -1,3 +1,4 @@
+import { createPublicKey, type KeyObject, X509Certificate } from 'node:crypto';
 import { Refusal } from '../../../platform/refusal.ts';
 import { isEmpty, isObject } from '../readers/row.ts';
 
@@ -70,5 +71,25 @@ export class Fields {
     return [...this.#values]
       .filter(([name, { value }]) => !this.#read.has(name) && !isOff(value))
       .map(([, { key }]) => key);
+  }
+}
+
+/** Reads a public key or a certificate, as PEM or as the bare base64 that Keycloak stores. */
+export function publicKeyOf(text: string, kind: 'certificate' | 'key'): KeyObject {
+  try {
+    if (text.includes('-----BEGIN')) return createPublicKey(text);
+    const der = Buffer.from(text, 'base64');
+    if (kind === 'certificate') return new X509Certificate(der).publicKey;
+    return createPublicKey({ key: der, format: 'der', type: 'spki' });
+  } catch {
+    throw new Refusal(`Its ${kind} for signed JWTs cannot be read.`);
+  }
+}
+
+export function jwksOf(keys: { key: KeyObject; kid: string | undefined }[]): string {
+  try {
+    return JSON.stringify({ keys: keys.map(({ key, kid }) => ({ ...key.export({ format: 'jwk' }), kid })) });
+  } catch {
+    throw new Refusal('Its key for signed JWTs is not an RSA, EC or OKP key.');
   }
 }

@@ -3,9 +3,8 @@ import { ADMIN_ROLE, DEVICE_CODE, TOKEN_EXCHANGE } from '../../../platform/confi
 import { Refusal } from '../../../platform/refusal.ts';
 import { RealmRoles } from '../readers/keycloak.ts';
 import { Draft, type Note, type Reading, writtenSecret } from './draft.ts';
-import type { Fields } from './fields.ts';
+import { type Fields, jwksOf, publicKeyOf } from './fields.ts';
 import { readUris } from './keycloak-uris.ts';
-import { jwksOf, publicKeyOf } from './keys.ts';
 
 const BUILT_IN = [
   'account',
