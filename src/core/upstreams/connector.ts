@@ -36,6 +36,8 @@ export interface Identity {
   emailVerified?: boolean;
   attributes: Record<string, unknown>;
   groups: string[];
+  /** Its claims or attributes as they were sent, by name, for `scim_match`. They are not stored. */
+  claims?: Record<string, unknown>;
   /** Where one issuer speaks for many organizations: the one that this person belongs to. */
   tenant?: string;
   /** When they signed in there, if an earlier sign-in was asked for and taken. */

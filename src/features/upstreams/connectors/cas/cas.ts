@@ -59,5 +59,6 @@ export async function casIdentity(
       }),
     ),
     groups: reply.attributes.get(upstream.groups_attribute) ?? [],
+    claims: Object.fromEntries(reply.attributes),
   };
 }

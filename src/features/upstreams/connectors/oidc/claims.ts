@@ -77,5 +77,6 @@ export function identityFromClaims(
       }),
     ),
     groups: groupsOf(upstream, claims, tenant),
+    claims,
   };
 }
