@@ -37,6 +37,13 @@ export const TOOLS = {
   pgbouncer: { debian: 'pgbouncer', service: 'pgbouncer', programs: ['pgbouncer'], files: ['/usr/sbin/pgbouncer'] },
   psql: { debian: 'postgresql-client', programs: ['psql'] },
   slapd: { debian: 'slapd', service: 'slapd', files: ['/usr/sbin/slapd'] },
+  krb5kdc: { debian: 'krb5-kdc', service: 'krb5-kdc', files: ['/usr/sbin/krb5kdc'] },
+  'kadmin.local': { debian: 'krb5-admin-server', service: 'krb5-admin-server', files: ['/usr/sbin/kadmin.local'] },
+  kinit: { debian: 'krb5-user', programs: ['kinit'] },
+  // To compile the package kerberos.
+  'krb5-headers': { debian: 'libkrb5-dev', programs: ['krb5-config'] },
+  'g++': { debian: 'g++', programs: ['g++'] },
+  make: { debian: 'make', programs: ['make'] },
   samba: { debian: 'samba', service: ['samba-ad-dc', 'smbd', 'nmbd'], files: ['/usr/sbin/samba'] },
   'samba-tool': { debian: 'samba-common-bin', programs: ['samba-tool'] },
   'samba-schema': { debian: 'samba-ad-provision', files: ['/usr/share/samba/setup/ad-schema'] },
