@@ -10,7 +10,7 @@ import { seeOther } from '../platform/http/answers.ts';
 import { digest } from '../platform/store/sealing.ts';
 import { keepCookieAfterConsent } from './adapters/sessions.ts';
 import { beginPlainLogout } from './internals.ts';
-import { markBrowser } from './login-cookies.ts';
+import { forgetSignOut, hasSignedOut, markBrowser } from './login-cookies.ts';
 import { PENDING_STEP, type SignInDetails } from './policy.ts';
 import { stateOf } from './request.ts';
 import { browserToProvider } from './routes.ts';
@@ -28,6 +28,8 @@ export interface Login {
   asks: { name: 'sign in'; hint: string; remember: boolean; unmet: boolean; create: boolean } | ConsentAsk;
   /** The upstream that the app asked for. It counts until a page has kept something, so that there is a way back. */
   upstream: string | undefined;
+  /** A sign-in may be tried that the user does nothing for. Like `upstream`, it counts only once. */
+  mayBeAutomatic: boolean;
   /** The app asked for one, by `acr_values`. */
   wantsSecondFactor: boolean;
   /** How many seconds old a sign-in may be, if the app has a limit. It holds for a session at an upstream too. */
@@ -76,6 +78,11 @@ const SESSION_SUFFICES = [PENDING_STEP, 'essential_acr', 'essential_acrs'];
 function maxAgeOf({ params: { prompt, max_age } }: Interaction): number | undefined {
   if (/\blogin\b/.test(String(prompt))) return 0;
   return max_age === undefined ? undefined : Number(max_age);
+}
+
+/** The app wants the user to sign in anew, or to choose who as. */
+function needsUserToAct(interaction: Interaction): boolean {
+  return maxAgeOf(interaction) !== undefined || /\bselect_account\b/.test(String(interaction.params.prompt));
 }
 
 function proofIn({ prompt }: Interaction, mark: string): Proof | undefined {
@@ -145,6 +152,8 @@ export class Logins {
       wantsSecondFactor: details.wantsSecondFactor ?? false,
       maxAge: maxAgeOf(interaction),
       upstream: details.browser === undefined ? String(interaction.params.upstream ?? '') : undefined,
+      mayBeAutomatic:
+        details.browser === undefined && !needsUserToAct(interaction) && !hasSignedOut(this.#services.config, ctx),
       proof: proofIn(interaction, browser),
       finished: details.finished ?? false,
       csrfToken: digest(`csrf ${interaction.cid} ${id}`).toString('base64url'),
@@ -158,6 +167,7 @@ export class Logins {
         const { userId, amr, sessionSince = proof.upstreamAuthTime ?? epochSeconds() } = proof;
         if (await this.#endOtherSession(ctx, userId)) interaction.session = undefined;
         Object.assign(details, { proof, browser });
+        forgetSignOut(this.#services.config, ctx);
         const login = { ...proof, accountId: userId, ts: sessionSince, acr: acrOf(amr), browser };
         await finish({ login, select_account: {}, create: {} });
       },

@@ -1,13 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import type { Context } from 'koa';
 import type { Services } from '../core/services.ts';
+import { readsRequests } from '../core/upstreams/connector.ts';
 import type { Client, Config } from '../platform/config/types.ts';
 import { cookieScope } from '../platform/http/issuer.ts';
 import { digest } from '../platform/store/sealing.ts';
 
 type Request = Pick<Context, 'cookies'>;
 
-function cookieOf({ issuer }: Config, name: 'grantor_browser' | 'grantor_recent') {
+function cookieOf({ issuer }: Config, name: 'grantor_browser' | 'grantor_recent' | 'grantor_signed_out') {
   const { prefix, path } = cookieScope(issuer);
   return { name: prefix + name, options: { path, sameSite: 'lax', signed: false } as const };
 }
@@ -35,6 +36,20 @@ export function isSameBrowser(config: Config, { cookies }: Request, mark: string
 export function forgetBrowser(config: Config, { cookies }: Request): void {
   const { name, options } = cookieOf(config, 'grantor_browser');
   if (cookies.get(name, options)) cookies.set(name, null, options);
+  if (!config.upstreams.filter(readsRequests).some(({ connector }) => connector.isAutomatic)) return;
+  cookies.set(cookieOf(config, 'grantor_signed_out').name, '1', options);
+}
+
+// An automatic sign-in would undo a sign-out at once. So it rests until the browser is closed, or someone signs in.
+
+export function hasSignedOut(config: Config, { cookies }: Request): boolean {
+  const { name, options } = cookieOf(config, 'grantor_signed_out');
+  return !!cookies.get(name, options);
+}
+
+export function forgetSignOut(config: Config, request: Request): void {
+  const { name, options } = cookieOf(config, 'grantor_signed_out');
+  if (hasSignedOut(config, request)) request.cookies.set(name, null, options);
 }
 
 // A login is gone soon after it ends, and its page stays in the browser's history. A cookie says which apps the latest

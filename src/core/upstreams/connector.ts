@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import type { Config } from '../../platform/config/types.ts';
 import type { PasswordRefusal } from '../users/sign-in.ts';
 import type { Note } from '../warnings/warnings.ts';
@@ -23,9 +24,10 @@ export interface Upstream<Kind extends Connector = Connector> {
   connector: Kind;
 }
 
-export type Connector = ByPassword | ByRedirect;
+export type Connector = ByPassword | ByRedirect | ByRequest;
 export type PasswordUpstream = Upstream<ByPassword>;
 export type RedirectUpstream = Upstream<ByRedirect>;
+export type RequestUpstream = Upstream<ByRequest>;
 
 /** What an upstream says of someone who has signed in there. */
 export interface Identity {
@@ -90,7 +92,12 @@ export interface Directory {
   /** Whether `plainName` is worth asking. */
   mayHaveDomain(name: string): boolean;
   plainName(name: string, signal: AbortSignal): Promise<PlainName | undefined>;
+  /** The one person who has this name, which somebody else has vouched for. */
+  findPerson(name: EntryName, signal: AbortSignal): Promise<Identity | PasswordRefusal>;
 }
+
+/** A Kerberos principal with its realm, or a value that one of these attributes has whole, in any letter case. */
+export type EntryName = { principal: string } | { attributes: string[]; value: string };
 
 /** What `name@domain` or `DOMAIN\name` stands for. */
 export interface PlainName {
@@ -108,6 +115,36 @@ export interface ByRedirect extends Abilities {
   finish(request: UpstreamRequest, answer: URLSearchParams, kept: Kept): Promise<Identity>;
 }
 
+/** The proof comes with a request to us: in a header, or on its connection. */
+export interface ByRequest extends Abilities {
+  kind: 'request';
+  /** The id of an upstream that has a `Directory`. The person is then that one's user. */
+  directory?: string;
+  /** Whether a login from this address tries it before the form is shown. Unset: none does. */
+  isAutomatic?(ip: string): boolean;
+  /** Undefined if the request has no proof and none can be asked for. A bad proof is thrown, as by `finish`. */
+  identify(req: IncomingMessage, context: RequestContext): Promise<Presented | Challenge | undefined>;
+}
+
+export interface RequestContext {
+  config: Config;
+  /** False if this id has been spent before, at any replica. */
+  spend(id: string, seconds: number): Promise<boolean>;
+}
+
+export interface Presented {
+  identity: Identity;
+  /** What `directory` is asked for, if that is set. */
+  entry: EntryName;
+  /** A `WWW-Authenticate` value by which the browser can check us in turn. */
+  reply?: string;
+}
+
+/** A `WWW-Authenticate` value for a 401. */
+export interface Challenge {
+  challenge: string;
+}
+
 export type Kept = Record<string, unknown>;
 
 export interface UpstreamRequest {
@@ -122,6 +159,15 @@ export interface UpstreamRequest {
 
 export function takesPasswords(upstream: Upstream): upstream is PasswordUpstream {
   return upstream.connector.kind === 'password';
+}
+
+export function readsRequests(upstream: Upstream): upstream is RequestUpstream {
+  return upstream.connector.kind === 'request';
+}
+
+/** Those that have a button on the sign-in page, and a step below `/upstream`. */
+export function buttonUpstreams({ upstreams }: Config): Upstream[] {
+  return upstreams.filter((upstream) => !takesPasswords(upstream));
 }
 
 export function redirectUpstreams({ upstreams }: Config): RedirectUpstream[] {

@@ -15,9 +15,11 @@ const WRONG: PasswordRefusal = { refused: WRONG_PASSWORD() };
 /** The message is for the operator, and `advice` for whoever was signing in. */
 export class UpstreamUnavailable extends Unavailable {
   readonly advice: string;
+  readonly fault: string;
 
   constructor({ id, name }: Upstream, cause: string) {
     super(`upstream ${id}: ${cause}`);
+    this.fault = cause;
     this.advice = text('upstream.unreachable', { name });
   }
 }

@@ -5,3 +5,13 @@ export const CANNOT_LINK = cause('cannot_link', { message: 'refused.cannot_link'
 export const UPSTREAM_STATE_EXPIRED = cause<Worded>('upstream_state_expired', {
   message: 'refused.upstream_state_expired',
 });
+
+export const NOT_IN_DIRECTORY = cause<{ id: string; name: string; directory: string; sought: string }>(
+  'not_in_directory',
+  {
+    message: 'refused.not_in_directory',
+    reason: ({ id, directory, sought }) => `upstream ${id}: no single entry of ${directory} has the name ${sought}`,
+    advice:
+      "Exactly one entry below that directory's `base_dn` has to have the whole name, and meet the rest of its `filter`.",
+  },
+);

@@ -1,4 +1,4 @@
-import { type Identity, takesPasswords, type Upstream } from '../../core/upstreams/connector.ts';
+import { type Identity, readsRequests, takesPasswords, type Upstream } from '../../core/upstreams/connector.ts';
 import { linkIdentity } from '../../core/upstreams/identities.ts';
 import { tellUser } from '../../core/users/notices.ts';
 import { linksOf, unlinkIdentity } from '../../core/users/upstream-links.ts';
@@ -7,9 +7,10 @@ import { urlOf } from '../../platform/http/issuer.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { backLink, confirmAt, rowsOr, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, type SignedInRequest } from '../../web/account/gate.ts';
-import { form, linkTo, type Row } from '../../web/pages/blocks.ts';
+import { form, linkTo, noticeOf, type Row } from '../../web/pages/blocks.ts';
 import { CANNOT_LINK, NO_SUCH_UPSTREAM } from './causes.ts';
 import { identityByForm, showPasswordForm } from './links-password.ts';
+import { readRequest } from './presented.ts';
 import { beginRequest, finishRequest, redirectUpstream } from './requests.ts';
 
 const ROUTE = '/account/links';
@@ -36,25 +37,28 @@ function forLocalUser(handle: Handler): Handler {
   };
 }
 
-async function show(request: SignedInRequest): Promise<void> {
+async function show(request: SignedInRequest, notice?: string): Promise<void> {
   const { db, config } = request.services;
   const linked = new Map((await linksOf(db, request.user.id)).map((one) => [one.upstream, one.name ?? one.subject]));
   const names = new Map(config.upstreams.map(({ id, name }) => [id, name]));
+  // One with `directory` has no links of its own: it makes and uses the directory's.
+  const homes = new Map(config.upstreams.filter(readsRequests).map(({ id, connector }) => [id, connector.directory]));
   // An upstream that has left the config is still listed: its link would work again if it came back.
   const list = [...new Set([...names.keys(), ...linked.keys()])].map((id): Row => {
     const title = names.get(id) ?? id;
-    const isLinked = linked.has(id);
+    const home = linked.has(id) ? id : (homes.get(id) ?? id);
+    const isLinked = linked.has(home);
     const button = text(isLinked ? 'links.unlink' : 'links.link');
     const buttonLabel = text(isLinked ? 'links.unlink_label' : 'links.link_label', { upstream: title });
-    const target = isLinked ? formAt(request, ROUTE, { unlink: id }) : formAt(request, `${ROUTE}/${id}`);
+    const target = isLinked ? formAt(request, ROUTE, { unlink: home }) : formAt(request, `${ROUTE}/${id}`);
     return {
       title,
       badge: isLinked ? text('links.linked') : undefined,
-      lines: [linked.get(id) ?? text('links.not_linked')],
+      lines: [linked.get(home) ?? text('links.not_linked')],
       action: form({ ...target, button, buttonLabel, look: 'small' }),
     };
   });
-  showAccountPage(request, 'links', {}, [rowsOr('links.none', list)], [backLink(request)]);
+  showAccountPage(request, 'links', {}, [noticeOf(notice), rowsOr('links.none', list)], [backLink(request)]);
 }
 
 const ownerOf = ({ session, user }: SignedInRequest): string => `session ${session.uid} ${user.id} ${user.epoch}`;
@@ -70,6 +74,12 @@ async function link(request: SignedInRequest, upstream: Upstream, identity: Iden
 
 async function begin(request: SignedInRequest): Promise<void> {
   const upstream = upstreamOf(request);
+  if (readsRequests(upstream)) {
+    // A browser that is challenged sends the same form again, with its proof.
+    const vouched = await readRequest(request, upstream);
+    if (vouched) return link(request, vouched.home, vouched.identity);
+    return show(request, text('links.nothing_presented', { name: upstream.name }));
+  }
   if (!takesPasswords(upstream)) {
     // Fresh, or whoever last used this browser at the upstream would get a way into this account.
     return beginRequest(request, redirectUpstream(request.services.config, upstream.id), {

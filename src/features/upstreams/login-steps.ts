@@ -1,13 +1,14 @@
 import { whyAccountIsClosed } from '../../core/admission/rules.ts';
 import { observe } from '../../core/audit/trail.ts';
-import type { RedirectUpstream } from '../../core/upstreams/connector.ts';
+import { type RequestUpstream, readsRequests, type Upstream } from '../../core/upstreams/connector.ts';
 import { userForIdentity } from '../../core/upstreams/identities.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
-import { Failure } from '../../platform/http/failure.ts';
+import { Failure, failureFrom } from '../../platform/http/failure.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { text } from '../../platform/text/catalogue.ts';
+import { showSignIn } from '../../web/login/sign-in.ts';
 import {
   goTo,
   type LoginRequest,
@@ -17,13 +18,19 @@ import {
   restart,
   stepUrl,
 } from '../../web/login/steps.ts';
-import { NotVouched } from './connectors/fetch.ts';
+import { readRequest, type Vouched } from './presented.ts';
 import { beginRequest, finishRequest, redirectUpstream } from './requests.ts';
 
 /** We saw no password and no second factor. RFC 8176 has no word for that, so this is Entra ID's. */
 const FEDERATED = 'fed';
 
-type Handler = (step: LoginRequest, upstream: RedirectUpstream, remember: boolean) => Promise<void>;
+/** What the sign-in form would start with. */
+interface Asked {
+  hint: string;
+  remember: boolean;
+}
+
+type Handler = (step: LoginRequest, asked: Asked) => Promise<void>;
 
 const ownerOf = ({ login }: LoginRequest): string => `login ${login.id}`;
 
@@ -33,7 +40,7 @@ function withWayBack(handle: Handler) {
     if (login.finished) return restart(services, ctx, login.request);
     if (login.asks.name === 'consent') return goTo(step, '');
     try {
-      await handle(step, redirectUpstream(services.config, ctx.params.upstream), login.asks.remember);
+      await handle(step, login.asks);
     } catch (error) {
       const link = { href: stepUrl(step, login.asks.create ? '?existing' : ''), text: text('sign_in.back') };
       services.pages.failWithLink(ctx, error, link);
@@ -41,38 +48,83 @@ function withWayBack(handle: Handler) {
   };
 }
 
-const leave: Handler = (step, upstream) => {
-  const back = `/interaction/${step.login.id}/upstream/${upstream.id}/back`;
-  return beginRequest(step, upstream, { owner: ownerOf(step), back, maxAge: step.login.maxAge });
+const begin: Handler = (step, asked) => {
+  const { config } = step.services;
+  const id = step.ctx.params.upstream;
+  const here = config.upstreams.filter(readsRequests).find((one) => one.id === id);
+  if (here) return tryRequest(step, here, asked);
+  const back = `/interaction/${step.login.id}/upstream/${id}/back`;
+  return beginRequest(step, redirectUpstream(config, id), { owner: ownerOf(step), back, maxAge: step.login.maxAge });
 };
 
+const comeBack: Handler = async (step, { remember }) => {
+  const upstream = redirectUpstream(step.services.config, step.ctx.params.upstream);
+  await signIn(step, upstream, remember, async () => ({
+    home: upstream,
+    identity: await finishRequest(step, upstream, ownerOf(step)),
+  }));
+};
+
+/** The form is sent in place, and not by a redirect: it may be the body of a challenge, and it cannot loop. */
+async function tryRequest(step: LoginRequest, upstream: RequestUpstream, { hint, remember }: Asked): Promise<void> {
+  const { ctx } = step;
+  // Someone who pressed no button is not stopped by an error page, nor told that there was nothing to try.
+  const automatic = 'automatic' in ctx.query;
+  let notice = automatic ? undefined : text('sign_in.nothing_presented', { name: upstream.name });
+  try {
+    if (await signIn(step, upstream, remember, () => readRequest(step, upstream))) return;
+  } catch (error) {
+    if (!automatic) throw error;
+    const failure = failureFrom(error, ctx);
+    ctx.status = failure.status;
+    notice = failure.message;
+  }
+  showSignIn(step, { username: hint, remember, notice });
+}
+
 /** A session's life counts from its `auth_time`, so a very old sign-in at the upstream still leaves it half. */
-function sessionStart({ sessions }: Config, upstream: RedirectUpstream, authTime: number): number {
+function sessionStart({ sessions }: Config, upstream: Upstream, authTime: number): number {
   const life = Math.min(sessions.max, sessions.remember, upstream.sign_in_every ?? Infinity);
   const now = epochSeconds();
   return Math.floor(Math.min(now, Math.max(authTime, now - life / 2)));
 }
 
-const comeBack: Handler = async (step, upstream, remember) => {
+/** The upstream or its answer said no. An outage or an expired state says nothing about the user. */
+function isRefusal(error: unknown): boolean {
+  return error instanceof Refusal || (error instanceof Failure && error.code === 'login_failed');
+}
+
+/** The one way from any upstream's answer to a session. False if `ask` found nobody. */
+async function signIn(
+  step: LoginRequest,
+  upstream: Upstream,
+  remember: boolean,
+  ask: () => Promise<Vouched | undefined>,
+): Promise<boolean> {
+  const { db, config } = step.services;
   const observeFailure = (reason: string, userId?: string): void =>
     observe({ event: 'login.failed', userId, details: { method: upstream.type, upstream: upstream.id, reason } });
-  exchangeOf(step.ctx).login = 'attempted';
-  const { user, authTime } = await finishRequest(step, upstream, ownerOf(step))
-    .then(async (identity) => ({ ...identity, user: await userForIdentity(step.services.db, upstream, identity) }))
+  const found = await ask()
+    .then(async (it) => it && { ...it, user: await userForIdentity(db, it.home, it.identity) })
     .catch((error: unknown) => {
-      if (error instanceof NotVouched || error instanceof Refusal) observeFailure('upstream_refused');
+      exchangeOf(step.ctx).login = 'attempted';
+      if (isRefusal(error)) observeFailure('upstream_refused');
       throw error;
     });
+  if (!found) return false;
+  exchangeOf(step.ctx).login = 'attempted';
+  const { user, home, identity } = found;
   const closed = whyAccountIsClosed(user);
   if (closed) {
     observeFailure(closed.reason, user.id);
     throw new Failure(403, 'login_failed', closed);
   }
-  const upstreamAuthTime = authTime && sessionStart(step.services.config, upstream, authTime);
-  await proceed(step, { ...proofOf(user, [FEDERATED], remember, upstream.id), upstreamAuthTime });
-};
+  const upstreamAuthTime = identity.authTime && sessionStart(config, home, identity.authTime);
+  await proceed(step, { ...proofOf(user, [FEDERATED], remember, home.id), upstreamAuthTime });
+  return true;
+}
 
 export function addUpstreamSteps(steps: LoginRouter): void {
-  steps.add('/upstream/:upstream', { get: withWayBack(leave) });
+  steps.add('/upstream/:upstream', { get: withWayBack(begin) });
   steps.add('/upstream/:upstream/back', { get: withWayBack(comeBack) });
 }

@@ -1,4 +1,4 @@
-import { redirectUpstreams } from '../../core/upstreams/connector.ts';
+import { buttonUpstreams } from '../../core/upstreams/connector.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { accountRow } from '../../web/account/frame.ts';
 import type { Sections, Web } from '../../web/feature.ts';
@@ -16,7 +16,7 @@ export function routes({ router, steps, gate, services }: Web): void {
 
 export const sections: Sections = {
   signIn: (step) =>
-    redirectUpstreams(step.services.config).map((upstream) =>
+    buttonUpstreams(step.services.config).map((upstream) =>
       upstreamButton(upstream, stepUrl(step, `/upstream/${upstream.id}`)),
     ),
   security(request) {

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { redirectUpstreams, takesPasswords } from '../../core/upstreams/connector.ts';
+import { buttonUpstreams, readsRequests, takesPasswords } from '../../core/upstreams/connector.ts';
 import { UpstreamUnavailable } from '../../core/upstreams/passwords.ts';
 import { upstreamByDomain } from '../../core/users/names/routing.ts';
 import { type PasswordCheck, signInWithPassword } from '../../core/users/sign-in.ts';
@@ -9,7 +9,7 @@ import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { failureFrom } from '../../platform/http/failure.ts';
 import type { Database } from '../../platform/store/database.ts';
 import { text } from '../../platform/text/catalogue.ts';
-import { currentPasswordField, form, showPage, signInNameField } from '../pages/blocks.ts';
+import { currentPasswordField, form, noticeOf, showPage, signInNameField } from '../pages/blocks.ts';
 import { showConsent, submitConsent } from './consent.ts';
 import { formTo, goTo, type LoginRequest, type LoginRouter, proceed, proofOf } from './steps.ts';
 
@@ -23,14 +23,16 @@ interface SignInView {
   remember: boolean;
   error?: string;
   optionError?: string;
+  /** Why another way in led back here. */
+  notice?: string;
 }
 
-export function showSignIn(step: LoginRequest, { username, remember, error, optionError }: SignInView): void {
+export function showSignIn(step: LoginRequest, { username, remember, error, optionError, notice }: SignInView): void {
   const { config, sections } = step.services;
   const options = sections.flatMap(({ signIn }) => signIn?.(step, optionError) ?? []);
   const autocomplete = ['username', ...options.flatMap(({ autofill }) => autofill ?? [])].join(' ');
   // Some names lead to an upstream's own page, and need no password here.
-  const optional = redirectUpstreams(config).some(({ domains }) => domains.length > 0);
+  const optional = buttonUpstreams(config).some(({ domains }) => domains.length > 0);
   const hint = optional ? text('sign_in.password_hint') : undefined;
   const fields = [
     signInNameField({ value: username, autocomplete, autofocus: !username }),
@@ -38,7 +40,7 @@ export function showSignIn(step: LoginRequest, { username, remember, error, opti
   ];
   const checkbox = { name: 'remember', label: text('sign_in.remember'), checked: remember };
   const signIn = form({ ...formTo(step, ''), fields, checkbox, button: text('action.sign_in') });
-  showPage(step, 'sign_in', { app: step.login.client.client_name }, signIn, ...options);
+  showPage(step, 'sign_in', { app: step.login.client.client_name }, noticeOf(notice), signIn, ...options);
 }
 
 async function begin(step: LoginRequest, { signInAs }: SignInOptions): Promise<void> {
@@ -49,9 +51,15 @@ async function begin(step: LoginRequest, { signInAs }: SignInOptions): Promise<v
   if (login.proof?.sessionSince !== undefined) return proceed(step, login.proof);
   const user = await signInAs?.(step.services.db);
   if (user) return proceed(step, proofOf(user, [], false));
-  if (redirectUpstreams(step.services.config).some(({ id }) => id === login.upstream)) {
+  if (buttonUpstreams(step.services.config).some(({ id }) => id === login.upstream)) {
     await login.keep(undefined);
     return goTo(step, `/upstream/${login.upstream}`);
+  }
+  const { ip = '' } = exchangeOf(step.ctx);
+  const automatic = step.services.config.upstreams.filter(readsRequests).find((it) => it.connector.isAutomatic?.(ip));
+  if (automatic && login.mayBeAutomatic) {
+    await login.keep(undefined);
+    return goTo(step, `/upstream/${automatic.id}?automatic`);
   }
   showSignIn(step, { username: login.asks.hint, remember: login.asks.remember });
 }

@@ -47,6 +47,10 @@ export function paragraph(key: TextKey, values?: TextValues, look?: 'fine' | 'hi
   return { html: `${open}${markup(key, values).html}</p>` };
 }
 
+export function noticeOf(message: string | undefined): Block {
+  return message !== undefined && { html: `<p class="notice" role="status">${escaped(message).html}</p>` };
+}
+
 export function stack(...blocks: Block[]): Html {
   return { html: blocks.flatMap((block) => (block ? block.html : [])).join('\n') };
 }

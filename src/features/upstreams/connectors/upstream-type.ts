@@ -44,6 +44,24 @@ const domain = checkedText((value) =>
   /^[^\s@*/:,.]+(\.[^\s@*/:,.]+)*$/u.test(value) ? undefined : 'must be a domain, such as example.org, with no @ or *',
 );
 
+/** For a connector of the kind `request`, with `checkDirectoryKey`. */
+export const directoryKeys = {
+  directory: text.optional().describe("The id of an ldap upstream. People are then that one's users, with its groups."),
+};
+
+export function checkDirectoryKey(entry: Cursor, file: Cursor): void {
+  const id = entry.at('directory').text;
+  if (id === undefined) return;
+  const named = file
+    .at('upstreams')
+    .items()
+    .find((one) => one.at('id').text === id);
+  if (named?.at('type').text !== 'ldap') entry.at('directory').refuse('must be the id of an upstream of type ldap');
+  for (const place of ['roles', 'trust_email', 'sign_in_every'].map((key) => entry.at(key))) {
+    if (place.given) place.refuse(`has no effect with directory, since the people are users of ${id}; set it there`);
+  }
+}
+
 export const commonKeys = {
   id: checkedText((value) =>
     /^[a-z\d][\w-]{0,63}$/i.test(value) ? undefined : 'must be at most 64 letters, digits, - and _',

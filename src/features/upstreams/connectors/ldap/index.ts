@@ -49,6 +49,7 @@ export function directoryConnector(upstream: LdapUpstream): ByPassword {
     directory: {
       mayHaveDomain: (name) => mayHaveDomain(upstream, name),
       findNames: async (names, signal) => (await import('./name-search.ts')).searchNames(upstream, names, signal),
+      findPerson: async (name, signal) => (await import('./ldap.ts')).findInDirectory(upstream, name, signal),
       plainName: async (name, signal) => (await import('./name-search.ts')).searchPlainName(upstream, name, signal),
     },
   };

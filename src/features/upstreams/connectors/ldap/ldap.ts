@@ -1,15 +1,16 @@
-import type { Client, Entry, Filter } from 'ldapts';
+import { AndFilter, type Client, type Entry, type Filter } from 'ldapts';
 import { DIRECTORY_DISABLED } from '../../../../core/upstreams/causes.ts';
-import type { Identity } from '../../../../core/upstreams/connector.ts';
+import type { EntryName, Identity } from '../../../../core/upstreams/connector.ts';
 import { UNKNOWN_USER } from '../../../../core/users/causes.ts';
 import { nameKey } from '../../../../core/users/names/syntax.ts';
 import type { PasswordRefusal } from '../../../../core/users/sign-in.ts';
 import { bindToSearch, refusalOfBind } from './bind.ts';
 import { withDirectory } from './connection.ts';
 import { search, valuesOf } from './entries.ts';
-import { type Comparison, comparisonsIn, fillFilter, filterById, spellsName } from './filter.ts';
+import { type Comparison, comparisonsIn, fillFilter, filterById, restOf, spellsName } from './filter.ts';
 import { GROUP_ATTRIBUTES, groupsOf } from './groups.ts';
 import type { LdapUpstream } from './index.ts';
+import { ownerOf } from './owners.ts';
 import { isDisabled, STATUS_ATTRIBUTES } from './status.ts';
 
 const IDS = ['entryUUID', 'objectGUID'];
@@ -51,6 +52,23 @@ export function lookUpInDirectory(
       (await find(filterById(upstream.filter, idAttributes(upstream), subject))) ??
       (await find(fillFilter(upstream.filter, { username: name ?? undefined })));
     return entry && identityOf(client, upstream, entry, name ?? '');
+  });
+}
+
+/** For someone whom another upstream has vouched for. They have to be one whom a password could sign in. */
+export function findInDirectory(
+  upstream: LdapUpstream,
+  name: EntryName,
+  signal: AbortSignal,
+): Promise<Identity | PasswordRefusal> {
+  return withDirectory(upstream, signal, async (client) => {
+    await bindToSearch(client, upstream);
+    const owner = await ownerOf(client, upstream, name);
+    if (!owner) return { refused: UNKNOWN_USER() };
+    const filter = new AndFilter({ filters: [owner.filter, restOf(upstream.filter)] });
+    const entry = (await findEntries(client, upstream, filter)).find(({ dn }) => dn === owner.dn);
+    if (!entry) return { refused: UNKNOWN_USER() };
+    return (await identityOf(client, upstream, entry, owner.name)) ?? { refused: DIRECTORY_DISABLED() };
   });
 }
 
