@@ -1,5 +1,6 @@
-import { createHash } from 'node:crypto';
+import { createHash, type X509Certificate } from 'node:crypto';
 import { calculateJwkThumbprint, EmbeddedJWK, jwtVerify } from 'jose';
+import { requireCertificate, X5T } from './certificate.ts';
 import { ALGORITHMS, GuardError, type Scheme } from './refusal.ts';
 
 /** How far a proof's `iat` may be from now, either way. The token endpoint allows the same. */
@@ -20,11 +21,20 @@ export function invalidProof(reason: string): GuardError {
   return new GuardError('invalid_dpop_proof', 'The DPoP proof is not valid.', { reason });
 }
 
-/** The thumbprint that needs a proof, if the token is bound. Throws if it came under the wrong scheme (RFC 9449 §7.2). */
-export function boundKey(scheme: Scheme, claims: object): string | undefined {
+/**
+ * The thumbprint that needs a proof, if the token is bound to a key. Throws if it came under the wrong scheme
+ * (RFC 9449 §7.2), or without the certificate that it is bound to.
+ */
+export function boundKey(
+  scheme: Scheme,
+  claims: object,
+  certificate: () => X509Certificate | undefined,
+): string | undefined {
   const causeCode = 'wrong_scheme';
   const cnf = 'cnf' in claims ? claims.cnf : undefined;
-  if (cnf === undefined) {
+  const hasCertificate = typeof cnf === 'object' && cnf !== null && X5T in cnf;
+  if (hasCertificate) requireCertificate(cnf[X5T], certificate());
+  if (cnf === undefined || (hasCertificate && Object.keys(cnf).length === 1)) {
     if (scheme === 'Bearer') return undefined;
     throw new GuardError('invalid_token', 'The token is not bound to a key. Send it as Bearer.', { scheme, causeCode });
   }

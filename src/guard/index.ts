@@ -19,7 +19,7 @@ import { expirySignal, refuseUpgrade, upgradeCredentials } from './websocket.ts'
 
 export type { Auth } from './auth.ts';
 export type { GuardOptions, RefusalHook, Replacement, Rule, UpgradeRule } from './options.ts';
-export { GuardError, type Problem, type RefusalCode } from './refusal.ts';
+export { type GuardCause, GuardError, type Problem, type RefusalCode } from './refusal.ts';
 
 /** As much of Koa's context as the guard uses, so that nobody needs Koa's types. */
 export interface KoaContext {
@@ -50,7 +50,7 @@ export interface Guard {
   koa(rule?: Rule): KoaMiddleware;
   /** Sets `req.auth`. It calls `next` only to let a request in, so it suits plain `node:http` too. */
   express(rule?: Rule): NodeMiddleware;
-  /** Checks a bearer token, or throws a `GuardError`. */
+  /** Checks a bearer token, or throws a `GuardError`. With no request, a bound token is always refused. */
   verify(token: string | undefined, rule?: Rule & Mandatory): Promise<Auth>;
   verify(token: string | undefined, rule: Rule): Promise<Auth | undefined>;
   /** For a server's `upgrade` event. On a refusal it answers, closes the socket and gives `undefined`. */

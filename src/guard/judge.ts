@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { TLSSocket } from 'node:tls';
 import { decodeJwt, decodeProtectedHeader } from 'jose';
 import { type Auth, authOf } from './auth.ts';
+import { certificateFinder } from './certificate.ts';
 import type { Credentials } from './credentials.ts';
 import { boundKey, verifyProof } from './dpop.ts';
 import { Introspector } from './introspection.ts';
@@ -48,6 +49,7 @@ async function runCheck({ check }: Rule, auth: Auth, req: IncomingMessage | unde
 export class Judge {
   readonly #verifiers = new Map<unknown, KeyVerifier | Introspector>();
   readonly #publicUrl: string | undefined;
+  readonly #certificateOf: ReturnType<typeof certificateFinder>;
   readonly #seen = new SeenProofs();
   /** A request may pass several rules, and its proof can be spent only once. */
   readonly #known = new WeakMap<IncomingMessage, { token: string; auth: Auth }>();
@@ -60,6 +62,7 @@ export class Judge {
       this.#verifiers.set(id, client ? new Introspector(issuer, client) : new KeyVerifier(issuer, audience));
     }
     this.#publicUrl = options.publicUrl;
+    this.#certificateOf = certificateFinder(options.certificateHeader, options.trustedProxies);
   }
 
   async admit(credentials: Credentials, rule: Rule, req?: IncomingMessage): Promise<Auth> {
@@ -87,7 +90,7 @@ export class Judge {
     if (typeof kid !== 'string') throw invalidToken('the token has no kid');
     const auth = authOf(await verifier.claimsOf(token, kid));
 
-    const jkt = boundKey(scheme, auth.claims);
+    const jkt = boundKey(scheme, auth.claims, () => req && this.#certificateOf(req));
     if (jkt !== undefined) {
       const proof = req?.headers.dpop?.toString();
       const url = req ? urlOf(req, this.#publicUrl) : '';

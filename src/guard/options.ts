@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Auth } from './auth.ts';
+import { HEADER_NAME, isSubnet } from './certificate.ts';
 import { isSecure } from './issuer.ts';
 import type { GuardError } from './refusal.ts';
 import type { Demands } from './rule.ts';
@@ -27,6 +28,10 @@ export interface GuardOptions {
   cacheSeconds?: number;
   /** The API's origin as callers know it, with any path that a proxy strips. DPoP proofs are held to it. */
   publicUrl?: string;
+  /** Where a proxy that ends TLS puts the caller's certificate, as URL-encoded PEM. It needs `trustedProxies`. */
+  certificateHeader?: string;
+  /** The addresses or CIDR ranges whose `certificateHeader` is believed. */
+  trustedProxies?: readonly string[];
   /** Allows an issuer on plain HTTP that is not on loopback. */
   allowInsecureHttp?: boolean;
   onRefusal?: RefusalHook;
@@ -63,6 +68,8 @@ const OPTIONS: Record<keyof GuardOptions, Kind> = {
   clientSecret: TEXT,
   cacheSeconds: ['a number, 0 or more', (value) => typeof value === 'number' && value >= 0 && value < Infinity],
   publicUrl: ['an http(s) URL', isUrl],
+  certificateHeader: ["a header's name", (value) => isText(value) && HEADER_NAME.test(value)],
+  trustedProxies: ['a list of IP addresses or CIDR ranges', (value) => isFilled(value, isSubnet)],
   allowInsecureHttp: FLAG,
   onRefusal: FUNCTION,
 };
@@ -97,6 +104,7 @@ export function checkOptions(options: GuardOptions): void {
   if (!issuer) fail('issuer is required');
   if (!audience) fail("audience is required: it is the API's id");
   if (!clientId !== !clientSecret) fail('clientId and clientSecret go together');
+  if (!options.certificateHeader !== !options.trustedProxies) fail('certificateHeader and trustedProxies go together');
   if (cacheSeconds && !clientId) fail('cacheSeconds is for introspection, which needs clientId and clientSecret');
   const plain = [issuer].flat().find((url) => !isSecure(url));
   if (plain && !allowInsecureHttp) fail(`the issuer ${plain} needs https, or allowInsecureHttp`);

@@ -13,7 +13,8 @@ const STATUS = {
 export type RefusalCode = keyof typeof STATUS;
 
 /** Tells refusals apart more finely than their `code`, which is the protocol's. */
-export type GuardCause = RefusalCode | 'malformed_authorization' | 'wrong_scheme' | 'role_missing';
+export type GuardCause =
+  RefusalCode | 'malformed_authorization' | 'wrong_scheme' | 'wrong_certificate' | 'role_missing';
 
 const RETRY_AFTER_SECONDS = 5;
 

@@ -36,6 +36,12 @@ export const NO_CREDENTIALS = cause<Worded>('no_credentials', {
 });
 export const WRONG_SECRET = cause<Worded>('wrong_secret', { advice: COMPARE_CREDENTIALS });
 export const WRONG_AUTH_METHOD = cause<Worded>('wrong_auth_method', { advice: COMPARE_CREDENTIALS });
+export const OTHER_SUBJECT = cause<{ subject: string; expected: string }>('other_subject', {
+  reason: ({ subject }) => `the certificate is for another subject: ${subject}`,
+  expected: ({ expected }) => expected,
+  advice:
+    "Use the client's own certificate, or set `tls_client_auth_subject_dn` to what `openssl x509 -noout -subject -nameopt RFC2253` prints. The order of the parts counts.",
+});
 export const CLIENT_REFUSED = cause<Worded>('client_refused', { advice: COMPARE_CREDENTIALS });
 export const ASSERTION_REFUSED = cause<Worded>('assertion_refused', {
   advice:

@@ -5,7 +5,7 @@ import type { ClientAuthMethod, ClientMetadata, Client as ClientModel, Configura
 import type { Services } from '../core/services.ts';
 import { isPublic } from '../platform/config/built-ins.ts';
 import { knownMatch, unprovenHashes } from '../platform/config/secrets.ts';
-import type { Client } from '../platform/config/types.ts';
+import type { Client, Config } from '../platform/config/types.ts';
 import { basicOf, exchangeOf, networkOf } from '../platform/http/exchange.ts';
 import { fetchOutside } from '../platform/http/outgoing.ts';
 import { clientsByModel, settledOf, stateOf } from './request.ts';
@@ -20,6 +20,7 @@ const comparing = new AsyncLocalStorage<Context>();
 
 function authMethod(client: Client): ClientAuthMethod {
   if (isPublic(client)) return 'none';
+  if (client.tls_client_auth_subject_dn) return 'tls_client_auth';
   // The provider takes a secret by Basic or by post, whichever of the two is registered.
   return client.secret_hashes.length > 0 ? 'client_secret_basic' : 'private_key_jwt';
 }
@@ -36,6 +37,8 @@ export function metadataOf(client: Client): ClientMetadata {
     grant_types: client.grant_types,
     response_types: client.grant_types.includes('authorization_code') ? ['code'] : [],
     dpop_bound_access_tokens: client.dpop_bound_access_tokens,
+    tls_client_auth_subject_dn: client.tls_client_auth_subject_dn,
+    tls_client_certificate_bound_access_tokens: client.tls_client_certificate_bound_access_tokens,
     require_pushed_authorization_requests: client.require_pushed_authorization_requests,
     redirect_uris: client.redirect_uris,
     post_logout_redirect_uris: client.post_logout_redirect_uris,
@@ -68,8 +71,12 @@ export function rememberClients(provider: Provider, { clients }: Services): void
   };
 }
 
+export function clientAuthMethods({ client_certificates }: Config): ClientAuthMethod[] {
+  const always: ClientAuthMethod[] = ['client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none'];
+  return client_certificates?.trust ? [...always, 'tls_client_auth'] : always;
+}
+
 export const clientSettings: Configuration = {
-  clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none'],
   clientBasedCORS: (_ctx, origin, model) => allowsOrigin(clientsByModel.get(model), origin),
   pkce: { required: (_ctx, model) => clientsByModel.get(model)?.require_pkce ?? true },
   // Each URL that the provider fetches was written by the operator, so it may be private. Where it redirects to was not.

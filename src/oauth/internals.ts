@@ -1,4 +1,5 @@
 // The one file that reaches past oidc-provider's public interface. That is why its version is pinned exactly.
+import type { X509Certificate } from 'node:crypto';
 import type { Context, Middleware, Next } from 'koa';
 import type {
   AccessToken,
@@ -76,23 +77,28 @@ export function beginPlainLogout(provider: Provider, ctx: Context): Promise<void
   return als.run(ctx, () => loadSession(ctx, () => generateXsrf(ctx, async () => {})));
 }
 
-type Proof = grantHelpers.DPoPValidationResult;
-
-/** The request's DPoP proof. Throws if it is bad, or if the client must send one and has not. */
-export async function checkedProof(ctx: TokenEndpointGrantContext): Promise<Proof | undefined> {
-  const proof = await grantHelpers.validateDpop(ctx.oidc.provider, ctx);
-  grantHelpers.checkDpopRequired(ctx.oidc.provider, ctx, proof);
-  return proof;
+/** What the caller has shown that it holds. */
+interface Proof {
+  dPoP: grantHelpers.DPoPValidationResult | undefined;
+  cert: X509Certificate | string | undefined;
 }
 
-/** Uses a proof up, and binds a token to its key. */
+/** The request's DPoP proof and certificate. Throws if the proof is bad, or if the client must send one and has not. */
+export async function checkedProof(ctx: TokenEndpointGrantContext): Promise<Proof> {
+  const dPoP = await grantHelpers.validateDpop(ctx.oidc.provider, ctx);
+  grantHelpers.checkDpopRequired(ctx.oidc.provider, ctx, dPoP);
+  return { dPoP, cert: grantHelpers.checkMtlsCert(ctx.oidc.provider, ctx) };
+}
+
+/** Uses a proof up, and binds a token to its key or certificate. */
 export async function useProof(
   ctx: TokenEndpointGrantContext,
-  proof: Proof | undefined,
+  { dPoP, cert }: Proof,
   token: AccessToken,
 ): Promise<void> {
-  await grantHelpers.checkDpopReplay(ctx.oidc.provider, ctx, proof, ctx.oidc.client.clientId);
-  if (proof) token.setThumbprint('jkt', proof.thumbprint);
+  await grantHelpers.checkDpopReplay(ctx.oidc.provider, ctx, dPoP, ctx.oidc.client.clientId);
+  if (cert) token.setThumbprint('x5t', cert);
+  if (dPoP) token.setThumbprint('jkt', dPoP.thumbprint);
 }
 
 /** Answers a token request with the code that answers a redeemed authorization code. */
@@ -100,7 +106,7 @@ export function answerAsForCode(
   ctx: KoaContextWithOIDC,
   source: AuthorizationCode,
   grant: Grant,
-  dPoP: Proof | undefined,
+  proof: Proof,
 ): Promise<void> {
   const { provider } = ctx.oidc;
   const helpers = {
@@ -108,7 +114,7 @@ export function answerAsForCode(
     applyAuthorizationDetails: grantHelpers.applyAuthorizationDetails.bind(undefined, provider),
     buildTokenResponse: grantHelpers.buildTokenResponse.bind(undefined, provider),
   };
-  return issueTokens(provider, helpers, ctx, source, grant, { gty: 'password', entityLabel: 'password', dPoP });
+  return issueTokens(provider, helpers, ctx, source, grant, { gty: 'password', entityLabel: 'password', ...proof });
 }
 
 /** Puts before `handle` the steps with which the provider begins a route: CORS, the form, client authentication. */

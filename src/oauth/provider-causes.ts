@@ -8,6 +8,7 @@ import {
   REFRESH_TOKEN_USED,
   TOKEN_REFUSED,
   UNKNOWN_CODE,
+  WRONG_CERTIFICATE,
 } from '../core/tokens/causes.ts';
 import { type Cause, type CauseKind, cause, type Worded } from '../platform/cause.ts';
 import { PROTOCOL_BODY } from '../platform/http/body.ts';
@@ -76,6 +77,11 @@ const BY_WORDS: [RegExp, (words: Worded) => Cause][] = [
   [
     /missing requested scope/,
     advising('scope_not_granted', 'Ask for no more than the grant has, or sign in again with the wider `scope`.'),
+  ],
+  [/^failed x5t#S256 verification$/, () => WRONG_CERTIFICATE({ reason: 'the token is bound to another certificate' })],
+  [
+    /^multiple proof-of-possession/,
+    advising('bound_twice', 'Send no DPoP proof: the tokens of this client are bound to its certificate.'),
   ],
   [/^DPoP proof JWT Replay/, PROOF_REPLAYED],
   [/^DPoP proof JWT/, PROOF_MISSING],

@@ -16,7 +16,7 @@ declare module 'oidc-provider/lib/helpers/grant_common.js' {
     ctx: KoaContextWithOIDC,
     source: AuthorizationCode,
     grant: Grant,
-    options: { gty: string; entityLabel: string; dPoP: object | undefined },
+    options: { gty: string; entityLabel: string; dPoP: object | undefined; cert: object | string | undefined },
   ): Promise<void>;
 }
 

@@ -9,11 +9,12 @@ import { adapters, detectReplaysAtomically } from './adapters/index.ts';
 import { INTERACTION_SECONDS } from './adapters/interactions.ts';
 import { sessionSeconds } from './adapters/sessions.ts';
 import { authorizationSettings } from './authorization.ts';
-import { clientSettings, rememberClients } from './clients.ts';
+import { clientAuthMethods, clientSettings, rememberClients } from './clients.ts';
 import { DEVICE_SECONDS, deviceFlow } from './device-settings.ts';
 import { catchProviderErrors } from './errors.ts';
 import { registerGrants } from './grants/index.ts';
 import { amendParameters, pinToIssuer, skipRedirectUriRules } from './internals.ts';
+import { acceptAliases, mtlsDiscovery, mtlsFeature } from './mtls.ts';
 import { clientOf, stateOf } from './request.ts';
 import { accessTokenFormat, resourceIndicators } from './resources.ts';
 import { respell } from './spellings.ts';
@@ -78,6 +79,8 @@ export function createProvider(services: Services): Provider {
     ...clientSettings,
     ...keySettings(services),
     ...authorizationSettings(services),
+    clientAuthMethods: clientAuthMethods(config),
+    discovery: mtlsDiscovery(config),
     adapter: adapters(services),
     cookies: cookieSettings(services),
     formats: accessTokenFormat(services),
@@ -109,6 +112,7 @@ export function createProvider(services: Services): Provider {
     features: {
       devInteractions: { enabled: false },
       deviceFlow,
+      mTLS: mtlsFeature(config),
       dPoP: { enabled: true },
       pushedAuthorizationRequests: { enabled: true },
       claimsParameter: { enabled: true },
@@ -127,6 +131,7 @@ export function createProvider(services: Services): Provider {
   });
 
   pinToIssuer(provider);
+  acceptAliases(provider, config);
   rememberClients(provider, services);
   skipRedirectUriRules(provider);
   amendParameters(provider, (params) => respell(config, params));

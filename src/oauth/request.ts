@@ -5,6 +5,7 @@ import type { LiveGrant } from '../core/tokens/grants.ts';
 import type { introspect } from '../core/tokens/introspection.ts';
 import type { User } from '../core/users/user.ts';
 import type { Cause } from '../platform/cause.ts';
+import type { Presented } from '../platform/certificates/presented.ts';
 import type { Client } from '../platform/config/types.ts';
 import { UNKNOWN_CLIENT } from './causes.ts';
 
@@ -24,7 +25,10 @@ interface RequestState {
   /** The hash of the secret that the client proved, and the API of the token that it is given. */
   secretHash?: Buffer;
   audience?: string;
-  /** Why an adapter found nothing. The provider itself only learns that it did. */
+  /** The client certificate or why there is none, and what `client_certificates.ca_file` says of it. */
+  presented?: Presented | Cause;
+  certificateVerdict?: 'good' | Cause;
+  /** Why an adapter or a hook found nothing. The provider itself only learns that it did. */
   inactive?: Cause;
   /** What the provider caught and answered. */
   error?: unknown;

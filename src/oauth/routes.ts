@@ -12,6 +12,7 @@ import { checkSecretsByHash } from './clients.ts';
 import { addInterval } from './device-settings.ts';
 import { reportErrors } from './errors.ts';
 import { forAuthenticatedClient, replaceResponseMode } from './internals.ts';
+import { checkClientCertificate } from './mtls.ts';
 import { stateOf } from './request.ts';
 import { refuseOversized } from './storage-limits.ts';
 import { introspection, revocation } from './token-status.ts';
@@ -89,7 +90,13 @@ interface ProtocolPages {
 export function addProtocolRoutes(router: Router, provider: Provider, services: Services, pages: ProtocolPages): void {
   const { config } = services;
   const protocol = [protocolRoute, reportErrors];
-  const withSecrets = [protocolRoute, recordUse(services), reportErrors, checkSecretsByHash(provider, services)];
+  const withSecrets = [
+    protocolRoute,
+    recordUse(services),
+    reportErrors,
+    checkClientCertificate(config),
+    checkSecretsByHash(provider, services),
+  ];
   const discovery = ['/.well-known/openid-configuration', '/.well-known/oauth-authorization-server'];
   const tokenParameters = ['token', 'token_type_hint'];
 

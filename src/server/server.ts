@@ -66,6 +66,8 @@ export class Server {
   readonly #mounted = new InFlight();
   /** How to close the rest of what is open, in the order of opening. */
   readonly #closers: (() => Promise<void>)[] = [];
+  /** That of `client_certificates`. */
+  #askingListener: Listener | undefined;
   #config: Config;
   #callerOf: FrontOptions['callerOf'];
   #running: Running | undefined;
@@ -140,6 +142,8 @@ export class Server {
     this.#proxies.forget();
     this.#callerOf = callerFinder(config.trusted_proxies, this.#proxies.note);
     for (const listener of this.#listeners) if (config.tls) listener.useCertificate(config.tls);
+    const askingTls = config.client_certificates?.tls ?? config.tls;
+    if (askingTls) this.#askingListener?.useCertificate(askingTls);
     if (!this.#options.logger) this.log.level = config.log_level;
     this.#metrics?.reloaded(true);
     this.log.info({ clients: config.clients.size }, 'the config was reloaded');
@@ -221,7 +225,7 @@ export class Server {
       beginExchange(req, res, undefined, quiet);
       metrics.handler(req, res);
     };
-    this.#closers.push((await listen(address, undefined, handler, this.log, 'metrics_listen')).close);
+    this.#closers.push((await listen(address, undefined, handler, this.log, { key: 'metrics_listen' })).close);
     this.#metrics = metrics;
   }
 
@@ -237,11 +241,16 @@ export class Server {
     for (const address of this.#config.listen.slice(this.#listeners.length)) {
       this.#listeners.push(await listen(address, this.#config.tls, this.#ownHandler, this.log));
     }
+    const { listen: address, tls = this.#config.tls } = this.#config.client_certificates ?? {};
+    const options = { key: 'client_certificates.listen', asksForCertificate: true };
+    if (address) this.#askingListener ??= await listen(address, tls, this.#ownHandler, this.log, options);
   }
 
   async #close(): Promise<void> {
     try {
-      await Promise.all([this.#mounted.drain(), ...this.#listeners.splice(0).map((listener) => listener.close())]);
+      const listeners = [...this.#listeners.splice(0), this.#askingListener];
+      this.#askingListener = undefined;
+      await Promise.all([this.#mounted.drain(), ...listeners.map((listener) => listener?.close())]);
       this.#running = undefined;
       for (const close of this.#closers.splice(0).reverse()) await close();
     } finally {

@@ -33,6 +33,8 @@ export const RUN_ELSEWHERE = {
   'docs/apis.md#dovecot dovecot 2': 'test/clients/dovecot.test.js',
   'docs/apis.md#haproxy haproxy': 'test/clients/haproxy.test.js',
   'docs/apis.md#nginx nginx': 'test/clients/nginx.test.js',
+  'docs/certificates.md#behind-a-proxy nginx': 'test/certificates/nginx.test.js',
+  'docs/certificates.md#bound-tokens nginx': 'test/certificates/nginx.test.js',
   'docs/apis.md#python python': 'test/clients/python.test.js',
 };
 

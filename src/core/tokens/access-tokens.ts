@@ -9,6 +9,7 @@ import type { KeyRing } from '../keys/ring.ts';
 import { ACCESS_TOKEN_EXPIRED, ACCESS_TOKEN_REVOKED, CLIENT_REMOVED, NOT_AN_ACCESS_TOKEN } from './causes.ts';
 import {
   admitGrant,
+  type Binding,
   GRANT_COLUMNS,
   GRANT_TABLES,
   type GrantRow,
@@ -85,8 +86,8 @@ export interface AccessTokenClaims extends JWTPayload {
   jti: string;
   /** Only in a user's token. */
   gid?: string;
-  /** The DPoP key that it is bound to. */
-  cnf?: { jkt: string };
+  /** What it is bound to. */
+  cnf?: Binding;
   /** After an exchange, who acts for the user. */
   act?: { sub: string };
 }

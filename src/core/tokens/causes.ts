@@ -45,6 +45,14 @@ export const TOKEN_HAS_NO_USER = cause('token_has_no_user', {
   reason: "a client's own token has no user",
   advice: "Send a user's token. One from client_credentials stands for no user.",
 });
+export const WRONG_CERTIFICATE = cause<Worded>('wrong_certificate', {
+  advice:
+    'Connect with the certificate that the token was issued to, or get a new token. A proxy must be in `trusted_proxies`, and pass the certificate on in `client_certificates.header`.',
+});
+export const TOKEN_HAS_CERTIFICATE = cause('token_has_certificate', {
+  reason: 'the token is bound to a certificate',
+  advice: 'Only an unbound token will do here: one of a client without `tls_client_certificate_bound_access_tokens`.',
+});
 export const TOKEN_IS_BOUND = cause('token_is_bound', {
   reason: 'the token is bound to a DPoP key',
   advice: SEND_PROOF,

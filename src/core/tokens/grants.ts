@@ -1,4 +1,5 @@
 import { randomBytes, randomUUID } from 'node:crypto';
+import { X5T } from '../../guard/certificate.ts';
 import type { Cause } from '../../platform/cause.ts';
 import { epochSeconds, fromEpochSeconds } from '../../platform/clock.ts';
 import type { Client } from '../../platform/config/types.ts';
@@ -23,9 +24,27 @@ export interface Grant extends Authentication {
   idTokenClaims: string[];
   userinfoClaims: string[];
   refreshMark: Buffer;
-  /** The thumbprint of the DPoP key that its refresh tokens need. */
-  dpopKey?: string;
+  /** What its refresh tokens are bound to. */
+  binding?: Binding;
   createdAt: Date;
+}
+
+/** The thumbprint of a DPoP key or of a client certificate, as the claim `cnf` has it. */
+export interface Binding {
+  jkt?: string;
+  [X5T]?: string;
+}
+
+/** Both kinds share the column `dpop_key`, so a build that knows no certificates refuses such a refresh token. */
+const OF_CERTIFICATE = `${X5T}:`;
+
+export function storedBinding({ jkt, [X5T]: certificate }: Binding): string | undefined {
+  return certificate ? OF_CERTIFICATE + certificate : jkt;
+}
+
+function bindingIn(stored: string | null): Binding | undefined {
+  if (stored === null) return undefined;
+  return stored.startsWith(OF_CERTIFICATE) ? { [X5T]: stored.slice(OF_CERTIFICATE.length) } : { jkt: stored };
 }
 
 export interface StoredGrant {
@@ -92,7 +111,7 @@ export function storedGrant(row: GrantRow | undefined): StoredGrant | Inactive {
     authTime: epochSeconds(row.auth_time),
     amr: row.amr,
     refreshMark: row.refresh_mark,
-    dpopKey: row.dpop_key ?? undefined,
+    binding: bindingIn(row.dpop_key),
     createdAt: row.created_at,
   };
   return { grant, user };

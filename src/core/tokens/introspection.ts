@@ -38,7 +38,7 @@ async function describeAccessToken(services: Services, callerId: string, token: 
     ...(found.live && introspectedClaims(config, found.live.user, found.rights.scopes)),
     scope: found.rights.scopes.join(' '),
     roles: found.rights.roles,
-    token_type: claims.cnf ? 'DPoP' : 'Bearer',
+    token_type: claims.cnf?.jkt ? 'DPoP' : 'Bearer',
     username: found.live && usernameFor(callerId, found.live),
   };
 }

@@ -5,6 +5,7 @@ import { prepared, type Queryable } from '../../platform/store/database.ts';
 import { digest, Sealer } from '../../platform/store/sealing.ts';
 import { NOT_A_REFRESH_TOKEN, REFRESH_IDLE_PASSED, REFRESH_MAX_PASSED, REFRESH_TOKEN_ALTERED } from './causes.ts';
 import {
+  type Binding,
   GRANT_COLUMNS,
   GRANT_TABLES,
   type Grant,
@@ -12,6 +13,7 @@ import {
   type Inactive,
   type LiveGrant,
   type StoredGrant,
+  storedBinding,
   storedGrant,
 } from './grants.ts';
 
@@ -72,11 +74,18 @@ export async function issueRefreshToken(
   db: Queryable,
   config: Config,
   live: LiveGrant,
-  dpopKey: string | undefined,
+  binding: Binding | undefined,
 ): Promise<string> {
   const token = newRefreshToken(live.grant);
   const expires = expiries(config, live);
-  await db.query(ISSUE, [live.grant.id, expires.grant, digest(token), new Date(), expires.token, dpopKey]);
+  await db.query(ISSUE, [
+    live.grant.id,
+    expires.grant,
+    digest(token),
+    new Date(),
+    expires.token,
+    binding && storedBinding(binding),
+  ]);
   return token;
 }
 

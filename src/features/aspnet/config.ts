@@ -34,6 +34,11 @@ function check(file: Cursor): void {
   if (![...client.at('grant_types').texts()].some(([type]) => type === 'password')) {
     place.refuse('must name a client that has password in its grant_types');
   }
+  if (client.at('tls_client_certificate_bound_access_tokens').isOn) {
+    place.refuse(
+      'must name a client without tls_client_certificate_bound_access_tokens: these apps have no certificate',
+    );
+  }
   if (client.at('dpop_bound_access_tokens').isOn) {
     place.refuse('must name a client without dpop_bound_access_tokens: these apps send no proof');
   }

@@ -4,7 +4,7 @@ import { admit } from '../../core/admission/admit.ts';
 import { identify } from '../../core/audit/actor.ts';
 import type { Clients } from '../../core/clients/clients.ts';
 import { checkAccessToken } from '../../core/tokens/access-tokens.ts';
-import { NO_TOKEN, TOKEN_IS_BOUND, TOKEN_REFUSED } from '../../core/tokens/causes.ts';
+import { NO_TOKEN, TOKEN_HAS_CERTIFICATE, TOKEN_IS_BOUND, TOKEN_REFUSED } from '../../core/tokens/causes.ts';
 import type { LiveGrant } from '../../core/tokens/grants.ts';
 import { revokeGrant } from '../../core/tokens/revocation.ts';
 import { directoriesOf } from '../../core/upstreams/directory-names.ts';
@@ -58,7 +58,7 @@ async function requireCaller({ services, ctx, client }: Call): Promise<LiveGrant
   if (!live || claims.client_id !== client.client_id || live.grant.clientId !== client.client_id) {
     throw denied(TOKEN_REFUSED({ reason: "not a user's token of the client of aspnet_compat" }));
   }
-  if (claims.cnf) throw denied(TOKEN_IS_BOUND());
+  if (claims.cnf) throw denied(claims.cnf.jkt ? TOKEN_IS_BOUND() : TOKEN_HAS_CERTIFICATE());
   identify({ user: live.user.id, client: client.client_id });
   return live;
 }

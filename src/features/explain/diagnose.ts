@@ -76,7 +76,9 @@ function wrongMethod({ basic, params, hasAssertion }: Refused, client: Client): 
     ? ['only a client_id', 'Send no credentials, or give the client a `client_secret` or `jwks` in the file.']
     : client.secret_hashes.length > 0
       ? ['a secret', 'Send the `client_secret`. For an app that cannot keep one, remove it from the file.']
-      : ['an assertion', 'Use private_key_jwt, or replace `jwks` or `jwks_uri` with a `client_secret`.'];
+      : client.tls_client_auth_subject_dn
+        ? ['a client certificate', 'Send only `client_id`, over a connection with the certificate.']
+        : ['an assertion', 'Use private_key_jwt, or replace `jwks` or `jwks_uri` with a `client_secret`.'];
   return { reason: 'the client authenticated in a way that its entry does not allow', asked, expected, fix };
 }
 

@@ -96,7 +96,7 @@ async function explainJwt({ db, config, clients, ring }: Verifying, token: strin
   const { aud, exp, cnf } = checked.claims;
   const { scopes, roles } = checked.rights;
   const askers = new Set([checked.claims.client_id, ...(config.apis.get(aud)?.served_by ?? [])]);
-  const rights = `Scopes: ${scopes.join(' ') || 'none'}. Roles: ${listed(roles)}.${cnf ? ' It needs a DPoP proof.' : ''}`;
+  const rights = `Scopes: ${scopes.join(' ') || 'none'}. Roles: ${listed(roles)}.${cnf ? ` It needs ${cnf.jkt ? 'a DPoP proof' : 'its client certificate'}.` : ''}`;
   return {
     active: true,
     ...who,

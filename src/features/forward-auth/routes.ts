@@ -3,6 +3,7 @@ import type { Services } from '../../core/services.ts';
 import { boundKey } from '../../guard/dpop.ts';
 import { invalidToken } from '../../guard/refusal.ts';
 import { unmet } from '../../guard/rule.ts';
+import { certificateOf } from '../../platform/certificates/presented.ts';
 import { answering, showProblem } from '../../platform/http/answers.ts';
 import { ANY_LENGTH } from '../../platform/http/body.ts';
 import { type Bearer, consumeProof, guardError, withBearer } from '../../web/api/bearer.ts';
@@ -33,7 +34,7 @@ async function admit(ctx: Context, { config, shortLived }: Services, query: Quer
     const wanted = config.apis.has(query.api) ? query.api : 'the `api` of the query, which is not one of `apis`';
     throw guardError(invalidToken, WRONG_AUDIENCE({ aud: claims.aud, wanted }));
   }
-  const jkt = boundKey(scheme, claims);
+  const jkt = boundKey(scheme, claims, () => certificateOf(config, ctx.req));
   if (jkt !== undefined) await consumeProof(ctx, shortLived, token, jkt);
 
   const rights = { ...bearer.rights, claims };

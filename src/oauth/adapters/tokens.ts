@@ -104,9 +104,7 @@ export function refreshTokenAdapter(services: Services): Partial<Adapter> {
     async find(token) {
       const found = await keep(services, await findRefreshToken(services.db, services.config, token));
       if (found) dropWithheld(services.config, found);
-      return (
-        found && { ...sourceRecord(found), jti: token, jkt: found.grant.dpopKey, consumed: found.state === 'spent' }
-      );
+      return found && { ...sourceRecord(found), jti: token, ...found.grant.binding, consumed: found.state === 'spent' };
     },
     destroy: endsWithItsGrant,
     revokeByGrantId: endsWithItsGrant,
@@ -122,7 +120,7 @@ export function accessTokenAdapter(services: Services): Partial<Adapter> {
       const live = await keep(services, checked.live ?? { inactive: TOKEN_HAS_NO_USER() });
       const { jti, scope, cnf, act } = checked.claims;
       // Without `aud`, which would make the provider refuse it. Claims that were asked for by name do not pass to an actor.
-      return live && { ...sourceRecord(live), jti, scope, jkt: cnf?.jkt, ...(act && { claims: undefined }) };
+      return live && { ...sourceRecord(live), jti, scope, ...cnf, ...(act && { claims: undefined }) };
     },
     revokeByGrantId: endsWithItsGrant,
   };

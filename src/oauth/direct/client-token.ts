@@ -34,7 +34,8 @@ export function clientTokens(
   const signClaims = signerOf(services.ring);
   return async (client, form) => {
     const { client_id, access_ttl } = client;
-    if (!signClaims || !client.grant_types.includes('client_credentials') || client.dpop_bound_access_tokens) return;
+    if (!signClaims || !client.grant_types.includes('client_credentials')) return;
+    if (client.dpop_bound_access_tokens || client.tls_client_certificate_bound_access_tokens) return;
     const asked = new Set(form.get('scope')?.split(' '));
     const audiences = audiencesOf(config, client);
     const aud = form.get('resource') ?? audienceFor(config, audiences, asked);

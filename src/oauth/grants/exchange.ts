@@ -1,7 +1,12 @@
 import { errors, type TokenEndpointGrantContext } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
 import { type ActiveToken, checkAccessToken } from '../../core/tokens/access-tokens.ts';
-import { NOT_IN_SERVED_BY, TOKEN_HAS_NO_USER, TOKEN_IS_BOUND } from '../../core/tokens/causes.ts';
+import {
+  NOT_IN_SERVED_BY,
+  TOKEN_HAS_CERTIFICATE,
+  TOKEN_HAS_NO_USER,
+  TOKEN_IS_BOUND,
+} from '../../core/tokens/causes.ts';
 import { admitGrant } from '../../core/tokens/grants.ts';
 import { apiScopes, grantableScopes } from '../../core/tokens/scope.ts';
 import type { Cause } from '../../platform/cause.ts';
@@ -61,7 +66,7 @@ async function acceptSubject(services: Services, client: Client, token: string):
     throw refused(NOT_IN_SERVED_BY({ reason: `the caller is not in served_by of ${claims.aud}` }));
   }
   if (!live) throw refused(TOKEN_HAS_NO_USER());
-  if (claims.cnf) throw refused(TOKEN_IS_BOUND());
+  if (claims.cnf) throw refused(claims.cnf.jkt ? TOKEN_IS_BOUND() : TOKEN_HAS_CERTIFICATE());
   if (countActors(claims.act) >= MAX_ACTORS) throw refused(TOO_MANY_EXCHANGES({ max: MAX_ACTORS }));
   const admitted = await admitGrant(services, live, client);
   if ('inactive' in admitted) throw refused(admitted.inactive);

@@ -15,9 +15,9 @@ export async function addRefreshToken(db: Queryable, config: Config, ctx: KoaCon
   const live = liveGrantOf(ctx);
   const { client } = live;
   if (!client.grant_types.includes('refresh_token')) return;
-  // RFC 9449 5: a confidential client's refresh token is already bound, by its credentials.
-  const dpopKey = isPublic(client) ? ctx.oidc.entities.AccessToken?.jkt : undefined;
-  Object(ctx.body).refresh_token = await issueRefreshToken(db, config, live, dpopKey);
+  // RFC 9449 5 and RFC 8705 4: a confidential client's refresh token is already bound, by its credentials.
+  const binding = isPublic(client) ? ctx.oidc.entities.AccessToken : undefined;
+  Object(ctx.body).refresh_token = await issueRefreshToken(db, config, live, binding);
 }
 
 /** Rotates last, so that a request which fails for any other reason leaves its token as it was. */

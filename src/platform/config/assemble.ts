@@ -1,19 +1,27 @@
 import { resolve } from 'node:path';
 import { ADMIN_API, isPublic, STANDARD_SCOPES } from './built-ins.ts';
 import type { Certificate } from './certificate.ts';
+import type { ClientCertificates } from './client-certificates.ts';
 import type { Logo } from './logo.ts';
 import type { CheckedFile } from './schema/file.ts';
 import { standInFor } from './secrets.ts';
 import type { Api } from './types.ts';
 
 /** Fills in what depends on other keys. Every key that is not named here passes through as the schema gave it. */
-export function assemble(file: CheckedFile, baseDir: string, logo: Logo | undefined, tls: Certificate | undefined) {
+export function assemble(
+  file: CheckedFile,
+  baseDir: string,
+  logo: Logo | undefined,
+  tls: Certificate | undefined,
+  client_certificates: ClientCertificates | undefined,
+) {
   const { $schema, branding, claims, apis, clients, ...settings } = file;
   const { logo_file, ...look } = branding;
   return {
     ...settings,
     data_dir: resolve(baseDir, file.data_dir),
     tls,
+    client_certificates,
     /** The first seals, all open. Empty only with the embedded database, which then keeps a key in `data_dir`. */
     master_key: file.master_key ?? [],
     branding: { ...look, ...(logo && { logo }) },
@@ -36,7 +44,7 @@ export function assembleClient({ client_secret, ...client }: CheckedFile['client
     client_name: client.client_name ?? client.client_id,
     /** SHA-256 of each accepted secret, and then a stand-in for each slow hash. The secrets themselves are not kept. */
     secret_hashes,
-    require_pkce: client.require_pkce || isPublic({ secret_hashes, jwks: client.jwks, jwks_uri: client.jwks_uri }),
+    require_pkce: client.require_pkce || isPublic({ ...client, secret_hashes }),
     access_ttl: client.access_ttl ?? defaultTtl,
   };
 }

@@ -53,8 +53,18 @@ export const PROTOCOL_CLAIMS: ReadonlySet<string> = new Set([
   ...['gid', 'roles', 'groups', 'email', 'email_verified', 'preferred_username', 'updated_at'],
 ]);
 
-export function isPublic(client: { secret_hashes: Buffer[]; jwks?: object; jwks_uri?: string }): boolean {
-  return client.secret_hashes.length === 0 && client.jwks === undefined && client.jwks_uri === undefined;
+export function isPublic(client: {
+  secret_hashes: Buffer[];
+  jwks?: object;
+  jwks_uri?: string;
+  tls_client_auth_subject_dn?: string;
+}): boolean {
+  return (
+    client.secret_hashes.length === 0 &&
+    client.jwks === undefined &&
+    client.jwks_uri === undefined &&
+    client.tls_client_auth_subject_dn === undefined
+  );
 }
 
 /** Any other redirect URI has the scheme of an app. */

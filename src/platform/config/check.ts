@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { assemble } from './assemble.ts';
 import { checkCertificate } from './certificate.ts';
+import { assembleClientCertificates, checkClientCertificates } from './client-certificates.ts';
 import { Cursor, isMapping } from './cursor.ts';
 import { readLogo } from './logo.ts';
 import { NamedFiles } from './named-files.ts';
@@ -62,13 +63,20 @@ export async function checkInput({ schema, features }: Format, input: unknown, b
   const files = new NamedFiles(baseDir);
   const logo = await files.read(file.at('branding').at('logo_file'), readLogo);
   const tls = await checkCertificate(file.at('tls'), files);
+  const listenerTls = await checkClientCertificates(file, files);
   for (const feature of features) await feature.check?.(file, files);
 
   const mistakes = withFurther(shape.mistakes, broken);
   const checked = shape.file;
   if (!checked || mistakes.length > 0) return { mistakes, files: files.paths };
   const ofFeatures = features.map((feature) => feature.assemble?.(checked, files));
-  return { config: Object.assign(assemble(checked, baseDir, logo, tls), ...ofFeatures), mistakes, files: files.paths };
+  const certificates =
+    checked.client_certificates && assembleClientCertificates(checked.client_certificates, listenerTls, files);
+  return {
+    config: Object.assign(assemble(checked, baseDir, logo, tls, certificates), ...ofFeatures),
+    mistakes,
+    files: files.paths,
+  };
 }
 
 /** What to report in place of the full check, where that would take too much. */

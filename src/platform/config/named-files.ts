@@ -27,16 +27,28 @@ export class NamedFiles {
   }
 
   readText(place: Cursor, check?: (text: string) => void): Promise<string | undefined> {
-    return this.read(place, async (path) => {
+    return this.readAs(place, async (path) => {
       const text = await readText(path, MIB);
       check?.(text);
+      return text;
+    });
+  }
+
+  /** For a file that `toText` has to convert. */
+  readAs(place: Cursor, toText: (path: string) => Promise<string>): Promise<string | undefined> {
+    return this.read(place, async (path) => {
+      const text = await toText(path);
       this.#texts.set(path, text);
       return text;
     });
   }
 
-  /** What `readText` gave for the file of this name. */
+  /** What `readText` or `readAs` gave for the file of this name. */
   textOf(name: string): string | undefined {
-    return this.#texts.get(resolve(this.#baseDir, name));
+    return this.#texts.get(this.pathOf(name));
+  }
+
+  pathOf(name: string): string {
+    return resolve(this.#baseDir, name);
   }
 }

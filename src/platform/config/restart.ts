@@ -5,7 +5,16 @@ import type { Config } from './types.ts';
 function fixedAtStart(config: Config): Record<string, unknown> {
   const { issuer, listen, metrics_listen, database_url, redis_url } = config;
   const data_dir = database_url === undefined ? config.data_dir : undefined;
-  return { issuer, listen, metrics_listen, tls: config.tls !== undefined, data_dir, database_url, redis_url };
+  return {
+    issuer,
+    listen,
+    metrics_listen,
+    'client_certificates.listen': config.client_certificates?.listen,
+    tls: config.tls !== undefined,
+    data_dir,
+    database_url,
+    redis_url,
+  };
 }
 
 export function keysNeedingRestart(running: Config, proposed: Config): string[] {

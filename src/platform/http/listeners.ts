@@ -1,10 +1,11 @@
-import { randomUUID } from 'node:crypto';
+import { constants, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type RequestListener, type Server, type ServerResponse, STATUS_CODES } from 'node:http';
 import { createServer as createTlsServer, Server as TlsServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
+import { noteHandshake } from '../certificates/presented.ts';
 import { Semaphore, withTimeout } from '../concurrency.ts';
 import type { Address } from '../config/address.ts';
 import type { Certificate } from '../config/certificate.ts';
@@ -33,6 +34,12 @@ const LIMITS = {
   requireHostHeader: false,
 };
 
+/**
+ * Any certificate passes the handshake, since what it is good for depends on the route. No session is resumed, as that
+ * would lose the intermediates, and would go on without a smart card that has been pulled out.
+ */
+const ASKING = { requestCert: true, rejectUnauthorized: false, secureOptions: constants.SSL_OP_NO_TICKET };
+
 export interface Listener {
   address: Address;
   /** For new connections. */
@@ -46,12 +53,13 @@ export async function listen(
   tls: Certificate | undefined,
   handler: RequestListener,
   log: Logger,
-  key = 'listen',
+  { key = 'listen', asksForCertificate = false } = {},
 ): Promise<Listener> {
   // By connection: a set of responses that grows and shrinks costs a tenth of the server's time in garbage collection.
   const latest = new Map<Duplex, ServerResponse>();
+  const asking = asksForCertificate ? ASKING : {};
   const server = tls
-    ? createTlsServer({ ...LIMITS, ...tls, handshakeTimeout: HEADERS_TIMEOUT_MS })
+    ? createTlsServer({ ...LIMITS, ...tls, ...asking, handshakeTimeout: HEADERS_TIMEOUT_MS })
     : createServer(LIMITS);
   // Node's own list leaves out those whose TLS handshake has not ended.
   const sockets = new Set<Duplex>();
@@ -63,6 +71,7 @@ export async function listen(
     const { socket } = req;
     if (!latest.has(socket)) socket.once('close', () => latest.delete(socket));
     latest.set(socket, res);
+    if (asksForCertificate) noteHandshake(req);
     handler(req, res);
   });
   // RFC 9110 lets a server ignore an expectation that it does not know. Node's own 417 would have no request id.
@@ -74,14 +83,13 @@ export async function listen(
   } catch (error) {
     const code = error instanceof Error && 'code' in error ? error.code : error;
     const cause = code === 'EADDRINUSE' ? 'another program is using it' : code;
-    throw new Refusal(
-      `Cannot listen on ${host}:${port}: ${cause}. Change \`${key}\`, or set GRANTOR_${key.toUpperCase()}.`,
-    );
+    const variable = key.includes('.') ? '' : `, or set GRANTOR_${key.toUpperCase()}`;
+    throw new Refusal(`Cannot listen on ${host}:${port}: ${cause}. Change \`${key}\`${variable}.`);
   }
   return {
     address: { host, port: (server.address() as AddressInfo).port },
     useCertificate: (renewed) => {
-      if (server instanceof TlsServer) server.setSecureContext(renewed);
+      if (server instanceof TlsServer) server.setSecureContext({ ...renewed, ...asking });
     },
     close: () => drain(server, latest, sockets),
   };

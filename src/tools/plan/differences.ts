@@ -58,8 +58,12 @@ export function differences(current: Config, proposed: Config): Difference[] {
   const restart = keysNeedingRestart(current, proposed);
   return [...compare(settingsOf(current), settingsOf(proposed), '', [])].map((found) => ({
     ...found,
-    needs_restart: restart.includes(found.path.replace(/[.[].*/s, '')),
+    needs_restart: restart.some((key) => isWithin(found.path, key) || isWithin(key, found.path)),
   }));
+}
+
+function isWithin(path: string, outer: string): boolean {
+  return path === outer || path.startsWith(`${outer}.`) || path.startsWith(`${outer}[`);
 }
 
 /** A connector is made from its upstream's settings, and is not one of them. */

@@ -3,6 +3,7 @@ import { type ClientUsage, type LastUses, latest, usageOf } from '../../core/cli
 import { registeredUri } from '../../core/clients/usage/recorder.ts';
 import { countSeals } from '../../core/keys/reseal.ts';
 import { allowedScopes, audiencesOf, type Holder } from '../../core/tokens/scope.ts';
+import { isSameName } from '../../platform/certificates/names.ts';
 import { inSeconds } from '../../platform/clock.ts';
 import { isPublic } from '../../platform/config/built-ins.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
@@ -107,6 +108,10 @@ function* lossesOfCredentials(
   if (isPublic(old) !== isPublic(next)) {
     yield lossOfClient(`turns ${isPublic(next) ? 'public' : 'confidential'} ${name}`, usage);
     return;
+  }
+  const subject = old.tls_client_auth_subject_dn;
+  if (subject && !isSameName(subject, next.tls_client_auth_subject_dn ?? '')) {
+    yield lossOfClient(`stops taking the certificate of ${name}`, usage);
   }
   for (const [index, hash] of old.secret_hashes.entries()) {
     if (next.secret_hashes.some((kept) => kept.equals(hash))) continue;

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Context } from 'koa';
 import type { Services } from '../../core/services.ts';
 import { type ActiveToken, checkAccessToken } from '../../core/tokens/access-tokens.ts';
-import { NO_TOKEN, PROOF_REFUSED, TOKEN_REFUSED } from '../../core/tokens/causes.ts';
+import { NO_TOKEN, PROOF_REFUSED, TOKEN_REFUSED, WRONG_CERTIFICATE } from '../../core/tokens/causes.ts';
 import { type Credentials, parseAuthorization } from '../../guard/credentials.ts';
 import { invalidProof, verifyProof } from '../../guard/dpop.ts';
 import { type GuardCause, GuardError, invalidToken, missingToken } from '../../guard/refusal.ts';
@@ -20,6 +20,7 @@ const OF_GUARD: Record<GuardCause, CauseKind<Worded>> = {
   malformed_authorization: MALFORMED_AUTHORIZATION,
   invalid_token: TOKEN_REFUSED,
   wrong_scheme: PROOF_REFUSED,
+  wrong_certificate: WRONG_CERTIFICATE,
   invalid_dpop_proof: PROOF_REFUSED,
   insufficient_scope: SCOPE_MISSING,
   role_missing: ROLE_MISSING,

@@ -3,6 +3,7 @@ import type { Services } from '../../../core/services.ts';
 import { apiScopes } from '../../../core/tokens/scope.ts';
 import { boundKey } from '../../../guard/dpop.ts';
 import { type GuardCause, GuardError, invalidToken } from '../../../guard/refusal.ts';
+import { certificateOf } from '../../../platform/certificates/presented.ts';
 import { ADMIN_API, ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
 import { urlOf } from '../../../platform/http/issuer.ts';
 import { type Bearer, consumeProof, guardError, withBearer } from '../../../web/api/bearer.ts';
@@ -23,7 +24,7 @@ async function authorize(ctx: Context, { config, shortLived }: Services, bearer:
   if (claims.aud !== ADMIN_API.id)
     throw guardError(invalidToken, WRONG_AUDIENCE({ aud: claims.aud, wanted: ADMIN_API.id }));
   if (!client.apis.includes(ADMIN_API.id)) throw invalidToken(`its client's \`apis\` no longer has ${ADMIN_API.id}`);
-  const jkt = boundKey(scheme, claims);
+  const jkt = boundKey(scheme, claims, () => certificateOf(config, ctx.req));
   if (jkt !== undefined) {
     await consumeProof(ctx, shortLived, token, jkt, { method: ctx.method, url: urlOf(config.issuer, ctx.path) });
   }

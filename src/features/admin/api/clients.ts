@@ -21,7 +21,7 @@ const usage = z.object({
 const client = z.object({
   client_id: z.string(),
   client_name: z.string(),
-  authentication: z.enum(['none', 'client_secret', 'private_key_jwt']),
+  authentication: z.enum(['none', 'client_secret', 'private_key_jwt', 'tls_client_auth']),
   jwks_uri: z.string().optional(),
   application_type: z.enum(['web', 'native']),
   grant_types: texts,
@@ -34,6 +34,8 @@ const client = z.object({
   require_roles: texts,
   require_pkce: z.boolean(),
   dpop_bound_access_tokens: z.boolean(),
+  tls_client_auth_subject_dn: z.string().optional(),
+  tls_client_certificate_bound_access_tokens: z.boolean(),
   require_pushed_authorization_requests: z.boolean(),
   allowed_origins: texts,
   access_ttl: z.number().describe('In seconds.'),

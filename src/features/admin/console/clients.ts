@@ -20,7 +20,12 @@ import { rowLink } from '../../../web/pages/blocks.ts';
 
 const ROUTE = '/admin/clients';
 const PAGE_SIZE = 25;
-const AUTHENTICATION = { none: 'Public', client_secret: 'Secret', private_key_jwt: 'Private key' };
+const AUTHENTICATION = {
+  none: 'Public',
+  client_secret: 'Secret',
+  private_key_jwt: 'Private key',
+  tls_client_auth: 'Certificate',
+};
 
 function lastUse(at: Date | null | undefined): Cell {
   return at ? when(at) : 'No use recorded';

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { parseName } from '../../certificates/names.ts';
 import { DEVICE_CODE, TOKEN_EXCHANGE } from '../built-ins.ts';
 import { HASH_PREFIX, hashedForm, hashSecret } from '../secrets.ts';
 import { jwks } from './jwks.ts';
@@ -6,7 +7,13 @@ import { backchannelUri, jwksUri, origin, redirectUri } from './urls.ts';
 import { checkedText, duration, flag, list, oneOrMore, role, text } from './values.ts';
 
 /** A client with none of these keys is public. */
-export const CREDENTIAL_KEYS = ['client_secret', 'client_secret_hash', 'jwks', 'jwks_uri'];
+export const CREDENTIAL_KEYS = [
+  'client_secret',
+  'client_secret_hash',
+  'jwks',
+  'jwks_uri',
+  'tls_client_auth_subject_dn',
+];
 const grantType = z.enum([
   'authorization_code',
   'refresh_token',
@@ -44,6 +51,14 @@ const slowHash = checkedText((value) =>
     : 'must be a hash such as $pbkdf2-sha512$310000$…; a plain or sha256: secret goes in client_secret',
 );
 
+const distinguishedName = checkedText((value) =>
+  parseName(value)
+    ?.flat()
+    .every(([type, part]) => type !== 'subject' && part !== '')
+    ? undefined
+    : 'must be a distinguished name such as CN=payments,O=Example, with a backslash before a comma in a value',
+);
+
 export function splitScope(scope: string): string[] {
   return scope.split(/\s+/).filter(Boolean);
 }
@@ -57,12 +72,15 @@ export const client = z.strictObject({
   client_name: text.optional().describe('The name that people see. Unset: client_id.'),
   client_secret: oneOrMore(secret)
     .optional()
-    .describe('Plain or sha256:<hex>, or a list of them. With no secret, jwks or jwks_uri, the client is public.'),
+    .describe('Plain or sha256:<hex>, or a list of them. With no secret, keys or certificate, the client is public.'),
   client_secret_hash: oneOrMore(slowHash)
     .optional()
     .describe('A secret as another server hashed it, such as $pbkdf2-sha512$…, or a list of them.'),
   jwks: jwks.optional().describe('Public keys for private_key_jwt: a JSON Web Key Set, as a map or as JSON text.'),
   jwks_uri: jwksUri.optional().describe('Where the client publishes its keys for private_key_jwt.'),
+  tls_client_auth_subject_dn: distinguishedName
+    .optional()
+    .describe('The subject of the certificate that it authenticates with, such as CN=payments,O=Example.'),
   application_type: z
     .enum(['web', 'native'])
     .default('web')
@@ -79,6 +97,9 @@ export const client = z.strictObject({
   require_roles: list(role).prefault([]).describe('A user needs one of these roles to sign in to it. Empty: everyone.'),
   require_pkce: flag.default(false).describe('Whether it must use PKCE. A public client always must.'),
   dpop_bound_access_tokens: flag.default(false).describe('Whether it must bind its tokens to a key, by DPoP.'),
+  tls_client_certificate_bound_access_tokens: flag
+    .default(false)
+    .describe('Whether its tokens work only with its client certificate.'),
   require_pushed_authorization_requests: flag.default(false).describe('Whether it must start each login at /par.'),
   allowed_origins: list(origin).prefault([]).describe('Origins allowed by CORS, besides those of redirect_uris.'),
   access_ttl: duration.optional().describe('How long its access tokens last. Unset: tokens.access_ttl.'),

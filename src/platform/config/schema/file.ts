@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { HEADER_NAME } from '../../../guard/certificate.ts';
 import { parseAddress, parseSubnet } from '../address.ts';
 import { api } from './api.ts';
 import { client } from './client.ts';
@@ -63,6 +64,24 @@ export const baseSchema = z.strictObject({
     })
     .optional()
     .describe('Serves https on every listener. Unset: a proxy ends TLS.'),
+  client_certificates: z
+    .strictObject({
+      listen: address.optional().describe('The host and port of a TLS listener that asks for a certificate.'),
+      url: issuer
+        .refine((url) => url.startsWith('https:'), 'must use https')
+        .optional()
+        .describe('The public URL at which a certificate is asked for. Unset: the issuer.'),
+      cert_file: text.optional().describe("The listener's own certificate chain, as PEM. Unset: that of tls."),
+      key_file: text.optional().describe('Its private key, as PEM.'),
+      header: text
+        .regex(HEADER_NAME, "must be a header's name, such as X-Client-Cert")
+        .optional()
+        .describe('Where one of trusted_proxies puts the certificate, as URL-encoded PEM.'),
+      ca_file: text.optional().describe('The CAs that sign the certificates of OAuth clients.'),
+      crl_file: text.optional().describe('Their revocation lists. Unset: revocation is not checked.'),
+    })
+    .optional()
+    .describe('How client certificates arrive. Unset: none is asked for or believed.'),
   trusted_proxies: list(subnet)
     .prefault([])
     .describe('The addresses or CIDR ranges whose X-Forwarded-For is believed.'),

@@ -1,0 +1,39 @@
+import { cause, type Worded } from '../cause.ts';
+
+const NEW_ONE = 'Have the CA issue a new certificate.';
+
+export const NO_CERTIFICATE = cause<Worded>('no_certificate', {
+  message: 'refused.no_certificate',
+  advice:
+    'Connect to `client_certificates.url` with the certificate and its key. A proxy must ask for one, and pass it on in `client_certificates.header`.',
+});
+export const CERTIFICATE_HEADER_IGNORED = cause('certificate_header_ignored', {
+  message: 'refused.no_certificate',
+  reason: 'the certificate header did not come from one of trusted_proxies',
+  advice: "If your proxy sent it, add the proxy's address to `trusted_proxies`.",
+});
+export const CERTIFICATE_UNREADABLE = cause<Worded>('certificate_unreadable', {
+  message: 'refused.certificate',
+  advice: "Have the proxy set the header once, to URL-encoded PEM, such as nginx's $ssl_client_escaped_cert.",
+});
+export const CERTIFICATE_UNTRUSTED = cause<Worded>('certificate_untrusted', {
+  message: 'refused.certificate',
+  advice: 'Use a certificate of a CA in `ca_file`. Add the intermediate CAs to that file if callers do not send them.',
+});
+export const CERTIFICATE_EXPIRED = cause<Worded>('certificate_expired', {
+  message: 'refused.certificate_expired',
+  advice: `${NEW_ONE} If it should be valid now, check the clocks.`,
+});
+export const CERTIFICATE_UNSUITABLE = cause<Worded>('certificate_unsuitable', {
+  message: 'refused.certificate',
+  advice:
+    'Use a certificate for client authentication that may sign. A smart card often has others, for mail and encryption.',
+});
+export const CERTIFICATE_REVOKED = cause<Worded>('certificate_revoked', {
+  message: 'refused.certificate_revoked',
+  advice: NEW_ONE,
+});
+export const REVOCATION_UNKNOWN = cause<Worded>('revocation_unknown', {
+  message: 'refused.revocation_unknown',
+  advice: 'Put the current, complete revocation list of each CA in `crl_file`, and renew it before its nextUpdate.',
+});

@@ -1,0 +1,125 @@
+// The file is looked at for each check, and not with the config: a mistake in that must not keep an old list in force.
+import { stat } from 'node:fs/promises';
+import { AsnConvert } from '@peculiar/asn1-schema';
+import { type DistributionPointName, IssuingDistributionPoint } from '@peculiar/asn1-x509';
+import { Cause } from '../cause.ts';
+import { UnreadableFile } from '../config/files.ts';
+import { CERTIFICATE_REVOKED, REVOCATION_UNKNOWN } from './causes.ts';
+import { MAX_LIST_BYTES, readDer } from './trust.ts';
+import { CRLDistributionPointsExtension, type X509Certificate, X509Crl } from './x509.ts';
+
+const SCOPE = '2.5.29.28';
+/** The parser's own limit ends at about a thousand entries. No node is smaller than two bytes. */
+const PARSING = { berOptions: { maxNodes: MAX_LIST_BYTES / 2 } };
+
+const urisOf = (point: DistributionPointName | undefined): string[] =>
+  point?.fullName?.flatMap((name) => name.uniformResourceIdentifier ?? []) ?? [];
+const serialKey = (hex: string): string => hex.toLowerCase().replace(/^0+/, '');
+
+class RevocationList {
+  readonly issuer: string;
+  readonly nextUpdate: Date | undefined;
+  readonly #list: X509Crl;
+  readonly #serials: Set<string>;
+  readonly #scope: IssuingDistributionPoint | undefined;
+  /** A delta list is one: it says who is revoked, and not who is not. */
+  readonly #hasUnknownLimit: boolean;
+  /** By public key. Only CAs that `ca_file` vouches for get here. */
+  readonly #signedBy = new Map<string, Promise<boolean>>();
+
+  constructor(der: Buffer) {
+    const list = new X509Crl(new Uint8Array(der), PARSING);
+    const scope = list.getExtension(SCOPE);
+    this.issuer = list.issuer;
+    this.nextUpdate = list.nextUpdate;
+    this.#list = list;
+    this.#serials = new Set(list.entries.map(({ serialNumber }) => serialKey(serialNumber)));
+    this.#scope = scope ? AsnConvert.parse(scope.value, IssuingDistributionPoint) : undefined;
+    this.#hasUnknownLimit = list.extensions.some(({ type, critical }) => critical && type !== SCOPE);
+  }
+
+  get isStale(): boolean {
+    return !(this.nextUpdate && new Date() <= this.nextUpdate);
+  }
+
+  /** Given a certificate in place of its key, the library would take the algorithm from that certificate's signature. */
+  isSignedBy({ publicKey }: X509Certificate): Promise<boolean> {
+    const key = publicKey.toString('base64');
+    const found = this.#signedBy.get(key) ?? this.#list.verify({ publicKey }).catch(() => false);
+    this.#signedBy.set(key, found);
+    return found;
+  }
+
+  has({ serialNumber }: X509Certificate): boolean {
+    return this.#serials.has(serialKey(serialNumber));
+  }
+
+  /** Whether it would name this certificate if that were revoked (RFC 5280 6.3.3). A CA may split its list. */
+  covers(certificate: X509Certificate, isAuthority: boolean): boolean {
+    if (this.#hasUnknownLimit) return false;
+    const scope = this.#scope;
+    if (!scope) return true;
+    if (scope.onlySomeReasons || scope.indirectCRL || scope.onlyContainsAttributeCerts) return false;
+    if (isAuthority ? scope.onlyContainsUserCerts : scope.onlyContainsCACerts) return false;
+    const points = certificate.getExtension(CRLDistributionPointsExtension)?.distributionPoints;
+    if (!scope.distributionPoint || !points) return true;
+    const own = points.flatMap(({ distributionPoint }) => urisOf(distributionPoint));
+    return urisOf(scope.distributionPoint).some((uri) => own.includes(uri));
+  }
+}
+
+async function readLists(file: string): Promise<RevocationList[] | Cause> {
+  try {
+    return (await readDer(file, 'X509 CRL', MAX_LIST_BYTES)).map((der) => new RevocationList(der));
+  } catch (error) {
+    const fault = error instanceof UnreadableFile ? error.message : 'holds something that is not a revocation list';
+    return REVOCATION_UNKNOWN({ reason: `crl_file ${fault}` });
+  }
+}
+
+const files = new Map<string, { stamp: string; lists: ReturnType<typeof readLists> }>();
+
+async function listsIn(file: string): ReturnType<typeof readLists> {
+  const found = await stat(file).catch(() => undefined);
+  const stamp = found ? `${found.dev} ${found.ino} ${found.size} ${found.mtimeMs} ${found.ctimeMs}` : 'missing';
+  const known = files.get(file);
+  if (known?.stamp === stamp) return known.lists;
+  const lists = readLists(file);
+  files.set(file, { stamp, lists });
+  return lists;
+}
+
+function stale({ issuer, nextUpdate }: RevocationList): Cause {
+  const fault = nextUpdate ? `is stale since ${nextUpdate.toISOString()}` : 'has no nextUpdate';
+  return REVOCATION_UNKNOWN({ reason: `the revocation list of ${issuer} ${fault}` });
+}
+
+/** What is wrong with the file itself, whoever comes. */
+export async function whyUnusable(file: string): Promise<Cause | undefined> {
+  const lists = await listsIn(file);
+  if (lists instanceof Cause) return lists;
+  const old = lists.find(({ issuer }) => lists.every((list) => list.issuer !== issuer || list.isStale));
+  return old && stale(old);
+}
+
+/** `path` begins with the caller's own certificate, whose CA must have a list. One further up counts if it is there. */
+export async function whyRevoked(path: X509Certificate[], file: string): Promise<Cause | undefined> {
+  const lists = await listsIn(file);
+  if (lists instanceof Cause) return lists;
+  for (const [place, certificate] of path.entries()) {
+    const issuer = path[place + 1];
+    if (!issuer) break;
+    const named = lists.filter((list) => list.issuer === issuer.subject);
+    if (place > 0 && named.length === 0) continue;
+    const signed: RevocationList[] = [];
+    for (const list of named) if (await list.isSignedBy(issuer)) signed.push(list);
+    if (signed.some((list) => list.has(certificate))) {
+      const what = place === 0 ? 'the certificate' : 'a CA above the certificate';
+      return CERTIFICATE_REVOKED({ reason: `${what} is revoked (serial number ${certificate.serialNumber})` });
+    }
+    const [first, ...others] = signed.filter((list) => list.covers(certificate, place > 0));
+    if (!first) return REVOCATION_UNKNOWN({ reason: `crl_file has no complete list that ${issuer.subject} signed` });
+    if (first.isStale && others.every((list) => list.isStale)) return stale(first);
+  }
+  return undefined;
+}
