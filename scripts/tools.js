@@ -51,6 +51,10 @@ export const TOOLS = {
   'samba-vfs': { debian: 'samba-vfs-modules', files: ['/usr/share/doc/samba-vfs-modules'] },
   authlib: { debian: 'python3-authlib', files: ['/usr/lib/python3/dist-packages/authlib'] },
   'django-cas-server': { debian: 'python3-django-cas-server', files: ['/usr/lib/python3/dist-packages/cas_server'] },
+  simplesamlphp: { debian: 'simplesamlphp', files: ['/usr/share/simplesamlphp/www'] },
+  php: { debian: 'php-cli', programs: ['php'] },
+  'php-xml': { debian: 'php-xml', files: ['/usr/share/doc/php-xml'] },
+  'php-mbstring': { debian: 'php-mbstring', files: ['/usr/share/doc/php-mbstring'] },
   pyjwt: { debian: 'python3-jwt', files: ['/usr/lib/python3/dist-packages/jwt'] },
   'python-requests': { debian: 'python3-requests', files: ['/usr/lib/python3/dist-packages/requests'] },
   // Without a font, Chromium draws pages with no text.

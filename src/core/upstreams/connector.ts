@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Config } from '../../platform/config/types.ts';
+import type { KeyStore } from '../keys/table.ts';
 import type { PasswordRefusal } from '../users/sign-in.ts';
 import type { Note } from '../warnings/warnings.ts';
 
@@ -64,6 +65,8 @@ interface Abilities {
   /** Set if it has several tenants: the roles that the people of one can be given. */
   rolesOfTenant?(tenant: string | null): string[];
   warnings?: Note[];
+  /** For `doctor`. It throws a `Failure` if no sign-in could begin, and else gives what deserves a look. */
+  examine?(): Promise<Pick<Note, 'message' | 'advice'>[]>;
 }
 
 /** For an upstream that can be asked about someone who is not there. */
@@ -113,6 +116,22 @@ export interface ByRedirect extends Abilities {
   /** Gives where to send the browser. `kept` is sealed and stored unread, for `finish`. */
   begin(request: UpstreamRequest): Promise<{ url: string; kept?: Kept }>;
   finish(request: UpstreamRequest, answer: URLSearchParams, kept: Kept): Promise<Identity>;
+  /** Set if the answer is a form that the browser posts: the field that has the state. */
+  postsStateAs?: 'state' | 'RelayState' | 'wctx';
+  /** Whether the upstream can begin a sign-in itself. Such an answer is not read, and leads to a request of ours. */
+  mayBeginThere?: boolean;
+  /** The XML that describes our side to the upstream. */
+  metadata?(own: OwnSide): Promise<string>;
+}
+
+/** Grantor, as one upstream sees it. */
+export interface OwnSide {
+  callback: string;
+  /** Where its metadata is, and so its name in SAML and WS-Federation. */
+  metadataUrl: string;
+  store: KeyStore;
+  /** True for exactly one caller with this id, on any replica, until that time in epoch seconds. */
+  spendOnce(id: string, until: number): Promise<boolean>;
 }
 
 /** The proof comes with a request to us: in a header, or on its connection. */
@@ -147,8 +166,7 @@ export interface Challenge {
 
 export type Kept = Record<string, unknown>;
 
-export interface UpstreamRequest {
-  callback: string;
+export interface UpstreamRequest extends OwnSide {
   /** It has to come back with the answer. */
   state: string;
   /** Set if there is a limit to how old the sign-in there may be: the earliest time that will do. */

@@ -4,14 +4,14 @@ import { accountRow } from '../../web/account/frame.ts';
 import type { Sections, Web } from '../../web/feature.ts';
 import { stepUrl } from '../../web/login/steps.ts';
 import { upstreamButton } from './buttons.ts';
+import { addUpstreamRoutes } from './callback.ts';
 import { addLinkPages } from './links.ts';
 import { addUpstreamSteps } from './login-steps.ts';
-import { addUpstreamCallback } from './requests.ts';
 
-export function routes({ router, steps, gate, services }: Web): void {
-  addUpstreamSteps(steps);
-  addUpstreamCallback(router, services);
-  addLinkPages(gate);
+export function routes(web: Web): void {
+  addUpstreamSteps(web.steps);
+  addUpstreamRoutes(web);
+  addLinkPages(web.gate);
 }
 
 export const sections: Sections = {

@@ -5,6 +5,7 @@ import { loadConfig, loadForServing } from '../../server/config.ts';
 import { type Finding, fault, ok, skipped, warning } from './finding.ts';
 import { checkSmtp } from './mail.ts';
 import { checkPostgres } from './postgres.ts';
+import { checkUpstreams } from './upstreams.ts';
 import { lookForWarnings } from './warnings.ts';
 
 const DAY_MS = 86_400_000;
@@ -42,6 +43,7 @@ export async function examine(file: string): Promise<Finding[]> {
   for await (const finding of checkPostgres(config)) findings.push(finding);
   for (const { check, message, advice } of await lookForWarnings(config))
     findings.push(warning(check, message, advice));
+  findings.push(...(await checkUpstreams(config)));
   if (config.redis_url) {
     const { checkRedis } = await import('./redis.ts');
     for await (const finding of checkRedis(config.redis_url, config.issuer)) findings.push(finding);

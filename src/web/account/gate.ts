@@ -38,6 +38,12 @@ export function redirectTo({ services, ctx }: Pick<SignedInRequest, 'services' |
   seeOther(ctx, urlOf(services.config.issuer, route));
 }
 
+/** Begins a sign-in that ends at one of Grantor's own pages. */
+export function ownSignInRoute(wayBack: string, params: Record<string, string>): string {
+  const query = { client_id: OWN_CLIENT, response_type: 'code', scope: 'openid', state: wayBack, ...params };
+  return `/authorize?${new URLSearchParams(query)}`;
+}
+
 /** Adds pages that only a signed-in user can see. Anyone else signs in first, and comes back. */
 export class Gate {
   readonly #router: Router;
@@ -75,15 +81,8 @@ export class Gate {
         return { services, ctx, user, session };
       }
     }
-    const query = new URLSearchParams({
-      client_id: OWN_CLIENT,
-      response_type: 'code',
-      scope: 'openid',
-      state: wayBack,
-    });
-    if (stale) query.set('prompt', 'login');
-    if (stale && user) query.set('login_hint', user.username);
-    redirectTo({ services, ctx }, `/authorize?${query}`);
+    const again: Record<string, string> = stale ? { prompt: 'login', ...(user && { login_hint: user.username }) } : {};
+    redirectTo({ services, ctx }, ownSignInRoute(wayBack, again));
     return undefined;
   }
 }

@@ -1,4 +1,5 @@
 import { UPSTREAM_NO_ANSWER, UPSTREAM_REFUSED } from '../../../core/upstreams/causes.ts';
+import type { Cause } from '../../../platform/cause.ts';
 import { Failure } from '../../../platform/http/failure.ts';
 import { fetchOutside } from '../../../platform/http/outgoing.ts';
 
@@ -21,8 +22,8 @@ export class NoAnswer extends Failure {
 
 /** The upstream did not vouch for the user, or its word did not pass our checks. */
 export class NotVouched extends Failure {
-  constructor({ id, name }: Named, fault: string) {
-    super(400, 'login_failed', UPSTREAM_REFUSED({ id, name, fault }));
+  constructor({ id, name }: Named, fault: string | Cause) {
+    super(400, 'login_failed', typeof fault === 'string' ? UPSTREAM_REFUSED({ id, name, fault }) : fault);
   }
 }
 

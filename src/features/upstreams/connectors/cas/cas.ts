@@ -20,11 +20,15 @@ function queryOf({ callback, state, freshSince }: UpstreamRequest): URLSearchPar
   return new URLSearchParams({ service, ...(freshSince !== undefined && { renew: 'true' }) });
 }
 
+export async function examineCas(upstream: CasUpstream): Promise<[]> {
+  await fetchFrom(upstream, endpoint(upstream, '/login'));
+  return [];
+}
+
 export async function casLoginUrl(upstream: CasUpstream, request: UpstreamRequest): Promise<string> {
-  const login = endpoint(upstream, '/login');
   // So that the users of a server that is down get our page, with its way back, and not their browser's.
-  await fetchFrom(upstream, login);
-  return `${login}?${queryOf(request)}`;
+  await examineCas(upstream);
+  return `${endpoint(upstream, '/login')}?${queryOf(request)}`;
 }
 
 /** `answer` is the query that the browser brought back. */
