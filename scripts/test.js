@@ -7,6 +7,7 @@ import { canInstallTools, installMissingTools } from './tools.js';
 const LONG = [
   'test/browser/console.test.js',
   'test/browser/journey.test.js',
+  'test/browser/upstreams.test.js',
   'test/clients/dovecot.test.js',
   'test/clients/haproxy.test.js',
   'test/config/properties.test.js',
@@ -25,6 +26,7 @@ const LONG = [
   'test/store/failover.test.js',
   'test/store/privileges.test.js',
   'test/upstream/active-directory.test.js',
+  'test/upstream/preset-hosts.test.js',
 ];
 
 function vitestArguments(given) {

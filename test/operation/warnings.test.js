@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
@@ -37,6 +39,18 @@ const entra = {
   client_id: 'grantor',
   issuer: 'https://login.microsoftonline.com/organizations/v2.0',
 };
+
+// `doctor` asks each upstream for its discovery document. This proxy refuses, so that no request leaves the machine.
+const proxy = createServer().on('connect', (_req, socket) => socket.end('HTTP/1.1 403 Forbidden\r\n\r\n'));
+beforeAll(async () => {
+  await once(proxy.listen(0, '127.0.0.1'), 'listening');
+  vi.stubEnv('https_proxy', `http://127.0.0.1:${proxy.address().port}`);
+  vi.stubEnv('no_proxy', 'localhost');
+});
+afterAll(() => {
+  vi.unstubAllEnvs();
+  proxy.close();
+});
 
 /** What the log, `doctor`, `check` and the console say once the server has reloaded with these changes. */
 async function reports(changes) {

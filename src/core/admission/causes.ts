@@ -25,8 +25,8 @@ export const UPSTREAM_ACCOUNT_GONE = cause('upstream_account_gone', {
   advice: `Restore or enable it there. ${SIGN_IN_AGAIN}`,
 });
 export const TENANT_NOT_LISTED = cause('tenant_not_listed', {
-  meaning: "the user's tenant is not known to be among the upstream's `tenants`",
-  advice: `${SIGN_IN_AGAIN} If they are refused, add their tenant to \`tenants\`.`,
+  meaning: "the user is not known to be within the upstream's `tenants`, `hosted_domains`, `organizations` or `groups`",
+  advice: `${SIGN_IN_AGAIN} If they are refused, add theirs to that list.`,
 });
 export const SIGN_IN_TOO_OLD = cause('sign_in_too_old', {
   meaning: "the sign-in is older than its upstream's `sign_in_every`",

@@ -53,3 +53,9 @@ export const UPSTREAM_REFUSED = cause<UpstreamFault>('upstream_refused', {
   message: 'refused.upstream_refused',
   reason,
 });
+export const UPSTREAM_NOT_ADMITTED = cause<UpstreamFault>('upstream_not_admitted', {
+  message: 'refused.upstream_not_admitted',
+  reason,
+  advice:
+    'They may have picked a private account. If this one should get in, add it there, or widen the key that the reason names.',
+});

@@ -60,6 +60,10 @@ interface Abilities {
   attributes?: string[];
   /** Anyone can get an account there with any address, so `trust_email` does not apply. */
   anyoneCanJoin?: boolean;
+  /** Set for a preset that lets in everyone with an account at `host`. `key` would limit it, if anything can. */
+  unlimited?: { host: string; key?: string };
+  /** It sends a person's names at their first sign-in only, so those that a user has stay. */
+  namesOnce?: boolean;
   /** Set if it turns some tenants away. Null stands for a link that has recorded none. */
   admitsTenant?(tenant: string | null): boolean;
   /** Set if it has several tenants: the roles that the people of one can be given. */
@@ -173,6 +177,8 @@ export interface UpstreamRequest extends OwnSide {
   freshSince?: number;
   /** That limit in seconds. Unset or 0: it has to be a new sign-in. */
   maxAge?: number;
+  /** For `begin`: the name that was typed here, or that the app gave. It proves nothing. */
+  loginHint?: string;
 }
 
 export function takesPasswords(upstream: Upstream): upstream is PasswordUpstream {

@@ -102,7 +102,8 @@ async function refreshClaims(
 ): Promise<void> {
   const username = await usernameAt(tx, rules, upstream, identity, user);
   const { email, emailVerified } = addressOf(upstream, identity);
-  const changed = await replaceUpstreamAttributes(tx, user, upstream, identity.attributes);
+  const keepsNames = upstream.connector.namesOnce && 'name' in user.attributes;
+  const changed = !keepsNames && (await replaceUpstreamAttributes(tx, user, upstream, identity.attributes));
   const renamed = username !== user.username || email !== user.email || emailVerified !== user.emailVerified;
   if (renamed) await setNames(tx, rules, 'upstream', user, { username, email, emailVerified });
   if (!(changed || renamed) || user.username === user.id) return;

@@ -2,6 +2,7 @@ import type { Config } from '../../platform/config/types.ts';
 import { Unavailable } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { QueryError } from '../../platform/store/errors.ts';
+import { openUpstreams } from './open-upstreams.ts';
 import { openTables, weakDatabaseUrl } from './postgres.ts';
 import { unlistedProxies } from './proxies.ts';
 import {
@@ -35,7 +36,7 @@ const ENTRIES = {
   postgres: [weakDatabaseUrl, openTables],
   roles: [unknownRoles],
   proxies: [unlistedProxies],
-  upstreams: [ofConnectors],
+  upstreams: [openUpstreams, ofConnectors],
   secrets: [unusableSecretHashes],
 } satisfies Record<string, Entry[]>;
 

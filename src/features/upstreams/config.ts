@@ -24,8 +24,9 @@ export const config: FeatureConfig<typeof keys> = {
     }
   },
   assemble: ({ upstreams }, files) => ({
-    upstreams: upstreams.flatMap(
-      (entry) => byName.get(entry.type)?.create({ ...entry, name: entry.name ?? entry.id }, files) ?? [],
-    ),
+    upstreams: upstreams.flatMap((entry) => {
+      const type = byName.get(entry.type);
+      return type?.create({ ...entry, name: entry.name ?? type.name ?? entry.id }, files) ?? [];
+    }),
   }),
 };

@@ -2,6 +2,7 @@ import { whyAccountIsClosed } from '../../core/admission/rules.ts';
 import { observe } from '../../core/audit/trail.ts';
 import { type RequestUpstream, readsRequests, type Upstream } from '../../core/upstreams/connector.ts';
 import { userForIdentity } from '../../core/upstreams/identities.ts';
+import { isUsername } from '../../core/users/names/syntax.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
@@ -54,7 +55,13 @@ const begin: Handler = (step, asked) => {
   const here = config.upstreams.filter(readsRequests).find((one) => one.id === id);
   if (here) return tryRequest(step, here, asked);
   const back = `/interaction/${step.login.id}/upstream/${id}/back`;
-  return beginRequest(step, redirectUpstream(config, id), { owner: ownerOf(step), back, maxAge: step.login.maxAge });
+  const loginHint = [step.ctx.query.login_hint].flat().find(isUsername);
+  return beginRequest(step, redirectUpstream(config, id), {
+    owner: ownerOf(step),
+    back,
+    maxAge: step.login.maxAge,
+    loginHint,
+  });
 };
 
 const comeBack: Handler = async (step, { remember }) => {

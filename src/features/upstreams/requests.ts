@@ -103,11 +103,17 @@ async function makeRoom(
 export async function beginRequest(
   { services, ctx }: { services: WebServices; ctx: Context },
   upstream: RedirectUpstream,
-  { owner, back, maxAge }: Pick<StoredRequest, 'owner' | 'back' | 'maxAge'>,
+  { owner, back, maxAge, loginHint }: Pick<StoredRequest & UpstreamRequest, 'owner' | 'back' | 'maxAge' | 'loginHint'>,
 ): Promise<void> {
   const state = newSecret();
   const freshSince = maxAge === undefined ? undefined : epochSeconds() - maxAge;
-  const { url, kept } = await upstream.connector.begin({ ...ownSide(services, upstream), state, freshSince, maxAge });
+  const { url, kept } = await upstream.connector.begin({
+    ...ownSide(services, upstream),
+    state,
+    freshSince,
+    maxAge,
+    loginHint,
+  });
   const stored: StoredRequest = { ...kept, owner, back, freshSince, maxAge };
   const key = keyOf(upstream, state);
   await makeRoom(services, ctx, key, owner);

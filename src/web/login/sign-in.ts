@@ -2,6 +2,7 @@ import type { Context } from 'koa';
 import { buttonUpstreams, readsRequests, takesPasswords } from '../../core/upstreams/connector.ts';
 import { UpstreamUnavailable } from '../../core/upstreams/passwords.ts';
 import { upstreamByDomain } from '../../core/users/names/routing.ts';
+import { isUsername } from '../../core/users/names/syntax.ts';
 import { type PasswordCheck, signInWithPassword } from '../../core/users/sign-in.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import type { User } from '../../core/users/user.ts';
@@ -43,6 +44,12 @@ export function showSignIn(step: LoginRequest, { username, remember, error, opti
   showPage(step, 'sign_in', { app: step.login.client.client_name }, noticeOf(notice), signIn, ...options);
 }
 
+/** The name goes along, so that nobody types it twice. A button sends none, since it may be of an account here. */
+function goToUpstream(step: LoginRequest, id: string, name: string): void {
+  const login_hint = name.trim();
+  goTo(step, `/upstream/${id}${isUsername(login_hint) ? `?${new URLSearchParams({ login_hint })}` : ''}`);
+}
+
 async function begin(step: LoginRequest, { signInAs }: SignInOptions): Promise<void> {
   const { login } = step;
   if (login.asks.name === 'consent') return showConsent(step, login.asks);
@@ -53,7 +60,7 @@ async function begin(step: LoginRequest, { signInAs }: SignInOptions): Promise<v
   if (user) return proceed(step, proofOf(user, [], false));
   if (buttonUpstreams(step.services.config).some(({ id }) => id === login.upstream)) {
     await login.keep(undefined);
-    return goTo(step, `/upstream/${login.upstream}`);
+    return goToUpstream(step, `${login.upstream}`, login.asks.hint);
   }
   const { ip = '' } = exchangeOf(step.ctx);
   const automatic = step.services.config.upstreams.filter(readsRequests).find((it) => it.connector.isAutomatic?.(ip));
@@ -78,7 +85,7 @@ async function submitPassword(step: LoginRequest): Promise<void> {
   const username = fields.get('username') ?? '';
   const remember = fields.has('remember');
   const home = await upstreamByDomain(services.db, services.config, username);
-  if (home && !takesPasswords(home)) return goTo(step, `/upstream/${home.id}`);
+  if (home && !takesPasswords(home)) return goToUpstream(step, home.id, username);
   exchangeOf(ctx).login = 'attempted';
   let checked: PasswordCheck;
   try {

@@ -1,4 +1,4 @@
-import { UPSTREAM_NO_ANSWER, UPSTREAM_REFUSED } from '../../../core/upstreams/causes.ts';
+import { UPSTREAM_NO_ANSWER, UPSTREAM_NOT_ADMITTED, UPSTREAM_REFUSED } from '../../../core/upstreams/causes.ts';
 import type { Cause } from '../../../platform/cause.ts';
 import { Failure } from '../../../platform/http/failure.ts';
 import { fetchOutside } from '../../../platform/http/outgoing.ts';
@@ -27,13 +27,33 @@ export class NotVouched extends Failure {
   }
 }
 
+/** The upstream vouched for the user, and its limit in the config keeps them out. */
+export class NotAdmitted extends NotVouched {
+  constructor({ id, name }: Named, fault: string) {
+    super({ id, name }, UPSTREAM_NOT_ADMITTED({ id, name, fault }));
+  }
+}
+
+/**
+ * Servers disagree on whether these are form-encoded (RFC 6749 2.3.1). So the characters that read the same both ways,
+ * such as - and _, are left as they are.
+ */
+export function basicCredentials(clientId: string, secret: string): string {
+  return `Basic ${Buffer.from([clientId, secret].map(encodeURIComponent).join(':')).toString('base64')}`;
+}
+
 /** An upstream's error code may reach the log only if it looks like one, since a browser can forge it. */
 export function errorCode(text: unknown): string {
   return typeof text === 'string' && /^[a-z_]{1,40}$/i.test(text) ? text : 'an unknown error';
 }
 
 /** Reads the whole reply within the limits. */
-export async function fetchFrom(upstream: Named, url: string, init: RequestInit = {}): Promise<Response> {
+export async function fetchFrom(
+  upstream: Named,
+  url: string,
+  init: RequestInit = {},
+  isOutage = (status: number): boolean => status >= 500 || status === 429,
+): Promise<Response> {
   const signal = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
   try {
     const response = await fetchOutside(url, { ...init, signal });
@@ -45,7 +65,7 @@ export async function fetchFrom(upstream: Named, url: string, init: RequestInit 
       chunks.push(chunk);
     }
     const { status, headers } = response;
-    if (status >= 500 || status === 429) throw new NoAnswer(upstream, `it answered ${status}`);
+    if (isOutage(status)) throw new NoAnswer(upstream, `it answered ${status}`);
     return new Response(bytes > 0 ? Buffer.concat(chunks) : null, { status, headers });
   } catch (error) {
     if (error instanceof NoAnswer) throw error;

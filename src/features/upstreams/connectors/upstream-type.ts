@@ -23,6 +23,8 @@ export type Settings<Schema extends EntrySchema> = z.output<Schema> & { name: st
 export interface UpstreamType<Schema extends EntrySchema = EntrySchema> {
   /** `commonKeys`, its `type`, and its own keys. */
   schema: Schema;
+  /** What the pages call an entry that has no `name`. Unset: its id. */
+  name?: string;
   /** The rules that span keys. It also reads the files that the entry names. */
   check(entry: Cursor, file: Cursor, files: NamedFiles): void | Promise<void>;
   /** The settings with their connector. `plan` compares all but the connector, so a file's content goes beside it. */

@@ -1,6 +1,9 @@
 import { z } from 'zod';
+import type { ByRedirect, Identity } from '../../../../core/upstreams/connector.ts';
 import { checkTransport } from '../../../../platform/config/rules/server.ts';
-import { checkedText, flag, text } from '../../../../platform/config/schema/values.ts';
+import { checkedText, text } from '../../../../platform/config/schema/values.ts';
+import type { Fields } from '../fields.ts';
+import { reauthenticationKeys } from '../preset.ts';
 import { commonKeys, type Settings, type UpstreamType, url, WEB } from '../upstream-type.ts';
 import { PROFILE } from './profile.ts';
 import { applicableRoles, checkTenantRoles, tenantAbilities, tenants } from './tenants.ts';
@@ -22,12 +25,33 @@ const schema = z.strictObject({
     .default('groups')
     .describe('The claim that lists the groups, or a path such as realm_access.roles.'),
   tenants: tenants.optional().describe('The Entra ID tenants whose people get in: their ids, or any.'),
-  allow_insecure_reauthentication: flag
-    .default(false)
-    .describe('Takes an ID token with no auth_time for a new sign-in, where one was asked for.'),
+  ...reauthenticationKeys,
 });
 
-export type OidcUpstream = Settings<typeof schema>;
+export const oidcKeys = schema.shape;
+
+/** The settings of an `oidc` entry, or what a preset makes of its own, with the ways in which its provider differs. */
+export interface OidcUpstream extends Omit<Settings<typeof schema>, 'type'> {
+  /** Added to the authorization request. One that is undefined is left out of it. */
+  parameters?: Record<string, string | undefined>;
+  /** Where the secret is not a fixed one. It goes in the form. */
+  makeSecret?(): Promise<string>;
+  /** Whether groups matter even with no `roles`. */
+  needsGroups?: boolean;
+  /** Runs once the ID token has passed, and may throw. Nobody has signed `answer`. */
+  amend?(identity: Identity, idToken: Fields, answer: URLSearchParams): Identity;
+}
+
+export function oidcConnector(upstream: OidcUpstream): ByRedirect {
+  return {
+    kind: 'redirect',
+    attributes: PROFILE,
+    ...tenantAbilities(upstream),
+    examine: async () => (await import('./oidc.ts')).examineOidc(upstream),
+    begin: async (request) => (await import('./oidc.ts')).beginOidc(upstream, request),
+    finish: async (request, answer, kept) => (await import('./oidc.ts')).oidcIdentity(upstream, request, answer, kept),
+  };
+}
 
 export const oidc: UpstreamType<typeof schema> = {
   schema,
@@ -37,16 +61,6 @@ export const oidc: UpstreamType<typeof schema> = {
   },
   create(settings) {
     const upstream = { ...settings, roles: applicableRoles(settings) };
-    return {
-      ...upstream,
-      connector: {
-        kind: 'redirect',
-        attributes: PROFILE,
-        ...tenantAbilities(upstream),
-        begin: async (request) => (await import('./oidc.ts')).beginOidc(upstream, request),
-        finish: async (request, answer, kept) =>
-          (await import('./oidc.ts')).oidcIdentity(upstream, request, answer, kept),
-      },
-    };
+    return { ...upstream, connector: oidcConnector(upstream) };
   },
 };

@@ -1,7 +1,7 @@
 import * as client from 'openid-client';
 import type { Identity, Kept, UpstreamRequest } from '../../../../core/upstreams/connector.ts';
 import { epochSeconds } from '../../../../platform/clock.ts';
-import { errorCode, fetchFrom, NoAnswer, NotVouched } from '../fetch.ts';
+import { basicCredentials, errorCode, fetchFrom, NoAnswer, NotAdmitted, NotVouched } from '../fetch.ts';
 import { identityFromClaims, lacksClaims } from './claims.ts';
 import type { OidcUpstream } from './index.ts';
 import { requireSignature } from './keys.ts';
@@ -16,21 +16,19 @@ const ASK_AUTH_TIME = JSON.stringify({ id_token: { auth_time: { essential: true 
 /** By the config's own object, so that a reload forgets what was discovered. */
 const discovered = new WeakMap<OidcUpstream, { until: number; configuration: Promise<client.Configuration> }>();
 
-/**
- * Servers disagree on whether Basic credentials are form-encoded (RFC 6749 2.3.1). So the form is preferred, and Basic
- * leaves as they are the characters that read the same both ways, such as - and _, which the library would encode.
- */
+/** Servers disagree on how Basic credentials are encoded, so the form is preferred. */
 function authentication({
   client_secret: secret,
   token_endpoint_auth_method: chosen,
+  makeSecret,
 }: OidcUpstream): client.ClientAuth {
+  if (makeSecret) return async (...request) => client.ClientSecretPost(await makeSecret())(...request);
   if (!secret) return client.None();
   return (server, metadata, body, headers) => {
     const methods = chosen ? [chosen] : server.token_endpoint_auth_methods_supported;
     if (methods?.includes('client_secret_post'))
       return client.ClientSecretPost(secret)(server, metadata, body, headers);
-    const pair = [metadata.client_id, secret].map(encodeURIComponent).join(':');
-    headers.set('Authorization', `Basic ${Buffer.from(pair).toString('base64')}`);
+    headers.set('Authorization', basicCredentials(metadata.client_id, secret));
   };
 }
 
@@ -69,6 +67,11 @@ function discover(upstream: OidcUpstream): Promise<client.Configuration> {
   return configuration;
 }
 
+export async function examineOidc(upstream: OidcUpstream): Promise<[]> {
+  await discover(upstream);
+  return [];
+}
+
 export async function beginOidc(
   upstream: OidcUpstream,
   request: UpstreamRequest,
@@ -86,9 +89,17 @@ export async function beginOidc(
     ...(request.freshSince !== undefined && { max_age: String(request.maxAge ?? 0) }),
     ...(request.freshSince !== undefined && !request.maxAge && { prompt: 'login' }),
     ...(request.freshSince !== undefined && upstream.issuer === GOOGLE && { claims: ASK_AUTH_TIME }),
+    login_hint: request.loginHint,
+    ...upstream.parameters,
   };
+  const given = Object.entries(parameters).flatMap(([name, value]): [string, string][] =>
+    value ? [[name, value]] : [],
+  );
   try {
-    return { url: client.buildAuthorizationUrl(configuration, parameters).href, kept };
+    const url = client.buildAuthorizationUrl(configuration, new URLSearchParams(given));
+    // Apple documents only this spelling of a space, and it means the same to all.
+    url.search = url.search.replaceAll('+', '%20');
+    return { url: url.href, kept };
   } catch (error) {
     throw new NoAnswer(upstream, `discovery failed: ${causeOf(error)}`);
   }
@@ -140,8 +151,13 @@ export async function oidcIdentity(
     if (!claims?.sub) throw new Error('the ID token names no subject');
     if (request.freshSince !== undefined) requireFresh(upstream, claims.auth_time, request.freshSince);
     const more = lacksClaims(upstream, claims) ? await userinfo(configuration, tokens.access_token, claims.sub) : {};
-    return { ...identityFromClaims(upstream, claims, more), authTime: request.maxAge ? claims.auth_time : undefined };
+    const identity = {
+      ...identityFromClaims(upstream, claims, more),
+      authTime: request.maxAge ? claims.auth_time : undefined,
+    };
+    return upstream.amend?.(identity, claims, answer) ?? identity;
   } catch (error) {
+    if (error instanceof NotAdmitted) throw error;
     throw outageIn(error) ?? new NotVouched(upstream, causeOf(error));
   }
 }

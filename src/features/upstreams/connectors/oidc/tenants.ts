@@ -37,7 +37,7 @@ function isMultiTenant(upstream: OidcUpstream): boolean {
 }
 
 /** Undefined if it does not turn any tenant away. */
-export function listedTenants(upstream: OidcUpstream): string[] | undefined {
+export function listedTenants(upstream: Pick<OidcUpstream, 'tenants'>): string[] | undefined {
   return Array.isArray(upstream.tenants) ? upstream.tenants : undefined;
 }
 
