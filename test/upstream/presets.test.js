@@ -5,7 +5,15 @@ import { findWarnings } from '../../src/core/warnings/warnings.ts';
 import { namesFrom } from '../../src/features/upstreams/connectors/apple/names.ts';
 import { parseConfig } from '../../src/server/config.ts';
 import { differences } from '../../src/tools/plan/differences.ts';
-import { Apple, CLIENT, OpenIdProvider, signInAt, useAppleKeys, useProvider } from '../support/providers.js';
+import {
+  Apple,
+  CLIENT,
+  OpenIdProvider,
+  returnFrom,
+  signInAt,
+  useAppleKeys,
+  useProvider,
+} from '../support/providers.js';
 import { useServer } from '../support/server.js';
 
 const server = useServer();
@@ -125,6 +133,16 @@ describe('apple', () => {
     expect(await userOf('apple', { claims, posted: posted('Someone') })).toEqual(first);
     const other = await userOf('apple', { claims: { sub: '002.b' }, posted: posted('Noor', claims) });
     expect([other.sub === first.sub, other.email]).toEqual([false, undefined]);
+  });
+
+  test('a local user links their account there, and is the same user through it', async () => {
+    await use('apple', {});
+    const [agent, user] = [server.agent(), await server.addUser()];
+    apple.person = { claims: { sub: '003.c', auth_time: Math.floor(Date.now() / 1000) }, posted: posted('Other') };
+    const left = await agent.submit(await agent.authorize(server.url('/account/links'), user));
+    expect((await returnFrom(apple, agent, left.location)).text).toContain('Unlink Apple');
+    const linked = await userOf('apple', apple.person);
+    expect([linked.sub, linked.given_name]).toEqual([user.id, undefined]);
   });
 
   test('a secret for another team is refused', async () => {
