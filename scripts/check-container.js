@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { chmodSync, existsSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PASSWORD } from '../test/support/fixture.js';
+import { keytabOf } from '../test/support/kerberos-bytes.js';
 import { Remote, VERIFIER } from '../test/support/remote.js';
 import { root } from './checkout.js';
 import { buildImage } from './dockerfile.js';
@@ -44,14 +45,16 @@ async function assertAccepted(remote, token) {
   assert.equal((await remote.userinfo(token)).body.preferred_username, 'ada');
 }
 
-/** A config with `tls` and an issuer path. */
+/** A config with `tls`, an issuer path, and an upstream that starts only if the package kerberos loads. */
 async function writeOwnConfig(folder, port) {
   const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=id.example.com -keyout key.pem -out cert.pem';
   await succeed(['openssl', ...request.split(' ')], { cwd: folder });
   const file = join(folder, 'grantor.yaml');
   const tls = { cert_file: 'cert.pem', key_file: 'key.pem' };
-  writeFileSync(file, JSON.stringify({ issuer: `https://id.example.com:${port}/id`, tls }));
-  for (const name of ['key.pem', 'cert.pem', 'grantor.yaml']) chmodSync(join(folder, name), 0o644);
+  writeFileSync(join(folder, 'http.keytab'), keytabOf({ 'HTTP/id.example.com@EXAMPLE.COM': 'key' }));
+  const upstreams = [{ id: 'windows', type: 'kerberos', keytab_file: 'http.keytab' }];
+  writeFileSync(file, JSON.stringify({ issuer: `https://id.example.com:${port}/id`, tls, upstreams }));
+  for (const name of ['key.pem', 'cert.pem', 'http.keytab', 'grantor.yaml']) chmodSync(join(folder, name), 0o644);
   return file;
 }
 

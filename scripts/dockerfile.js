@@ -7,7 +7,7 @@ import { findTool, howToInstall } from './tools.js';
 import { outsideEnvironment, succeed } from './trial.js';
 
 const ABSOLUTE_PATH = /(?<=^|[\s="'>])\/(?=\w)/g;
-const APT_INSTALL = /^apt-get update && apt-get install (?:--\S+ )*([\w -]+) && rm -rf \/var\/lib\/apt\/lists\/\*$/;
+const APT_INSTALL = /^apt-get update && apt-get install (?:--\S+ )*([\w +-]+) && rm -rf \/var\/lib\/apt\/lists\/\*$/;
 const IMAGE_USER = '1000:1000';
 
 /** Stands in for the image's user, since initdb needs one that has an account on this machine. */

@@ -41,8 +41,10 @@ export const TOOLS = {
   'kadmin.local': { debian: 'krb5-admin-server', service: 'krb5-admin-server', files: ['/usr/sbin/kadmin.local'] },
   kinit: { debian: 'krb5-user', programs: ['kinit'] },
   // To compile the package kerberos.
-  'krb5-headers': { debian: 'libkrb5-dev', programs: ['krb5-config'] },
+  'libkrb5-dev': { debian: 'libkrb5-dev', programs: ['krb5-config'] },
   'g++': { debian: 'g++', programs: ['g++'] },
+  python3: { debian: 'python3', programs: ['python3'] },
+  'libgssapi-krb5-2': { debian: 'libgssapi-krb5-2', files: ['/usr/share/doc/libgssapi-krb5-2'] },
   make: { debian: 'make', programs: ['make'] },
   samba: { debian: 'samba', service: ['samba-ad-dc', 'smbd', 'nmbd'], files: ['/usr/sbin/samba'] },
   'samba-tool': { debian: 'samba-common-bin', programs: ['samba-tool'] },

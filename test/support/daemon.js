@@ -26,7 +26,7 @@ export class Daemon {
 
   async start(program, args, port, host = '127.0.0.1') {
     // In a group of its own, since Apache signals its whole group when it stops.
-    this.child = spawn(program, args, { stdio: ['ignore', 'ignore', 'pipe'], detached: true });
+    this.child = spawn(program, args, { stdio: ['ignore', 'ignore', 'pipe'], detached: true, env: this.env });
     this.exited = once(this.child, 'exit');
     this.child.stderr.on('data', (chunk) => {
       this.output += chunk;

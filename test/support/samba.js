@@ -15,13 +15,13 @@ export const DOMAIN_DN = 'DC=corp,DC=test';
 const ADMIN = `CN=Administrator,CN=Users,${DOMAIN_DN}`;
 
 /**
- * Samba as the controller of corp.test, whose short name is ACME. It serves LDAP alone. Its ports are fixed, so it
+ * Samba as the controller of corp.test, whose short name is ACME. It serves LDAP, or `services`. Its ports are fixed, so it
  * needs root, and takes a loopback address of its own.
  */
 export class Samba extends Daemon {
   host = `127.${randomInt(1, 255)}.${randomInt(1, 255)}.${randomInt(1, 255)}`;
 
-  async open() {
+  async open(services = 'ldap') {
     const [cert, key, sockets] = ['cert.pem', 'key.pem', 'run'].map((name) => join(this.folder, name));
     const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:${this.host}`;
     await run(findTool('openssl'), [...request.split(' '), '-keyout', key, '-out', cert]);
@@ -30,7 +30,7 @@ export class Samba extends Daemon {
     const options = {
       interfaces: `${this.host}/8`,
       'bind interfaces only': 'yes',
-      'server services': 'ldap',
+      'server services': services,
       'tls certfile': cert,
       'tls keyfile': key,
       'tls cafile': cert,
@@ -103,9 +103,9 @@ db.modify_ldif(sys.argv[2], controls=["local_oid:1.3.6.1.4.1.7165.4.3.12:0"])`;
 }
 
 /** One domain for a `describe`. Call it before `useServer`. */
-export function useSamba() {
+export function useSamba(services) {
   const samba = new Samba();
-  beforeAll(() => samba.open(), 240_000);
+  beforeAll(() => samba.open(services), 240_000);
   afterAll(async () => {
     await samba.admin?.unbind();
     await samba.stop();

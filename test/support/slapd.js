@@ -9,8 +9,8 @@ import { findTool } from './tools.js';
 export const DIRECTORY_PASSWORD = 'directory secret';
 const ROOT = 'cn=admin,o=test';
 
-/** How Active Directory and 389 DS mark an account, under the OIDs that are kept for examples (RFC 5612). */
-const FOREIGN_ATTRIBUTES = ['userAccountControl', 'accountExpires', 'nsAccountLock'].map(
+/** How Active Directory, 389 DS and FreeIPA mark an account, under the OIDs that are kept for examples (RFC 5612). */
+const FOREIGN_ATTRIBUTES = ['userAccountControl', 'accountExpires', 'nsAccountLock', 'krbPrincipalName'].map(
   (name, index) =>
     `attributetype ( 1.3.6.1.4.1.32473.${index} NAME '${name}' EQUALITY caseIgnoreMatch SYNTAX 1.3.6.1.4.1.1466.115.121.1.15 )`,
 );

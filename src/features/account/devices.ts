@@ -6,6 +6,7 @@ import {
   signOutElsewhere,
 } from '../../core/tokens/user-sessions.ts';
 import { cancelLinks } from '../../core/users/links.ts';
+import { forgetBrowser } from '../../oauth/login-cookies.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { ago } from '../../platform/text/wording.ts';
 import { backLink, confirmAt, deviceName, showAccountPage } from '../../web/account/frame.ts';
@@ -52,8 +53,9 @@ async function endOne(request: SignedInRequest): Promise<void> {
   const id = fields.get('id') ?? '';
   const ended = await endUserSession(services.db, user.id, id);
   await afterEnding(request);
-  if (id === session.uid) redirectTo(request, '/logout/success');
-  else confirmAt(request, ROUTE, ended ? 'device' : 'no-device');
+  if (id !== session.uid) return confirmAt(request, ROUTE, ended ? 'device' : 'no-device');
+  forgetBrowser(services.config, request.ctx);
+  redirectTo(request, '/logout/success');
 }
 
 async function endOthers(request: SignedInRequest): Promise<void> {

@@ -4,9 +4,22 @@ import { github } from './github/index.ts';
 import { gitlab } from './gitlab/index.ts';
 import { google } from './google/index.ts';
 import { http } from './http/index.ts';
+import { kerberos } from './kerberos/index.ts';
 import { ldap } from './ldap/index.ts';
 import { microsoft } from './microsoft/index.ts';
 import { oauth2 } from './oauth2/index.ts';
 import { oidc } from './oidc/index.ts';
 
-export const UPSTREAM_TYPES = [oidc, cas, ldap, http, google, microsoft, github, gitlab, apple, oauth2] as const;
+export const UPSTREAM_TYPES = [
+  oidc,
+  cas,
+  ldap,
+  http,
+  kerberos,
+  google,
+  microsoft,
+  github,
+  gitlab,
+  apple,
+  oauth2,
+] as const;
