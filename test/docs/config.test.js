@@ -2,8 +2,10 @@ import { generateKeyPairSync } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { ISSUER, load } from '../config/fixtures.js';
+import { sampleFiles } from '../support/certificates.js';
 import { blocksFor } from './blocks.js';
 
+const CERTIFICATES = await sampleFiles();
 const SECRET = 'k'.repeat(32);
 const APPLE_KEY = generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey.export({
   type: 'pkcs8',
@@ -16,7 +18,10 @@ test.each(blocksFor('config').map(({ key, text }) => [key, text]))('%s loads', a
   const given = parse(text);
   // Most samples show only the keys of their topic.
   const file = given.issuer ? text : `issuer: ${ISSUER}\n${text}`;
-  const { config } = await load(file, { env, files: { 'master.key': `${SECRET}\n`, 'AuthKey.p8': APPLE_KEY } });
+  const { config } = await load(file, {
+    env,
+    files: { ...CERTIFICATES, 'master.key': `${SECRET}\n`, 'AuthKey.p8': APPLE_KEY },
+  });
   for (const key of Object.keys(given)) expect(config[key], key).toBeDefined();
   for (const { client_id } of given.clients ?? []) expect(config.clients.has(client_id)).toBe(true);
 });

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import type { Trust } from '../../platform/certificates/trust.ts';
 import type { Config } from '../../platform/config/types.ts';
 import type { KeyStore } from '../keys/table.ts';
 import type { PasswordRefusal } from '../users/sign-in.ts';
@@ -143,6 +144,8 @@ export interface ByRequest extends Abilities {
   kind: 'request';
   /** The id of an upstream that has a `Directory`. The person is then that one's user. */
   directory?: string;
+  /** Set if the proof is a client certificate, for which the browser may have to make a detour. */
+  trust?: Trust;
   /** Whether a login from this address tries it before the form is shown. Unset: none does. */
   isAutomatic?(ip: string): boolean;
   /** Undefined if the request has no proof and none can be asked for. A bad proof is thrown, as by `finish`. */

@@ -2,6 +2,7 @@ import type { Config } from '../../platform/config/types.ts';
 import { Unavailable } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { QueryError } from '../../platform/store/errors.ts';
+import { unusableRevocationLists } from './certificates.ts';
 import { openUpstreams } from './open-upstreams.ts';
 import { openTables, weakDatabaseUrl } from './postgres.ts';
 import { unlistedProxies } from './proxies.ts';
@@ -37,6 +38,7 @@ const ENTRIES = {
   roles: [unknownRoles],
   proxies: [unlistedProxies],
   upstreams: [openUpstreams, ofConnectors],
+  certificates: [unusableRevocationLists],
   secrets: [unusableSecretHashes],
 } satisfies Record<string, Entry[]>;
 

@@ -9,6 +9,7 @@ import { backLink, confirmAt, rowsOr, showAccountPage } from '../../web/account/
 import { formAt, type Gate, type SignedInRequest } from '../../web/account/gate.ts';
 import { form, linkTo, noticeOf, type Row } from '../../web/pages/blocks.ts';
 import { CANNOT_LINK, NO_SUCH_UPSTREAM } from './causes.ts';
+import { beginDetour, detourUpstream, finishDetour } from './detour.ts';
 import { identityByForm, showPasswordForm } from './links-password.ts';
 import { readRequest } from './presented.ts';
 import { beginRequest, finishRequest, redirectUpstream } from './requests.ts';
@@ -74,6 +75,9 @@ async function link(request: SignedInRequest, upstream: Upstream, identity: Iden
 
 async function begin(request: SignedInRequest): Promise<void> {
   const upstream = upstreamOf(request);
+  const trip = { owner: ownerOf(request), back: `${ROUTE}/${upstream.id}/back` };
+  const elsewhere = detourUpstream(request.services.config, upstream.id);
+  if (elsewhere) return beginDetour(request, elsewhere, trip);
   if (readsRequests(upstream)) {
     // A browser that is challenged sends the same form again, with its proof.
     const vouched = await readRequest(request, upstream);
@@ -83,8 +87,7 @@ async function begin(request: SignedInRequest): Promise<void> {
   if (!takesPasswords(upstream)) {
     // Fresh, or whoever last used this browser at the upstream would get a way into this account.
     return beginRequest(request, redirectUpstream(request.services.config, upstream.id), {
-      owner: ownerOf(request),
-      back: `${ROUTE}/${upstream.id}/back`,
+      ...trip,
       maxAge: 0,
     });
   }
@@ -94,6 +97,11 @@ async function begin(request: SignedInRequest): Promise<void> {
 }
 
 async function comeBack(request: SignedInRequest): Promise<void> {
+  const elsewhere = detourUpstream(request.services.config, request.ctx.params.upstream);
+  if (elsewhere) {
+    const { home, identity } = await finishDetour(request, elsewhere, ownerOf(request));
+    return link(request, home, identity);
+  }
   const upstream = redirectUpstream(request.services.config, request.ctx.params.upstream);
   await link(request, upstream, await finishRequest(request, upstream, ownerOf(request)));
 }

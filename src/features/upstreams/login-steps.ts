@@ -19,6 +19,7 @@ import {
   restart,
   stepUrl,
 } from '../../web/login/steps.ts';
+import { beginDetour, detourUpstream, finishDetour } from './detour.ts';
 import { readRequest, type Vouched } from './presented.ts';
 import { beginRequest, finishRequest, redirectUpstream } from './requests.ts';
 
@@ -49,12 +50,14 @@ function withWayBack(handle: Handler) {
   };
 }
 
-const begin: Handler = (step, asked) => {
+const begin: Handler = async (step, asked) => {
   const { config } = step.services;
   const id = step.ctx.params.upstream;
+  const back = `/interaction/${step.login.id}/upstream/${id}/back`;
+  const elsewhere = detourUpstream(config, id);
+  if (elsewhere) return beginDetour(step, elsewhere, { owner: ownerOf(step), back });
   const here = config.upstreams.filter(readsRequests).find((one) => one.id === id);
   if (here) return tryRequest(step, here, asked);
-  const back = `/interaction/${step.login.id}/upstream/${id}/back`;
   const loginHint = [step.ctx.query.login_hint].flat().find(isUsername);
   return beginRequest(step, redirectUpstream(config, id), {
     owner: ownerOf(step),
@@ -65,6 +68,11 @@ const begin: Handler = (step, asked) => {
 };
 
 const comeBack: Handler = async (step, { remember }) => {
+  const elsewhere = detourUpstream(step.services.config, step.ctx.params.upstream);
+  if (elsewhere) {
+    await signIn(step, elsewhere, remember, () => finishDetour(step, elsewhere, ownerOf(step)));
+    return;
+  }
   const upstream = redirectUpstream(step.services.config, step.ctx.params.upstream);
   await signIn(step, upstream, remember, async () => ({
     home: upstream,

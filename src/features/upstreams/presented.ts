@@ -2,6 +2,7 @@ import {
   type EntryName,
   type Identity,
   type Presented,
+  type RequestContext,
   type RequestUpstream,
   takesPasswords,
   type Upstream,
@@ -11,7 +12,7 @@ import { UNKNOWN_USER } from '../../core/users/causes.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { digest } from '../../platform/store/sealing.ts';
-import type { PageRequest } from '../../web/services.ts';
+import type { PageRequest, WebServices } from '../../web/services.ts';
 import { NOT_IN_DIRECTORY } from './causes.ts';
 import { NoAnswer } from './connectors/fetch.ts';
 
@@ -19,6 +20,10 @@ import { NoAnswer } from './connectors/fetch.ts';
 export interface Vouched {
   home: Upstream;
   identity: Identity;
+}
+
+export function contextOf({ config, shortLived }: WebServices): RequestContext {
+  return { config, spend: (id, seconds) => shortLived.claim(`presented:${digest(id).toString('base64url')}`, seconds) };
 }
 
 /**
@@ -29,10 +34,8 @@ export async function readRequest(
   { services, ctx }: PageRequest,
   upstream: RequestUpstream,
 ): Promise<Vouched | undefined> {
-  const { config, shortLived } = services;
-  const spend = (id: string, seconds: number): Promise<boolean> =>
-    shortLived.claim(`presented:${digest(id).toString('base64url')}`, seconds);
-  const answer = await upstream.connector.identify(ctx.req, { config, spend });
+  const { config } = services;
+  const answer = await upstream.connector.identify(ctx.req, contextOf(services));
   if (!answer) return undefined;
   if ('challenge' in answer) {
     ctx.status = 401;

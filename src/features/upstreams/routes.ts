@@ -5,12 +5,14 @@ import type { Sections, Web } from '../../web/feature.ts';
 import { stepUrl } from '../../web/login/steps.ts';
 import { upstreamButton } from './buttons.ts';
 import { addUpstreamRoutes } from './callback.ts';
+import { addDetourRoute } from './detour.ts';
 import { addLinkPages } from './links.ts';
 import { addUpstreamSteps } from './login-steps.ts';
 
 export function routes(web: Web): void {
   addUpstreamSteps(web.steps);
   addUpstreamRoutes(web);
+  addDetourRoute(web.router, web.services);
   addLinkPages(web.gate);
 }
 

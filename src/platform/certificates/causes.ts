@@ -1,4 +1,4 @@
-import { cause, type Worded } from '../cause.ts';
+import { type Cause, cause, type Worded } from '../cause.ts';
 
 const NEW_ONE = 'Have the CA issue a new certificate.';
 
@@ -7,9 +7,8 @@ export const NO_CERTIFICATE = cause<Worded>('no_certificate', {
   advice:
     'Connect to `client_certificates.url` with the certificate and its key. A proxy must ask for one, and pass it on in `client_certificates.header`.',
 });
-export const CERTIFICATE_HEADER_IGNORED = cause('certificate_header_ignored', {
+export const CERTIFICATE_HEADER_IGNORED = cause<Worded>('certificate_header_ignored', {
   message: 'refused.no_certificate',
-  reason: 'the certificate header did not come from one of trusted_proxies',
   advice: "If your proxy sent it, add the proxy's address to `trusted_proxies`.",
 });
 export const CERTIFICATE_UNREADABLE = cause<Worded>('certificate_unreadable', {
@@ -37,3 +36,23 @@ export const REVOCATION_UNKNOWN = cause<Worded>('revocation_unknown', {
   message: 'refused.revocation_unknown',
   advice: 'Put the current, complete revocation list of each CA in `crl_file`, and renew it before its nextUpdate.',
 });
+export const CERTIFICATE_NAMES_NOBODY = cause<Worded>('certificate_names_nobody', {
+  message: 'refused.certificate',
+  advice: "Set the upstream's `subject_from` to what its certificates have, or use another certificate of the card.",
+});
+
+const KINDS = [
+  NO_CERTIFICATE,
+  CERTIFICATE_HEADER_IGNORED,
+  CERTIFICATE_UNREADABLE,
+  CERTIFICATE_EXPIRED,
+  CERTIFICATE_UNSUITABLE,
+  CERTIFICATE_REVOKED,
+  REVOCATION_UNKNOWN,
+  CERTIFICATE_NAMES_NOBODY,
+];
+
+/** One of these again, after it has travelled as text. */
+export function certificateCause({ code, reason }: { code: string; reason: string }): Cause {
+  return (KINDS.find((kind) => kind.code === code) ?? CERTIFICATE_UNTRUSTED)({ reason });
+}

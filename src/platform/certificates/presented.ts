@@ -40,7 +40,9 @@ export function presentedBy(config: Config, { socket, headers }: IncomingMessage
   const header = config.client_certificates?.header;
   const value = header && headers[header.toLowerCase()];
   if (!value) return NO_CERTIFICATE({ reason: 'the request came with no client certificate' });
-  if (!subnetMatcher(config.trusted_proxies)(socket.remoteAddress ?? '')) return CERTIFICATE_HEADER_IGNORED();
+  if (!subnetMatcher(config.trusted_proxies)(socket.remoteAddress ?? '')) {
+    return CERTIFICATE_HEADER_IGNORED({ reason: `${header} did not come from one of trusted_proxies` });
+  }
   return (
     presented(parseCertificateHeader(String(value))) ??
     CERTIFICATE_UNREADABLE({ reason: `${header} does not hold one certificate chain` })

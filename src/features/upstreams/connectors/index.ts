@@ -1,5 +1,6 @@
 import { apple } from './apple/index.ts';
 import { cas } from './cas/index.ts';
+import { certificate } from './certificate/index.ts';
 import { github } from './github/index.ts';
 import { gitlab } from './gitlab/index.ts';
 import { google } from './google/index.ts';
@@ -16,6 +17,7 @@ export const UPSTREAM_TYPES = [
   ldap,
   http,
   kerberos,
+  certificate,
   google,
   microsoft,
   github,
