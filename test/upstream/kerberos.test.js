@@ -277,7 +277,7 @@ function mitTests() {
     await reloadWith({ domains: ['example.test'] });
     const agent = server.agent();
     const page = await agent.submit(await agent.open(server.authorizeUrl()), { username: 'noor@example.test' });
-    expect([page.status, page.url]).toEqual([401, expect.stringMatching(/upstream\/windows$/)]);
+    expect([page.status, page.text]).toEqual([401, expect.stringContaining('value="noor@example.test"')]);
   });
 
   test('a ticket does not stand in for a second factor', async () => {

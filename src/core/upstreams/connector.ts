@@ -129,14 +129,17 @@ export interface ByRedirect extends Abilities {
   metadata?(own: OwnSide): Promise<string>;
 }
 
+export interface Spending {
+  /** True for exactly one caller with this id, on any replica, until that time in epoch seconds. */
+  spendOnce(id: string, until: number): Promise<boolean>;
+}
+
 /** Grantor, as one upstream sees it. */
-export interface OwnSide {
+export interface OwnSide extends Spending {
   callback: string;
   /** Where its metadata is, and so its name in SAML and WS-Federation. */
   metadataUrl: string;
   store: KeyStore;
-  /** True for exactly one caller with this id, on any replica, until that time in epoch seconds. */
-  spendOnce(id: string, until: number): Promise<boolean>;
 }
 
 /** The proof comes with a request to us: in a header, or on its connection. */
@@ -152,10 +155,8 @@ export interface ByRequest extends Abilities {
   identify(req: IncomingMessage, context: RequestContext): Promise<Presented | Challenge | undefined>;
 }
 
-export interface RequestContext {
+export interface RequestContext extends Spending {
   config: Config;
-  /** False if this id has been spent before, at any replica. */
-  spend(id: string, seconds: number): Promise<boolean>;
 }
 
 export interface Presented {

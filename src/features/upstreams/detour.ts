@@ -101,7 +101,10 @@ export async function finishDetour(request: PageRequest, upstream: RequestUpstre
   const { owner: beganBy, outcome, sealed } = noteIn(request, upstream, 'answer');
   if (beganBy !== owner) throw expired('the answer is for another login or session');
   if (!('presented' in outcome)) throw new Failure(outcome.status, outcome.error, certificateCause(outcome));
-  const isFirst = await contextOf(services).spend(sealed.toString('base64url'), 2 * SECONDS.answer);
+  const isFirst = await contextOf(services).spendOnce(
+    sealed.toString('base64url'),
+    epochSeconds() + 2 * SECONDS.answer,
+  );
   if (!isFirst) throw expired('the answer was used before');
   return vouchedBy(services.config, upstream, outcome.presented);
 }

@@ -57,8 +57,8 @@ const begin: Handler = async (step, asked) => {
   const elsewhere = detourUpstream(config, id);
   if (elsewhere) return beginDetour(step, elsewhere, { owner: ownerOf(step), back });
   const here = config.upstreams.filter(readsRequests).find((one) => one.id === id);
-  if (here) return tryRequest(step, here, asked);
   const loginHint = [step.ctx.query.login_hint].flat().find(isUsername);
+  if (here) return tryRequest(step, here, { ...asked, hint: loginHint ?? asked.hint });
   return beginRequest(step, redirectUpstream(config, id), {
     owner: ownerOf(step),
     back,

@@ -11,10 +11,10 @@ import { UpstreamUnavailable, withinLimits } from '../../core/upstreams/password
 import { UNKNOWN_USER } from '../../core/users/causes.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { Failure } from '../../platform/http/failure.ts';
-import { digest } from '../../platform/store/sealing.ts';
 import type { PageRequest, WebServices } from '../../web/services.ts';
 import { NOT_IN_DIRECTORY } from './causes.ts';
 import { NoAnswer } from './connectors/fetch.ts';
+import { spendingIn } from './spent.ts';
 
 /** Who someone is, and the upstream whose user that makes them. */
 export interface Vouched {
@@ -22,8 +22,8 @@ export interface Vouched {
   identity: Identity;
 }
 
-export function contextOf({ config, shortLived }: WebServices): RequestContext {
-  return { config, spend: (id, seconds) => shortLived.claim(`presented:${digest(id).toString('base64url')}`, seconds) };
+export function contextOf({ config, db }: WebServices): RequestContext {
+  return { config, ...spendingIn(db) };
 }
 
 /**

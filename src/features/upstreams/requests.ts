@@ -15,11 +15,11 @@ import { OverCapacity } from '../../platform/http/capacity.ts';
 import { exchangeOf, siteOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
-import { PostgresShortLived } from '../../platform/store/postgres/short-lived.ts';
 import { digest } from '../../platform/store/sealing.ts';
 import type { WebServices } from '../../web/services.ts';
 import { NO_SUCH_UPSTREAM, UPSTREAM_STATE_EXPIRED } from './causes.ts';
 import { identityFrom, type Outcome, outcomeOf } from './outcome.ts';
+import { spendingIn } from './spent.ts';
 
 /** Time enough to find a password and a second factor. */
 const REQUEST_SECONDS = 15 * 60;
@@ -65,9 +65,7 @@ export function ownSide({ config, db, sealer }: WebServices, upstream: RedirectU
     callback: urlOf(config.issuer, `/upstream/${upstream.id}/callback`),
     metadataUrl: urlOf(config.issuer, `/upstream/${upstream.id}/metadata`),
     store: { db, sealer },
-    // Never in Redis, which may lose it. With no upstream in the key, as two entries can name one provider.
-    spendOnce: (id, until) =>
-      new PostgresShortLived(db).claim(`spent:${digest(id).toString('base64url')}`, until - epochSeconds()),
+    ...spendingIn(db),
   };
 }
 

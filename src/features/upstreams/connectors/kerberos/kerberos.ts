@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Challenge, Presented, RequestContext } from '../../../../core/upstreams/connector.ts';
 import type { Cause } from '../../../../platform/cause.ts';
+import { epochSeconds } from '../../../../platform/clock.ts';
 import { noteRefusal } from '../../../../platform/http/exchange.ts';
 import { Failure } from '../../../../platform/http/failure.ts';
 import {
@@ -33,7 +34,7 @@ export async function negotiate(
   upstream: KerberosUpstream,
   { names, keytab, keytabPath }: Service,
   req: IncomingMessage,
-  { spend }: RequestContext,
+  { spendOnce }: RequestContext,
 ): Promise<Presented | Challenge | undefined> {
   const { id, name } = upstream;
   const [header, token = ''] = /^(?:Negotiate|NTLM)(?: +(.*))?$/i.exec(req.headers.authorization ?? '') ?? [];
@@ -64,7 +65,7 @@ export async function negotiate(
     throw refused(WRONG_REALM({ id, name, found: principal, wanted: [...new Set(realms)] }));
   }
   if (principal.startsWith('WELLKNOWN/')) throw refused(ANONYMOUS({ id, name }));
-  if (!(await spend(`kerberos ${offer.authenticator.toString('base64')}`, SPENT_SECONDS))) {
+  if (!(await spendOnce(`kerberos ${offer.authenticator.toString('base64')}`, epochSeconds() + SPENT_SECONDS))) {
     throw refused(REPLAYED({ id, name }));
   }
   const attribute = upstream.principal_attribute;
