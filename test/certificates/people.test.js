@@ -3,11 +3,12 @@ import { createGuard } from '../../src/guard/index.ts';
 import { parseConfig } from '../../src/server/config.ts';
 import { bearer, call, FRAMEWORKS, listen } from '../guard/api.js';
 import { formsOf } from '../support/agent.js';
+import { launchChromium } from '../support/browser.js';
 import { authority, issue, revocationList, SERVER_AUTH } from '../support/certificates.js';
 import { explanationOf } from '../support/explain.js';
 import { NOTES } from '../support/fixture.js';
-import { useLdapMock } from '../support/ldap-mock.js';
 import { freePort, travel, useServer } from '../support/server.js';
+import { Slapd } from '../support/slapd.js';
 import { describeWithTool } from '../support/tools.js';
 import { claimsAfter, leaveFor, linkTo } from '../support/upstream.js';
 import { curlAs, fetchAs, headerOf, SERVER, useFiles } from './setup.js';
@@ -31,7 +32,6 @@ const client_certificates = {
   ca_file: write(ofClients.cert),
 };
 const crl_file = write(await revocationList(root), 'people.crl');
-const directory = useLdapMock();
 const server = useServer({
   client_certificates,
   upstreams: [{ ...card, crl_file }, ...['upn', 'dn'].map((id) => ({ ...card, id, name: id, subject_from: id }))],
@@ -60,6 +60,22 @@ describeWithTool('curl', 'curl', () => {
       status: 200,
       body: { auth: { scopes: expect.arrayContaining(['notes:write']) } },
     });
+  });
+});
+
+// Playwright's own proxy shows the certificate, so this is about the cookies and not the browser's dialog.
+describeWithTool('chromium', 'Chromium', () => {
+  test('comes back from another site to its login', async () => {
+    const app = await listen((_req, res) => res.end('The app'));
+    await reload({ clients: [{ client_id: 'spa', redirect_uris: [app.url] }], apis: [] });
+    const browser = await launchChromium();
+    onTestFinished(() => browser.close());
+    const shown = { origin: client_certificates.url, cert: Buffer.from(ines.cert), key: Buffer.from(ines.key) };
+    const page = await browser.newPage({ clientCertificates: [shown], ignoreHTTPSErrors: true });
+    await page.goto(server.authorizeUrl({ client_id: 'spa', redirect_uri: app.url }));
+    await page.getByRole('link', { name: 'Sign in with Card' }).click();
+    await page.getByText('The app').waitFor();
+    expect(new URL(page.url()).searchParams.get('code')).toBeTruthy();
   });
 });
 
@@ -150,22 +166,30 @@ test("without `url` there is no detour, and only a trusted proxy's header counts
   expect(await outcome(await attempt('192.0.2.1'))).toEqual([403, 'certificate_header_ignored']);
 });
 
-test("with `directory`, the person is the directory's user, with its groups", async () => {
-  directory.bind = () => [0];
-  directory.search = (_base, _attributes, filter) =>
-    String(filter).includes('userPrincipalName=ines@corp.example.org')
-      ? [
-          {
-            dn: 'uid=ines,o=test',
-            uid: 'ines',
-            entryUUID: 'u-1',
-            userPrincipalName: 'ines@corp.example.org',
-            memberOf: 'cn=Office,o=test',
-          },
-        ]
-      : [];
-  const ldap = { ...directory.upstream, roles: { Office: 'staff' } };
-  await reload({ upstreams: [ldap, { ...card, roles: undefined, subject_from: 'upn', directory: ldap.id }] });
-  expect((await claimsAfter(server, await signIn(ines))).roles).toEqual(['staff']);
-  expect((await signIn(await person('Stranger'))).status).toBe(403);
+describeWithTool(['slapd', 'openssl'], 'with `directory`', () => {
+  test.each(['email', 'dn'])("by %s, the person is OpenLDAP's user, with its groups", async (subject_from) => {
+    const slapd = new Slapd();
+    onTestFinished(async () => {
+      await slapd.down();
+      await slapd.stop();
+    });
+    await slapd.open();
+    const [uid, dn] = [`by-${subject_from}`, 'cn=Ines,o=test'];
+    await slapd.admin.add(dn, {
+      objectClass: 'inetOrgPerson',
+      cn: 'Ines',
+      sn: 'Ines',
+      uid,
+      mail: `${uid}@example.org`,
+    });
+    await slapd.admin.add('cn=Office,o=test', { objectClass: 'groupOfNames', cn: 'Office', member: dn });
+    const ldap = { ...slapd.upstream, roles: { Office: 'staff' } };
+    await reload({ upstreams: [ldap, { ...card, roles: undefined, subject_from, directory: ldap.id }] });
+    const holder = await issue(root, 'O=test, CN=Ines', { names: { email: `${uid}@example.org` } });
+    expect(await claimsAfter(server, await signIn(holder))).toMatchObject({
+      preferred_username: uid,
+      roles: ['staff'],
+    });
+    expect((await signIn(await person('Stranger'))).status).toBe(403);
+  });
 });

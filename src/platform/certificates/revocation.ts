@@ -1,16 +1,19 @@
 // The file is looked at for each check, and not with the config: a mistake in that must not keep an old list in force.
+import { once } from 'node:events';
 import { stat } from 'node:fs/promises';
+import { extname } from 'node:path';
+import { Worker } from 'node:worker_threads';
 import { AsnConvert } from '@peculiar/asn1-schema';
-import { type DistributionPointName, IssuingDistributionPoint } from '@peculiar/asn1-x509';
+import { CertificateList, type DistributionPointName, IssuingDistributionPoint } from '@peculiar/asn1-x509';
 import { Cause } from '../cause.ts';
 import { UnreadableFile } from '../config/files.ts';
 import { CERTIFICATE_REVOKED, REVOCATION_UNKNOWN } from './causes.ts';
+import type { SplitList } from './list-worker.ts';
 import { MAX_LIST_BYTES, readDer } from './trust.ts';
 import { CRLDistributionPointsExtension, type X509Certificate, X509Crl } from './x509.ts';
 
 const SCOPE = '2.5.29.28';
-/** The parser's own limit ends at about a thousand entries. No node is smaller than two bytes. */
-const PARSING = { berOptions: { maxNodes: MAX_LIST_BYTES / 2 } };
+const WORKER = new URL(`./list-worker${extname(import.meta.url)}`, import.meta.url);
 
 const urisOf = (point: DistributionPointName | undefined): string[] =>
   point?.fullName?.flatMap((name) => name.uniformResourceIdentifier ?? []) ?? [];
@@ -27,13 +30,13 @@ class RevocationList {
   /** By public key. Only CAs that `ca_file` vouches for get here. */
   readonly #signedBy = new Map<string, Promise<boolean>>();
 
-  constructor(der: Buffer) {
-    const list = new X509Crl(new Uint8Array(der), PARSING);
+  constructor({ serials, rest, signed }: SplitList) {
+    const list = new X509Crl(Object.assign(AsnConvert.parse(rest, CertificateList), { tbsCertListRaw: signed }));
     const scope = list.getExtension(SCOPE);
     this.issuer = list.issuer;
     this.nextUpdate = list.nextUpdate;
     this.#list = list;
-    this.#serials = new Set(list.entries.map(({ serialNumber }) => serialKey(serialNumber)));
+    this.#serials = new Set(serials.map(serialKey));
     this.#scope = scope ? AsnConvert.parse(scope.value, IssuingDistributionPoint) : undefined;
     this.#hasUnknownLimit = list.extensions.some(({ type, critical }) => critical && type !== SCOPE);
   }
@@ -70,9 +73,14 @@ class RevocationList {
 
 async function readLists(file: string): Promise<RevocationList[] | Cause> {
   try {
-    return (await readDer(file, 'X509 CRL', MAX_LIST_BYTES)).map((der) => new RevocationList(der));
+    const workerData = await readDer(file, 'X509 CRL', MAX_LIST_BYTES);
+    const [lists]: SplitList[][] = await once(new Worker(WORKER, { workerData, execArgv: [] }), 'message');
+    return (lists ?? []).map((list) => new RevocationList(list));
   } catch (error) {
-    const fault = error instanceof UnreadableFile ? error.message : 'holds something that is not a revocation list';
+    const fault =
+      error instanceof UnreadableFile
+        ? error.message
+        : `could not be read as a revocation list (${Object(error).code ?? 'it is malformed'})`;
     return REVOCATION_UNKNOWN({ reason: `crl_file ${fault}` });
   }
 }

@@ -4,7 +4,7 @@ import { MIB, readBytes, readText, UnreadableFile } from '../config/files.ts';
 import type { NamedFiles } from '../config/named-files.ts';
 import { subjectOf } from './names.ts';
 
-/** About 50,000 entries, which take a few seconds to parse. */
+/** About 40,000 entries, which take a few seconds to parse. */
 export const MAX_LIST_BYTES = 2 * MIB;
 
 /** Whose certificates count. */
