@@ -7,7 +7,8 @@ const CONDA = '/opt/grantor-test-tools';
 /**
  * What the tests need besides npm's packages: its Debian package, and the programs on the PATH or the files that show
  * it is there. `variable` can name another copy. `service` is what the package would start. What Debian lacks
- * has `conda`, its package on conda-forge, which goes into a folder of that name in `CONDA`.
+ * has `conda`, its package on conda-forge, which goes into a folder of that name in `CONDA`, or `pypi`, the
+ * packages of a virtual environment there.
  */
 export const TOOLS = {
   chromium: {
@@ -59,6 +60,11 @@ export const TOOLS = {
   'php-mbstring': { debian: 'php-mbstring', files: ['/usr/share/doc/php-mbstring'] },
   pyjwt: { debian: 'python3-jwt', files: ['/usr/lib/python3/dist-packages/jwt'] },
   'python-requests': { debian: 'python3-requests', files: ['/usr/lib/python3/dist-packages/requests'] },
+  'python-venv': { debian: 'python3-venv', files: ['/usr/share/doc/python3-venv'] },
+  'scim2-tester': {
+    pypi: ['scim2-tester[httpx2]==0.6.5', 'scim2-client==0.14.1', 'scim2-models==0.12.4'],
+    files: [`${CONDA}/scim2-tester/bin/python`],
+  },
   // Without a font, Chromium draws pages with no text.
   font: {
     debian: 'fonts-liberation',
@@ -79,6 +85,7 @@ export function findTool(name) {
 export function howToInstall(name) {
   const { debian, conda, variable } = TOOLS[name] ?? {};
   if (conda) return `Put ${name} on the PATH, or put micromamba there and run \`sudo node scripts/install-tools.js\`.`;
+  if (TOOLS[name]?.pypi) return 'On Debian, run `sudo node scripts/install-tools.js`.';
   if (!debian) return `Put ${name} on the PATH.`;
   const elsewhere = variable ? `put it on the PATH or name it in $${variable}` : `install the like of ${debian}`;
   return `On Debian, run \`sudo node scripts/install-tools.js\`. Elsewhere, ${elsewhere}.`;
@@ -95,6 +102,9 @@ export async function installMissingTools() {
     .map((name) => TOOLS[name]);
   const statuses = [await installFromDebian(missing.filter(({ debian }) => debian))];
   for (const { conda } of missing) if (conda) statuses.push(await installFromConda(conda));
+  for (const [name, { pypi }] of Object.entries(TOOLS)) {
+    if (pypi && !findTool(name)) statuses.push(await installFromPypi(name, pypi));
+  }
   return statuses.find((status) => status !== 0) ?? 0;
 }
 
@@ -104,6 +114,17 @@ async function installFromConda(name) {
   console.error(`Installing ${name}...`);
   const args = ['create', '--yes', '--prefix', `${CONDA}/${name}`, '--override-channels', '-c', 'conda-forge', name];
   return run(micromamba, args, { quiet: true });
+}
+
+async function installFromPypi(name, packages) {
+  console.error(`Installing ${name}...`);
+  const folder = `${CONDA}/${name}`;
+  const status =
+    (await run('/usr/bin/python3', ['-m', 'venv', folder], { quiet: true })) ||
+    (await run(`${folder}/bin/python`, ['-m', 'pip', 'install', ...packages], { quiet: true }));
+  // An environment without its packages would pass for the tool.
+  if (status !== 0) rmSync(folder, { recursive: true, force: true });
+  return status;
 }
 
 async function installFromDebian(missing) {

@@ -1,4 +1,4 @@
-import { describeAccount, summarizeUser, type UserDetails } from '../core/users/details.ts';
+import { describeAccount, describeProvisioned, summarizeUser, type UserDetails } from '../core/users/details.ts';
 import { printJson, printTable } from './output.ts';
 
 export function printUser(user: UserDetails, { json }: { json?: boolean }): void {
@@ -23,6 +23,7 @@ export function printUser(user: UserDetails, { json }: { json?: boolean }): void
       ['status', statusOf(user)],
       ['upstream', user.upstream ?? 'none (a local user)'],
       ...links,
+      ...user.provisioned.map((one) => [`provisioned by ${one.upstream}`, describeProvisioned(one)]),
       ['second factor', user.hasSecondFactor ? 'yes' : 'no'],
       ['must enrol', user.mustEnrol ? 'yes, a second factor at the next sign-in' : 'no'],
       ['roles', user.givenRoles.join(', ')],

@@ -8,6 +8,7 @@ import { factors } from '../features/factors/index.ts';
 import { forwardAuth } from '../features/forward-auth/index.ts';
 import { passwordReset } from '../features/password-reset/index.ts';
 import { registration } from '../features/registration/index.ts';
+import { scim } from '../features/scim/index.ts';
 import { upstreams } from '../features/upstreams/index.ts';
 
 /** In the order of their routes and their sections. `metrics` is not here, as it listens before the store opens. */
@@ -16,6 +17,7 @@ export const FEATURES = [
   forwardAuth,
   factors,
   upstreams,
+  scim,
   passwordReset,
   registration,
   device,

@@ -1,7 +1,7 @@
 import Router from '@koa/router';
 import { decodeJwt } from 'jose';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { linkIdentity } from '../../src/core/upstreams/identities.ts';
+import { linkIdentity, userForIdentity } from '../../src/core/upstreams/identities.ts';
 import { giveRole } from '../../src/core/users/changes.ts';
 import { createLink } from '../../src/core/users/links.ts';
 import { findUserById } from '../../src/core/users/user.ts';
@@ -9,21 +9,27 @@ import { askDirectory } from '../../src/features/upstreams/connectors/ldap/ldap.
 import { ADMIN_ROLE, DEVICE_CODE, TOKEN_EXCHANGE } from '../../src/platform/config/built-ins.ts';
 import { parseConfig } from '../../src/server/config.ts';
 import { ADMIN, caller, tokenOf } from '../admin/api-caller.js';
-import { formsOf } from '../support/agent.js';
-import { BILLING, CALLBACK, confidential, NOTES, PASSWORD } from '../support/fixture.js';
+import { providerOf, provisioning } from '../scim/provider.js';
+import { Agent, formsOf } from '../support/agent.js';
+import { BILLING, CALLBACK, confidential, NOTES, PASSWORD, secretOf } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';
 import { DIRECTORY_PASSWORD, useSlapd } from '../support/slapd.js';
 import { describeWithTool } from '../support/tools.js';
 import { enrolTotp } from '../support/totp.js';
+import { leaveFor } from '../support/upstream.js';
 import { USES } from './uses.js';
 
 const NEW_PASSWORD = 'a heron on the weir at dusk';
 
 describeWithTool(['slapd', 'openssl'], 'every way of ending access, against every way of using it', () => {
   const slapd = useSlapd();
+  const work = useServer();
   const server = useServer((_origin, { clients }) => ({
     aspnet_compat: { client_id: 'old-app' },
-    upstreams: [{ ...slapd.upstream, recheck: '10s' }],
+    upstreams: [
+      { ...slapd.upstream, recheck: '10s' },
+      provisioning('work', { issuer: work.issuer, client_secret: secretOf('grantor') }),
+    ],
     clients: [
       ...clients.filter(({ client_id }) => client_id !== 'notes-api'),
       confidential('notes-api', { grant_types: [TOKEN_EXCHANGE], apis: [BILLING] }),
@@ -36,9 +42,31 @@ describeWithTool(['slapd', 'openssl'], 'every way of ending access, against ever
   }));
   beforeAll(() => server.addUser({ roles: [ADMIN_ROLE] }));
 
+  beforeAll(() =>
+    work.restart({
+      apis: [],
+      clients: [confidential('grantor', { redirect_uris: [server.url('/upstream/work/callback')] })],
+    }),
+  );
+  const scim = providerOf(server, 'work');
+
+  /** An admin with a second factor, whom `work` has provisioned. A `linked` one is local, and signs in through their link. */
+  async function provisioned(kind) {
+    const there = await work.addUser();
+    const resource = await scim.addUser(there.username, { externalId: there.id });
+    const identity = { subject: there.id, attributes: {}, groups: [] };
+    const [, upstream] = server.config.upstreams;
+    if (kind === 'provisioned linked') await linkIdentity(server.db, await server.addUser(), upstream, identity);
+    const user = await userForIdentity(server.db, upstream, identity);
+    const givePassword = async (agent) =>
+      agent.open((await new Agent(work).authorize((await leaveFor('work', agent)).location, there)).location);
+    return { ...(await asAdmin(user, givePassword)), resource };
+  }
+
   let people = 0;
   /** An admin with a second factor. A `linked` one is local, and signs in through their link. */
   async function signedIn(kind) {
+    if (kind.startsWith('provisioned')) return provisioned(kind);
     const uid = `person${++people}`;
     const local = kind === 'directory' ? undefined : await server.addUser();
     if (kind !== 'local') await slapd.addPerson(uid);
@@ -53,10 +81,14 @@ describeWithTool(['slapd', 'openssl'], 'every way of ending access, against ever
         : { username: uid, password: DIRECTORY_PASSWORD };
     const oldApp = (await server.password(typed, typed, 'old-app')).body;
     const user = await findUserById(server.db, decodeJwt(oldApp.access_token).sub);
+    const givePassword = async (agent) => agent.submit(await agent.open(server.authorizeUrl()), typed);
+    return { ...(await asAdmin(user, givePassword)), dn: slapd.dnOf(uid), oldApp };
+  }
+
+  async function asAdmin(user, givePassword) {
     await giveRole(server.db, user.id, ADMIN_ROLE);
     const { recoveryCodes } = await enrolTotp(server, user);
     const nextCode = () => recoveryCodes.pop();
-    const givePassword = async (agent) => agent.submit(await agent.open(server.authorizeUrl()), typed);
     const newBrowser = async () => {
       const agent = server.agent();
       await agent.submit(await givePassword(agent), { code: nextCode() });
@@ -64,7 +96,7 @@ describeWithTool(['slapd', 'openssl'], 'every way of ending access, against ever
     };
     const browser = await newBrowser();
     const tokens = await server.codeFlow(undefined, { scope: 'openid notes:read' }, browser);
-    return { server, user, dn: slapd.dnOf(uid), oldApp, browser, tokens, givePassword, nextCode, newBrowser };
+    return { server, user, browser, tokens, givePassword, nextCode, newBrowser };
   }
 
   const byApi =
@@ -129,14 +161,26 @@ describeWithTool(['slapd', 'openssl'], 'every way of ending access, against ever
     ['the entry is deleted', 'directory', deleteEntry],
     ['the entry is disabled', 'directory', disableEntry],
     ["a linked user's entry is deleted", 'linked', deleteEntry],
+    ['SCIM sets a user inactive', 'provisioned', ({ resource }) => scim.setActive(resource, false)],
+    ['SCIM deletes a user', 'provisioned', ({ resource }) => scim.send('DELETE', `/Users/${resource.id}`)],
+    ['SCIM sets a linked user inactive', 'provisioned linked', ({ resource }) => scim.setActive(resource, false)],
+    [
+      'SCIM deletes a linked user',
+      'provisioned linked',
+      ({ resource }) => scim.send('DELETE', `/Users/${resource.id}`),
+    ],
     ['sign_in_every passes', 'directory', signInEvery],
     ["a linked user's sign_in_every passes", 'linked', signInEvery],
     ['the upstream leaves the config', 'directory', () => withUpstreams([])],
     ["a linked user's upstream leaves the config", 'linked', () => withUpstreams([])],
   ];
 
+  /** An OIDC upstream's people have no password to give to an app. */
+  const usesOf = (kind) =>
+    Object.entries(USES).filter(([, use]) => !(use.needsPassword && kind.startsWith('provisioned')));
+
   /** The names of the uses that work after `end`. */
-  async function workingAfter(kind, end, uses = Object.entries(USES)) {
+  async function workingAfter(kind, end, uses = usesOf(kind)) {
     const person = await signedIn(kind);
     const held = [];
     for (const [name, { hold }] of uses) held.push([name, await hold(person)]);
@@ -148,9 +192,12 @@ describeWithTool(['slapd', 'openssl'], 'every way of ending access, against ever
     return working;
   }
 
-  test.each(['local', 'directory', 'linked'])('all work for a %s user whose access goes on', async (kind) => {
-    expect(await workingAfter(kind, () => travel(21, 'seconds'))).toEqual(Object.keys(USES));
-  });
+  test.each(['local', 'directory', 'linked', 'provisioned', 'provisioned linked'])(
+    'all work for a %s user whose access goes on',
+    async (kind) => {
+      expect(await workingAfter(kind, () => travel(21, 'seconds'))).toEqual(usesOf(kind).map(([name]) => name));
+    },
+  );
 
   test.each(ENDINGS)('none works after %s', async (_name, kind, end) => {
     expect(await workingAfter(kind, end)).toEqual([]);

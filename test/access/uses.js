@@ -37,6 +37,7 @@ export const USES = {
   },
   "a password grant's refresh": {
     grant: 'password',
+    needsPassword: true,
     hold:
       async ({ server, oldApp }) =>
       () =>
@@ -72,6 +73,7 @@ export const USES = {
   },
   "ASP.NET's account API": {
     routes: /^\/(Token$|api\/Account\/)/,
+    needsPassword: true,
     hold:
       async ({ server, oldApp }) =>
       () =>

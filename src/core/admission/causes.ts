@@ -21,7 +21,8 @@ export const UPSTREAM_UNLINKED = cause('upstream_unlinked', {
   advice: SIGN_IN_AGAIN,
 });
 export const UPSTREAM_ACCOUNT_GONE = cause('upstream_account_gone', {
-  meaning: "the user's entry is deleted or disabled in the directory, or no longer matches `filter`",
+  meaning:
+    "the user's entry is deleted or disabled in the directory, no longer matches `filter`, or is inactive in SCIM",
   advice: `Restore or enable it there. ${SIGN_IN_AGAIN}`,
 });
 export const TENANT_NOT_LISTED = cause('tenant_not_listed', {

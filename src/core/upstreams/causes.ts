@@ -1,5 +1,6 @@
-import { cause } from '../../platform/cause.ts';
+import { type Cause, cause } from '../../platform/cause.ts';
 import { UNAVAILABLE_ADVICE } from '../../platform/http/causes.ts';
+import { Failure } from '../../platform/http/failure.ts';
 
 const CHANGE_THERE = 'Have the user change it in the directory, or reset it there. Grantor cannot change it.';
 
@@ -59,3 +60,25 @@ export const UPSTREAM_NOT_ADMITTED = cause<UpstreamFault>('upstream_not_admitted
   advice:
     'They may have picked a private account. If this one should get in, add it there, or widen the key that the reason names.',
 });
+
+export const SCIM_INACTIVE = cause('scim_inactive', {
+  message: 'refused.disabled',
+  meaning: 'the upstream has set this person inactive by SCIM',
+  advice: 'Activate them there, or assign them to the app again. `grantor users enable` does not let them in.',
+});
+export const SCIM_DELETED = cause('scim_deleted', {
+  message: 'refused.disabled',
+  meaning: 'this person was provisioned by SCIM, and has been deleted',
+  advice: 'Have the upstream provision them again, with the attribute that `scim_match` names.',
+});
+export const SCIM_AMBIGUOUS = cause('scim_ambiguous', {
+  meaning: 'the sign-in matches more than one provisioned user',
+  advice: 'Give each a value of their own at the upstream, or name a unique attribute in `scim_match`.',
+});
+
+/** The upstream vouched for someone whom its own provisioning keeps out. */
+export class NotProvisioned extends Failure {
+  constructor(why: Cause) {
+    super(403, 'login_failed', why);
+  }
+}

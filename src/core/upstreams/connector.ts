@@ -23,7 +23,16 @@ export interface Upstream<Kind extends Connector = Connector> {
   trust_email: boolean;
   sign_in_every?: number;
   domains: string[];
+  /** Set if it provisions its people by SCIM. */
+  scim_token?: string;
+  scim_match?: ScimMatch;
   connector: Kind;
+}
+
+/** Which attribute of a SCIM User equals which claim of their sign-in. */
+export interface ScimMatch {
+  attribute: 'externalId' | 'userName' | 'emails';
+  claim: string;
 }
 
 export type Connector = ByPassword | ByRedirect | ByRequest;

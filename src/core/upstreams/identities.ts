@@ -12,6 +12,7 @@ import { replaceUpstreamAttributes } from '../users/upstream-attributes.ts';
 import type { User } from '../users/user.ts';
 import type { Identity, Upstream } from './connector.ts';
 import { addressOf } from './email.ts';
+import type { Provisioning } from './provisioned/sign-in.ts';
 import { noteAnswer } from './roles.ts';
 
 /** Four times what OIDC allows, and well inside what an index entry holds. */
@@ -30,6 +31,18 @@ export function userForIdentity(db: Database, upstream: Upstream, identity: Iden
   });
 }
 
+/** A change by SCIM holds it alone, and sign-ins share it. It is taken before any other. */
+export const provisioningLock = ({ id }: Upstream): string => `provisioning ${id}`;
+
+async function provisioningOf(
+  tx: Queryable,
+  upstream: Upstream,
+  identity: Identity,
+): Promise<Provisioning | undefined> {
+  if (!upstream.scim_token) return undefined;
+  return (await import('./provisioned/sign-in.ts')).provisioningOf(tx, upstream, identity);
+}
+
 /** A migrated link outlasts its user. */
 type Holder = { id: string; migrated: false } | { id: string | null; migrated: true };
 
@@ -44,6 +57,7 @@ export async function withIdentity<T>(
   for (let race = 0; race < NAME_RACES; race++) {
     try {
       return await db.transaction(async (tx) => {
+        if (upstream.scim_token) await lock(tx, provisioningLock(upstream), { shared: true });
         await lock(tx, `identity ${upstream.id} ${subject}`);
         const link = 'FROM upstream_links WHERE upstream = $1 AND subject = $2';
         await tx.query(`SELECT FROM users WHERE id = (SELECT user_id ${link}) FOR NO KEY UPDATE`, [
@@ -65,18 +79,23 @@ export async function withIdentity<T>(
 export async function settleUser(
   tx: Queryable,
   upstream: Upstream,
-  identity: Identity,
+  sent: Identity,
   id?: string,
   rules: UpstreamNameRules = {},
 ): Promise<User> {
-  const user = await requireUserById(tx, id ?? (await createUser(tx, upstream, identity)));
+  const provisioning = await provisioningOf(tx, upstream, sent);
+  const known = id ?? (await provisioning?.takeUser());
+  const userId = known ?? (await createUser(tx, upstream, sent));
+  const identity = (await provisioning?.settle(userId)) ?? sent;
+  const user = await requireUserById(tx, userId);
   if (user.upstream === upstream.id) await refreshClaims(tx, rules, user, upstream, identity);
-  if (!id) await record(tx, { event: 'user.created', userId: user.id, details: { upstream: upstream.id } });
+  if (!known) await record(tx, { event: 'user.created', userId: user.id, details: { upstream: upstream.id } });
   await noteAnswer(tx, user.id, upstream, identity);
   return requireUserById(tx, user.id);
 }
 
-async function createUser(tx: Queryable, upstream: Upstream, identity: Identity): Promise<string> {
+/** With their id for a name, until `refreshClaims`. */
+export async function createUser(tx: Queryable, upstream: Upstream, identity: Identity): Promise<string> {
   const id = randomUUID();
   await insertUser(tx, {}, 'upstream', { id, username: id, email: null, emailVerified: false, upstream: upstream.id });
   await insertLink(tx, id, upstream, identity);
@@ -93,7 +112,8 @@ async function insertLink(tx: Queryable, userId: string, upstream: Upstream, ide
   return rows.length > 0;
 }
 
-async function refreshClaims(
+/** For the upstream's own user, who is locked. */
+export async function refreshClaims(
   tx: Queryable,
   rules: UpstreamNameRules,
   user: User,
@@ -126,6 +146,7 @@ export function linkIdentity(
     await tx.query('SELECT FROM users WHERE id = $1 FOR NO KEY UPDATE', [user.id]);
     const { epoch } = await requireUserById(tx, user.id);
     if (epoch !== user.epoch) throw new Conflict(text('refused.signed_out_meanwhile'));
+    const provisioning = await provisioningOf(tx, upstream, identity);
     if (!holder) {
       if (!(await insertLink(tx, user.id, upstream, identity))) {
         throw new Conflict(text('upstream.second', { name: upstream.name }));
@@ -133,6 +154,6 @@ export function linkIdentity(
       await record(tx, { event: 'upstream.linked', userId: user.id, details: { upstream: upstream.id } });
       await tell?.(tx);
     }
-    await noteAnswer(tx, user.id, upstream, identity);
+    await noteAnswer(tx, user.id, upstream, (await provisioning?.settle(user.id)) ?? identity);
   });
 }

@@ -127,17 +127,23 @@ function differences(before: User, after: User): Details {
 export function disableUser(db: Database, id: string, check?: Check): Promise<void> {
   return changeUser(db, id, async (tx) => {
     await check?.(tx);
-    await tx.query('UPDATE users SET disabled = true WHERE id = $1', [id]);
-    await record(tx, { event: 'user.disabled', userId: id });
-    await endSignIns(tx, id);
+    await setDisabled(tx, id, true);
   });
 }
 
 export function enableUser(db: Database, id: string): Promise<void> {
-  return changeUser(db, id, async (tx) => {
-    await tx.query('UPDATE users SET disabled = false WHERE id = $1', [id]);
-    await record(tx, { event: 'user.enabled', userId: id });
-  });
+  return changeUser(db, id, (tx) => setDisabled(tx, id, false));
+}
+
+/** The user is locked. `upstream` is set where its provisioning asks for this, and not an admin. */
+export async function setDisabled(tx: Queryable, id: string, disabled: boolean, upstream?: string): Promise<void> {
+  await tx.query('UPDATE users SET disabled = $2, disabled_by_scim = $3 WHERE id = $1', [
+    id,
+    disabled,
+    disabled && upstream !== undefined,
+  ]);
+  await record(tx, { event: disabled ? 'user.disabled' : 'user.enabled', userId: id, details: { upstream } });
+  if (disabled) await endSignIns(tx, id);
 }
 
 export function signOutUser(db: Database, id: string): Promise<void> {
@@ -151,13 +157,17 @@ export function signOutUser(db: Database, id: string): Promise<void> {
 export function deleteUser(db: Database, id: string, check?: Check): Promise<void> {
   return changeUser(db, id, async (tx) => {
     await check?.(tx);
-    // Before the sessions, which is the order in which a login locks the two.
-    await tx.query('SELECT FROM users WHERE id = $1 FOR UPDATE', [id]);
-    await endSignIns(tx, id);
-    await record(tx, { event: 'user.deleted', userId: id });
-    await tx.query('DELETE FROM users WHERE id = $1', [id]);
-    await tx.query('INSERT INTO deleted_users (id, deleted_at) VALUES ($1, $2)', [id, new Date()]);
+    await removeUser(tx, id);
   });
+}
+
+export async function removeUser(tx: Queryable, id: string): Promise<void> {
+  // Before the sessions, which is the order in which a login locks the two.
+  await tx.query('SELECT FROM users WHERE id = $1 FOR UPDATE', [id]);
+  await endSignIns(tx, id);
+  await record(tx, { event: 'user.deleted', userId: id });
+  await tx.query('DELETE FROM users WHERE id = $1', [id]);
+  await tx.query('INSERT INTO deleted_users (id, deleted_at) VALUES ($1, $2)', [id, new Date()]);
 }
 
 export function giveRole(db: Database, id: string, role: string): Promise<void> {

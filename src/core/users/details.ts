@@ -16,12 +16,23 @@ export interface UpstreamAccount {
   migrated: boolean;
 }
 
+/** What an upstream's SCIM has of a user. */
+export interface Provisioned {
+  upstream: string;
+  /** Their id in SCIM. */
+  id: string;
+  active: boolean;
+  /** False until a sign-in has been found to be theirs. */
+  matched: boolean;
+}
+
 /** A user as an admin sees them. */
 export interface UserDetails extends User {
   /** The roles given by name, without their includes. */
   givenRoles: string[];
   hasPassword: boolean;
   upstreamLinks: UpstreamAccount[];
+  provisioned: Provisioned[];
 }
 
 interface DetailsRow {
@@ -30,6 +41,7 @@ interface DetailsRow {
   given_roles: string[];
   has_password: boolean;
   upstream_links: UpstreamAccount[];
+  provisioned: Provisioned[];
 }
 
 const SELECT_DETAILS = `
@@ -37,7 +49,12 @@ const SELECT_DETAILS = `
     ARRAY(SELECT role FROM user_roles WHERE user_id = u.id) AS given_roles,
     to_json(ARRAY(
       SELECT json_build_object('upstream', l.upstream, 'subject', l.subject, 'name', l.name, 'migrated', l.migrated)
-      FROM upstream_links l WHERE l.user_id = u.id ORDER BY l.upstream)) AS upstream_links
+      FROM upstream_links l WHERE l.user_id = u.id
+        AND NOT EXISTS (SELECT FROM scim_users s WHERE s.user_id = u.id AND NOT s.matched)
+      ORDER BY l.upstream)) AS upstream_links,
+    to_json(ARRAY(
+      SELECT json_build_object('upstream', s.upstream, 'id', s.id, 'active', s.active, 'matched', s.matched)
+      FROM scim_users s WHERE s.user_id = u.id ORDER BY s.upstream)) AS provisioned
   FROM users u`;
 
 /** The user that an admin means by a username, an e-mail address or an id. A name that can mean two is refused. */
@@ -89,11 +106,16 @@ function detailsFromRow(row: DetailsRow): UserDetails {
     givenRoles: row.given_roles.sort(),
     hasPassword: row.has_password,
     upstreamLinks: row.upstream_links,
+    provisioned: row.provisioned,
   };
 }
 
 export function describeAccount({ subject, name }: UpstreamAccount): string {
   return name === null || name === subject ? subject : `${name} (${subject})`;
+}
+
+export function describeProvisioned({ active, matched }: Provisioned): string {
+  return `${active ? 'active' : 'inactive'} there${matched ? '' : ', matches no sign-in yet'}`;
 }
 
 /** In the order of `ids`, less those that are gone. */
@@ -122,6 +144,7 @@ export function summarizeUser(user: UserDetails) {
     must_enrol: user.mustEnrol,
     upstream: user.upstream,
     upstream_links: user.upstreamLinks,
+    provisioned: user.provisioned.length > 0 ? user.provisioned : undefined,
     roles: user.givenRoles,
     effective_roles: user.roles,
     attributes: user.attributes,

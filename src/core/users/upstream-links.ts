@@ -71,7 +71,8 @@ export async function removeAddedLinks(tx: Queryable, userId: string): Promise<v
   for (const { upstream } of user.links) if (upstream !== user.upstream) await removeLink(tx, userId, upstream);
 }
 
-async function removeLink(tx: Queryable, userId: string, upstream: string): Promise<void> {
+/** The user is locked. */
+export async function removeLink(tx: Queryable, userId: string, upstream: string): Promise<void> {
   await tx.query('DELETE FROM upstream_links WHERE user_id = $1 AND upstream = $2', [userId, upstream]);
   await replaceMappedRoles(tx, userId, upstream, []);
   await endSignInsThrough(tx, userId, upstream);

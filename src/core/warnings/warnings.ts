@@ -29,6 +29,11 @@ export interface Warning extends Note {
 /** With no database, an entry tells what the file alone shows. */
 type Entry = (config: Config, db: Queryable | undefined) => Note[] | Promise<Note[]>;
 
+const ofProvisioning: Entry = async ({ upstreams }, db) => {
+  const provisioning = upstreams.filter(({ scim_token }) => scim_token);
+  return provisioning.length > 0 ? (await import('./scim.ts')).scimWarnings(provisioning, db) : [];
+};
+
 /** `check`, `doctor`, the log and the console all report what is listed here, under these names. */
 const ENTRIES = {
   issuer: [otherPort],
@@ -37,7 +42,7 @@ const ENTRIES = {
   postgres: [weakDatabaseUrl, openTables],
   roles: [unknownRoles],
   proxies: [unlistedProxies],
-  upstreams: [openUpstreams, ofConnectors],
+  upstreams: [openUpstreams, ofConnectors, ofProvisioning],
   certificates: [unusableRevocationLists],
   secrets: [unusableSecretHashes],
 } satisfies Record<string, Entry[]>;

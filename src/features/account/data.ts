@@ -23,6 +23,7 @@ const TABLES = {
   consents: 'client_id, audience, scopes, updated_at',
   grants: 'client_id, audiences, scopes, id_token_claims, userinfo_claims, auth_time, amr, created_at, expires_at',
   links: 'purpose, email, expires_at',
+  scim_users: 'upstream, id, resource, created_at, updated_at',
   upstream_links: 'upstream, subject, name, roles, migrated, created_at',
   signed_in_apps: 'client_id',
 };

@@ -75,9 +75,9 @@ export async function isWritable(db: Queryable): Promise<boolean> {
 }
 
 /** Waits for the lock of this name, which is held across all replicas until the transaction ends. */
-export async function lock(tx: Queryable, name: string): Promise<void> {
+export async function lock(tx: Queryable, name: string, { shared = false } = {}): Promise<void> {
   const key = createHash('sha256').update(`grantor:${name}`).digest().readBigInt64BE();
-  await tx.query('SELECT pg_advisory_xact_lock($1)', [key.toString()]);
+  await tx.query(`SELECT pg_advisory_xact_lock${shared ? '_shared' : ''}($1)`, [key.toString()]);
 }
 
 /** The name of the constraint or unique index that a statement broke, if that is why it failed. */

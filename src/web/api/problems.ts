@@ -60,12 +60,12 @@ export const showFaults: ShowFailure = (ctx, failure) => {
 const JSON_TYPE = /^application\/(merge-patch\+)?json\s*(;\s*charset="?utf-8"?\s*)?$/i;
 
 /** No body counts as an empty object. */
-export async function readJson(ctx: Context): Promise<unknown> {
+export async function readJson(ctx: Context, types = JSON_TYPE): Promise<unknown> {
   if (ctx.request.length > OTHER_BODY.bytes) throw bodyTooLarge(OTHER_BODY);
   if (!ctx.request.length && !ctx.get('Transfer-Encoding')) return {};
   const bytes = ctx.req.readableEnded ? readByHost(ctx.req) : await readBytes(ctx.req, OTHER_BODY);
   if (bytes.length === 0) return {};
-  if (!JSON_TYPE.test(ctx.get('Content-Type')) || !/^(identity)?$/i.test(ctx.get('Content-Encoding'))) {
+  if (!types.test(ctx.get('Content-Type')) || !/^(identity)?$/i.test(ctx.get('Content-Encoding'))) {
     throw new Failure(415, 'invalid_request', BODY_NOT_JSON());
   }
   try {

@@ -34,6 +34,17 @@ const user = z.object({
   must_enrol: z.boolean().describe('They had a second factor before their import, and have yet to set one up here.'),
   upstream: z.string().nullable().describe('The id of the upstream that they come from. Null for a local user.'),
   upstream_links: z.array(upstreamLink).describe('Their accounts at upstreams, with the one that they come from.'),
+  provisioned: z
+    .array(
+      z.object({
+        upstream: z.string(),
+        id: z.string().describe('Their id in SCIM.'),
+        active: z.boolean(),
+        matched: z.boolean().describe('False until a sign-in has been found to be theirs.'),
+      }),
+    )
+    .optional()
+    .describe('Only for a user whom an upstream has provisioned by SCIM.'),
   roles: texts.describe('Given by name.'),
   effective_roles: texts.describe('With their includes.'),
   attributes: z.record(z.string(), z.unknown()),

@@ -1,5 +1,5 @@
 import { listSessions } from '../../../core/tokens/user-sessions.ts';
-import { describeAccount, detailsOf, type UserDetails } from '../../../core/users/details.ts';
+import { describeAccount, describeProvisioned, detailsOf, type UserDetails } from '../../../core/users/details.ts';
 import { factorsOf } from '../../../core/users/factors/factors.ts';
 import { listRoles } from '../../../core/users/roles.ts';
 import { findUserById } from '../../../core/users/user.ts';
@@ -100,6 +100,11 @@ async function security(request: SignedInRequest, user: UserDetails): Promise<Ht
         }
       : { title: 'Password', lines: ['Kept by the upstream'] },
     ...links,
+    ...user.provisioned.map((one) => ({
+      title: `Provisioned by ${upstreamName(request, one.upstream)}`,
+      lines: [`By SCIM: ${describeProvisioned(one)}`],
+      badge: one.matched ? undefined : 'No sign-in',
+    })),
     {
       title: 'Second factors',
       badge: user.mustEnrol ? 'Must enrol' : undefined,

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import { z } from 'zod';
 import type { Upstream } from '../../../core/upstreams/connector.ts';
 import type { Cursor } from '../../../platform/config/cursor.ts';
 import type { NamedFiles } from '../../../platform/config/named-files.ts';
@@ -25,6 +25,8 @@ export interface UpstreamType<Schema extends EntrySchema = EntrySchema> {
   schema: Schema;
   /** What the pages call an entry that has no `name`. Unset: its id. */
   name?: string;
+  /** Set if `scim_token` makes no sense for it: why not. */
+  withoutScim?: string;
   /** The rules that span keys. It also reads the files that the entry names. */
   check(entry: Cursor, file: Cursor, files: NamedFiles): void | Promise<void>;
   /** The settings with their connector. `plan` compares all but the connector, so a file's content goes beside it. */
@@ -73,4 +75,14 @@ export const commonKeys = {
   trust_email: flag.default(false).describe('Whether the addresses that it gives count as verified.'),
   sign_in_every: duration.optional().describe('How long a sign-in through it lasts at most. Unset: no limit.'),
   domains: list(domain).prefault([]).describe('A name at one of these, typed on the sign-in page, goes to it.'),
+  scim_token: checkedText((value) => (/^[!-~]+$/.test(value) ? undefined : 'must be ASCII with no spaces'))
+    .optional()
+    .describe('The bearer token with which it provisions its users and groups by SCIM. Unset: it cannot.'),
+  scim_match: z
+    .strictObject({
+      attribute: z.enum(['externalId', 'userName', 'emails']).default('externalId').describe('Of the SCIM User.'),
+      claim: text.default('sub').describe('The claim or attribute of a sign-in that equals it. sub is the subject.'),
+    })
+    .optional()
+    .describe("How a provisioned user's first sign-in is recognised. Unset: externalId equals the subject."),
 };

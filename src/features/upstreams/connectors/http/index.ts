@@ -18,6 +18,7 @@ export type HttpUpstream = Settings<typeof schema>;
 
 export const http: UpstreamType<typeof schema> = {
   schema,
+  withoutScim: 'this type only checks passwords',
   check: (entry, file) => checkTransport(entry.at('url'), file),
   create: (upstream) => ({
     ...upstream,

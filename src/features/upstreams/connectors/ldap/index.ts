@@ -57,6 +57,7 @@ export function directoryConnector(upstream: LdapUpstream): ByPassword {
 
 export const ldap: UpstreamType<typeof schema> = {
   schema,
+  withoutScim: 'a directory is asked about its people; see recheck',
   check: checkDirectory,
   create(settings, files) {
     const upstream = settings.ca_file ? { ...settings, ca: files.textOf(settings.ca_file) } : settings;

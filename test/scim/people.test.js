@@ -1,0 +1,259 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { beforeAll, expect, onTestFinished, test } from 'vitest';
+import { listEvents } from '../../src/core/audit/events.ts';
+import { linkIdentity, userForIdentity } from '../../src/core/upstreams/identities.ts';
+import { deleteUser, disableUser, enableUser, giveRole } from '../../src/core/users/changes.ts';
+import { detailsOf, summarizeUser } from '../../src/core/users/details.ts';
+import { unlinkUser } from '../../src/core/users/upstream-links.ts';
+import { findUserById, findUserByName } from '../../src/core/users/user.ts';
+import { findWarnings } from '../../src/core/warnings/warnings.ts';
+import { Database } from '../../src/platform/store/database.ts';
+import { backUp } from '../../src/tools/backup/backup.ts';
+import { restore } from '../../src/tools/backup/restore.ts';
+import { createDatabase } from '../support/database.js';
+import { claimsAfter, leaveFor, useFederation } from '../support/upstream.js';
+import { providerOf, provisioning, tokenOf } from './provider.js';
+
+const roles = { Writers: 'editor', 'object-1': 'staff', Claimed: 'claimed' };
+const { work, server, connect, answerOf } = useFederation((oidc) => [
+  {
+    ...oidc,
+    id: 'mail',
+    name: 'Mail',
+    scim_token: tokenOf('mail'),
+    scim_match: { attribute: 'userName', claim: 'email' },
+  },
+  provisioning('entra', { roles, scim_match: { claim: 'oid' } }),
+  provisioning('okta'),
+]);
+beforeAll(connect);
+
+const [mail, entra, okta] = ['mail', 'entra', 'okta'].map((id) => providerOf(server, id));
+const upstreamOf = (id) => server.config.upstreams.find((one) => one.id === id);
+const identityOf = (name, more) => ({
+  subject: `sub-${name}`,
+  claims: { oid: `oid-${name}` },
+  attributes: {},
+  groups: [],
+  ...more,
+});
+const arrive = (name, more, upstream = upstreamOf('entra')) =>
+  userForIdentity(server.db, upstream, identityOf(name, more));
+const refusalOf = (arrival) =>
+  arrival.then(
+    () => 'none',
+    (error) => error.cause.code,
+  );
+const provision = (name, more) => entra.addUser(name, { externalId: `oid-${name}`, ...more });
+const userNamed = (name) => findUserByName(server.db, `entra:${name}`);
+const now = ({ id }) => findUserById(server.db, id);
+const withoutScim = () => ({ ...upstreamOf('entra'), scim_token: undefined });
+
+test('a provisioned user signs in as the same user, and is refused once inactive', async () => {
+  const there = await work.addUser();
+  const person = await mail.addUser(there.email.toUpperCase(), { displayName: 'Ines Roth' });
+  const user = await findUserByName(server.db, `mail:${there.email}`);
+  const signIn = async (agent = server.agent()) => agent.open(await answerOf(await leaveFor('Mail', agent), there));
+  expect(await claimsAfter(server, await signIn())).toMatchObject({
+    sub: user.id,
+    name: 'Ines Roth',
+    email: there.email,
+  });
+  await mail.setActive(person, false);
+  const refused = await signIn();
+  expect([refused.status, await server.reasonOf(refused)]).toEqual([403, 'scim_inactive']);
+  const { events } = await listEvents(server.db, { userId: user.id, limit: 50 });
+  expect(events.filter(({ actor }) => actor === 'scim:mail').map(({ event }) => event)).toEqual(
+    expect.arrayContaining(['user.created', 'user.disabled']),
+  );
+});
+
+test('the match is used once, also by two who arrive together', async () => {
+  await provision('once');
+  const { id } = await userNamed('once');
+  const both = await Promise.all(['x', 'y'].map((subject) => arrive('once', { subject })));
+  expect(both.filter((user) => user.id === id)).toHaveLength(1);
+  const subject = both[0].id === id ? 'x' : 'y';
+  expect((await arrive('changed', { subject })).id).toBe(id);
+});
+
+test('with no scim_match, only the subject matches, and never a name or an address', async () => {
+  await okta.addUser('ada@example.org', { externalId: '00u1', emails: [{ value: 'ada@example.org' }] });
+  const { id } = await findUserByName(server.db, 'okta:ada@example.org');
+  const named = { username: 'ada@example.org', email: 'ada@example.org', emailVerified: true };
+  expect((await arrive('other', named, upstreamOf('okta'))).id).not.toBe(id);
+  expect((await arrive('ada', { subject: '00u1' }, upstreamOf('okta'))).id).toBe(id);
+});
+
+test('an unverified address matches nobody, and a claim that fits two is refused', async () => {
+  await mail.addUser('bea@example.org');
+  const { id } = await findUserByName(server.db, 'mail:bea@example.org');
+  const claimed = { email: 'bea@example.org', emailVerified: false, claims: { email: 'bea@example.org' } };
+  expect((await arrive('bea', claimed, upstreamOf('mail'))).id).not.toBe(id);
+  for (const name of ['twin1', 'twin2']) await provision(name, { externalId: 'oid-twin' });
+  expect(await refusalOf(arrive('twin'))).toBe('scim_ambiguous');
+});
+
+test('someone who signed in before being provisioned is not duplicated', async () => {
+  const user = await arrive('early');
+  await provision('early', { displayName: 'Early' });
+  expect(await userNamed('early')).toMatchObject({ id: user.id, attributes: { name: 'Early' } });
+});
+
+test('someone who signed in before SCIM was set up is joined at their next sign-in', async () => {
+  const user = await arrive('old', { username: 'old' }, withoutScim());
+  const person = await provision('old');
+  const [{ user_id: spare }] = await server.db.query('SELECT user_id FROM scim_users WHERE id = $1', [person.id]);
+  await giveRole(server.db, spare, 'staff');
+  await entra.setActive(person, false);
+  expect((await now(user)).epoch).toBeGreaterThan(user.epoch);
+  expect(await refusalOf(arrive('old'))).toBe('scim_inactive');
+  await entra.setActive(person, true);
+  expect(await arrive('old')).toMatchObject({ id: user.id, username: 'entra:old', roles: ['staff'] });
+  expect(await now({ id: spare })).toBeUndefined();
+});
+
+test('groups give roles at once, and a sign-in with no groups leaves them', async () => {
+  const person = await provision('member');
+  const rolesNow = async () => (await userNamed('member')).roles;
+  const writers = await entra.addGroup('Writers', [person]);
+  expect(await rolesNow()).toEqual(['editor', 'viewer']);
+  expect((await arrive('member')).roles).toEqual(['editor', 'viewer']);
+  await arrive('member', { groups: ['Claimed', 'Writers'] });
+  const byId = await entra.addGroup('Any name', [person], { externalId: 'object-1' });
+  await entra.patch(`/Groups/${writers.id}`, { op: 'remove', path: 'members' });
+  expect(await rolesNow()).toEqual(['claimed', 'staff']);
+  await entra.setActive(person, false);
+  expect(await rolesNow()).toEqual([]);
+  await entra.setActive(person, true);
+  expect(await rolesNow()).toEqual(['staff']);
+  await entra.send('DELETE', `/Groups/${writers.id}`);
+  await entra.patch(`/Groups/${byId.id}`, { op: 'replace', value: { displayName: 'Writers', externalId: 'object-2' } });
+  expect(await rolesNow()).toEqual(['editor', 'viewer']);
+  await entra.send('DELETE', `/Groups/${byId.id}`);
+  expect(await rolesNow()).toEqual([]);
+});
+
+test('all of a group that takes several transactions have its role when the answer comes', async () => {
+  const people = [];
+  for (let n = 0; n < 30; n++) people.push(await provision(`many${n}`));
+  const group = await entra.addGroup('Claimed', people);
+  expect(await server.db.query("SELECT FROM user_roles WHERE role = 'claimed'")).toHaveLength(30);
+  await entra.send('DELETE', `/Groups/${group.id}`);
+  expect(await server.db.query("SELECT FROM user_roles WHERE role = 'claimed'")).toHaveLength(0);
+});
+
+test("active: true never undoes an admin's disable, in whatever order they come", async () => {
+  const person = await provision('barred');
+  const user = await arrive('barred');
+  const steps = { admin: () => disableUser(server.db, user.id), scim: () => entra.setActive(person, false) };
+  for (const order of [['scim'], ['admin'], ['admin', 'scim'], ['scim', 'admin']]) {
+    for (const step of order) await steps[step]();
+    expect((await now(user)).disabled).toBe(true);
+    await entra.setActive(person, true);
+    expect((await now(user)).disabled, order.join()).toBe(order.includes('admin'));
+    await enableUser(server.db, user.id);
+  }
+  await steps.admin();
+  await entra.send('DELETE', `/Users/${person.id}`);
+  await provision('barred');
+  expect((await arrive('barred')).disabled).toBe(true);
+});
+
+test.each(['after', 'before'])(
+  'someone deleted %s their first sign-in is refused until provisioned again',
+  async (name) => {
+    const person = await provision(name);
+    if (name === 'after') await arrive(name);
+    await entra.send('DELETE', `/Users/${person.id}`);
+    expect(await userNamed(name)).toBeUndefined();
+    expect(await refusalOf(arrive(name))).toBe('scim_deleted');
+    await provision(name);
+    expect((await arrive(name)).username).toBe(`entra:${name}`);
+  },
+);
+
+test('deleting a user here leaves only the refusal', async () => {
+  const person = await provision('removed');
+  const group = await entra.addGroup('Left', [person]);
+  await deleteUser(server.db, (await arrive('removed')).id);
+  expect((await entra.send('GET', `/Users/${person.id}`)).status).toBe(404);
+  expect((await entra.get(`/Groups/${group.id}`)).members).toEqual([]);
+  expect(await refusalOf(arrive('removed'))).toBe('scim_deleted');
+});
+
+test('of a linked local user, SCIM ends only the link and its roles', async () => {
+  const local = await server.addUser({ roles: ['viewer'] });
+  const person = await provision('linked', { displayName: 'Another Name', emails: [{ value: 'else@example.org' }] });
+  await entra.addGroup('Linked', [person], { externalId: 'object-1' });
+  await linkIdentity(server.db, local, upstreamOf('entra'), identityOf('linked'));
+  expect(await userNamed('linked')).toBeUndefined();
+  expect((await now(local)).roles).toEqual(['staff', 'viewer']);
+  await entra.setActive(person, false);
+  expect(await now(local)).toEqual({ ...local, links: [expect.objectContaining({ gone: true })] });
+  expect(await refusalOf(arrive('linked'))).toBe('scim_inactive');
+  await entra.setActive(person, true);
+  expect((await arrive('linked')).roles).toEqual(['staff', 'viewer']);
+  await entra.send('DELETE', `/Users/${person.id}`);
+  expect(await now(local)).toEqual(local);
+  expect((await server.password(local)).status).toBe(200);
+});
+
+test('unlinking is no way out of SCIM', async () => {
+  const local = await server.addUser();
+  await linkIdentity(server.db, local, upstreamOf('entra'), identityOf('unlinked'));
+  const person = await provision('unlinked');
+  await unlinkUser(server.db, local.id, 'entra');
+  const user = await arrive('unlinked');
+  await entra.setActive(person, false);
+  expect([(await now(user)).disabled, (await now(local)).disabled]).toEqual([true, false]);
+});
+
+test("SCIM takes no local user's name or address", async () => {
+  const local = await server.addUser();
+  await provision(local.username, { emails: [{ value: local.email }] });
+  expect(await userNamed(local.username)).toMatchObject({ email: local.email, emailVerified: false });
+  expect(await now(local)).toEqual(local);
+});
+
+test('a user who matches no sign-in shows, and so does a claim that people can change', async () => {
+  await okta.addUser('waiting');
+  const user = await findUserByName(server.db, 'okta:waiting');
+  expect(summarizeUser(await detailsOf(server.db, user))).toMatchObject({
+    upstream_links: [],
+    provisioned: [{ upstream: 'okta', matched: false }],
+  });
+  const messages = async (db) =>
+    (await findWarnings(server.config, db))
+      .map(({ message }) => message)
+      .filter((text) => /scim|provisioned/.test(text));
+  expect(await messages()).toEqual([expect.stringContaining('The scim_match of mail uses the claim "email"')]);
+  expect(await messages(server.db)).toContainEqual(
+    expect.stringContaining('1 user whom okta provisioned: "okta:waiting"'),
+  );
+});
+
+test('a backup holds all that SCIM stored', async () => {
+  await okta.addGroup('Kept', [await okta.addUser('kept')]);
+  await okta.send('DELETE', `/Users/${(await okta.addUser('gone', { externalId: 'gone' })).id}`);
+  const folder = mkdtempSync(join(tmpdir(), 'grantor-scim-'));
+  const { url, drop } = await createDatabase();
+  const copy = new Database(url);
+  onTestFinished(() =>
+    copy
+      .close()
+      .then(drop)
+      .then(() => rmSync(folder, { recursive: true })),
+  );
+  await backUp(server.config, join(folder, 'backup'));
+  await restore({ ...server.config, database_url: url }, join(folder, 'backup'));
+  for (const table of ['scim_users', 'scim_groups', 'scim_members', 'scim_deleted']) {
+    const [stored, restored] = await Promise.all(
+      [server.db, copy].map((db) => db.query(`SELECT * FROM ${table} ORDER BY 1, 2, 3`)),
+    );
+    expect(stored).not.toEqual([]);
+    expect(restored).toEqual(stored);
+  }
+});
