@@ -155,6 +155,7 @@ describe('a client', () => {
       require_roles: [],
       require_pkce: true,
       dpop_bound_access_tokens: false,
+      tls_client_certificate_bound_access_tokens: false,
       require_pushed_authorization_requests: false,
       allowed_origins: [],
       access_ttl: 3600,

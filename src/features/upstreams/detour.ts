@@ -74,7 +74,7 @@ export function beginDetour({ services, ctx }: PageRequest, upstream: RequestUps
 async function outcomeOf(services: WebServices, ctx: Context, upstream: RequestUpstream): Promise<Outcome> {
   try {
     const presented = await upstream.connector.identify(ctx.req, contextOf(services));
-    if (!presented || 'challenge' in presented) throw new Error(`The upstream ${upstream.id} read no certificate`);
+    if (!presented || 'challenge' in presented) throw new Error(`upstream ${upstream.id} read no certificate`);
     return { presented };
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
@@ -90,7 +90,7 @@ export function addDetourRoute(router: Router, services: WebServices): void {
     const { owner, back } = noteIn({ services, ctx }, upstream, 'state');
     const answer = { owner, outcome: await outcomeOf(services, ctx, upstream) };
     // A connection keeps its certificate, so one that stayed open would sign in again after the card was pulled out.
-    ctx.set('Connection', 'close');
+    ctx.set('connection', 'close');
     seeOther(ctx, urlOf(services.config.issuer, back) + queryWith(services, upstream, 'answer', answer));
   });
 }

@@ -56,7 +56,7 @@ export async function vouchedBy(
   if (id === undefined) return { home: upstream, identity };
   const home = config.upstreams.filter(takesPasswords).find((one) => one.id === id);
   const directory = home?.connector.directory;
-  if (!home || !directory) throw new Error(`The upstream ${id} is no directory`);
+  if (!home || !directory) throw new Error(`upstream ${id} is no directory`);
   const found = await withinLimits(home, (signal) => directory.findPerson(entry, signal)).catch((error: unknown) => {
     throw error instanceof UpstreamUnavailable ? new NoAnswer(home, error.fault) : error;
   });
