@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
@@ -9,9 +9,12 @@ import { detailsOf, summarizeUser } from '../../src/core/users/details.ts';
 import { unlinkUser } from '../../src/core/users/upstream-links.ts';
 import { findUserById, findUserByName } from '../../src/core/users/user.ts';
 import { findWarnings } from '../../src/core/warnings/warnings.ts';
+import { lacksClaims } from '../../src/features/upstreams/connectors/oidc/claims.ts';
+import { ADMIN_ROLE } from '../../src/platform/config/built-ins.ts';
 import { Database } from '../../src/platform/store/database.ts';
 import { backUp } from '../../src/tools/backup/backup.ts';
 import { restore } from '../../src/tools/backup/restore.ts';
+import { grantor } from '../support/cli.js';
 import { createDatabase } from '../support/database.js';
 import { claimsAfter, leaveFor, useFederation } from '../support/upstream.js';
 import { providerOf, provisioning, tokenOf } from './provider.js';
@@ -233,6 +236,28 @@ test('a user who matches no sign-in shows, and so does a claim that people can c
   expect(await messages(server.db)).toContainEqual(
     expect.stringContaining('1 user whom okta provisioned: "okta:waiting"'),
   );
+});
+
+test('`users show`, the console and `doctor` each say who matches no sign-in', { timeout: 60_000 }, async () => {
+  await okta.addUser('<unseen>');
+  const { id } = await findUserByName(server.db, 'okta:<unseen>');
+  const cwd = mkdtempSync(join(tmpdir(), 'grantor-scim-'));
+  onTestFinished(() => rmSync(cwd, { recursive: true }));
+  writeFileSync(join(cwd, 'grantor.yaml'), JSON.stringify(server.input));
+  const [shown, examined] = await Promise.all([grantor(['users', 'show', id], { cwd }), grantor(['doctor'], { cwd })]);
+  expect(shown.stdout).toMatch(/provisioned by okta +active there, matches no sign-in yet/);
+  expect(examined.stdout).toContain('okta:<unseen>');
+  const agent = server.agent();
+  await agent.authorize(server.url('/account'), await server.addUser({ roles: [ADMIN_ROLE] }));
+  const { text } = await agent.open(server.url(`/admin/users/${id}`));
+  expect(text).toContain('matches no sign-in yet');
+  expect(text).not.toContain('<unseen>');
+});
+
+test('userinfo is asked for the claim of scim_match where the ID token lacks it', () => {
+  const upstream = { ...upstreamOf('okta'), scim_match: { claim: 'staff_id' } };
+  const idToken = { email: 'a@example.org', name: 'A' };
+  expect([lacksClaims(upstream, idToken), lacksClaims(upstream, { ...idToken, staff_id: '7' })]).toEqual([true, false]);
 });
 
 test('a backup holds all that SCIM stored', async () => {

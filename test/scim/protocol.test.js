@@ -6,7 +6,7 @@ import { parseConfig } from '../../src/server/config.ts';
 import { travel, useServer } from '../support/server.js';
 import { ENTERPRISE, GROUP, providerOf, provisioning, tokenOf, USER } from './provider.js';
 
-const IDS = ['entra', 'okta', 'lists', 'guarded'];
+const IDS = ['entra', 'okta', 'lists', 'guarded', 'large'];
 const server = useServer({
   upstreams: [...IDS.map((id) => provisioning(id)), provisioning('plain', { scim_token: undefined })],
 });
@@ -213,6 +213,25 @@ test.each([
     { schemas: ['urn:ietf:params:scim:api:messages:2.0:Error'], status: '400', scimType, detail: expect.any(String) },
   ]);
   expect(await okta.get(`/Users/${user.id}`)).toEqual(user);
+});
+
+test('a group of 10,000 is set in one request, and a change of one member writes one row', async () => {
+  const large = providerOf(server, 'large');
+  const members = await server.db.query(
+    `INSERT INTO scim_users (upstream, id, user_id, subject, matched, active, resource, name_key, match_keys, created_at, updated_at)
+     SELECT 'large', n, $1, n, false, true, '{}', n, '{}', now(), now() FROM generate_series(1, 10000) n RETURNING id`,
+    [(await server.addUser()).id],
+  );
+  const group = await large.addGroup('Everyone', members);
+  expect(group.members).toHaveLength(10_000);
+  await large.patch(
+    `/Groups/${group.id}`,
+    { op: 'remove', path: 'members[value eq "7"]' },
+    { op: 'add', path: 'members', value: [{ value: '7' }, { value: '8' }] },
+  );
+  const written = "SELECT count(*)::int FROM scim_members WHERE upstream = 'large' GROUP BY xmin::text ORDER BY 1";
+  expect(await server.db.query(written)).toEqual([{ count: 1 }, { count: 9999 }]);
+  expect(await large.get('/Users', { count: 5000 })).toMatchObject({ totalResults: 10_000, itemsPerPage: 200 });
 });
 
 test('a body or a filter that is broken or too large is refused', async () => {

@@ -14,6 +14,7 @@ function addressIn(claims: Fields): string | undefined {
 export function lacksClaims(upstream: OidcUpstream, idToken: Fields): boolean {
   if ((upstream.needsGroups || upstream.roles.size > 0) && fieldAt(idToken, upstream.groups_claim) === undefined)
     return true;
+  if (upstream.scim_match && idToken[upstream.scim_match.claim] === undefined) return true;
   return !idToken.email || !(idToken.name || idToken.preferred_username);
 }
 
