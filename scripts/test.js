@@ -27,6 +27,7 @@ const LONG = [
   'test/store/failover.test.js',
   'test/store/privileges.test.js',
   'test/upstream/active-directory.test.js',
+  'test/upstream/simplesamlphp.test.js',
   'test/upstream/kerberos.test.js',
   'test/upstream/preset-hosts.test.js',
 ];

@@ -4,7 +4,7 @@ import { lock } from '../../platform/store/database.ts';
 import { record } from '../audit/events.ts';
 import { USAGE_KEY_PURPOSE } from '../clients/usage/recorder.ts';
 import { totpPurpose } from '../users/factors/totp.ts';
-import { type KeyStore, sealPurpose } from './table.ts';
+import { type KeyStore, SAML_KEY_PURPOSE, sealPurpose } from './table.ts';
 
 /** A column that is sealed under the master key. Logins in progress are too, but last only an hour. */
 interface SealedColumn {
@@ -20,6 +20,7 @@ const SEALED: SealedColumn[] = [
   { table: 'mail_queue', id: 'id', column: 'message', purpose: mailPurpose },
   { table: 'signing_keys', id: 'kid', column: 'private_jwk', purpose: sealPurpose },
   { table: 'usage_key', id: 'id', column: 'sealed', purpose: () => USAGE_KEY_PURPOSE },
+  { table: 'saml_key', id: 'id', column: 'sealed', purpose: () => SAML_KEY_PURPOSE },
   { table: 'devices', id: 'id', column: 'params', purpose: (id) => `device ${id}` },
 ];
 

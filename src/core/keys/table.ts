@@ -38,6 +38,8 @@ export function keyIn(keys: StoredKey[], state: StoredKey['state'], algorithm: A
   return keys.find((key) => key.state === state && key.algorithm === algorithm);
 }
 
+export const SAML_KEY_PURPOSE = 'saml key';
+
 export function sealPurpose(kid: string): string {
   return `signing key ${kid}`;
 }

@@ -10,12 +10,16 @@ import { ldap } from './ldap/index.ts';
 import { microsoft } from './microsoft/index.ts';
 import { oauth2 } from './oauth2/index.ts';
 import { oidc } from './oidc/index.ts';
+import { saml } from './saml/index.ts';
+import { wsfed } from './wsfed/index.ts';
 
 export const UPSTREAM_TYPES = [
   oidc,
   cas,
   ldap,
   http,
+  saml,
+  wsfed,
   kerberos,
   certificate,
   google,
