@@ -9,6 +9,7 @@ import { detailsOf, summarizeUser } from '../../src/core/users/details.ts';
 import { unlinkUser } from '../../src/core/users/upstream-links.ts';
 import { findUserById, findUserByName } from '../../src/core/users/user.ts';
 import { findWarnings } from '../../src/core/warnings/warnings.ts';
+import { identityOf as identityOfAssertion } from '../../src/features/upstreams/connectors/assertions/identity.ts';
 import { lacksClaims } from '../../src/features/upstreams/connectors/oidc/claims.ts';
 import { ADMIN_ROLE } from '../../src/platform/config/built-ins.ts';
 import { Database } from '../../src/platform/store/database.ts';
@@ -88,6 +89,17 @@ test('with no scim_match, only the subject matches, and never a name or an addre
   const named = { username: 'ada@example.org', email: 'ada@example.org', emailVerified: true };
   expect((await arrive('other', named, upstreamOf('okta'))).id).not.toBe(id);
   expect((await arrive('ada', { subject: '00u1' }, upstreamOf('okta'))).id).toBe(id);
+});
+
+test("an assertion's attribute matches as a claim does, unless it has several values", async () => {
+  await provision('asserted');
+  const { id } = await userNamed('asserted');
+  const arriveWith = (value, values) => {
+    const assertion = { nameId: { value, format: '' }, attributes: [{ name: 'https://idp.example.org/oid', values }] };
+    return userForIdentity(server.db, upstreamOf('entra'), identityOfAssertion({}, assertion, {}));
+  };
+  expect((await arriveWith('first', ['oid-asserted', 'another'])).id).not.toBe(id);
+  expect((await arriveWith('second', ['oid-asserted'])).id).toBe(id);
 });
 
 test('an unverified address matches nobody, and a claim that fits two is refused', async () => {
