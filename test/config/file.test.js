@@ -26,6 +26,7 @@ describe('reading', () => {
       branding: { name: 'Grantor', color: '#2457d6' },
       upstreams: [],
       claims: new Map(),
+      client_certificates: undefined,
       apis: new Map([['urn:grantor:admin', expect.objectContaining({ served_by: [] })]]),
       clients: new Map(),
     });
