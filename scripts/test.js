@@ -34,6 +34,8 @@ const LONG = [
   'test/store/settings.test.js',
   'test/throttle/office.test.js',
   'test/upstream/active-directory.test.js',
+  'test/upstream/keycloak.test.js',
+  'test/upstream/simplesamlphp.test.js',
   'test/upstream/kerberos.test.js',
   'test/upstream/preset-hosts.test.js',
   'test/upstream/simplesamlphp.test.js',

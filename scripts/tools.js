@@ -58,6 +58,8 @@ export const TOOLS = {
   php: { debian: 'php-cli', programs: ['php'] },
   'php-xml': { debian: 'php-xml', files: ['/usr/share/doc/php-xml'] },
   'php-mbstring': { debian: 'php-mbstring', files: ['/usr/share/doc/php-mbstring'] },
+  // It brings Java, and fetches Keycloak from Maven Central.
+  mvn: { debian: 'maven', programs: ['mvn'] },
   pyjwt: { debian: 'python3-jwt', files: ['/usr/lib/python3/dist-packages/jwt'] },
   'python-requests': { debian: 'python3-requests', files: ['/usr/lib/python3/dist-packages/requests'] },
   'python-venv': { debian: 'python3-venv', files: ['/usr/share/doc/python3-venv'] },

@@ -118,6 +118,13 @@ describe.each([
     ],
     ['led by a DTD', 'has_dtd', (a) => `<!DOCTYPE x [<!ENTITY a "b">]>${good(a)}`],
     ['of too many tags', 'too_large', (a) => wrap('<x/>'.repeat(6000) + forged(a))],
+    ['stuffed in its signature', 'too_large', (a) => good(a).replace('<SignatureMethod', `${'<x/>'.repeat(200)}$&`)],
+    [
+      'given a long namespace',
+      'too_large',
+      (a) => good(a).replace('<s:Assertion ', `$&xmlns:x="${'x'.repeat(2000)}" `),
+    ],
+    ['beside another with its id', 'wrapped', (a) => good(a).replace(/<s:Assertion [^>]*?(\w*ID=".*?")/, '<x $1/>$&')],
     ['nested too deeply', 'too_large', () => wrap('<x>'.repeat(2000) + '</x>'.repeat(2000))],
     ['compressed from 5 MiB', 'malformed', (a) => deflateRawSync(good(a) + ' '.repeat(5 << 20))],
     ['empty', 'malformed', () => ''],

@@ -20,7 +20,10 @@ function signatureOf(element: Element): Element {
   const [reference, ...more] = descendants(signature, 'Reference');
   const id = idOf(element);
   const isPlain = !another && more.length === 0 && descendants(signature, 'Transform').length <= MAX_TRANSFORMS;
-  if (isPlain && id && reference?.getAttribute('URI') === `#${id}`) return signature;
+  const holders = [...(element.ownerDocument?.getElementsByTagName('*') ?? [])].filter((one) =>
+    [...one.attributes].some(({ localName, value }) => value === id && localName?.endsWith('ID')),
+  );
+  if (isPlain && id && holders.length === 1 && reference?.getAttribute('URI') === `#${id}`) return signature;
   throw new BadXml(WRAPPED, 'the answer is wrapped around a signature of something else');
 }
 
@@ -37,7 +40,9 @@ function checkAlgorithms(signature: Element, allowSha1: boolean): void {
 
 /** The bytes that this certificate's key signed. Undefined if it was another key. The answer's own KeyInfo is ignored. */
 function signedBy(publicCert: string, document: string, signature: Element, isSaml1: boolean): string | undefined {
-  const verifier = new SignedXml({ publicCert, idAttribute: isSaml1 ? 'AssertionID' : undefined });
+  const verifier = new SignedXml({ publicCert });
+  // It searches the whole document once for each name.
+  verifier.idAttributes = [isSaml1 ? 'AssertionID' : 'ID'];
   let isIntact: boolean;
   try {
     verifier.loadSignature(signature);

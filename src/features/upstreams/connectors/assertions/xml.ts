@@ -17,6 +17,10 @@ const MAX_TAGS = 5000;
 const MAX_ATTRIBUTES = 8000;
 const MAX_DEPTH = 24;
 const MAX_ATTRIBUTES_EACH = 24;
+/** Canonical form repeats a namespace at each element that uses it. */
+const MAX_ATTRIBUTE_LENGTH = 1024;
+/** In all signatures together. One has about 15. */
+const MAX_SIGNATURE_ELEMENTS = 100;
 
 export function parseXml(xml: string): Element {
   if (Buffer.byteLength(xml) > MIB) throw new BadXml(TOO_LARGE, 'the XML is over 1 MiB');
@@ -37,6 +41,9 @@ function checkShape(element: Element, depth: number): void {
   if (depth > MAX_DEPTH || element.attributes.length > MAX_ATTRIBUTES_EACH) {
     throw new BadXml(TOO_LARGE, 'the XML is nested too deeply, or an element has too many attributes');
   }
+  if ([...element.attributes].some(({ value }) => value.length > MAX_ATTRIBUTE_LENGTH)) {
+    throw new BadXml(TOO_LARGE, `an XML attribute has over ${MAX_ATTRIBUTE_LENGTH} characters`);
+  }
   for (const { nodeType } of element.childNodes) {
     // A signature does not cover a comment, so one can be put into a signed name to cut it short.
     if (nodeType === Node.COMMENT_NODE || nodeType === Node.PROCESSING_INSTRUCTION_NODE) {
@@ -54,6 +61,11 @@ export function parseAnswer(xml: string): Element {
   }
   const root = parseXml(xml);
   checkShape(root, 1);
+  if (
+    descendants(root, 'Signature').flatMap((one) => [one, ...descendants(one, '*')]).length > MAX_SIGNATURE_ELEMENTS
+  ) {
+    throw new BadXml(TOO_LARGE, `the signatures have over ${MAX_SIGNATURE_ELEMENTS} elements`);
+  }
   return root;
 }
 
