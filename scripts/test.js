@@ -35,7 +35,6 @@ const LONG = [
   'test/throttle/office.test.js',
   'test/upstream/active-directory.test.js',
   'test/upstream/keycloak.test.js',
-  'test/upstream/simplesamlphp.test.js',
   'test/upstream/kerberos.test.js',
   'test/upstream/preset-hosts.test.js',
   'test/upstream/simplesamlphp.test.js',
