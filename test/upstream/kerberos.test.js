@@ -406,6 +406,13 @@ function domainTests() {
     }
   });
 
+  test("a ticket of another domain is not that of a person who has this domain as their principal name's suffix", async () => {
+    const { directory } = server.config.upstreams[0].connector;
+    const find = (name) => directory.findPerson(name, AbortSignal.timeout(20_000));
+    expect(await find({ principal: 'ada.berg@BRAND.TEST' })).toHaveProperty('refused');
+    expect(await find({ attributes: ['userPrincipalName'], value: 'ada.berg@BRAND.TEST' })).toHaveProperty('subject');
+  });
+
   test("a computer's ticket is not that of a person whose principal name looks the same", async () => {
     await samba.addPerson('paula', { userPrincipalName: 'pc1@corp.test' });
     await samba.addPerson('pc1$', { userAccountControl: '4096', objectClass: 'computer' }, 'CN=Computers');

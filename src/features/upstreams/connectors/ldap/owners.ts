@@ -11,7 +11,7 @@ interface Claim {
   attributes: string[];
   value: string;
   exact?: boolean;
-  /** Set if it counts only in the Active Directory domain with this root. */
+  /** Set if an Active Directory account has it only in the domain with this root. */
   root?: string;
 }
 
@@ -40,7 +40,8 @@ export async function ownerOf(client: Client, { base_dn }: LdapUpstream, name: E
 
 /**
  * The first that any entry meets decides. A domain controller tries the account's name, then a computer's, and only
- * then a userPrincipalName (MS-KILE, "Client Principal Lookup"), so a ticket is for the first of those.
+ * then a userPrincipalName (MS-KILE, "Client Principal Lookup"), so a ticket is for the first of those. Each is of
+ * the realm's own domain: a userPrincipalName may end in another one, whose account of that name is somebody else.
  */
 function claimsTo(principal: string): Claim[] {
   const [, account, realm] = /^([^/@\\]+)@([^/@\\,=]+)$/.exec(principal) ?? [];
@@ -53,7 +54,7 @@ function claimsTo(principal: string): Claim[] {
   return [
     { attributes: PRINCIPAL_ATTRIBUTES, value: principal, exact: true },
     ...accounts.map((value) => ({ attributes: ['sAMAccountName'], value, root })),
-    { attributes: ['userPrincipalName'], value: principal },
+    ...(account ? [{ attributes: ['userPrincipalName'], value: principal, root }] : []),
   ];
 }
 
@@ -66,7 +67,8 @@ function filterFor(claims: Claim[]): Filter {
 
 /** A directory's own matching is looser: it drops spaces, and some drop accents. */
 function meets(entry: Entry, { attributes, value, exact, root }: Claim): boolean {
-  if (root !== undefined && domainRootOf(entry.dn) !== root) return false;
+  const isAccount = valuesOf(entry, 'sAMAccountName').length > 0;
+  if (isAccount && root !== undefined && domainRootOf(entry.dn) !== root) return false;
   const isSame = (it: string): boolean =>
     exact ? it === value : it.toLowerCase() === value.toLowerCase() && it.toUpperCase() === value.toUpperCase();
   return attributes.some((attribute) => valuesOf(entry, attribute).some(isSame));
