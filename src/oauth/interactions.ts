@@ -28,8 +28,10 @@ export interface Login {
   asks: { name: 'sign in'; hint: string; remember: boolean; unmet: boolean; create: boolean } | ConsentAsk;
   /** The upstream that the app asked for. It counts until a page has kept something, so that there is a way back. */
   upstream: string | undefined;
-  /** A sign-in may be tried that the user does nothing for. Like `upstream`, it counts only once. */
+  /** An upstream may be tried that nobody asked for. Like `upstream`, it counts only once. */
   mayBeAutomatic: boolean;
+  /** The app wants the user to sign in anew, or to choose who as. */
+  needsUserToAct: boolean;
   /** The app asked for one, by `acr_values`. */
   wantsSecondFactor: boolean;
   /** How many seconds old a sign-in may be, if the app has a limit. It holds for a session at an upstream too. */
@@ -80,7 +82,6 @@ function maxAgeOf({ params: { prompt, max_age } }: Interaction): number | undefi
   return max_age === undefined ? undefined : Number(max_age);
 }
 
-/** The app wants the user to sign in anew, or to choose who as. */
 function needsUserToAct(interaction: Interaction): boolean {
   return maxAgeOf(interaction) !== undefined || /\bselect_account\b/.test(String(interaction.params.prompt));
 }
@@ -152,8 +153,8 @@ export class Logins {
       wantsSecondFactor: details.wantsSecondFactor ?? false,
       maxAge: maxAgeOf(interaction),
       upstream: details.browser === undefined ? String(interaction.params.upstream ?? '') : undefined,
-      mayBeAutomatic:
-        details.browser === undefined && !needsUserToAct(interaction) && !hasSignedOut(this.#services.config, ctx),
+      mayBeAutomatic: details.browser === undefined && !hasSignedOut(this.#services.config, ctx),
+      needsUserToAct: needsUserToAct(interaction),
       proof: proofIn(interaction, browser),
       finished: details.finished ?? false,
       csrfToken: digest(`csrf ${interaction.cid} ${id}`).toString('base64url'),

@@ -91,6 +91,14 @@ test('a renewed certificate is the same user, and its groups replace the old one
   expect(await claimsAfter(server, await signIn(renewed))).toMatchObject({ sub: first.sub, roles: [] });
 });
 
+test('an app that wants the user to act cannot skip the button', async () => {
+  const firstStop = (params) => server.agent().open(server.authorizeUrl({ upstream: 'card', ...params }));
+  expect((await firstStop()).location.origin).toBe(client_certificates.url);
+  for (const params of [{ prompt: 'login' }, { prompt: 'select_account' }, { max_age: 0 }]) {
+    expect((await firstStop(params)).text, JSON.stringify(params)).toContain('Sign in with Card');
+  }
+});
+
 test('subject_from says what has to stay the same', async () => {
   const subOf = async (holder, name) => (await claimsAfter(server, await signIn(holder, name))).sub;
   const sameUpn = await issue(root, 'CN=Other', { names: { upn: 'ines@CORP.example.org' } });

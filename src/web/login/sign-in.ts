@@ -58,12 +58,14 @@ async function begin(step: LoginRequest, { signInAs }: SignInOptions): Promise<v
   if (login.proof?.sessionSince !== undefined) return proceed(step, login.proof);
   const user = await signInAs?.(step.services.db);
   if (user) return proceed(step, proofOf(user, [], false));
-  if (buttonUpstreams(step.services.config).some(({ id }) => id === login.upstream)) {
+  // A browser shows a ticket or a certificate by itself, and nothing can tell it to ask first.
+  const unasked = buttonUpstreams(step.services.config).filter((it) => !(login.needsUserToAct && readsRequests(it)));
+  if (unasked.some(({ id }) => id === login.upstream)) {
     await login.keep(undefined);
     return goToUpstream(step, `${login.upstream}`, login.asks.hint);
   }
   const { ip = '' } = exchangeOf(step.ctx);
-  const automatic = step.services.config.upstreams.filter(readsRequests).find((it) => it.connector.isAutomatic?.(ip));
+  const automatic = unasked.filter(readsRequests).find((it) => it.connector.isAutomatic?.(ip));
   if (automatic && login.mayBeAutomatic) {
     await login.keep(undefined);
     return goTo(step, `/upstream/${automatic.id}?automatic`);
