@@ -48,9 +48,7 @@ describeWithTool(['nginx', 'curl'], "curl through nginx, with the manual's snipp
     const grantor = sample('docs/certificates.md#behind-a-proxy nginx')
       .replace('listen 443', `listen 127.0.0.1:${ports.id}`)
       .replace('listen 443', `listen 127.0.0.1:${ports.cert}`);
-    const locations = sample('docs/apis.md#nginx nginx')
-      .replace('internal;', () => `internal;\n${sample('docs/certificates.md#bound-tokens nginx')}`)
-      .replace('127.0.0.1:3000;', `127.0.0.1:${api.address().port};`);
+    const locations = sample('docs/apis.md#nginx nginx').replace('127.0.0.1:3000;', `127.0.0.1:${api.address().port};`);
     const config = `
       daemon off;
       pid nginx.pid;

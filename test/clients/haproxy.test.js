@@ -97,6 +97,7 @@ describeWithTool('haproxy', 'HAProxy with jwt_verify, as the docs set it up', ()
       { claims: { exp: decodeJwt(real).iat - 10 } },
       { claims: { exp: undefined } },
       { claims: { cnf: { jkt: 'a-thumbprint' } } },
+      { claims: { cnf: { 'x5t#S256': 'a-thumbprint' } } },
       { key: stranger.privateKey },
     ]) {
       expect(await statusOf(tokenWith(change)), JSON.stringify(change)).toBe(401);

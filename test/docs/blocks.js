@@ -34,7 +34,6 @@ export const RUN_ELSEWHERE = {
   'docs/apis.md#haproxy haproxy': 'test/clients/haproxy.test.js',
   'docs/apis.md#nginx nginx': 'test/clients/nginx.test.js',
   'docs/certificates.md#behind-a-proxy nginx': 'test/certificates/nginx.test.js',
-  'docs/certificates.md#bound-tokens nginx': 'test/certificates/nginx.test.js',
   'docs/kerberos.md#kerberos-and-windows-sign-in yaml': 'test/upstream/kerberos.test.js',
   'docs/apis.md#python python': 'test/clients/python.test.js',
 };
