@@ -118,6 +118,10 @@ describe('the revocation list', () => {
     expect(await verdict(chain, [root], write(above))).toMatch(/^revocation_unknown/);
     expect(await verdict(chain, [root], write(own + above))).toMatch(/^certificate_revoked: a CA/);
     expect(await verdict(chain, [root, middle], write(own + above))).toMatch(/^certificate_revoked: a CA/);
+    expect(await verdict(chain, [middle], write(own + above))).toMatch(/^certificate_revoked: a CA/);
+    expect(await verdict(chain, [middle], write(own + pemOfList(await revocationList(root))))).toBe('good');
+    const respelled = await revocationList({ ...root, subject: root.subject.toUpperCase() }, [middle]);
+    expect(await verdict(chain, [root], write(own + pemOfList(respelled)))).toMatch(/^certificate_revoked: a CA/);
   });
 
   test('a delta list or another part of a split list clears nobody', async () => {
@@ -201,9 +205,25 @@ describe('the config', () => {
     expect((await problems(proxied(keys, rest))).join('\n')).toMatch(expected);
   });
 
+  test("warns where one CA vouches for both clients and people, or anyone's header is believed", async () => {
+    const sibling = await authority('Sibling', root);
+    const warnings = async (ofClients, ofPeople, rest) => {
+      const upstreams = [{ id: 'card', type: 'certificate', ca_file: write(ofPeople.cert) }];
+      const config = await proxied({ ca_file: write(ofClients.cert) }, { upstreams, ...rest });
+      return (await findWarnings(config)).map(({ message }) => message).join('\n');
+    };
+    expect(await warnings(middle, sibling)).toBe('');
+    expect(await warnings(await authority('Root'), middle)).toBe('');
+    expect(await warnings(root, root)).toMatch(/card .* CN=Root/);
+    expect(await warnings(root, middle)).toMatch(/card .* CN=Middle/);
+    expect(await warnings(middle, root)).toMatch(/card .* CN=Middle/);
+    expect(await warnings(middle, sibling, { trusted_proxies: ['0.0.0.0/0'] })).toMatch(/X-C .* every address/);
+  });
+
   test('warns of a stale list, and needs a restart only for the listener', async () => {
     const stale = { ca_file: write(root.cert), crl_file: write(await revocationList(root, [], { days: -1 })) };
-    const config = await proxied(stale, { upstreams: [{ id: 'card', type: 'certificate', ...stale }] });
+    const card = { id: 'card', type: 'certificate', ...stale, ca_file: write((await authority('People')).cert) };
+    const config = await proxied(stale, { upstreams: [card] });
     expect((await findWarnings(config)).map(({ message }) => message)).toEqual([
       expect.stringMatching(/^client_certificates refuses .* stale/),
       expect.stringMatching(/^The upstream card refuses .* stale/),

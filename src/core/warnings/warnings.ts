@@ -2,7 +2,7 @@ import type { Config } from '../../platform/config/types.ts';
 import { Unavailable } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { QueryError } from '../../platform/store/errors.ts';
-import { unusableRevocationLists } from './certificates.ts';
+import { headerFromAnyone, sharedAuthorities, unusableRevocationLists } from './certificates.ts';
 import { openUpstreams } from './open-upstreams.ts';
 import { openTables, weakDatabaseUrl } from './postgres.ts';
 import { unlistedProxies } from './proxies.ts';
@@ -43,7 +43,7 @@ const ENTRIES = {
   roles: [unknownRoles],
   proxies: [unlistedProxies],
   upstreams: [openUpstreams, ofConnectors, ofProvisioning],
-  certificates: [unusableRevocationLists],
+  certificates: [unusableRevocationLists, sharedAuthorities, headerFromAnyone],
   secrets: [unusableSecretHashes],
 } satisfies Record<string, Entry[]>;
 

@@ -9,6 +9,7 @@ import { Cause } from '../cause.ts';
 import { UnreadableFile } from '../config/files.ts';
 import { CERTIFICATE_REVOKED, REVOCATION_UNKNOWN } from './causes.ts';
 import type { SplitList } from './list-worker.ts';
+import { isSameName } from './names.ts';
 import { MAX_LIST_BYTES, readDer } from './trust.ts';
 import { CRLDistributionPointsExtension, type X509Certificate, X509Crl } from './x509.ts';
 
@@ -116,17 +117,21 @@ export async function whyRevoked(path: X509Certificate[], file: string): Promise
   if (lists instanceof Cause) return lists;
   for (const [place, certificate] of path.entries()) {
     const issuer = path[place + 1];
-    if (!issuer) break;
-    const named = lists.filter((list) => list.issuer === issuer.subject);
+    if (!issuer && certificate.issuer === certificate.subject) break;
+    const named = lists.filter(
+      (list) => list.issuer === certificate.issuer || isSameName(list.issuer, certificate.issuer),
+    );
     if (place > 0 && named.length === 0) continue;
     const signed: RevocationList[] = [];
-    for (const list of named) if (await list.isSignedBy(issuer)) signed.push(list);
+    // Where `ca_file` leaves out the root, its list cannot be verified. It can only refuse, so it counts all the same.
+    for (const list of named) if (!issuer || (await list.isSignedBy(issuer))) signed.push(list);
     if (signed.some((list) => list.has(certificate))) {
       const what = place === 0 ? 'the certificate' : 'a CA above the certificate';
       return CERTIFICATE_REVOKED({ reason: `${what} is revoked (serial number ${certificate.serialNumber})` });
     }
     const [first, ...others] = signed.filter((list) => list.covers(certificate, place > 0));
-    if (!first) return REVOCATION_UNKNOWN({ reason: `crl_file has no complete list that ${issuer.subject} signed` });
+    if (!first)
+      return REVOCATION_UNKNOWN({ reason: `crl_file has no complete list that ${certificate.issuer} signed` });
     if (first.isStale && others.every((list) => list.isStale)) return stale(first);
   }
   return undefined;
