@@ -29,7 +29,7 @@ CREATE INDEX ON scim_users (user_id);
 CREATE INDEX ON scim_users (upstream, display_key);
 CREATE INDEX ON scim_users (upstream, external_id);
 CREATE INDEX ON scim_users (upstream, created_at, id);
-CREATE INDEX ON scim_users USING gin (match_keys) WHERE NOT matched;
+CREATE INDEX ON scim_users USING gin (match_keys) WHERE NOT matched OR NOT active;
 CREATE INDEX ON scim_users (upstream) WHERE roles_due;
 
 CREATE TABLE scim_groups (
@@ -72,11 +72,12 @@ CREATE TABLE scim_deleted (
 -- Also when the user is deleted here. They would otherwise sign in again as someone whom SCIM cannot put out.
 CREATE FUNCTION keep_deleted_subjects() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-  INSERT INTO scim_deleted (upstream, key) VALUES (OLD.upstream, 'subject:' || OLD.subject) ON CONFLICT DO NOTHING;
+  INSERT INTO scim_deleted (upstream, key)
+  SELECT OLD.upstream, unnest(CASE WHEN OLD.matched THEN ARRAY['subject:' || OLD.subject] ELSE OLD.match_keys END)
+  ON CONFLICT DO NOTHING;
   RETURN NULL;
 END $$;
-CREATE TRIGGER keep_deleted_subjects AFTER DELETE ON scim_users FOR EACH ROW WHEN (OLD.matched)
-EXECUTE FUNCTION keep_deleted_subjects();
+CREATE TRIGGER keep_deleted_subjects AFTER DELETE ON scim_users FOR EACH ROW EXECUTE FUNCTION keep_deleted_subjects();
 
 -- What the claim of `scim_match` held at the last sign-in, in the form of `match_keys`.
 ALTER TABLE upstream_links ADD COLUMN match_key text COLLATE "C";

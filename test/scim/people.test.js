@@ -31,6 +31,7 @@ const { work, server, connect, answerOf } = useFederation((oidc) => [
   },
   provisioning('entra', { roles, scim_match: { claim: 'oid' } }),
   provisioning('okta'),
+  provisioning('named', { scim_match: { attribute: 'userName', claim: 'upn' } }),
 ]);
 beforeAll(connect);
 
@@ -244,7 +245,10 @@ test('a user who matches no sign-in shows, and so does a claim that people can c
     (await findWarnings(server.config, db))
       .map(({ message }) => message)
       .filter((text) => /scim|provisioned/.test(text));
-  expect(await messages()).toEqual([expect.stringContaining('The scim_match of mail uses the claim "email"')]);
+  expect(await messages()).toEqual([
+    expect.stringContaining('The scim_match of mail uses the claim "email"'),
+    expect.stringContaining('of named uses'),
+  ]);
   expect(await messages(server.db)).toContainEqual(
     expect.stringContaining('1 user whom okta provisioned: "okta:waiting"'),
   );
@@ -293,4 +297,52 @@ test('a backup holds all that SCIM stored', async () => {
     expect(stored).not.toEqual([]);
     expect(restored).toEqual(stored);
   }
+});
+
+test('someone who is inactive does not get in under a new subject', async () => {
+  const person = await provision('renamed');
+  await arrive('renamed');
+  await entra.setActive(person, false);
+  expect(await refusalOf(arrive('renamed', { subject: 'new' }))).toBe('scim_inactive');
+  await provision('successor', { externalId: 'oid-renamed' });
+  expect((await arrive('renamed', { subject: 'new' })).username).toBe('entra:successor');
+});
+
+test.each(['inactive', 'deleted'])('a second user with the claim of someone %s is signed out too', async (name) => {
+  const person = await provision(name);
+  await arrive(name);
+  const second = await arrive(name, { subject: `second-${name}` });
+  await (name === 'inactive' ? entra.setActive(person, false) : entra.send('DELETE', `/Users/${person.id}`));
+  expect((await now(second)).epoch).toBeGreaterThan(second.epoch);
+  expect(await refusalOf(arrive(name, { subject: `second-${name}` }))).toBe(`scim_${name}`);
+});
+
+test('a user who is deleted here before their first sign-in is refused until provisioned again', async () => {
+  await provision('tidied', { active: false });
+  await deleteUser(server.db, (await userNamed('tidied')).id);
+  expect(await refusalOf(arrive('tidied'))).toBe('scim_deleted');
+  await provision('tidied');
+  expect((await arrive('tidied')).username).toBe('entra:tidied');
+});
+
+test("linking is no way around an admin's disable", async () => {
+  const local = await server.addUser();
+  await provision('evading');
+  const { id } = await userNamed('evading');
+  await giveRole(server.db, id, 'editor');
+  await disableUser(server.db, id);
+  expect(await refusalOf(linkIdentity(server.db, local, upstreamOf('entra'), identityOf('evading')))).not.toBe('none');
+  expect([await now(local), (await now({ id })).disabled]).toEqual([local, true]);
+});
+
+test('a name from before SCIM matches in any ASCII case, and a look-alike does not', async () => {
+  const upstream = { ...upstreamOf('named'), scim_token: undefined };
+  const [alike, same] = [
+    await arrive('a', { username: 'straße' }, upstream),
+    await arrive('b', { username: 'Kim' }, upstream),
+  ];
+  for (const name of ['strasse', 'kim']) await providerOf(server, 'named').addUser(name);
+  const matched = await server.db.query("SELECT user_id FROM scim_users WHERE upstream = 'named' AND matched");
+  expect(alike.username).toBe('named:straße');
+  expect(matched).toEqual([{ user_id: same.id }]);
 });

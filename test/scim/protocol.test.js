@@ -286,3 +286,18 @@ describe('a token', () => {
     await expect(parseConfig({ ...server.input, upstreams })).rejects.toThrow(message);
   });
 });
+
+describe('a PATCH that would multiply its work is refused', () => {
+  const TAGS = 'urn:example:ext:tags';
+  const entries = Array.from({ length: 200 }, (_, n) => ({ value: `${n}` }));
+  const tests = entries.map(({ value }) => `value eq "x${value}"`).join(' or ');
+  test.each([
+    ['tests of filters', 'tooMany', Array(6).fill({ op: 'remove', path: `emails[${tests}]` })],
+    ['values to compare', 'tooMany', Array(6).fill({ op: 'add', path: 'emails', value: entries })],
+    ['text in place of entries', 'invalidValue', [{ op: 'add', path: `${TAGS}[value pr]`, value: 'text' }]],
+  ])('%s', async (name, scimType, operations) => {
+    const user = await okta.addUser(name, { emails: entries, [TAGS]: entries });
+    const { status, body } = await okta.patch(`/Users/${user.id}`, ...operations);
+    expect([status, body.scimType]).toEqual([400, scimType]);
+  });
+});

@@ -3,8 +3,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { quoted } from '../../core/users/names/syntax.ts';
 import { isMapping } from '../../platform/config/cursor.ts';
 import { ScimError } from './causes.ts';
-import { type Filter, matches, parseTarget, type Target } from './filter.ts';
-import { type Attribute, childOf, type Resource, type ResourceType, valueIn } from './schemas.ts';
+import { type Filter, matches, parseTarget, type Target, testsIn } from './filter.ts';
+import { type Attribute, childOf, MEMBERS, type Resource, type ResourceType, valueIn } from './schemas.ts';
 import {
   assign,
   attributesIn,
@@ -24,11 +24,21 @@ export interface Operation extends Target {
   value: unknown;
 }
 
+/** Each test of a filter, and each value to add or remove, is compared with a whole list. Members have an index. */
+function costOf({ op, path, filter, value }: Operation): number {
+  const isCompared = op !== 'replace' && path[0] !== MEMBERS && Array.isArray(value);
+  return Math.max(1, filter ? testsIn(filter).length : 0, isCompared ? value.length : 0);
+}
+
 function bounded(operations: Iterable<Operation>): Operation[] {
   const all: Operation[] = [];
+  let cost = 0;
   for (const operation of operations) {
-    if (all.push(operation) > MAX_OPERATIONS) {
-      throw new ScimError('tooMany', `A request takes at most ${MAX_OPERATIONS} operations or attributes.`);
+    all.push(operation);
+    cost += costOf(operation);
+    if (cost > MAX_OPERATIONS) {
+      const counted = 'operations, attributes, tests of filters, or values to add or remove';
+      throw new ScimError('tooMany', `A request takes at most ${MAX_OPERATIONS} ${counted}.`);
     }
   }
   return all;
@@ -146,6 +156,11 @@ function changedEntries(attribute: Attribute, held: unknown, operation: Operatio
     entries.push(made);
     chosen.push(made);
   }
+  if (!sub && !clears && attribute.type === 'custom' && !isMapping(value)) {
+    throw invalid(attribute.name, 'takes an object for the values that a filter finds');
+  }
+  // Before the value is copied into each of them.
+  if (!clears && chosen.length > 1) checkSize({ name: attribute.name }, value, chosen.length);
   const single = { ...attribute, multiValued: false };
   for (const entry of chosen) {
     if (sub) {

@@ -74,18 +74,26 @@ async function signedInAs(scope: Scope, resource: Resource): Promise<Link | unde
     ways.push([`${BEFORE_SCIM} AND u.email_verified AND ${address}`, wanted.value]);
   }
   if (NAME_CLAIMS.includes(claim)) {
-    ways.push([`${BEFORE_SCIM} AND u.username_key = $2`, nameKey(`${upstream.id}:${wanted.value}`)]);
+    const name = `${upstream.id}:${wanted.value}`;
+    // The key finds them by its index, and is also that of look-alike names.
+    const same = 'u.username_key = $2 AND lower(u.username COLLATE "C") = lower($3 COLLATE "C")';
+    ways.push([`${BEFORE_SCIM} AND ${same}`, nameKey(name), name]);
   }
-  for (const [condition, value] of ways) {
+  for (const [condition, ...values] of ways) {
     const sql = `${NOT_PROVISIONED} AND ${condition} LIMIT 2 FOR NO KEY UPDATE OF u`;
-    const [link, another] = await db.query<Link>(sql, [upstream.id, value]);
+    const [link, another] = await db.query<Link>(sql, [upstream.id, ...values]);
     if (link) return another ? undefined : link;
   }
   return undefined;
 }
 
-/** Someone who may be this person, and cannot be matched until they sign in, is made to do so. */
-async function signOutNamesake({ db, upstream }: Scope, person: Person): Promise<void> {
+/** Whoever else signed in with this person's claim goes with them. A mere namesake is made to sign in, and so be matched. */
+async function signOutDoubles(scope: Scope, person: Person): Promise<void> {
+  const { db, upstream } = scope;
+  const claimed = `${NOT_PROVISIONED} AND l.match_key = $2 FOR NO KEY UPDATE OF u`;
+  for (const { userId } of await db.query<Link>(claimed, [upstream.id, toMatch(scope, person.resource)?.key])) {
+    await noteGone(db, userId, upstream.id);
+  }
   if (person.matched) return;
   const sql = `${NOT_PROVISIONED} AND ${BEFORE_SCIM} AND u.username_key = $2 FOR NO KEY UPDATE OF u`;
   const name = nameKey(`${upstream.id}:${person.resource.userName}`);
@@ -167,7 +175,7 @@ async function settle(scope: Scope, person: Person, before?: Person): Promise<vo
   const { db, upstream } = scope;
   const key = toMatch(scope, person.resource)?.key;
   const wasDisabled = key !== undefined && (await forgetDeletion(db, upstream.id, key));
-  if (!person.active) await signOutNamesake(scope, person);
+  if (!person.active) await signOutDoubles(scope, person);
   const [user, link] = (await accountOf(scope, person)) ?? [];
   if (!user || !link) return;
   if (user.upstream === upstream.id) {
@@ -245,7 +253,7 @@ export async function deletePerson(scope: Scope, id: string): Promise<void> {
      ON CONFLICT (upstream, key) DO UPDATE SET disabled = scim_deleted.disabled OR excluded.disabled`,
     [upstream.id, keys.filter(Boolean), isOurs && (await isDisabledByAdmin(db, person.userId))],
   );
-  await signOutNamesake(scope, person);
+  await signOutDoubles(scope, person);
   await db.query('DELETE FROM scim_users WHERE upstream = $1 AND id = $2', [upstream.id, id]);
   if (user) await (isOurs ? removeUser(db, user.id) : removeLink(db, user.id, upstream.id));
 }

@@ -128,9 +128,9 @@ export function checkResource(type: ResourceType, resource: Resource): void {
   checkSize(type, resource);
 }
 
-export function checkSize(type: ResourceType, resource: Resource): void {
-  if (Buffer.byteLength(JSON.stringify(resource)) > MAX_RESOURCE_BYTES) {
-    throw invalid(type.name, `is larger than ${MAX_RESOURCE_BYTES / 1024} KiB`);
+export function checkSize({ name }: { name: string }, value: unknown, copies = 1): void {
+  if (Buffer.byteLength(JSON.stringify(value)) * copies > MAX_RESOURCE_BYTES) {
+    throw invalid(name, `is larger than ${MAX_RESOURCE_BYTES / 1024} KiB`);
   }
 }
 

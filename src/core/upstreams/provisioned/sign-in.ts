@@ -1,5 +1,7 @@
 import type { Queryable } from '../../../platform/store/database.ts';
+import { USER_DISABLED } from '../../admission/causes.ts';
 import { record } from '../../audit/events.ts';
+import { requireUserById } from '../../users/details.ts';
 import { isStorable, isUsername } from '../../users/names/syntax.ts';
 import { NotProvisioned, SCIM_AMBIGUOUS, SCIM_DELETED, SCIM_INACTIVE } from '../causes.ts';
 import type { Identity, Upstream } from '../connector.ts';
@@ -7,6 +9,7 @@ import { rolesFor } from '../roles.ts';
 import {
   bindPerson,
   groupsOf,
+  isDisabledByAdmin,
   matchKey,
   matchOf,
   type Person,
@@ -49,6 +52,7 @@ export async function provisioningOf(tx: Queryable, upstream: Upstream, identity
         key ?? '',
       ]);
       if (!person) return identity;
+      await refuseIfBarred(tx, person, userId);
       await bindPerson(tx, upstream, person, identity.subject, userId);
       const groups = await groupsOf(tx, upstream.id, person.id, identity.tenant);
       await tx.query('UPDATE scim_users SET roles = $3 WHERE upstream = $1 AND id = $2', [
@@ -59,6 +63,13 @@ export async function provisioningOf(tx: Queryable, upstream: Upstream, identity
       return { ...withProfile(identity, person), groups: [...identity.groups, ...groups] };
     },
   };
+}
+
+/** An admin's disable cannot move to a local user, who would otherwise get the person's roles without it. */
+async function refuseIfBarred(tx: Queryable, person: Person, userId: string): Promise<void> {
+  if (person.matched || !(await isDisabledByAdmin(tx, person.userId))) return;
+  if ((await requireUserById(tx, userId)).upstream !== null) return;
+  throw new NotProvisioned(USER_DISABLED({ reason: `the provisioned user ${person.userId} is disabled` }));
 }
 
 /** `sub` is the subject, whatever the protocol calls it. A claim with several values names nobody. */
@@ -82,6 +93,9 @@ async function admittedPerson(
   const person = known ?? (key === undefined ? undefined : await waitingPerson(tx, upstream, key));
   if (person && !person.active) throw new NotProvisioned(SCIM_INACTIVE());
   if (person) return person;
+  // A subject can change, as a NameID does with a name, and the claim then still tells who this is.
+  const inactive = `${SELECT_PEOPLE} AND NOT active AND match_keys @> ARRAY[$2::text] LIMIT 1`;
+  if (key && (await tx.query(inactive, [upstream.id, key])).length > 0) throw new NotProvisioned(SCIM_INACTIVE());
   const deleted = await tx.query('SELECT FROM scim_deleted WHERE upstream = $1 AND key IN ($2, $3)', [
     upstream.id,
     subjectKey(subject),
