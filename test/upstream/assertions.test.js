@@ -141,6 +141,20 @@ describe.each([
     expect(page.text).toContain(`The sign-in with ${id} did not complete`);
   });
 
+  test('what is put inside the signature, which covers none of it, is not read', async () => {
+    const asked = await begin(id);
+    const [statement] = /<s:AttributeStatement>.*<\/s:AttributeStatement>/s.exec(forged(asked));
+    const answer = good(asked, { attributes: {} }).replace('</Signature>', `<Object>${statement}</Object>$&`);
+    expect((await claimsAfter(server, await asked.post(answer))).roles ?? []).toEqual([]);
+  });
+
+  test('an answer that lasts until the year 9999 is good once too', async () => {
+    const [first, second] = [await begin(id), await begin(id)];
+    const answer = good(first, { until: (Date.UTC(9999, 11, 31, 23, 59, 30) - Date.now()) / 1000 });
+    await claimsAfter(server, await first.post(answer));
+    expect(await causeOf(await second.post(answer))).toBe('assertion_replayed');
+  });
+
   test('an answer is good once, under its own state or a new one', async () => {
     const [first, second] = [await begin(id), await begin(id)];
     const answer = good(first);
