@@ -40,6 +40,8 @@ const MAX_LENGTH = 4096;
 
 const utf8 = (bytes: Buffer): string => new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(bytes);
 
+const trimmed = (value: string): string => value.replace(/^[ \t\r\n]+|(?<![ \t\r\n])[ \t\r\n]+$/g, '');
+
 function unescaped(value: string): string {
   return value.replace(/((?:\\[\da-f]{2})+)|\\(.)/gis, (_all, hex: string | undefined, character: string) =>
     hex ? utf8(Buffer.from(hex.replaceAll('\\', ''), 'hex')) : character,
@@ -66,7 +68,7 @@ export function parseName(text: string): DistinguishedName | undefined {
       const [, spelling = '', quoted, plain = '', next = ''] = match;
       const value = quoted === undefined ? plainValue(plain) : unescaped(quoted);
       if (separator === ',') name.push([]);
-      name.at(-1)?.push([TYPES.get(spelling.toLowerCase()) ?? spelling.toLowerCase(), value.trim()]);
+      name.at(-1)?.push([TYPES.get(spelling.toLowerCase()) ?? spelling.toLowerCase(), trimmed(value)]);
       separator = next;
     }
   } catch {
@@ -80,8 +82,11 @@ export function subjectOf({ subject }: X509Certificate): string {
   return subject ? subject.split('\n').reverse().join(',') : '';
 }
 
+/** Stricter than RFC 4518: a CA may well give `job²` and `job2`, or the Kelvin sign and K, to different holders. */
 function comparable(value: string): string {
-  const folded = value.normalize('NFKC').toLowerCase().replace(/\s+/g, ' ').trim();
+  const lower = (letter: string): string =>
+    letter.toLowerCase().toUpperCase() === letter ? letter.toLowerCase() : letter;
+  const folded = [...trimmed(value).replace(/[ \t\r\n]+/g, ' ')].map(lower).join('');
   return folded.replace(/[,+"\\]|^#/g, '\\$&');
 }
 
