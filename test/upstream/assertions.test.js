@@ -434,3 +434,14 @@ describe('metadata from a URL', () => {
     ]);
   });
 });
+
+test('a network whose large answers are refused is held up, for answers of that size alone', async () => {
+  await server.restart({ upstreams });
+  // Earlier tests have had some refused.
+  await server.db.query("DELETE FROM allowances WHERE key LIKE 'answer:%'");
+  const send = async (xml) => (await (await begin('saml')).send(xml)).status;
+  const statuses = [];
+  for (let sent = 0; sent < 31; sent++) statuses.push(await send('<x/>'.repeat(6000)));
+  expect(statuses).toEqual([...Array(30).fill(303), 429]);
+  expect(await send('<x/>')).toBe(303);
+});

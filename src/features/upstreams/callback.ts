@@ -39,7 +39,7 @@ async function takePost(services: WebServices, ctx: Context, upstream: RedirectU
   if (mayBeginThere && !isOurState(state)) {
     return seeOther(ctx, urlOf(services.config.issuer, `/upstream/${upstream.id}/start`));
   }
-  seeOther(ctx, await wayBackForPost(services, upstream, state, answer));
+  seeOther(ctx, await wayBackForPost({ services, ctx }, upstream, state, answer));
   if (mayBeginThere) markAsSent(services, ctx, upstream, false);
 }
 

@@ -21,6 +21,8 @@ import { NO_SUCH_UPSTREAM, UPSTREAM_STATE_EXPIRED } from './causes.ts';
 import { identityFrom, type Outcome, outcomeOf } from './outcome.ts';
 import { spendingIn } from './spent.ts';
 
+/** Twice what a signed and encrypted assertion usually takes. */
+const LARGE_ANSWER_LENGTH = 24 * 1024;
 /** Time enough to find a password and a second factor. */
 const REQUEST_SECONDS = 15 * 60;
 
@@ -174,7 +176,7 @@ export async function wayBackForQuery(
  * Collecting that takes both the handle, which only the browser that posted gets, and the owner's cookie.
  */
 export async function wayBackForPost(
-  services: WebServices,
+  { services, ctx }: { services: WebServices; ctx: Context },
   upstream: RedirectUpstream,
   state: string,
   answer: URLSearchParams,
@@ -182,7 +184,11 @@ export async function wayBackForPost(
   const request = keyOf(upstream, state);
   const found = await find<StoredRequest & Kept>(services, request);
   await useUp(services, request);
-  const outcome = await outcomeOf(askConnector(services, upstream, state, found, answer));
+  const check = () => outcomeOf(askConnector(services, upstream, state, found, answer));
+  const isLarge = [...answer.values()].some((value) => value.length > LARGE_ANSWER_LENGTH);
+  const outcome = await (isLarge
+    ? services.throttle.checkLargeAnswer(ctx, check, (one) => 'identity' in one || one.refused.status === 503)
+    : check());
   const stored: StoredOutcome = { owner: found.owner, request, outcome };
   const handle = newSecret();
   const key = outcomeKeyOf(upstream, handle);

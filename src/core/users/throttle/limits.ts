@@ -34,6 +34,9 @@ export const DEVICE_CODES: Limit = {
   what: 'refused.too_many_codes_from',
 };
 
+/** A large answer that claims to be an upstream's can take most of a second to refuse. */
+export const LARGE_ANSWERS: Limit = { limit: 30, seconds: 10 * MINUTE, what: 'refused.too_many_answers_from' };
+
 /** Everyone in an office of 2,000 behind one address, and some of them twice. */
 const OFFICE = 3000;
 

@@ -8,7 +8,7 @@ import { type Observation, observe } from '../../audit/trail.ts';
 import { isSearchable, nameKey } from '../names/syntax.ts';
 import type { User } from '../user.ts';
 import { Allowances, type Rule, type Verdict, type WithoutHoldingSlot } from './allowances.ts';
-import { ADDRESS, CODES, DEVICE_CODES, PASSWORDS, SPENDING } from './limits.ts';
+import { ADDRESS, CODES, DEVICE_CODES, LARGE_ANSWERS, PASSWORDS, SPENDING } from './limits.ts';
 import { Throttled } from './throttled.ts';
 
 /** Whose allowance a password is tried on. */
@@ -86,6 +86,15 @@ export class Throttle {
   guessDeviceCode<Found>(ctx: Context, lookUp: () => Promise<Found | undefined>): Promise<Found | undefined> {
     const rule = { ...DEVICE_CODES, key: `device:${networkOf(exchangeOf(ctx).ip)}`, ...lockout('device_code') };
     return this.#allowances.attempt([rule], lookUp, (found) => found !== undefined);
+  }
+
+  /** Only an answer that is refused counts. */
+  checkLargeAnswer<T>(ctx: Context, check: () => Promise<T>, passed: (result: T) => boolean): Promise<T> {
+    return this.#allowances.attempt(
+      [{ ...LARGE_ANSWERS, key: `answer:${networkOf(exchangeOf(ctx).ip)}` }],
+      check,
+      passed,
+    );
   }
 
   /** Lifts the delays on a user's names and known browsers. A reset does this, and must not buy more guesses at a code. */
