@@ -72,7 +72,7 @@ test.each([
   [{ type: 'ldap', url: 'ldap://ldap.example.com', base_dn: 'o=x' }, 'must use ldaps'],
   [{ type: 'ldap', url: 'ldaps://ldap.example.com', base_dn: 'o=x', filter: '(uid=x)' }, '{username}'],
   [{ type: 'http', url: 'http://old.example.com' }, 'must use https'],
-  [{ type: 'saml' }, 'must be one of oidc, cas, ldap, http'],
+  [{ type: 'radius' }, 'must be one of oidc, cas, ldap, http'],
 ])('the config refuses %j', async (upstream, message) => {
   await expect(parseConfig({ ...server.input, upstreams: [{ id: 'a', ...upstream }] })).rejects.toThrow(message);
 });
