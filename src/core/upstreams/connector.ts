@@ -64,6 +64,8 @@ interface Abilities {
   /** Of its button on the sign-in page. Unset: a plain one. */
   look?: ButtonLook;
   recheck?: Recheck;
+  /** For `plan`: the settings that decide what subject a person has, by key. One that is left out is not compared. */
+  subjectSettings?: Record<string, string | undefined>;
   /** How its group names compare. Unset: exactly. */
   groupKey?(group: string): string;
   /** The attributes that it can send. Unset: a person's names. */

@@ -12,6 +12,7 @@ import { findMasterKeys, readIfCreated } from '../../platform/store/open.ts';
 import { Sealer } from '../../platform/store/sealing.ts';
 import { ago, counted } from '../../platform/text/wording.ts';
 import { type Difference, differences } from './differences.ts';
+import { lostSubjects } from './subjects.ts';
 
 /** Something that works under the current file and would not under the new one. */
 interface Loss {
@@ -131,7 +132,7 @@ function* lossesOfCredentials(
 
 export const RECENT_DAYS = 30;
 
-interface Effect {
+export interface Effect {
   message: string;
   last_used: Date | null;
   breaks: boolean;
@@ -149,10 +150,10 @@ export interface Plan {
 export async function plan(current: Config, proposed: Config): Promise<Plan> {
   const stored = await readIfCreated(current, async (db) => ({
     usage: await usageOf(db, current, [...current.clients.values()]),
-    seals: await lostSeals(db, current, proposed),
+    lost: [...(await lostSeals(db, current, proposed)), ...(await lostSubjects(db, current, proposed))],
   }));
   const effects = [
-    ...(stored?.seals ?? []),
+    ...(stored?.lost ?? []),
     ...[...losses(current, proposed, stored?.usage ?? new Map())].map(effectOf),
   ];
   return {

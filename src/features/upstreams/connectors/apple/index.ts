@@ -59,6 +59,7 @@ export const apple: UpstreamType<typeof schema> = {
       connector: {
         ...connector,
         ...openAbilities(settings.url),
+        subjectSettings: { url: settings.url, team_id: settings.team_id },
         look: 'apple',
         namesOnce: true,
         postsStateAs: 'state',

@@ -42,6 +42,12 @@ export interface AssertionUpstream extends z.output<z.ZodObject<typeof providerK
   provider?: Provider;
 }
 
+/** Where the files do not say who the provider is, the address of its metadata stands for it. */
+export function subjectSettingsOf(upstream: AssertionUpstream): Record<string, string | undefined> {
+  const { subject_attribute, metadata_url, provider, issuer = provider?.issuer } = upstream;
+  return { subject_attribute, ...(issuer ? { issuer } : { metadata_url }) };
+}
+
 const fromFiles = new WeakMap<NamedFiles, Map<string | undefined, Provider | undefined>>();
 
 /** What `checkProvider` read for the upstream with this id. */

@@ -26,6 +26,7 @@ export const cas: UpstreamType<typeof schema> = {
     ...upstream,
     connector: {
       kind: 'redirect',
+      subjectSettings: { url: new URL(upstream.url).host },
       examine: async () => (await import('./cas.ts')).examineCas(upstream),
       begin: async (request) => ({ url: await (await import('./cas.ts')).casLoginUrl(upstream, request) }),
       finish: async (request, answer) => (await import('./cas.ts')).casIdentity(upstream, request, answer),

@@ -28,11 +28,13 @@ export const certificate: UpstreamType<typeof schema> = {
   },
   create(settings, files) {
     const upstream = { ...settings, trust: trustOf(settings.ca_file, settings.crl_file, files) };
+    const { directory, subject_from } = settings;
     return {
       ...upstream,
       connector: {
         kind: 'request',
-        directory: upstream.directory,
+        directory,
+        subjectSettings: directory ? { directory } : { directory, subject_from },
         trust: upstream.trust,
         groupKey: (group) => group.toLowerCase(),
         identify: async (req, { config }) => (await import('./person.ts')).identify(upstream, config, req),

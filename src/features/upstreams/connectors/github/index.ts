@@ -51,6 +51,15 @@ export const github: UpstreamType<typeof schema> = {
       identify: async (accessToken) => (await import('./github.ts')).gitHubIdentity(settings, limit, accessToken),
     });
     const abilities = limitAbilities(settings.url, limit);
-    return { ...settings, connector: { ...connector, ...abilities, look: 'github', groupKey: anyCase } };
+    return {
+      ...settings,
+      connector: {
+        ...connector,
+        ...abilities,
+        subjectSettings: { url: settings.url },
+        look: 'github',
+        groupKey: anyCase,
+      },
+    };
   },
 };

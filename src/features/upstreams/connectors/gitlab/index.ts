@@ -36,6 +36,15 @@ export const gitlab: UpstreamType<typeof schema> = {
       }),
     });
     const abilities = limitAbilities(settings.url, limit);
-    return { ...settings, connector: { ...connector, ...abilities, look: 'gitlab', groupKey: anyCase } };
+    return {
+      ...settings,
+      connector: {
+        ...connector,
+        ...abilities,
+        subjectSettings: { url: settings.url },
+        look: 'gitlab',
+        groupKey: anyCase,
+      },
+    };
   },
 };

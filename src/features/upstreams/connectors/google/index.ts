@@ -39,6 +39,15 @@ export const google: UpstreamType<typeof schema> = {
       }),
     });
     const abilities = limitAbilities(settings.url, limit);
-    return { ...settings, connector: { ...connector, ...abilities, look: 'google', groupKey: anyCase } };
+    return {
+      ...settings,
+      connector: {
+        ...connector,
+        ...abilities,
+        subjectSettings: { url: settings.url },
+        look: 'google',
+        groupKey: anyCase,
+      },
+    };
   },
 };

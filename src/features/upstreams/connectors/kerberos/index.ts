@@ -88,6 +88,7 @@ export const kerberos: UpstreamType<typeof schema> = {
       connector: {
         kind: 'request',
         directory: upstream.directory,
+        subjectSettings: { directory: upstream.directory },
         isAutomatic: automaticOf(upstream),
         async identify(req, context) {
           const names = upstream.service ?? [serviceOf(new URL(context.config.issuer))];

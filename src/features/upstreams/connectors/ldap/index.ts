@@ -40,6 +40,7 @@ export function directoryConnector(upstream: LdapUpstream): ByPassword {
     kind: 'password',
     exactNames: true,
     migrate: false,
+    subjectSettings: { id_attribute: upstream.id_attribute?.toLowerCase() },
     groupKey: directoryKey,
     check: async (name, password, signal) => (await import('./ldap.ts')).askDirectory(upstream, name, password, signal),
     recheck: {

@@ -49,6 +49,8 @@ export const microsoft: UpstreamType<typeof schema> = {
     const roles = applicableRoles(upstream);
     const abilities = !listed || listed.includes(PERSONAL) ? openAbilities(settings.url, 'tenants') : {};
     const connector = oidcConnector({ ...upstream, roles });
-    return { ...settings, roles, connector: { ...connector, ...abilities, look: 'microsoft' } };
+    // `tenants` changes the issuer above, and nobody's subject.
+    const subjectSettings = { url: settings.url, client_id: settings.client_id };
+    return { ...settings, roles, connector: { ...connector, ...abilities, subjectSettings, look: 'microsoft' } };
   },
 };

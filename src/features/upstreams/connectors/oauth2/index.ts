@@ -64,9 +64,12 @@ export const oauth2: UpstreamType<typeof schema> = {
   },
   create: (settings) => ({
     ...settings,
-    connector: oauth2Connector({
-      ...settings,
-      identify: async (accessToken) => (await import('./user.ts')).fetchUser(settings, accessToken),
-    }),
+    connector: {
+      ...oauth2Connector({
+        ...settings,
+        identify: async (accessToken) => (await import('./user.ts')).fetchUser(settings, accessToken),
+      }),
+      subjectSettings: { subject_field: settings.subject_field, user_url: new URL(settings.user_url).host },
+    },
   }),
 };

@@ -46,6 +46,8 @@ export function oidcConnector(upstream: OidcUpstream): ByRedirect {
   return {
     kind: 'redirect',
     attributes: PROFILE,
+    // Entra ID gives each app subjects of its own.
+    subjectSettings: { issuer: upstream.issuer, ...(upstream.tenants && { client_id: upstream.client_id }) },
     ...tenantAbilities(upstream),
     examine: async () => (await import('./oidc.ts')).examineOidc(upstream),
     begin: async (request) => (await import('./oidc.ts')).beginOidc(upstream, request),

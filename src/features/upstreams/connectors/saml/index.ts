@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { flag } from '../../../../platform/config/schema/values.ts';
-import { checkProvider, type Provider, providerIn, providerKeys } from '../assertions/config.ts';
+import { checkProvider, type Provider, providerIn, providerKeys, subjectSettingsOf } from '../assertions/config.ts';
 import { commonKeys, type Settings, type UpstreamType } from '../upstream-type.ts';
 
 const schema = z.strictObject({
@@ -26,6 +26,7 @@ export const saml: UpstreamType<typeof schema> = {
         kind: 'redirect',
         postsStateAs: 'RelayState',
         mayBeginThere: true,
+        subjectSettings: subjectSettingsOf(upstream),
         examine: async () => (await import('../assertions/provider.ts')).examineProvider(upstream),
         metadata: async (own) => (await import('./request.ts')).ownMetadata(upstream, own),
         begin: async (request) => ({ url: await (await import('./request.ts')).requestUrl(upstream, request) }),

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { checkProvider, providerIn, providerKeys } from '../assertions/config.ts';
+import { checkProvider, providerIn, providerKeys, subjectSettingsOf } from '../assertions/config.ts';
 import { commonKeys, type UpstreamType } from '../upstream-type.ts';
 
 const schema = z.strictObject({ ...commonKeys, type: z.literal('wsfed'), ...providerKeys });
@@ -15,6 +15,7 @@ export const wsfed: UpstreamType<typeof schema> = {
         kind: 'redirect',
         postsStateAs: 'wctx',
         mayBeginThere: true,
+        subjectSettings: subjectSettingsOf(upstream),
         examine: async () => (await import('../assertions/provider.ts')).examineProvider(upstream),
         metadata: async (own) => (await import('./wsfed.ts')).ownMetadata(own),
         begin: async (request) => (await import('./wsfed.ts')).beginWsfed(upstream, request),
