@@ -220,6 +220,24 @@ describe('the config', () => {
     expect(await warnings(middle, sibling, { trusted_proxies: ['0.0.0.0/0'] })).toMatch(/X-C .* every address/);
   });
 
+  test('warns of a list that another CA signed', async () => {
+    const warnings = async (authorities, signers) => {
+      const lists = await Promise.all(signers.map((one) => revocationList(one)));
+      const ca_file = write(authorities.map(({ cert }) => cert).join(''));
+      const config = await proxied({ ca_file, crl_file: write(lists.map(pemOfList).join('')) });
+      return (await findWarnings(config)).map(({ message }) => message).join('\n');
+    };
+    const [other, namesake] = [await authority('Other'), await authority('Root')];
+    expect(await warnings([root], [root])).toBe('');
+    expect(await warnings([root, middle], [middle])).toBe('');
+    expect(await warnings([middle], [middle, root])).toBe('');
+    expect(await warnings([root], [other])).toMatch(/refuses .* no list that .*CN=Root/);
+    expect(await warnings([root], [namesake])).toMatch(/no list that .*CN=Root/);
+    expect(await warnings([root, other], [root])).toMatch(/no list that .*CN=Other/);
+    expect(await warnings([root, middle], [root])).toMatch(/no list that .*CN=Middle/);
+    expect(await warnings([root, middle], [middle, namesake])).toMatch(/no list that .*CN=Root/);
+  });
+
   test('warns of a stale list, and needs a restart only for the listener', async () => {
     const stale = { ca_file: write(root.cert), crl_file: write(await revocationList(root, [], { days: -1 })) };
     const card = { id: 'card', type: 'certificate', ...stale, ca_file: write((await authority('People')).cert) };

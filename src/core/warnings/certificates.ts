@@ -15,7 +15,8 @@ export async function unusableRevocationLists({ client_certificates, upstreams }
   const notes: Note[] = [];
   for (const { name, trust } of owners) {
     if (!trust?.crl_file) continue;
-    const cause = await (await import('../../platform/certificates/revocation.ts')).whyUnusable(trust.crl_file);
+    const { whyUnusable } = await import('../../platform/certificates/revocation.ts');
+    const cause = await whyUnusable(trust.crl_file, trust.authorities);
     if (cause) notes.push({ message: `${name} refuses certificates: ${cause.reason}.`, advice: cause.diagnose().fix });
   }
   return notes;

@@ -10,8 +10,8 @@ import { UnreadableFile } from '../config/files.ts';
 import { CERTIFICATE_REVOKED, REVOCATION_UNKNOWN } from './causes.ts';
 import type { SplitList } from './list-worker.ts';
 import { isSameName } from './names.ts';
-import { MAX_LIST_BYTES, readDer } from './trust.ts';
-import { CRLDistributionPointsExtension, type X509Certificate, X509Crl } from './x509.ts';
+import { MAX_LIST_BYTES, readDer, type Trust } from './trust.ts';
+import { CRLDistributionPointsExtension, X509Certificate, X509Crl } from './x509.ts';
 
 const SCOPE = '2.5.29.28';
 const WORKER = new URL(`./list-worker${extname(import.meta.url)}`, import.meta.url);
@@ -103,12 +103,31 @@ function stale({ issuer, nextUpdate }: RevocationList): Cause {
   return REVOCATION_UNKNOWN({ reason: `the revocation list of ${issuer} ${fault}` });
 }
 
+const namedAs = (lists: RevocationList[], name: string): RevocationList[] =>
+  lists.filter(({ issuer }) => issuer === name || isSameName(issuer, name));
+
+/** A CA that is above another in `ca_file` needs no list, but one in its name has to be its own. */
+async function whyUnlisted(lists: RevocationList[], authorities: X509Certificate[]): Promise<Cause | undefined> {
+  for (const ca of authorities) {
+    const named = namedAs(lists, ca.subject);
+    const isAbove = authorities.some(({ issuer, subject }) => issuer === ca.subject && subject !== issuer);
+    if (isAbove && named.length === 0) continue;
+    if ((await Promise.all(named.map((list) => list.isSignedBy(ca)))).includes(true)) continue;
+    return REVOCATION_UNKNOWN({ reason: `crl_file has no list that ${ca.subject} of ca_file signed` });
+  }
+  return undefined;
+}
+
 /** What is wrong with the file itself, whoever comes. */
-export async function whyUnusable(file: string): Promise<Cause | undefined> {
+export async function whyUnusable(file: string, authorities: Trust['authorities']): Promise<Cause | undefined> {
   const lists = await listsIn(file);
   if (lists instanceof Cause) return lists;
   const old = lists.find(({ issuer }) => lists.every((list) => list.issuer !== issuer || list.isStale));
-  return old && stale(old);
+  if (old) return stale(old);
+  return whyUnlisted(
+    lists,
+    authorities.map((pem) => new X509Certificate(pem)),
+  );
 }
 
 /** `path` begins with the caller's own certificate, whose CA must have a list. One further up counts if it is there. */
@@ -118,9 +137,7 @@ export async function whyRevoked(path: X509Certificate[], file: string): Promise
   for (const [place, certificate] of path.entries()) {
     const issuer = path[place + 1];
     if (!issuer && certificate.issuer === certificate.subject) break;
-    const named = lists.filter(
-      (list) => list.issuer === certificate.issuer || isSameName(list.issuer, certificate.issuer),
-    );
+    const named = namedAs(lists, certificate.issuer);
     if (place > 0 && named.length === 0) continue;
     const signed: RevocationList[] = [];
     // Where `ca_file` leaves out the root, its list cannot be verified. It can only refuse, so it counts all the same.
