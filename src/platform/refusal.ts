@@ -22,6 +22,8 @@ export class Conflict extends Refusal {}
 /** Work that cannot be done now and may succeed later. Over HTTP it is a 503 with `Retry-After`, never a "no". */
 export class Unavailable extends Error {
   override name = 'Unavailable';
+  /** For `explain`, where it is not a store that failed. */
+  fix?: string;
 }
 
 /** What a check refuses, as the text to put beside a field. */

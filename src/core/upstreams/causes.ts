@@ -1,5 +1,4 @@
 import { type Cause, cause } from '../../platform/cause.ts';
-import { UNAVAILABLE_ADVICE } from '../../platform/http/causes.ts';
 import { Failure } from '../../platform/http/failure.ts';
 
 const CHANGE_THERE = 'Have the user change it in the directory, or reset it there. Grantor cannot change it.';
@@ -45,10 +44,13 @@ interface UpstreamFault {
 
 const reason = ({ id, fault }: UpstreamFault): string => `upstream ${id}: ${fault}`;
 
+export const noAnswerAdvice = (id: string): string =>
+  `The upstream ${id} gave no usable answer, for the reason given. Check its \`type\` and addresses under \`upstreams\`, and that it is up and this machine can reach it.`;
+
 export const UPSTREAM_NO_ANSWER = cause<UpstreamFault>('upstream_no_answer', {
   message: 'refused.upstream_no_answer',
   reason,
-  advice: UNAVAILABLE_ADVICE,
+  advice: ({ id }) => noAnswerAdvice(id),
 });
 export const UPSTREAM_REFUSED = cause<UpstreamFault>('upstream_refused', {
   message: 'refused.upstream_refused',

@@ -5,6 +5,7 @@ import { isStorable, isUsername } from '../users/names/syntax.ts';
 import { isTooLong } from '../users/passwords.ts';
 import type { PasswordRefusal } from '../users/sign-in.ts';
 import type { WithoutHoldingSlot } from '../users/throttle/allowances.ts';
+import { noAnswerAdvice } from './causes.ts';
 import type { Identity, PasswordUpstream, Upstream } from './connector.ts';
 import { isSubject } from './identities.ts';
 
@@ -20,6 +21,7 @@ export class UpstreamUnavailable extends Unavailable {
   constructor({ id, name }: Upstream, cause: string) {
     super(`upstream ${id}: ${cause}`);
     this.fault = cause;
+    this.fix = noAnswerAdvice(id);
     this.advice = text('upstream.unreachable', { name });
   }
 }

@@ -1,11 +1,11 @@
 import { cause, type Worded } from '../cause.ts';
 
-export const UNAVAILABLE_ADVICE = 'Try again. If it lasts, `grantor doctor` checks `database_url` and `redis_url`.';
+const UNAVAILABLE_ADVICE = 'Try again. If it lasts, `grantor doctor` checks `database_url` and `redis_url`.';
 export const SEND_A_FORM = 'Send the body as a form, with `Content-Type: application/x-www-form-urlencoded`.';
 
-export const SERVICE_UNAVAILABLE = cause<Worded>('unavailable', {
+export const SERVICE_UNAVAILABLE = cause<Worded & { fix?: string }>('unavailable', {
   message: 'refused.unavailable',
-  advice: UNAVAILABLE_ADVICE,
+  advice: ({ fix }) => fix ?? UNAVAILABLE_ADVICE,
 });
 export const SERVER_FAULT = cause('server_fault', {
   message: 'refused.server_fault',

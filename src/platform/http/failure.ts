@@ -39,7 +39,8 @@ export function failureFrom(error: unknown, request: { req: IncomingMessage }): 
   if (error instanceof Failure) {
     failure = error;
   } else if (error instanceof Unavailable) {
-    failure = new Failure(503, 'temporarily_unavailable', SERVICE_UNAVAILABLE({ reason: error.message }), {
+    const cause = SERVICE_UNAVAILABLE({ reason: error.message, fix: error.fix });
+    failure = new Failure(503, 'temporarily_unavailable', cause, {
       headers: { 'Retry-After': String(RETRY_AFTER_SECONDS) },
     });
   } else if (error instanceof Refusal) {
