@@ -39,6 +39,13 @@ test('a sound installation has no fault and no warning', async () => {
   );
 });
 
+test('the longest name of a check stands apart from its message', async () => {
+  configure({ trusted_proxies: ['0.0.0.0/0'], client_certificates: { header: 'X-Cert' } });
+  const { stdout } = await grantor(['doctor'], { cwd: folder });
+  expect(stdout).toMatch(/^warning {2}certificates {2}X-Cert .*\n {23}List only/im);
+  expect(stdout).toMatch(/^ok {7}config {8}\S/m);
+});
+
 test('a warning leaves the exit status at 0', async () => {
   configure({ keys: { retain: '1m' } });
   const { status, stdout } = await grantor(['doctor'], { cwd: folder });
