@@ -1,4 +1,10 @@
-import { describeAccount, describeProvisioned, summarizeUser, type UserDetails } from '../core/users/details.ts';
+import {
+  deactivatedBy,
+  describeAccount,
+  describeProvisioned,
+  summarizeUser,
+  type UserDetails,
+} from '../core/users/details.ts';
 import { printJson, printTable } from './output.ts';
 
 export function printUser(user: UserDetails, { json }: { json?: boolean }): void {
@@ -42,5 +48,7 @@ export const USER_LIST = {
 };
 
 function statusOf(user: UserDetails): string {
+  const upstream = deactivatedBy(user);
+  if (upstream) return `${user.disabled ? 'disabled, ' : ''}deactivated by ${upstream}`;
   return user.disabled ? 'disabled' : 'enabled';
 }

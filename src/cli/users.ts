@@ -12,7 +12,7 @@ import {
   takeRole,
   updateUser,
 } from '../core/users/changes.ts';
-import { detailsOf, listUsers, requireUser, summarizeUser } from '../core/users/details.ts';
+import { deactivatedBy, detailsOf, listUsers, requireUser, summarizeUser } from '../core/users/details.ts';
 import { resetFactors } from '../core/users/factors/factors.ts';
 import { Hasher } from '../core/users/hasher.ts';
 import type { Reading } from '../core/users/names/meaning.ts';
@@ -136,7 +136,10 @@ export function disable(command: Command, name: string): Promise<void> {
 export function enable(command: Command, name: string): Promise<void> {
   return change(command, name, async ({ db }, user) => {
     await enableUser(db, user.id);
-    return `Enabled ${quoted(user.username)}.`;
+    const upstream = deactivatedBy(await detailsOf(db, user));
+    return upstream
+      ? `The upstream ${upstream} has deactivated ${quoted(user.username)}, so they still cannot sign in. Activate them there; they are not disabled here.`
+      : `Enabled ${quoted(user.username)}.`;
   });
 }
 

@@ -270,6 +270,29 @@ test('`users show`, the console and `doctor` each say who matches no sign-in', {
   expect(text).not.toContain('<unseen>');
 });
 
+test('`users enable`, `users show` and `explain` say who has deactivated someone', { timeout: 60_000 }, async () => {
+  const there = await work.addUser();
+  const person = await mail.addUser(there.email);
+  const { id } = await findUserByName(server.db, `mail:${there.email}`);
+  const agent = server.agent();
+  const { location } = await agent.open(await answerOf(await leaveFor('Mail', agent), there));
+  const { body } = await server.redeem(location.searchParams.get('code'));
+  await mail.setActive(person, false);
+  const cwd = mkdtempSync(join(tmpdir(), 'grantor-scim-'));
+  onTestFinished(() => rmSync(cwd, { recursive: true }));
+  writeFileSync(join(cwd, 'grantor.yaml'), JSON.stringify(server.input));
+  const run = async (args, input) => (await grantor(args, { cwd, input })).stdout;
+  const explained = () => Promise.all([body.access_token, body.refresh_token].map((token) => run(['explain'], token)));
+  const said = Array(2).fill(expect.stringContaining('the upstream mail has deactivated the user'));
+
+  expect(await explained()).toEqual(said);
+  expect(await run(['users', 'enable', id])).toMatch(/^The upstream mail has deactivated .* cannot sign in/);
+  expect(await run(['users', 'show', id])).toMatch(/status +deactivated by mail/);
+  expect(await explained()).toEqual(said);
+  await mail.setActive(person, true);
+  expect(await run(['users', 'show', id])).toMatch(/status +enabled/);
+});
+
 test('userinfo is asked for the claim of scim_match where the ID token lacks it', () => {
   const upstream = { ...upstreamOf('okta'), scim_match: { claim: 'staff_id' } };
   const idToken = { email: 'a@example.org', name: 'A' };

@@ -114,6 +114,11 @@ export function describeAccount({ subject, name }: UpstreamAccount): string {
   return name === null || name === subject ? subject : `${name} (${subject})`;
 }
 
+/** The user's own upstream, if its SCIM keeps them out. A local user only loses the link. */
+export function deactivatedBy({ upstream, provisioned }: UserDetails): string | undefined {
+  return provisioned.find((one) => one.upstream === upstream && !one.active)?.upstream;
+}
+
 export function describeProvisioned({ active, matched }: Provisioned): string {
   return `${active ? 'active' : 'inactive'} there${matched ? '' : ', matches no sign-in yet'}`;
 }

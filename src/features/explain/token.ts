@@ -5,6 +5,8 @@ import { REFRESH_TOKEN_REPLACED } from '../../core/tokens/causes.ts';
 import { admitGrant } from '../../core/tokens/grants.ts';
 import { isJwt } from '../../core/tokens/introspection.ts';
 import { findRefreshToken } from '../../core/tokens/refresh-tokens.ts';
+import { SCIM_INACTIVE } from '../../core/upstreams/causes.ts';
+import { deactivatedBy, detailsOfEach } from '../../core/users/details.ts';
 import type { Diagnosis } from '../../platform/cause.ts';
 import { epochSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
@@ -82,7 +84,15 @@ export type TokenExplanation = Explanation & { active: boolean };
 export async function explainToken(services: Verifying, pasted: string): Promise<TokenExplanation> {
   const token = pasted.replace(/^\s*(authorization:\s*)?((bearer|dpop)\s)?/i, '').replace(/[\s"']/g, '');
   const found = await (isJwt(token) ? explainJwt(services, token) : explainRefreshToken(services, token));
-  return { ...found, ...fitToShow(found) };
+  return { ...found, ...fitToShow((await deactivation(services, found)) ?? found) };
+}
+
+/** It comes before whatever else ended the token, since no other advice would get this user a new one. */
+async function deactivation({ db }: Verifying, { active, user_id }: TokenExplanation): Promise<Diagnosis | undefined> {
+  const [user] = active || !user_id ? [] : await detailsOfEach(db, [user_id]);
+  const upstream = user && deactivatedBy(user);
+  if (!upstream) return undefined;
+  return { ...SCIM_INACTIVE().diagnose(), reason: `the upstream ${upstream} has deactivated the user by SCIM` };
 }
 
 async function explainJwt({ db, config, clients, ring }: Verifying, token: string): Promise<TokenExplanation> {
