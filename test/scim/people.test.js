@@ -31,6 +31,7 @@ const { work, server, connect, answerOf } = useFederation((oidc) => [
   },
   provisioning('entra', { roles, scim_match: { claim: 'oid' } }),
   provisioning('okta'),
+  provisioning('fresh'),
   provisioning('named', { scim_match: { attribute: 'userName', claim: 'upn' } }),
 ]);
 beforeAll(connect);
@@ -291,6 +292,15 @@ test('`users enable`, `users show` and `explain` say who has deactivated someone
   expect(await explained()).toEqual(said);
   await mail.setActive(person, true);
   expect(await run(['users', 'show', id])).toMatch(/status +enabled/);
+});
+
+test('someone who signed in is warned of until they are provisioned', async () => {
+  const warnings = async () =>
+    (await findWarnings(server.config, server.db)).map(({ message }) => message).filter((text) => /fresh/.test(text));
+  await arrive('early', { username: 'early' }, upstreamOf('fresh'));
+  expect(await warnings()).toEqual([expect.stringMatching(/^SCIM cannot put out 1 user .*"fresh:early"/)]);
+  await providerOf(server, 'fresh').addUser('early', { externalId: 'sub-early' });
+  expect(await warnings()).toEqual([]);
 });
 
 test('userinfo is asked for the claim of scim_match where the ID token lacks it', () => {

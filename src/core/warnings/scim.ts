@@ -14,7 +14,10 @@ const LASTING_CLAIM =
 
 export async function scimWarnings(upstreams: Upstream[], db: Queryable | undefined): Promise<Note[]> {
   const notes = upstreams.flatMap((upstream) => [...shortToken(upstream), ...changeableClaim(upstream)]);
-  if (db) for (const upstream of upstreams) notes.push(...(await unmatchedPeople(upstream, db)));
+  if (db)
+    for (const upstream of upstreams) {
+      notes.push(...(await unmatchedPeople(upstream, db)), ...(await unprovisionedPeople(upstream, db)));
+    }
   return notes;
 }
 
@@ -46,20 +49,32 @@ async function unmatchedPeople(upstream: Upstream, db: Queryable): Promise<Note[
     [upstream.id],
   );
   if (!waiting[0]) return [];
-  const [{ outside = 0 } = {}] = await db.query<{ outside?: number }>(
-    `SELECT count(*)::int AS outside FROM upstream_links l WHERE upstream = $1 AND NOT migrated
-       AND NOT EXISTS (SELECT FROM scim_users s WHERE (s.upstream, s.subject) = (l.upstream, l.subject))`,
-    [upstream.id],
-  );
   const { total } = waiting[0];
   const names = waiting.map(({ username }) => quoted(username));
   const { attribute, claim } = matchOf(upstream);
-  const others =
-    outside > 0 ? ` SCIM cannot put out ${counted(outside, 'user')} who signed in there and matched nobody.` : '';
   return [
     {
-      message: `No sign-in has matched ${counted(total, 'user')} whom ${upstream.id} provisioned: ${firstOf(names, MAX_NAMED, total)}.${others}`,
+      message: `No sign-in has matched ${counted(total, 'user')} whom ${upstream.id} provisioned: ${firstOf(names, MAX_NAMED, total)}.`,
       advice: `That is right for someone who has yet to sign in. Otherwise correct scim_match, by which ${attribute} has to equal the claim ${quoted(claim)}.`,
+    },
+  ];
+}
+
+async function unprovisionedPeople({ id }: Upstream, db: Queryable): Promise<Note[]> {
+  const outside = await db.query<{ username: string; total: number }>(
+    `SELECT u.username, count(*) OVER ()::int AS total FROM upstream_links l JOIN users u ON u.id = l.user_id
+     WHERE l.upstream = $1 AND NOT l.migrated AND NOT u.disabled
+       AND NOT EXISTS (SELECT FROM scim_users s WHERE (s.upstream, s.subject) = (l.upstream, l.subject))
+     ORDER BY u.username_key LIMIT ${MAX_NAMED}`,
+    [id],
+  );
+  if (!outside[0]) return [];
+  const { total } = outside[0];
+  const names = outside.map(({ username }) => quoted(username));
+  return [
+    {
+      message: `SCIM cannot put out ${counted(total, 'user')} who signed in through ${id} and matched nobody: ${firstOf(names, MAX_NAMED, total)}.`,
+      advice: 'Have the provider provision them, or correct scim_match. `grantor users disable` keeps one out.',
     },
   ];
 }
