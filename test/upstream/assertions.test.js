@@ -302,6 +302,19 @@ describe('what providers send', () => {
     for (const ids of [[], ['7', '8']]) expect(await causeOf(await signIn('c', ids))).toBe('assertion_no_subject');
   });
 
+  test.each([
+    [2, /are "http:.*\/claim0", "http:.*\/claim1"$/],
+    [12, /are "claim0", .*"claim11"$/],
+    [90, /are ("claim\d+",? )+and \d+ more$/],
+  ])('a wrong subject_attribute lists %i attributes by whole names', async (length, expected) => {
+    const asked = await begin('named');
+    const names = Array.from({ length }, (_, n) => `http://schemas.xmlsoap.org/ws/2005/05/identity/claims/claim${n}`);
+    const page = await asked.post(
+      answerTo(asked, { attributes: Object.fromEntries(names.map((name) => [name, 'x'])) }),
+    );
+    expect((await explanationOf(server, page)).reason).toMatch(expected);
+  });
+
   test('a signature on the response alone, a refusal, and SHA-1 where it is allowed', async () => {
     const [whole, denied, old] = [await begin('saml'), await begin('saml'), await begin('old')];
     await claimsAfter(server, await whole.post(signed(samlResponse(saml2(whole)), signer)));

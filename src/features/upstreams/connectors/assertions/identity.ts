@@ -1,6 +1,7 @@
 import type { Identity, UpstreamRequest } from '../../../../core/upstreams/connector.ts';
+import { firstOf } from '../../../../platform/text/wording.ts';
 import type { Assertion, Attribute } from './assertion.ts';
-import { BadXml, NO_SUBJECT, shown } from './causes.ts';
+import { BadXml, NO_SUBJECT } from './causes.ts';
 import type { AssertionUpstream } from './config.ts';
 
 const WS = 'http://schemas.xmlsoap.org/ws/2005/05/identity/claims';
@@ -58,11 +59,35 @@ function byName(attributes: Attribute[]): Map<string, string[]> {
   return new Map([...clear, ...full].map(([name, found]) => [name, valuesOf(found)]));
 }
 
+/** It leaves room for the words around it in the 500 characters that are kept of a refusal. */
+const MAX_FAULT = 380;
+
+/** Whole names only. If the full ones do not all fit, the ends of URIs stand for them where the config takes those. */
+function namesWithin(room: number, attributes: Attribute[], named: Map<string, string[]>): string {
+  const full = [...new Set(attributes.map(({ name }) => name))];
+  const taken = new Set(full);
+  const short = full.map((name) => {
+    const end = name.slice(name.lastIndexOf('/') + 1);
+    return named.has(end) && !taken.has(end) ? end : name;
+  });
+  const fitting = (names: string[]): string[] => {
+    let left = room;
+    return names.flatMap((name) => {
+      const quoted = JSON.stringify(name);
+      if (quoted.length + 2 > left) return [];
+      left -= quoted.length + 2;
+      return [quoted];
+    });
+  };
+  const names = fitting(fitting(full).length === full.length ? full : short);
+  return firstOf(names, names.length, full.length) || 'none';
+}
+
 function subjectOf({ subject_attribute: name }: AssertionUpstream, assertion: Assertion, named: Map<string, string[]>) {
   const { nameId, attributes } = assertion;
   const refuse = (fault: string): never => {
-    const sent = [...new Set(attributes.map((one) => one.name))].join(', ');
-    throw new BadXml(NO_SUBJECT, `${fault}; its attributes are ${shown(sent)}`);
+    const sent = namesWithin(MAX_FAULT - fault.length, attributes, named);
+    throw new BadXml(NO_SUBJECT, `${fault}; its attributes are ${sent}`);
   };
   if (name !== undefined) {
     const [value, another] = named.get(name) ?? [];
