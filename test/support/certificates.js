@@ -88,5 +88,10 @@ export async function revocationList(ca, revoked = [], { days = 7, extensions } 
 /** The files that the manual's samples name. */
 export async function sampleFiles() {
   const [ca, { cert, key }] = [await authority('Root'), await serverCertificate()];
-  return { 'cert.pem': cert, 'key.pem': key, 'ca.pem': ca.cert, 'ca.crl': await revocationList(ca) };
+  const files = { 'cert.pem': cert, 'key.pem': key, 'ca.pem': ca.cert };
+  for (const name of ['people', 'clients']) {
+    const own = await authority(name);
+    Object.assign(files, { [`${name}-ca.pem`]: own.cert, [`${name}-ca.crl`]: await revocationList(own) });
+  }
+  return files;
 }
