@@ -284,7 +284,10 @@ test('`users enable`, `users show` and `explain` say who has deactivated someone
   writeFileSync(join(cwd, 'grantor.yaml'), JSON.stringify(server.input));
   const run = async (args, input) => (await grantor(args, { cwd, input })).stdout;
   const explained = () => Promise.all([body.access_token, body.refresh_token].map((token) => run(['explain'], token)));
-  const said = Array(2).fill(expect.stringContaining('the upstream mail has deactivated the user'));
+  // The grant is deleted, and with it all that says whose the refresh token was.
+  const said = ['the upstream mail has deactivated the user', 'or their upstream deactivates them'].map((words) =>
+    expect.stringContaining(words),
+  );
 
   expect(await explained()).toEqual(said);
   expect(await run(['users', 'enable', id])).toMatch(/^The upstream mail has deactivated .* cannot sign in/);

@@ -12,7 +12,9 @@ const USE_OFFLINE_ACCESS = `${SIGN_IN_AGAIN} Only a grant with the scope offline
 export const UNKNOWN_CODE = cause<Worded>('unknown_code', {
   advice: 'Redeem a code once, within 60 seconds, at the issuer that gave it.',
 });
-export const GRANT_ENDED = cause<Worded>('grant_ended', { advice: USE_OFFLINE_ACCESS });
+export const GRANT_ENDED = cause<Worded>('grant_ended', {
+  advice: `${USE_OFFLINE_ACCESS} It also ends when the user is disabled or their upstream deactivates them, which \`grantor users show\` tells.`,
+});
 export const SESSION_EXPIRED = cause('session_expired', {
   reason: 'the browser session has expired',
   advice: USE_OFFLINE_ACCESS,
