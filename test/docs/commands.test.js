@@ -9,6 +9,8 @@ import { sample, testBlocks } from './blocks.js';
 import { Folder } from './folder.js';
 import { ROOT } from './markdown.js';
 
+const SCIM_TOKEN = '0123456789abcdef'.repeat(4);
+
 /** A `console` block is a command after `$ `, and what it prints. */
 const transcript = (text) => /^\$ (.*?)\n(.*)/s.exec(text).slice(1);
 
@@ -29,6 +31,8 @@ describeWithTool(['curl', 'openssl', 'django-cas-server'], "the manual's command
   });
   const folder = new Folder();
   const show = async (name) => JSON.parse(await folder.run(`grantor users show ${name} --json`));
+  const scimEnv = () => ({ SCIM: server.url('/upstream/work/scim/v2'), TOKEN: SCIM_TOKEN });
+  let provisioned;
   beforeAll(() => folder.write('grantor.yaml', JSON.stringify(server.input)));
   afterAll(() => folder.remove());
 
@@ -136,6 +140,21 @@ describeWithTool(['curl', 'openssl', 'django-cas-server'], "the manual's command
     async 'docs/operating.md#backup sh'(text) {
       await folder.run(text);
       expect(folder.read('grantor.backup')).toContain('noor@example.com');
+    },
+
+    async 'docs/scim.md#trying-it-with-curl sh'(text) {
+      const upstream = { id: 'work', type: 'cas', url: server.url('/cas'), roles: { Writers: 'editor' } };
+      await server.restart({ upstreams: [{ ...upstream, scim_token: SCIM_TOKEN }] });
+      folder.write('grantor.yaml', JSON.stringify(server.input));
+      provisioned = JSON.parse(await folder.run(text, { env: scimEnv() }));
+      expect(await show('work:bo')).toMatchObject({ disabled: false, roles: [] });
+    },
+
+    async 'docs/scim.md#trying-it-with-curl sh 2'(text) {
+      const [definition] = sample('docs/scim.md#trying-it-with-curl sh').split('\n');
+      const output = await folder.run(`${definition}\n${text}`, { env: { ...scimEnv(), ID: provisioned.id } });
+      expect(output).toContain('"displayName":"Writers"');
+      expect(await folder.run('grantor users show work:bo')).toMatch(/deactivated/);
     },
   });
 });
