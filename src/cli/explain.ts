@@ -37,7 +37,7 @@ function lookUp(command: Command, input: string): Promise<Shown> {
   return withStore(command, async ({ db, sealer }, config) => {
     if (!isRequestId(input)) {
       const ring = ringOf(await readKeys(db), sealer, config.keys);
-      return explainToken({ db, config, clients: new Clients(config), ring }, input);
+      return explainToken({ db, config, clients: new Clients(config, db), ring }, input);
     }
     let found = await findExplanation(db, input);
     if (!found) {

@@ -21,7 +21,7 @@ interface Generation {
 
 function generation(processServices: ProcessServices, config: Config, keys: StoredKey[], build: Build): Generation {
   const ring = ringOf(keys, processServices.sealer, config.keys);
-  const services = { ...processServices, config, clients: new Clients(config), ring };
+  const services = { ...processServices, config, clients: new Clients(config, processServices.db), ring };
   return { services, keys, app: build(services) };
 }
 

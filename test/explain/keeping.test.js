@@ -32,7 +32,7 @@ const kept = (answer) => vi.waitUntil(() => findExplanation(server.db, idOf(answ
 const explain = async (token) => {
   const { db, config } = server;
   const ring = ringOf(await readKeys(db), new Sealer(config.master_key), config.keys);
-  return explainToken({ db, config, clients: new Clients(config), ring }, token);
+  return explainToken({ db, config, clients: new Clients(config, db), ring }, token);
 };
 const heading = (authenticated) => ({ request_id: randomUUID(), route: '/token', status: 400, authenticated });
 const refused = () => ({ config: server.config, route: '/token', reason: 'a reason', params: {} });

@@ -1,22 +1,34 @@
 import type { Client, Config } from '../../platform/config/types.ts';
+import type { Queryable } from '../../platform/store/database.ts';
+import { StoredCache } from './cache.ts';
 import { OWN_CLIENT, ownClient } from './own-client.ts';
 
 /** Where every part gets a client from. It belongs to one config, and a client of the file costs no query. */
 export class Clients {
   readonly #ofFile: Config['clients'];
   readonly #own: Client;
+  readonly #stored: StoredCache;
 
-  constructor(config: Config) {
+  constructor(config: Config, db: Queryable) {
+    this.#stored = new StoredCache(config, db);
     this.#ofFile = config.clients;
     this.#own = ownClient(config.issuer);
   }
 
-  /** Gives the same object for as long as a client is unchanged, so what is worked out from it can be kept by it. */
+  /**
+   * The file's client, or else the stored one, unless that is blocked. Gives the same object for as long as a client
+   * is unchanged and in use, so what is worked out from it can be kept by it.
+   */
   async find(id: string | null | undefined): Promise<Client | undefined> {
-    return id === OWN_CLIENT ? this.#own : this.#ofFile.get(id ?? '');
+    return id === OWN_CLIENT ? this.#own : (this.#ofFile.get(id ?? '') ?? this.#stored.find(id ?? ''));
   }
 
-  /** In the file's order, and without Grantor's own. */
+  /** After a stored client was written, so that this replica goes by that at once. The others do within a second. */
+  forget(id: string): void {
+    this.#stored.forget(id);
+  }
+
+  /** Those of the file, in its order. */
   async list(): Promise<Client[]> {
     return [...this.#ofFile.values()];
   }

@@ -133,7 +133,7 @@ async function examine(noted: Refused): Promise<Explanation> {
   const { config, ring, cause } = refused;
   const token = tokenOf(refused);
   const { claims, fault } = token ? await inspectJwt(config, ring, token) : {};
-  const owner = await refused.clients.find(String(claims?.client_id));
+  const owner = claims && (await refused.clients.find(String(claims.client_id)));
   const userId = refused.userId ?? (claims?.gid ? claims.sub : undefined);
   const diagnosis =
     diagnoseCredentials(refused) ??
@@ -144,7 +144,7 @@ async function examine(noted: Refused): Promise<Explanation> {
   return { ...fitToShow(diagnosis), client_id: (refused.client ?? owner)?.client_id, user_id: userId };
 }
 
-/** From the request and the config alone: it asks no store, and one odd request cannot spoil its batch. */
+/** From the request, the config and the clients alone. One odd request cannot spoil its batch. */
 export function diagnose(refused: Refused): Promise<Explanation> {
   return examine(refused).catch(() => ({
     reason: 'the request could not be diagnosed',

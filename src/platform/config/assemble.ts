@@ -5,7 +5,7 @@ import type { ClientCertificates } from './client-certificates.ts';
 import type { Logo } from './logo.ts';
 import type { CheckedFile } from './schema/file.ts';
 import { standInFor } from './secrets.ts';
-import type { Api } from './types.ts';
+import type { Api, ClientOrigin } from './types.ts';
 
 /** Fills in what depends on other keys. Every key that is not named here passes through as the schema gave it. */
 export function assemble(
@@ -37,10 +37,15 @@ function usualScope(claim: string): string {
   return [...STANDARD_SCOPES].find(([, claims]) => claims.includes(claim))?.[0] ?? 'profile';
 }
 
-export function assembleClient({ client_secret, ...client }: CheckedFile['clients'][number], defaultTtl: number) {
+export function assembleClient(
+  { client_secret, ...client }: CheckedFile['clients'][number],
+  defaultTtl: number,
+  origin: ClientOrigin = 'file',
+) {
   const secret_hashes = [...(client_secret ?? []), ...(client.client_secret_hash ?? []).map(standInFor)];
   return {
     ...client,
+    origin,
     client_name: client.client_name ?? client.client_id,
     /** SHA-256 of each accepted secret, and then a stand-in for each slow hash. The secrets themselves are not kept. */
     secret_hashes,

@@ -7,6 +7,8 @@ import type { CheckedFile } from './schema/file.ts';
  */
 export interface Config extends ReturnType<typeof assemble> {}
 
+/** The config file, the admin API, RFC 7591, or a metadata document. */
+export type ClientOrigin = 'file' | 'api' | 'registered' | 'document';
 export type Client = ReturnType<typeof assembleClient>;
 export type GrantType = Client['grant_types'][number];
 export type Api = CheckedFile['apis'][number];

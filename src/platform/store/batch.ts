@@ -10,18 +10,25 @@ interface Batch<Question, Answer> {
 /**
  * Joins the look-ups of one turn of the event loop into one call of `ask`, which answers in the order it was asked.
  * The call starts after all of them arrived, so no answer is older than its question. A repeated question is asked once.
+ * With `gapMs`, a batch stays open until that long after the call before it.
  */
 export function batchLookUps<Question, Answer>(
   ask: (questions: Question[]) => Promise<Answer[]>,
+  gapMs = 0,
 ): (question: Question) => Promise<Answer> {
   let open: Batch<Question, Answer> | undefined;
+  let nextCallAt = 0;
 
   function newBatch(): Batch<Question, Answer> {
     const places = new Map<Question, number>();
-    const answers = new Promise((resolve) => setImmediate(resolve)).then(() => {
-      if (open?.places === places) open = undefined;
-      return ask([...places.keys()]);
-    });
+    const wait = nextCallAt - performance.now();
+    const answers = new Promise((resolve) => (wait > 0 ? setTimeout(resolve, wait) : setImmediate(resolve))).then(
+      () => {
+        nextCallAt = performance.now() + gapMs;
+        if (open?.places === places) open = undefined;
+        return ask([...places.keys()]);
+      },
+    );
     return { places, answers };
   }
 

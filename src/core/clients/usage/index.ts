@@ -32,7 +32,10 @@ export function latest(dates: (Date | null | undefined)[]): Date | null {
 
 /** The recorded use of each of these clients. */
 export async function usageOf(db: Queryable, config: Config, clients: Client[]): Promise<Map<string, ClientUsage>> {
-  const uses = await db.query<Use>('SELECT client_id, kind, value, used_at FROM client_usage ORDER BY value');
+  const uses = await db.query<Use>(
+    'SELECT client_id, kind, value, used_at FROM client_usage WHERE client_id = ANY($1) ORDER BY value',
+    [clients.map(({ client_id }) => client_id)],
+  );
   const { keys } = findMasterKeys(config);
   const key = keys.length > 0 ? await readFingerprintKey(db, new Sealer(keys)) : undefined;
   const byClient = new Map<string, Use[]>(clients.map(({ client_id }) => [client_id, []]));

@@ -3,6 +3,7 @@ import { isLoopbackHost } from '../../../platform/config/address.ts';
 import type { Client } from '../../../platform/config/types.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { digest, type Sealer } from '../../../platform/store/sealing.ts';
+import { noteLastUses } from '../store.ts';
 
 // A secret is recorded as an HMAC under a sealed random key. So a dump cannot test a guess at it, and `keys reseal`
 // carries the record over to a new master key.
@@ -53,7 +54,7 @@ export interface Use {
   used_at: Date;
 }
 
-/** Holds last uses in memory until they are written. Every value comes from the config file, which bounds them. */
+/** Holds last uses in memory until they are written. Every value comes from a client's settings, which bounds them. */
 export class UsageRecorder {
   readonly #pending = new Map<string, Use>();
 
@@ -79,6 +80,10 @@ export class UsageRecorder {
       await write(
         db,
         batch.map(([, use]) => stored(use)),
+      );
+      await noteLastUses(
+        db,
+        batch.map(([, use]) => use).filter(({ kind }) => kind === 'token' || kind === 'call'),
       );
       for (const [name, use] of batch) if (this.#pending.get(name) === use) this.#pending.delete(name);
     }
