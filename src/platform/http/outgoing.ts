@@ -1,4 +1,5 @@
 // Every HTTP request that the server makes goes through here, so that it follows the proxy variables as curl does.
+// A URL that the operator did not write is for untrusted.ts.
 
 import { isIP } from 'node:net';
 import { unescape as percentDecode } from 'node:querystring';
@@ -12,7 +13,7 @@ type Dispatcher = RequestInit['dispatcher'];
 const dispatchers = new Map<string, Promise<Dispatcher>>();
 
 const variable = (env: Environment, name: string): string => (env[name] || env[name.toUpperCase()] || '').trim();
-const bare = (host: string): string => host.replace(/^\[(.*)\]$/, '$1').replace(/\.$/, '');
+export const bare = (host: string): string => host.replace(/^\[(.*)\]$/, '$1').replace(/\.$/, '');
 
 /** Throws for a value that cannot be followed, as going direct would be against the operator's word. */
 function proxyOf(env: Environment, scheme: string): URL | undefined {
@@ -55,13 +56,15 @@ export function proxiesInUse(env: Environment = process.env): Record<string, str
   return set.length > 0 ? { ...Object.fromEntries(set), no_proxy: variable(env, 'no_proxy') } : undefined;
 }
 
-async function dispatcherOf({ origin, username, password }: URL): Promise<Dispatcher> {
-  const { ProxyAgent } = await import('undici');
+export function proxyOptions({ origin, username, password }: URL): { uri: string; token: string | undefined } {
   const credentials = Buffer.from(`${percentDecode(username)}:${percentDecode(password)}`).toString('base64');
+  return { uri: origin, token: username ? `Basic ${credentials}` : undefined };
+}
+
+async function dispatcherOf(proxy: URL): Promise<Dispatcher> {
+  const { ProxyAgent } = await import('undici');
   // Proxies commonly refuse a tunnel to any port but 443, so plain http is handed over as it is.
-  return Object(
-    new ProxyAgent({ uri: origin, token: username ? `Basic ${credentials}` : undefined, proxyTunnel: false }),
-  );
+  return Object(new ProxyAgent({ ...proxyOptions(proxy), proxyTunnel: false }));
 }
 
 /** `fetch` gives a tunnel that the proxy refused as "Request was cancelled.", with the proxy's answer a level below. */
