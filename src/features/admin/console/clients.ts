@@ -17,6 +17,7 @@ import {
   when,
 } from '../../../web/console/widgets.ts';
 import { rowLink } from '../../../web/pages/blocks.ts';
+import { connectionCard } from './client-connection.ts';
 
 const ROUTE = '/admin/clients';
 const PAGE_SIZE = 25;
@@ -103,6 +104,7 @@ async function showClient(request: SignedInRequest): Promise<void> {
         action: rowLink({ href, text: 'Events', label: 'Events of this client' }),
         content: [facts({ facts: settings })],
       }),
+      connectionCard(request.services.config, client),
       card({ heading: 'Use', content: [table({ head: ['Setting', 'Value', 'Last use'], rows, empty: 'Nothing.' })] }),
     ],
   });
