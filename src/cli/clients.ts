@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { clientsOfFile } from '../core/clients/clients.ts';
 import { getStored } from '../core/clients/store.ts';
 import { type ClientUsage, usageOf } from '../core/clients/usage/index.ts';
 import { hasGrants, revokeClient } from '../core/tokens/revocation.ts';
@@ -29,7 +30,7 @@ function when(date: Date | null | undefined): string {
 
 export async function list(command: Command): Promise<void> {
   const config = await readConfig(command);
-  const all = [...config.clients.values()];
+  const all = clientsOfFile(config);
   const uses = await readUsage(config, all);
   const clients = all.map((client) => {
     const usage = uses?.get(client.client_id);
@@ -58,7 +59,7 @@ export function printNewSecret(command: Command): void {
 
 export async function revoke(command: Command, id: string): Promise<void> {
   await withStore(command, async (store, config) => {
-    const isListed = config.clients.has(id) || (await getStored(store.db, id));
+    const isListed = clientsOfFile(config).some(({ client_id }) => client_id === id) || (await getStored(store.db, id));
     if (!isListed && !(await hasGrants(store.db, id))) {
       throw new Refusal(`${id} is not in the config file and has no grants. Check its spelling: grantor clients list`);
     }

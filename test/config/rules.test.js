@@ -145,6 +145,7 @@ describe('a client', () => {
     expect(config.clients.get('app')).toStrictEqual({
       client_id: 'app',
       client_name: 'app',
+      origin: 'file',
       secret_hashes: [],
       application_type: 'web',
       grant_types: ['authorization_code', 'refresh_token'],

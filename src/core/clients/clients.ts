@@ -3,6 +3,11 @@ import type { Queryable } from '../../platform/store/database.ts';
 import { StoredCache } from './cache.ts';
 import { OWN_CLIENT, ownClient } from './own-client.ts';
 
+/** In the file's order, and without Grantor's own. It needs no database. */
+export function clientsOfFile(config: Config): Client[] {
+  return [...config.clients.values()];
+}
+
 /** Where every part gets a client from. It belongs to one config, and a client of the file costs no query. */
 export class Clients {
   readonly #ofFile: Config['clients'];
