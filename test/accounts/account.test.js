@@ -5,7 +5,8 @@ import { deviceName } from '../../src/web/account/frame.ts';
 import { hasSession, outcome, SIGN_IN, signedIn } from '../login/pages.js';
 import { formsOf } from '../support/agent.js';
 import { PASSWORD } from '../support/fixture.js';
-import { freePort, travel, useServer } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { travel, useServer } from '../support/server.js';
 
 const NEW_PASSWORD = 'seven herons wade upstream';
 const OFFLINE = { scope: 'openid offline_access', prompt: 'consent' };

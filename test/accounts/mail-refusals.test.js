@@ -9,7 +9,8 @@ import { sendBySmtp } from '../../src/platform/mail/smtp.ts';
 import { Sealer } from '../../src/platform/store/sealing.ts';
 import { examine } from '../../src/tools/doctor/examine.ts';
 import { checkSmtp } from '../../src/tools/doctor/mail.ts';
-import { freePort, travel, useServer } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { travel, useServer } from '../support/server.js';
 import { startSmtp } from '../support/smtp.js';
 
 const LINK = 'https://id.example.com/?token=secret-token';

@@ -10,8 +10,9 @@ import { bearer, call, FRAMEWORKS, listen } from '../guard/api.js';
 import { authority, issue, revocationList } from '../support/certificates.js';
 import { explanationOf } from '../support/explain.js';
 import { BILLING, CALLBACK, confidential, NOTES, PASSWORD, secretOf } from '../support/fixture.js';
+import { freePort } from '../support/ports.js';
 import { basic, encode, VERIFIER } from '../support/remote.js';
-import { freePort, useServer } from '../support/server.js';
+import { useServer } from '../support/server.js';
 import { fetchAs, headerOf, SERVER, useFiles } from './setup.js';
 
 const ADMIN = 'urn:grantor:admin';

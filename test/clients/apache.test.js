@@ -5,8 +5,9 @@ import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Daemon } from '../support/daemon.js';
 import { confidential, secretOf } from '../support/fixture.js';
+import { freePort } from '../support/ports.js';
 import { Remote } from '../support/remote.js';
-import { freePort, useServer } from '../support/server.js';
+import { useServer } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';
 
 const MODULES = ['mpm_event', 'authn_core', 'authz_core', 'authz_user', 'headers', 'auth_openidc'];

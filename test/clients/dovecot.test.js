@@ -6,7 +6,8 @@ import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { sample } from '../docs/blocks.js';
 import { Daemon } from '../support/daemon.js';
 import { confidential, NOTES, secretOf } from '../support/fixture.js';
-import { freePort, useServer } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { useServer } from '../support/server.js';
 import { describeAsRoot, describeWithTool } from '../support/tools.js';
 
 const MAIL = 'https://mail.example.com';

@@ -5,8 +5,8 @@ import { sample } from '../docs/blocks.js';
 import { Daemon } from '../support/daemon.js';
 import { createDatabase } from '../support/database.js';
 import { BILLING } from '../support/fixture.js';
+import { freePort } from '../support/ports.js';
 import { ServerProcess } from '../support/process.js';
-import { freePort } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';
 
 describeWithTool('haproxy', 'HAProxy with jwt_verify, as the docs set it up', () => {

@@ -6,7 +6,8 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { sample } from '../docs/blocks.js';
 import { Daemon } from '../support/daemon.js';
 import { BILLING, secretOf } from '../support/fixture.js';
-import { freePort, useServer } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { useServer } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';
 
 describeWithTool('nginx', 'nginx with auth_request, as the docs set it up', () => {

@@ -10,7 +10,8 @@ import { sweepExpired } from '../../src/server/jobs.ts';
 import { Server } from '../../src/server/server.ts';
 import { signedIn } from '../login/pages.js';
 import { CALLBACK, confidential, PASSWORD } from '../support/fixture.js';
-import { freePort, travel, useServer } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { travel, useServer } from '../support/server.js';
 
 /** One listener stands for all the apps, each at its own path. `answers` overrides how one of them replies. */
 let received = [];

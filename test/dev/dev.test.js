@@ -12,8 +12,8 @@ import { outcome } from '../login/pages.js';
 import { linkOf } from '../support/agent.js';
 import { environment, grantor } from '../support/cli.js';
 import { createDatabase } from '../support/database.js';
+import { freePort } from '../support/ports.js';
 import { basic, Remote } from '../support/remote.js';
-import { freePort } from '../support/server.js';
 import { describeWithTool } from '../support/tools.js';
 import { newFolder, startDev, startGrantor } from './running.js';
 

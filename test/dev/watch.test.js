@@ -4,8 +4,8 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { root } from '../../scripts/checkout.js';
 import { launch } from '../../scripts/trial.js';
 import { environment } from '../support/cli.js';
+import { freePort } from '../support/ports.js';
 import { basic, Remote } from '../support/remote.js';
-import { freePort } from '../support/server.js';
 import { newFolder } from './running.js';
 
 const PATIENT = { timeout: 60_000, interval: 200 };

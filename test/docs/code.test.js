@@ -11,7 +11,8 @@ import { createGuard } from '../../src/guard/index.ts';
 import * as grantor from '../../src/index.ts';
 import { createDatabase } from '../support/database.js';
 import { NOTES } from '../support/fixture.js';
-import { freePort, useServer } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { useServer } from '../support/server.js';
 import { testBlocks } from './blocks.js';
 
 const AsyncFunction = (async () => {}).constructor;

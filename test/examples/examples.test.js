@@ -9,7 +9,7 @@ import { DEMO_PASSWORD } from '../../src/tools/dev/start.ts';
 import { newFolder, startDev } from '../dev/running.js';
 import { launchChromium } from '../support/browser.js';
 import { environment } from '../support/cli.js';
-import { freePort } from '../support/server.js';
+import { freePort } from '../support/ports.js';
 import { describeWithTool } from '../support/tools.js';
 
 const MARKUP = '<b>bold</b> & "quoted"';

@@ -9,8 +9,9 @@ import { Database } from '../../src/platform/store/database.ts';
 import { newFolder, startGrantor } from '../dev/running.js';
 import { createDatabase } from '../support/database.js';
 import { baseConfig, secretOf } from '../support/fixture.js';
+import { freePort } from '../support/ports.js';
 import { basic } from '../support/remote.js';
-import { freePort, TestServer } from '../support/server.js';
+import { TestServer } from '../support/server.js';
 import { FORM } from './wire.js';
 
 test('/readyz follows the database, and /healthz does not', async () => {

@@ -11,8 +11,8 @@ import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test, vi } fro
 import { Daemon } from '../support/daemon.js';
 import { createDatabase } from '../support/database.js';
 import { CALLBACK, confidential, NOTES } from '../support/fixture.js';
+import { freePort } from '../support/ports.js';
 import { ServerProcess } from '../support/process.js';
-import { freePort } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';
 import { leaveFor } from '../support/upstream.js';
 

@@ -4,7 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { parseConfig } from '../../src/server/config.ts';
 import { Server } from '../../src/server/server.ts';
-import { freePort, travel, useServer } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { travel, useServer } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';
 
 const address = `127.0.0.1:${await freePort()}`;

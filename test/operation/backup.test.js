@@ -22,7 +22,8 @@ import { restore } from '../../src/tools/backup/restore.ts';
 import { grantor } from '../support/cli.js';
 import { createDatabase } from '../support/database.js';
 import { baseConfig, NOTES, PASSWORD } from '../support/fixture.js';
-import { freePort, TestServer, useServer } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { TestServer, useServer } from '../support/server.js';
 
 const server = useServer();
 const MASTER_KEY = baseConfig().master_key;

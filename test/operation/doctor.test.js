@@ -10,8 +10,9 @@ import { Sealer } from '../../src/platform/store/sealing.ts';
 import { examine } from '../../src/tools/doctor/examine.ts';
 import { grantor } from '../support/cli.js';
 import { createDatabase } from '../support/database.js';
+import { freePort } from '../support/ports.js';
 import { startRedis } from '../support/redis.js';
-import { freePort, travel, useServer } from '../support/server.js';
+import { travel, useServer } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';
 
 const server = useServer();

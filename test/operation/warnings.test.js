@@ -15,7 +15,8 @@ import { examine } from '../../src/tools/doctor/examine.ts';
 import { grantor } from '../support/cli.js';
 import { createDatabase } from '../support/database.js';
 import { CALLBACK, confidential } from '../support/fixture.js';
-import { freePort, travel, useServer } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { travel, useServer } from '../support/server.js';
 
 const server = useServer();
 const cwd = mkdtempSync(join(tmpdir(), 'grantor warnings '));

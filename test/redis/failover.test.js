@@ -2,8 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { freePort } from '../support/ports.js';
 import { hostsOf, startCluster, startRedis, startSentinel } from '../support/redis.js';
-import { freePort, useServer } from '../support/server.js';
+import { useServer } from '../support/server.js';
 import { describeWithTool } from '../support/tools.js';
 
 const keys = await generateKeyPair('ES256');

@@ -5,8 +5,9 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { checkRedis } from '../../src/tools/doctor/redis.ts';
 import { grantor } from '../support/cli.js';
+import { freePort } from '../support/ports.js';
 import { hostsOf, startCluster, startRedis, startSentinel } from '../support/redis.js';
-import { freePort, useServer } from '../support/server.js';
+import { useServer } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';
 
 const server = useServer();

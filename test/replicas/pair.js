@@ -6,9 +6,10 @@ import { parseConfig } from '../../src/server/config.ts';
 import { Server } from '../../src/server/server.ts';
 import { Agent } from '../support/agent.js';
 import { startPostgres } from '../support/database.js';
+import { freePort } from '../support/ports.js';
 import { startRedis } from '../support/redis.js';
 import { Remote } from '../support/remote.js';
-import { freePort, TestServer } from '../support/server.js';
+import { TestServer } from '../support/server.js';
 
 /** Two replicas, `a` and `b`, of one issuer. Both log, at every level, into `a.log`. */
 class Pair {

@@ -8,7 +8,7 @@ import { promisify } from 'node:util';
 import { afterAll, afterEach, beforeAll, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { Rejected } from '../../src/platform/store/errors.ts';
 import { createDatabase, startPostgres } from '../support/database.js';
-import { freePort } from '../support/server.js';
+import { freePort } from '../support/ports.js';
 import { describeWithTool, findTool } from '../support/tools.js';
 import { ask, command, install, serve } from './services.js';
 

@@ -2,7 +2,8 @@ import { expect, onTestFinished, test } from 'vitest';
 import { importUsers } from '../../src/tools/import/import.ts';
 import { Daemon } from '../support/daemon.js';
 import { createDatabase } from '../support/database.js';
-import { freePort, TestServer } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { TestServer } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';
 
 describeWithTool('pgbouncer', 'behind PgBouncer in transaction mode', () => {

@@ -7,7 +7,8 @@ import { Database } from '../../src/platform/store/database.ts';
 import { grantor } from '../support/cli.js';
 import { Daemon } from '../support/daemon.js';
 import { baseConfig } from '../support/fixture.js';
-import { freePort, TestServer } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { TestServer } from '../support/server.js';
 import { findTool } from '../support/tools.js';
 
 export const uniqueName = (prefix) => `${prefix}_${randomBytes(5).toString('hex')}`;

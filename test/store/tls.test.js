@@ -7,8 +7,9 @@ import { Database } from '../../src/platform/store/database.ts';
 import { Rejected } from '../../src/platform/store/errors.ts';
 import { connectRedis } from '../../src/platform/store/redis/connection.ts';
 import { startPostgres } from '../support/database.js';
+import { freePort } from '../support/ports.js';
 import { startRedis } from '../support/redis.js';
-import { freePort, TestServer } from '../support/server.js';
+import { TestServer } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';
 
 describeWithTool(['openssl', 'redis-server'], 'stores behind TLS', () => {

@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { closeSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -12,6 +11,7 @@ import { DataFolder } from '../../src/platform/store/embedded/folder.ts';
 import { leave, leaveOnDeath } from '../../src/platform/store/embedded/leave.ts';
 import { claimCluster } from '../../src/platform/store/embedded/postmaster.ts';
 import { chooseRunner } from '../../src/platform/store/embedded/runner.ts';
+import { freePort } from './ports.js';
 
 /** A fresh, empty database in the run's shared Postgres, or in the one at `serverUrl`. */
 export async function createDatabase(serverUrl = process.env.TEST_POSTGRES_URL) {
@@ -124,12 +124,4 @@ function answers(url) {
     () => true,
     () => false,
   );
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }

@@ -5,7 +5,7 @@ import { promisify } from 'node:util';
 import { afterAll, beforeAll } from 'vitest';
 import { root } from '../../scripts/checkout.js';
 import { Daemon } from './daemon.js';
-import { freePort } from './server.js';
+import { freePort } from './ports.js';
 import { findTool } from './tools.js';
 
 const run = promisify(execFile);

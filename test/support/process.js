@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { environment, GRANTOR, grantor } from './cli.js';
 import { baseConfig, PASSWORD } from './fixture.js';
+import { freePort } from './ports.js';
 import { Remote } from './remote.js';
-import { freePort } from './server.js';
 
 /** `grantor serve` as a process, with the fixture's config in a folder of its own. */
 export class ServerProcess extends Remote {

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { vi } from 'vitest';
-import { freePort } from './server.js';
+import { freePort } from './ports.js';
 import { findTool } from './tools.js';
 
 /**

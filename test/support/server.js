@@ -1,5 +1,3 @@
-import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { pino } from 'pino';
 import { afterAll, afterEach, beforeAll, vi } from 'vitest';
 import { addUser } from '../../src/core/users/changes.ts';
@@ -10,15 +8,8 @@ import { parseConfig } from '../../src/server/config.ts';
 import { Server } from '../../src/server/server.ts';
 import { createDatabase } from './database.js';
 import { baseConfig, PASSWORD } from './fixture.js';
+import { freePort } from './ports.js';
 import { Remote } from './remote.js';
-
-export async function freePort() {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  return port;
-}
 
 /** A real server in this process, on a database of its own, with its log and its tables in reach. */
 export class TestServer extends Remote {

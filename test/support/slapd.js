@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Attribute, Change, Client } from 'ldapts';
 import { afterAll, beforeAll } from 'vitest';
 import { Daemon } from './daemon.js';
-import { freePort } from './server.js';
+import { freePort } from './ports.js';
 import { findTool } from './tools.js';
 
 export const DIRECTORY_PASSWORD = 'directory secret';

@@ -4,8 +4,9 @@ import { readCasReply } from '../../src/features/upstreams/connectors/cas/reply.
 import { Agent } from '../support/agent.js';
 import { Daemon } from '../support/daemon.js';
 import { PASSWORD } from '../support/fixture.js';
+import { freePort } from '../support/ports.js';
 import { Remote } from '../support/remote.js';
-import { freePort, useServer } from '../support/server.js';
+import { useServer } from '../support/server.js';
 import { describeWithTool } from '../support/tools.js';
 import { claimsAfter, leaveFor } from '../support/upstream.js';
 

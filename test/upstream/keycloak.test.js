@@ -5,8 +5,9 @@ import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { Agent } from '../support/agent.js';
 import { Daemon } from '../support/daemon.js';
 import { PASSWORD } from '../support/fixture.js';
+import { freePort } from '../support/ports.js';
 import { Remote } from '../support/remote.js';
-import { freePort, useServer } from '../support/server.js';
+import { useServer } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';
 import { claimsAfter, leaveFor } from '../support/upstream.js';
 

@@ -5,7 +5,8 @@ import { beforeAll, expect, test } from 'vitest';
 import { identityByPassword } from '../../src/core/upstreams/passwords.ts';
 import { fillFilter } from '../../src/features/upstreams/connectors/ldap/filter.ts';
 import { directoryConnector } from '../../src/features/upstreams/connectors/ldap/index.ts';
-import { freePort, useServer } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { useServer } from '../support/server.js';
 import { DIRECTORY_PASSWORD as SECRET, useSlapd } from '../support/slapd.js';
 import { describeWithTool } from '../support/tools.js';
 

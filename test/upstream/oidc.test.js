@@ -5,7 +5,8 @@ import { text } from 'node:stream/consumers';
 import { decodeJwt, exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { secretOf } from '../support/fixture.js';
-import { freePort, travel } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { travel } from '../support/server.js';
 import { claimsAfter, leaveFor, linkTo, useFederation } from '../support/upstream.js';
 
 // A stand-in, for the answers that a real provider never gives.

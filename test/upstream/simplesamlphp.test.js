@@ -5,7 +5,8 @@ import { newSigner } from '../support/assertions.js';
 import { launchChromium } from '../support/browser.js';
 import { Daemon } from '../support/daemon.js';
 import { NOTES, PASSWORD } from '../support/fixture.js';
-import { freePort, useServer } from '../support/server.js';
+import { freePort } from '../support/ports.js';
+import { useServer } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';
 
 const php = (variable, value) => `<?php $${variable} = json_decode(<<<'JSON'\n${JSON.stringify(value)}\nJSON, true);`;
