@@ -150,6 +150,7 @@ describe('a client', () => {
       application_type: 'web',
       grant_types: ['authorization_code', 'refresh_token'],
       redirect_uris,
+      response_types: ['code'],
       post_logout_redirect_uris: [],
       apis: [],
       consent: false,

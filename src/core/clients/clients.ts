@@ -38,3 +38,8 @@ export class Clients {
     return [...this.#ofFile.values()];
   }
 }
+
+/** Whether it introduced itself, so that nobody has vouched for it. */
+export function isStranger({ origin }: Pick<Client, 'origin'>): boolean {
+  return origin === 'registered' || origin === 'document';
+}

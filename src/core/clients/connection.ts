@@ -23,7 +23,8 @@ export function connectionOf(config: Config, client: Client): Setting[] {
   const hasCertificate = authentication === 'tls_client_auth' || client.tls_client_certificate_bound_access_tokens;
   // RFC 8705, section 5: a certificate may be asked for only at another address.
   const direct = (route: string) => urlOf((hasCertificate && config.client_certificates?.url) || issuer, route);
-  const method = authentication === 'client_secret' ? 'client_secret_basic' : authentication;
+  const methods: Record<string, string> = { client_secret: 'client_secret_basic', workload: 'private_key_jwt' };
+  const method = methods[authentication] ?? authentication;
   const scopes = new Set(allowedScopes(config, client, client.apis, hasUsers ? 'any user' : 'the client'));
 
   const all: [key: string, label: string, value: Setting['value'] | false][] = [

@@ -58,12 +58,14 @@ export function isPublic(client: {
   jwks?: object;
   jwks_uri?: string;
   tls_client_auth_subject_dn?: string;
+  workload?: object;
 }): boolean {
   return (
     client.secret_hashes.length === 0 &&
     client.jwks === undefined &&
     client.jwks_uri === undefined &&
-    client.tls_client_auth_subject_dn === undefined
+    client.tls_client_auth_subject_dn === undefined &&
+    client.workload === undefined
   );
 }
 

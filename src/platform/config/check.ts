@@ -11,6 +11,7 @@ import { checkApis } from './rules/apis.ts';
 import { checkClaims } from './rules/claims.ts';
 import { checkClients, MAX_CLIENTS, TOO_MANY_CLIENTS } from './rules/clients.ts';
 import { indexById } from './rules/ids.ts';
+import { checkRegistration } from './rules/registration.ts';
 import { checkServer } from './rules/server.ts';
 import { client } from './schema/client.ts';
 import { baseSchema, type CheckedFile } from './schema/file.ts';
@@ -60,6 +61,7 @@ export async function checkInput({ schema, features }: Format, input: unknown, b
   const clients = indexById(file.at('clients'), 'client_id');
   const scopesByApi = checkApis(file, clients, identityScopes);
   checkClients(file, scopesByApi, identityScopes);
+  checkRegistration(file.at('client_registration'), new Set(scopesByApi.keys()));
   const files = new NamedFiles(baseDir);
   const logo = await files.read(file.at('branding').at('logo_file'), readLogo);
   const tls = await checkCertificate(file.at('tls'), files);

@@ -21,7 +21,7 @@ const usage = z.object({
 const client = z.object({
   client_id: z.string(),
   client_name: z.string(),
-  authentication: z.enum(['none', 'client_secret', 'private_key_jwt', 'tls_client_auth']),
+  authentication: z.enum(['none', 'client_secret', 'private_key_jwt', 'tls_client_auth', 'workload']),
   jwks_uri: z.string().optional(),
   application_type: z.enum(['web', 'native']),
   grant_types: texts,

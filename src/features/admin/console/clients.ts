@@ -25,6 +25,7 @@ const AUTHENTICATION = {
   none: 'Public',
   client_secret: 'Secret',
   private_key_jwt: 'Private key',
+  workload: 'Workload JWT',
   tls_client_auth: 'Certificate',
 };
 

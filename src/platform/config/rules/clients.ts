@@ -1,4 +1,4 @@
-import { TOKEN_EXCHANGE } from '../built-ins.ts';
+import { isWebUri, TOKEN_EXCHANGE } from '../built-ins.ts';
 import type { Cursor } from '../cursor.ts';
 import { suggest } from '../nearest.ts';
 import { CREDENTIAL_KEYS, DEFAULT_GRANT_TYPES, splitScope } from '../schema/client.ts';
@@ -18,7 +18,9 @@ export function checkClients(file: Cursor, scopesByApi: Map<string, Set<string>>
     if (client.keys().length === 0) continue;
     checkCredentials(client);
     checkTransport(client.at('jwks_uri'), file);
+    checkWorkloads(client.at('workload'), file);
     checkGrants(client);
+    checkResponseTypes(client, file);
     checkRedirects(client, file);
 
     const apis = client.at('apis').texts();
@@ -51,10 +53,47 @@ function checkGrants(client: Cursor): void {
     }
   }
 
-  const types: string[] = grantTypes.given ? listed.map(([type]) => type) : DEFAULT_GRANT_TYPES;
   const redirects = client.at('redirect_uris');
-  if (types.includes('authorization_code') && redirects.text === undefined && redirects.items().length === 0) {
+  if (hasCodeGrant(client) && redirects.texts().length + redirects.items().length === 0) {
     redirects.refuse('authorization_code needs a redirect URI; add one, or set grant_types without that grant');
+  }
+}
+
+function hasCodeGrant(client: Cursor): boolean {
+  const grantTypes = client.at('grant_types');
+  const types: string[] = grantTypes.given ? grantTypes.texts().map(([type]) => type) : DEFAULT_GRANT_TYPES;
+  return types.includes('authorization_code');
+}
+
+function checkResponseTypes(client: Cursor, file: Cursor): void {
+  const withIdToken = client
+    .at('response_types')
+    .texts()
+    .filter(([type]) => type.endsWith('id_token'));
+  const redirects = client.at('redirect_uris').texts();
+  for (const [type, place] of withIdToken) {
+    if (hasCodeGrant(client)) continue;
+    if (type !== 'id_token') place.refuse('needs authorization_code in grant_types');
+    else if (redirects.length === 0) place.refuse('needs a redirect URI; add one to redirect_uris');
+  }
+  // The ID token travels there in the clear. A native client's URIs are held to this already.
+  if (withIdToken.length === 0 || client.at('application_type').text === 'native') return;
+  for (const [, place] of redirects) checkTransport(place, file);
+}
+
+function checkWorkloads(workloads: Cursor, file: Cursor): void {
+  const bare = (url = ''): string => url.replace(/\/$/, '');
+  for (const workload of workloads.keys().length > 0 ? [workloads] : workloads.items()) {
+    const [issuer, keysUrl, keys] = [workload.at('issuer'), workload.at('jwks_uri'), workload.at('jwks')];
+    checkTransport(keysUrl, file);
+    if (keysUrl.given && keys.given) keys.refuse('cannot be used together with jwks_uri; keep one of them');
+    if (issuer.text === undefined) continue;
+    if (bare(issuer.text) === bare(file.at('issuer').text)) {
+      issuer.refuse("cannot be Grantor's own issuer, or any of its tokens for that subject would be a credential");
+    } else if (!keysUrl.given && !keys.given) {
+      if (isWebUri(issuer.text) && URL.canParse(issuer.text)) checkTransport(issuer, file);
+      else issuer.refuse('is not a URL, so its keys cannot be discovered; add jwks_uri or jwks');
+    }
   }
 }
 

@@ -13,6 +13,7 @@ export const CREDENTIAL_KEYS = [
   'jwks',
   'jwks_uri',
   'tls_client_auth_subject_dn',
+  'workload',
 ];
 const grantType = z.enum([
   'authorization_code',
@@ -67,6 +68,15 @@ const scope = z
   .union([z.string(), z.array(text)])
   .transform((value) => [...new Set([value].flat().flatMap(splitScope))]);
 
+const workload = z.strictObject({
+  issuer: text.describe("The iss claim of the platform's JWTs."),
+  subject: text.describe('Their sub claim, matched exactly.'),
+  jwks_uri: jwksUri.optional().describe("Where the platform publishes its keys. Unset: its issuer's discovery says."),
+  jwks: jwks.optional().describe('Those keys themselves: a JSON Web Key Set, as a map or as JSON text.'),
+});
+
+export const RESPONSE_TYPES = ['code', 'code id_token', 'id_token'] as const;
+
 export const client = z.strictObject({
   client_id: clientId.describe('The name by which the client identifies itself.'),
   client_name: text.optional().describe('The name that people see. Unset: client_id.'),
@@ -81,6 +91,9 @@ export const client = z.strictObject({
   tls_client_auth_subject_dn: distinguishedName
     .optional()
     .describe('The subject of the certificate that it authenticates with, such as CN=payments,O=Example.'),
+  workload: oneOrMore(workload)
+    .optional()
+    .describe('The pods or CI jobs that are this client, and show the JWT that their platform gave them.'),
   application_type: z
     .enum(['web', 'native'])
     .default('web')
@@ -88,6 +101,9 @@ export const client = z.strictObject({
   grant_types: list(grantType)
     .prefault(DEFAULT_GRANT_TYPES)
     .describe('The grants that it may use. Empty for a client that only introspects.'),
+  response_types: list(z.enum(RESPONSE_TYPES))
+    .prefault(['code'])
+    .describe('What it may ask of /authorize. No access token ever comes from there.'),
   redirect_uris: list(redirectUri).prefault([]).describe('Where people may be sent after signing in.'),
   post_logout_redirect_uris: list(redirectUri).prefault([]).describe('Where people may be sent after signing out.'),
   backchannel_logout_uri: backchannelUri.optional().describe('Where it is sent a logout token when a user signs out.'),

@@ -4,6 +4,7 @@ import { parseAddress, parseSubnet } from '../address.ts';
 import { api } from './api.ts';
 import { client } from './client.ts';
 import { sender, smtpUrl } from './mail.ts';
+import { clientRegistration } from './registration.ts';
 import { databaseUrl, issuer, redisUrl } from './urls.ts';
 import { duration, durationOrZero, flag, list, named, oneOrMore, role, section, text, wholeNumber } from './values.ts';
 
@@ -137,6 +138,9 @@ export const baseSchema = z.strictObject({
   claims: named(claim).describe('User attributes to release as claims, by name. Standard claims need no entry.'),
   apis: list(api).prefault([]).describe('The APIs that tokens are issued for.'),
   clients: list(client).prefault([]).describe('The applications that may ask for tokens.'),
+  client_registration: clientRegistration
+    .optional()
+    .describe('Lets in clients that introduce themselves, as those of MCP do. Unset: none is.'),
 });
 
 export type CheckedFile = z.output<typeof baseSchema>;
