@@ -7,9 +7,11 @@ import { claimsReleasedBy, userClaims } from '../core/tokens/claims.ts';
 import { type LiveGrant, newGrant } from '../core/tokens/grants.ts';
 import { allowedScopes, grantableScopes } from '../core/tokens/scope.ts';
 import type { User } from '../core/users/user.ts';
+import { RESPONSE_TYPES } from '../platform/config/schema/client.ts';
 import type { Config } from '../platform/config/types.ts';
 import { urlOf } from '../platform/http/issuer.ts';
 import { authenticationOf, finishedLogin } from './adapters/sessions.ts';
+import { joinApp } from './adapters/tokens.ts';
 import { NO_SCOPE_LEFT } from './causes.ts';
 import { providerGrant } from './grant-record.ts';
 import { isSameBrowser, rememberLogin } from './login-cookies.ts';
@@ -78,7 +80,7 @@ async function loadSessionUser(services: Services, ctx: KoaContextWithOIDC, id: 
 export function authorizationSettings(services: Services): Configuration {
   const { config } = services;
   return {
-    responseTypes: ['code'],
+    responseTypes: [...RESPONSE_TYPES],
     acrValues: Object.values(ACR),
     extraParams: {
       audience: foldAudienceIntoResource,
@@ -94,7 +96,13 @@ export function authorizationSettings(services: Services): Configuration {
     },
     findAccount: async (ctx, id, token) => {
       const user = token ? stateOf(ctx).live?.user : await loadSessionUser(services, ctx, id);
-      return user?.id === id ? { accountId: id, claims: () => userClaims(user) } : undefined;
+      if (user?.id !== id) return undefined;
+      const claims = async () => {
+        // With no code to store, this is the only step of the answer that can wait.
+        if (!token && ctx.oidc.params?.response_type === 'id_token') await joinApp(services, ctx);
+        return userClaims(user);
+      };
+      return { accountId: id, claims };
     },
     loadExistingGrant: (ctx) => {
       const state = stateOf(ctx);

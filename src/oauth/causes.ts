@@ -2,7 +2,8 @@ import { SEND_PROOF } from '../core/tokens/causes.ts';
 import { cause, type Worded } from '../platform/cause.ts';
 
 export const START_SIGN_IN_AGAIN = 'The user declined, or could not do what the app asked. Start the sign-in again.';
-export const SEND_RESPONSE_TYPE_CODE = 'Send `response_type=code`. The implicit and hybrid flows are not offered.';
+export const SEND_RESPONSE_TYPE_CODE =
+  "Send `response_type=code`. For `code id_token` or `id_token`, list it in the client's `response_types`.";
 
 const START_AT_DEVICE = 'Start again at /device/authorize.';
 
@@ -46,6 +47,18 @@ export const CLIENT_REFUSED = cause<Worded>('client_refused', { advice: COMPARE_
 export const ASSERTION_REFUSED = cause<Worded>('assertion_refused', {
   advice:
     "Sign a fresh `client_assertion` with a key in the client's `jwks` or `jwks_uri`: `iss` and `sub` are its client_id, and `aud` is the `issuer`.",
+});
+export const WORKLOAD_REFUSED = cause<Worded & { expected?: string }>('workload_refused', {
+  expected: ({ expected }) => expected,
+  advice:
+    "Send a current JWT whose `iss` and `sub` are those of one of the client's `workload`, and whose `aud` is the `issuer`.",
+});
+export const BAD_METADATA = cause<Worded>('bad_client_metadata', { description: asDescription });
+export const BAD_DOCUMENT = cause<Worded>('bad_client_document', {
+  message: 'refused.app_document',
+  reason: ({ reason }) => `the client's metadata document was not used: ${reason}`,
+  advice:
+    'Have the `client_id` answer 200 with its metadata, within 5 seconds and 5 KiB. A private host has to be in `client_registration.allowed_hosts`.',
 });
 
 export const GRANT_NOT_ALLOWED = cause<Worded>('grant_not_allowed', {});

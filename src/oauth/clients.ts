@@ -1,28 +1,30 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { randomBytes } from 'node:crypto';
 import type { Context, Next } from 'koa';
-import type { ClientAuthMethod, ClientMetadata, Client as ClientModel, Configuration, Provider } from 'oidc-provider';
+import {
+  type ClientAuthMethod,
+  type ClientMetadata,
+  type Client as ClientModel,
+  type Configuration,
+  Provider,
+} from 'oidc-provider';
 import type { Services } from '../core/services.ts';
 import { isPublic } from '../platform/config/built-ins.ts';
 import { knownMatch, unprovenHashes } from '../platform/config/secrets.ts';
 import type { Client, Config } from '../platform/config/types.ts';
 import { basicOf, exchangeOf, networkOf } from '../platform/http/exchange.ts';
-import { fetchOutside } from '../platform/http/outgoing.ts';
-import { clientsByModel, settledOf, stateOf } from './request.ts';
+import { authenticating, clientsByModel, settledOf, stateOf } from './request.ts';
+import { responseTypesOf } from './response-types.ts';
+import { withDocument } from './strangers/documents.ts';
+import { checkWorkload, refusePlatformJwt } from './workloads/assertion.ts';
 
-const MAX_JWKS_BYTES = 1024 * 1024;
-const JWKS_TIMEOUT_MS = 5000;
 /** The provider requires a secret. It is never compared, and no HMAC algorithm is enabled that could use it as a key. */
 const STAND_IN_SECRET = randomBytes(32).toString('hex');
-
-/** The provider compares a secret without saying for which request. */
-const comparing = new AsyncLocalStorage<Context>();
 
 function authMethod(client: Client): ClientAuthMethod {
   if (isPublic(client)) return 'none';
   if (client.tls_client_auth_subject_dn) return 'tls_client_auth';
   // The provider takes a secret by Basic or by post, whichever of the two is registered.
-  return client.secret_hashes.length > 0 ? 'client_secret_basic' : 'private_key_jwt';
+  return client.secret_hashes.length > 0 || client.workload ? 'client_secret_basic' : 'private_key_jwt';
 }
 
 export function metadataOf(client: Client): ClientMetadata {
@@ -35,7 +37,7 @@ export function metadataOf(client: Client): ClientMetadata {
     jwks_uri: client.jwks_uri,
     application_type: client.application_type,
     grant_types: client.grant_types,
-    response_types: client.grant_types.includes('authorization_code') ? ['code'] : [],
+    response_types: responseTypesOf(client),
     dpop_bound_access_tokens: client.dpop_bound_access_tokens,
     tls_client_auth_subject_dn: client.tls_client_auth_subject_dn,
     tls_client_certificate_bound_access_tokens: client.tls_client_certificate_bound_access_tokens,
@@ -55,12 +57,14 @@ export function allowsOrigin(client: Client | undefined, origin: string): boolea
  * The provider hashes an adapter's client at every look-up, and remembers about a hundred. Past that it would validate
  * them again, and fetch their `jwks_uri` again. So it is asked once for each client.
  */
-export function rememberClients(provider: Provider, { clients }: Services): void {
+export function rememberClients(provider: Provider, services: Services): void {
   const fromAdapter = provider.Client.find.bind(provider.Client);
   const models = new WeakMap<Client, ClientModel>();
   provider.Client.find = async (id) => {
-    const client = await clients.find(id);
+    const ctx = Provider.ctx ?? authenticating.getStore();
+    const client = await withDocument(provider, services, ctx, id, await services.clients.find(id));
     if (!client) return undefined;
+    if (ctx && stateOf(ctx).platformJwt && !client.workload && !ctx.oidc.client) refusePlatformJwt();
     const known = models.get(client);
     if (known) return known;
     const model = await fromAdapter(id);
@@ -79,26 +83,7 @@ export function clientAuthMethods({ client_certificates }: Config): ClientAuthMe
 export const clientSettings: Configuration = {
   clientBasedCORS: (_ctx, origin, model) => allowsOrigin(clientsByModel.get(model), origin),
   pkce: { required: (_ctx, model) => clientsByModel.get(model)?.require_pkce ?? true },
-  // Each URL that the provider fetches was written by the operator, so it may be private. Where it redirects to was not.
-  fetch: (url, options) =>
-    fetchOutside(String(url), {
-      ...options,
-      redirect: 'error',
-      signal: AbortSignal.timeout(JWKS_TIMEOUT_MS),
-    }),
-  fetchResponseBodyLimits: { jwks_uri: MAX_JWKS_BYTES },
 };
-
-/** Why a client's `jwks_uri` gave no keys, if that is what the provider's error comes down to. */
-export function jwksFailureIn({ cause: refresh }: Error): string | undefined {
-  if (!(refresh instanceof Error) || refresh.name !== 'InvalidClientMetadata') return undefined;
-  const { name, code, message, cause } = Object(refresh.cause);
-  if (name === 'TimeoutError') return `jwks_uri: no reply within ${JWKS_TIMEOUT_MS / 1000} s`;
-  // Past the limit of a reply that has no Content-Length, the provider cancels a stream that it is reading, which throws.
-  if (message === 'response too large' || code === 'ERR_INVALID_STATE') return 'jwks_uri: its reply is over 1 MiB';
-  // The parser's message quotes the reply.
-  return `jwks_uri: ${name === 'SyntaxError' ? 'its reply is not JSON' : (cause?.message ?? message)}`;
-}
 
 export function formDecode(text: string): string | undefined {
   if (!text.includes('%') && !text.includes('+')) return text;
@@ -118,17 +103,19 @@ export function readingsOf(secret: string): string[] {
 /** Checks secrets against the file's hashes. The middleware that it returns goes before the provider. */
 export function checkSecretsByHash(
   provider: Provider,
-  { clients, newestClients, secretGuesses }: Services,
+  { config, clients, newestClients, secretGuesses }: Services,
 ): (ctx: Context, next: Next) => Promise<void> {
   const setAside = new WeakMap<Context, { id: string; readings: string[] }>();
   provider.Client.prototype.compareClientSecret = async function (secret) {
-    const ctx = comparing.getStore();
+    const ctx = authenticating.getStore();
     if (ctx && settledOf(ctx.req).wrongSecret) return false;
     const { id, readings } = (ctx && setAside.get(ctx)) ?? { id: this.clientId, readings: [secret] };
     const client = id === this.clientId ? await newestClients().find(id) : undefined;
     const network = networkOf(ctx && exchangeOf(ctx).ip);
     const count = (isRight: boolean): boolean => secretGuesses.guess(network, this.clientId, () => isRight);
     if (!client) return count(false);
+    if (ctx && (client.workload || stateOf(ctx).platformJwt))
+      return checkWorkload(config, ctx, client).then(() => true);
 
     let match = knownMatch(client, readings);
     if (match || unprovenHashes(client).length === 0) count(match !== undefined);
@@ -150,5 +137,5 @@ export function checkSecretsByHash(
     }
     return next();
   };
-  return (ctx, next) => comparing.run(ctx, withStandIn, ctx, next);
+  return (ctx, next) => authenticating.run(ctx, withStandIn, ctx, next);
 }

@@ -1,13 +1,14 @@
 import type { EventEmitter } from 'node:events';
 import type { Context, Next } from 'koa';
 import { errors } from 'oidc-provider';
+import { isStranger } from '../core/clients/clients.ts';
 import { bodyTooLarge, PROTOCOL_BODY } from '../platform/http/body.ts';
 import { BODY_TOO_LARGE } from '../platform/http/causes.ts';
 import { exchangeOf, noteRefusal } from '../platform/http/exchange.ts';
 import { Failure, ProtocolFailure } from '../platform/http/failure.ts';
 import { GRANT_NOT_ALLOWED, NO_CREDENTIALS, PROOF_MISSING, PROOF_REPLAYED } from './causes.ts';
 import { causeOfProviderError } from './provider-causes.ts';
-import { ownCauseOf, stateOf } from './request.ts';
+import { identifiedClient, ownCauseOf, stateOf } from './request.ts';
 
 const EVENTS = [
   'server_error',
@@ -17,16 +18,25 @@ const EVENTS = [
   'device_authorization.error',
   'userinfo.error',
   'discovery.error',
+  'registration_create.error',
   'end_session.error',
   'end_session_confirm.error',
   'end_session_success.error',
 ];
+
+/** Anyone can be a stranger, so an error goes to one only once a person has seen where that is (RFC 9700 4.11.2). */
+function mayRedirect(ctx: Context): boolean {
+  const client = identifiedClient(ctx);
+  const login = ctx.oidc?.entities.Interaction;
+  return !client || !isStranger(client) || (login?.prompt.name === 'consent' && login.result !== undefined);
+}
 
 /** The provider answers its own errors and only announces them. This keeps each for `reportErrors`. */
 export function catchProviderErrors(provider: EventEmitter): void {
   for (const event of EVENTS) {
     provider.on(event, (ctx: Context, error: unknown) => {
       stateOf(ctx).error = error;
+      if (!mayRedirect(ctx)) Object(error).allow_redirect = false;
     });
   }
   // Koa announces here a connection that broke while it was being answered. The request's log line says so.

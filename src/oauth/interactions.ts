@@ -19,6 +19,8 @@ export interface ConsentAsk {
   name: 'consent';
   userId: string;
   terms: Terms;
+  /** Unset for a device. */
+  redirectUri: string | undefined;
 }
 
 /** A login in progress, as the pages see it. */
@@ -107,7 +109,7 @@ function asksOf({ prompt, params, session, lastSubmission }: Interaction): Login
   }
   const list = (value: unknown): string[] => (Array.isArray(value) ? value.map(String) : []);
   const terms = { audiences: list(prompt.details.audiences), scopes: list(prompt.details.scopes) };
-  return { name: 'consent', userId: session.accountId, terms };
+  return { name: 'consent', userId: session.accountId, terms, redirectUri: params.redirect_uri?.toString() };
 }
 
 /** Joins the login pages to the provider. */

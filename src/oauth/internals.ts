@@ -11,6 +11,10 @@ import type {
 } from 'oidc-provider';
 import authorizationSteps from 'oidc-provider/lib/actions/authorization/index.js';
 import als from 'oidc-provider/lib/helpers/als.js';
+import {
+  isValidClientIdUrl,
+  resolveClientByMetadataDocument,
+} from 'oidc-provider/lib/helpers/client_id_metadata_document.js';
 import { issueTokens } from 'oidc-provider/lib/helpers/grant_common.js';
 import * as grantHelpers from 'oidc-provider/lib/helpers/grants.js';
 import { ExpiredError, NotFoundError, ReRenderError } from 'oidc-provider/lib/helpers/re_render_errors.js';
@@ -22,6 +26,9 @@ import rejectDupes from 'oidc-provider/lib/shared/reject_dupes.js';
 import { urlencoded } from 'oidc-provider/lib/shared/selective_body.js';
 import loadSession from 'oidc-provider/lib/shared/session.js';
 import { generateXsrf } from 'oidc-provider/lib/shared/xsrf.js';
+
+/** The provider itself reads a metadata document only for a client that its adapter does not have. */
+export { isValidClientIdUrl as isDocumentUrl, resolveClientByMetadataDocument as resolveDocument };
 
 export type GrantHandler = (ctx: TokenEndpointGrantContext) => Promise<void>;
 
@@ -53,10 +60,13 @@ export function amendTokenForm(provider: Provider, amend: (ctx: Context, form: o
 }
 
 /** Lets `amend` change a request's parameters once the provider has read them, and before it checks any. */
-export function amendParameters(provider: Provider, amend: (params: Record<string, unknown>) => void): void {
+export function amendParameters(
+  provider: Provider,
+  amend: (params: Record<string, unknown>, ctx?: Context) => void,
+): void {
   Object.defineProperty(provider.OIDCContext.prototype, 'params', {
-    set(this: { route: string; body?: Record<string, unknown> }, value: Record<string, unknown>) {
-      amend(value);
+    set(this: { ctx: Context; route: string; body?: Record<string, unknown> }, value: Record<string, unknown>) {
+      amend(value, this.ctx);
       // What is kept of a pushed request is its form.
       if (this.route === 'pushed_authorization_request' && this.body) amend(this.body);
       Object.defineProperty(this, 'params', { value, writable: true, enumerable: true, configurable: true });

@@ -3,6 +3,7 @@ import { errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provide
 import { ACR, type PendingStep, type Proof, pendingStep, whyNoNewGrant } from '../core/admission/rules.ts';
 import { identify } from '../core/audit/actor.ts';
 import { observe } from '../core/audit/trail.ts';
+import { isStranger } from '../core/clients/clients.ts';
 import type { Services } from '../core/services.ts';
 import { claimsByScope } from '../core/tokens/claims.ts';
 import { hasConsented, type Terms } from '../core/tokens/consents.ts';
@@ -102,10 +103,11 @@ export function policy({ config, db }: Services): interactionPolicy.Prompt[] {
       throw oauthError(errors.AccessDenied, cause, 'this account has no access to this application');
     }),
     // Any app on a device can claim another's client_id and redirect URI, so a native app always asks (RFC 8252 8.6).
+    // So does a stranger, since its entry is not the operator's word.
     new Check('native_client_prompt', 'native clients require End-User interaction', 'interaction_required', (ctx) => {
       const uri = textParam(ctx, 'redirect_uri');
       const isApp = clientOf(ctx).application_type === 'native' || (uri !== undefined && !isWebUri(uri));
-      return isApp && !ctx.oidc.result?.consent;
+      return (isApp || isStranger(clientOf(ctx))) && !ctx.oidc.result?.consent;
     }),
     new Check('consent_missing', 'the user has not agreed to these scopes', async (ctx) => {
       const live = liveGrantOf(ctx);

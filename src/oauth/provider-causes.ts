@@ -42,7 +42,7 @@ import {
   WRONG_AUTH_METHOD,
   WRONG_SECRET,
 } from './causes.ts';
-import { jwksFailureIn } from './clients.ts';
+import { jwksFailureIn } from './client-fetch.ts';
 
 const advising = (code: string, advice: string): CauseKind<Worded> => cause(code, { advice });
 

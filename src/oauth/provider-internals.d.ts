@@ -77,3 +77,9 @@ declare module 'oidc-provider/lib/shared/xsrf.js' {
   import type { Middleware } from 'koa';
   export const generateXsrf: Middleware;
 }
+
+declare module 'oidc-provider/lib/helpers/client_id_metadata_document.js' {
+  import type { Client, Provider } from 'oidc-provider';
+  export function isValidClientIdUrl(id: string): boolean;
+  export function resolveClientByMetadataDocument(provider: Provider, id: string): Promise<Client>;
+}

@@ -9,6 +9,7 @@ import { adapters, detectReplaysAtomically } from './adapters/index.ts';
 import { INTERACTION_SECONDS } from './adapters/interactions.ts';
 import { sessionSeconds } from './adapters/sessions.ts';
 import { authorizationSettings } from './authorization.ts';
+import { fetchSettings } from './client-fetch.ts';
 import { clientAuthMethods, clientSettings, rememberClients } from './clients.ts';
 import { DEVICE_SECONDS, deviceFlow } from './device-settings.ts';
 import { catchProviderErrors } from './errors.ts';
@@ -17,7 +18,11 @@ import { amendParameters, pinToIssuer, skipRedirectUriRules } from './internals.
 import { acceptAliases, mtlsDiscovery, mtlsFeature } from './mtls.ts';
 import { clientOf, stateOf } from './request.ts';
 import { accessTokenFormat, resourceIndicators } from './resources.ts';
+import { limitResponseTypes } from './response-types.ts';
 import { respell } from './spellings.ts';
+import { documentFeature, documentSettings } from './strangers/documents.ts';
+import { registrationFeature } from './strangers/registration.ts';
+import { setAsidePlatformJwt } from './workloads/assertion.ts';
 
 const CLIENT_ALGORITHMS = ['RS256', 'PS256', 'ES256', 'ES384', 'ES512', 'Ed25519', 'EdDSA'] as const;
 
@@ -77,6 +82,8 @@ export function createProvider(services: Services): Provider {
 
   const provider = new Provider(config.issuer, {
     ...clientSettings,
+    ...fetchSettings(config),
+    ...documentSettings,
     ...keySettings(services),
     ...authorizationSettings(services),
     clientAuthMethods: clientAuthMethods(config),
@@ -116,6 +123,8 @@ export function createProvider(services: Services): Provider {
       dPoP: { enabled: true },
       pushedAuthorizationRequests: { enabled: true },
       claimsParameter: { enabled: true },
+      registration: registrationFeature(config),
+      clientIdMetadataDocument: documentFeature(services),
       clientCredentials: { enabled: true },
       // Enabled for discovery and the preflight. `token-status.ts` answers them.
       introspection: { enabled: true },
@@ -134,7 +143,11 @@ export function createProvider(services: Services): Provider {
   acceptAliases(provider, config);
   rememberClients(provider, services);
   skipRedirectUriRules(provider);
-  amendParameters(provider, (params) => respell(config, params));
+  amendParameters(provider, (params, ctx) => {
+    respell(config, params);
+    if (ctx) setAsidePlatformJwt(ctx, params);
+  });
+  limitResponseTypes(provider);
   detectReplaysAtomically(provider, services);
   catchProviderErrors(provider);
   registerGrants(provider, services);

@@ -1,13 +1,18 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
 import { type Client as ClientModel, errors, type KoaContextWithOIDC, Provider } from 'oidc-provider';
+import { isStranger } from '../core/clients/clients.ts';
+import type { Introduction } from '../core/clients/strangers/metadata.ts';
 import type { LiveGrant } from '../core/tokens/grants.ts';
 import type { introspect } from '../core/tokens/introspection.ts';
 import type { User } from '../core/users/user.ts';
 import type { Cause } from '../platform/cause.ts';
 import type { Presented } from '../platform/certificates/presented.ts';
+import { isPublic } from '../platform/config/built-ins.ts';
 import type { Client } from '../platform/config/types.ts';
 import { UNKNOWN_CLIENT } from './causes.ts';
+import type { PlatformJwt } from './workloads/assertion.ts';
 
 /** What the provider's hooks and adapters hand to each other during one request. */
 interface RequestState {
@@ -25,6 +30,12 @@ interface RequestState {
   /** The hash of the secret that the client proved, and the API of the token that it is given. */
   secretHash?: Buffer;
   audience?: string;
+  /** What a workload showed in place of a secret. */
+  platformJwt?: PlatformJwt;
+  /** What is kept of a registration. */
+  introduction?: Introduction;
+  /** The look at a metadata document that this request has had. */
+  document?: { id: string; client: Promise<Client | undefined> };
   /** The client certificate or why there is none, and what `client_certificates.ca_file` says of it. */
   presented?: Presented | Cause;
   certificateVerdict?: 'good' | Cause;
@@ -54,6 +65,9 @@ export function settledOf(req: IncomingMessage): Settled {
   return found;
 }
 
+/** The request whose client is being authenticated. The provider's hooks for that are not told. */
+export const authenticating = new AsyncLocalStorage<Context>();
+
 /** For adapters, which are not given the request. */
 export function currentRequest(): KoaContextWithOIDC {
   const { ctx } = Provider;
@@ -67,6 +81,11 @@ export const clientsByModel = new WeakMap<ClientModel, Client>();
 /** The client that the provider has identified, if it has got that far. */
 export function identifiedClient(ctx: Context): Client | undefined {
   return clientsByModel.get(ctx.oidc?.client);
+}
+
+/** Whether a request that authenticates as this client says anything of who sent it. */
+export function isAccountable(client: Client): boolean {
+  return !isPublic(client) && !isStranger(client);
 }
 
 export function clientOf(ctx: KoaContextWithOIDC): Client {

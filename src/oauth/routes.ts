@@ -14,7 +14,9 @@ import { reportErrors } from './errors.ts';
 import { forAuthenticatedClient, replaceResponseMode } from './internals.ts';
 import { checkClientCertificate } from './mtls.ts';
 import { stateOf } from './request.ts';
+import { offeredResponseTypes } from './response-types.ts';
 import { refuseOversized } from './storage-limits.ts';
+import { addRegisteredScope } from './strangers/registration.ts';
 import { introspection, revocation } from './token-status.ts';
 import { recordAuthorizations, recordUse } from './usage.ts';
 
@@ -62,9 +64,14 @@ export function browserToProvider(provider: Provider): Middleware {
 function completeDiscovery(config: Config): Middleware {
   const apis = [...config.apis.values()].filter((api) => api.id !== ADMIN_API.id);
   const apiScopes = apis.flatMap((api) => [...api.scopes.keys()]);
+  const responseTypes = offeredResponseTypes(config);
   return async (ctx: Context, next: Next) => {
     await next();
     const document = Object(ctx.body);
+    document.response_types_supported = [...responseTypes];
+    if (responseTypes.size === 1) {
+      document.grant_types_supported = document.grant_types_supported.filter((type: string) => type !== 'implicit');
+    }
     document.scopes_supported = [...new Set([...document.scopes_supported, ...apiScopes])];
     // The provider's own feature stays off, since it makes a sign-out wait for the apps. `backchannel/` does the work.
     document.backchannel_logout_supported = true;
@@ -112,6 +119,9 @@ export function addProtocolRoutes(router: Router, provider: Provider, services: 
     ...withSecrets,
     ...forAuthenticatedClient(provider, 'revocation', tokenParameters, revocation(services)),
   );
+  if (config.client_registration?.open) {
+    router.register('/reg', ['POST', 'OPTIONS'], [protocolRoute, openToAnyOrigin, reportErrors, addRegisteredScope]);
+  }
   addKeyRoutes(router, services.ring);
   router.register('/userinfo', ['GET', 'POST'], protocol);
   router.get(discovery, apiRoute, completeDiscovery(config), reportErrors);

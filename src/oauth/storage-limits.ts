@@ -1,11 +1,10 @@
 import { Provider } from 'oidc-provider';
 import type { Services } from '../core/services.ts';
-import { isPublic } from '../platform/config/built-ins.ts';
 import type { Reservation } from '../platform/http/capacity.ts';
 import { exchangeOf, siteOf } from '../platform/http/exchange.ts';
 import { ProtocolFailure } from '../platform/http/failure.ts';
 import { PARAMETERS_TOO_LARGE } from './causes.ts';
-import { identifiedClient, stateOf } from './request.ts';
+import { authenticating, identifiedClient, isAccountable, stateOf } from './request.ts';
 
 /** A pushed request is stored in base64, which makes this 14 KB. */
 const MAX_PARAMS_BYTES = 10 * 1024;
@@ -22,16 +21,15 @@ export function refuseOversized(params: unknown, login?: unknown): void {
   }
 }
 
-/** Saves what a client asked for. Anyone can name a public client, so until a grant is shown that takes up room. */
+/** Saves what a client asked for. Anyone can name a public client or be a stranger, so until a grant is shown that takes up room. */
 export function keepForClient<T>(
   services: Services,
   stay: Omit<Reservation, 'holder'>,
   save: () => Promise<T>,
 ): Promise<T> {
-  // There is none at /introspect and /revoke, where only a client that has a key leaves a mark.
-  const { ctx } = Provider;
+  const ctx = Provider.ctx ?? authenticating.getStore();
   if (!ctx) return save();
   const client = identifiedClient(ctx);
-  if (stateOf(ctx).live || (client && !isPublic(client))) return save();
+  if (stateOf(ctx).live || (client && isAccountable(client))) return save();
   return services.capacity.keep({ ...stay, holder: siteOf(exchangeOf(ctx).ip) }, save);
 }

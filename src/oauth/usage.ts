@@ -4,11 +4,10 @@ import type { KoaContextWithOIDC, Provider } from 'oidc-provider';
 import { OWN_CLIENT } from '../core/clients/own-client.ts';
 import { registeredUri } from '../core/clients/usage/recorder.ts';
 import type { Services } from '../core/services.ts';
-import { isPublic } from '../platform/config/built-ins.ts';
 import type { Client } from '../platform/config/types.ts';
 import { exchangeOf } from '../platform/http/exchange.ts';
 import { allowsOrigin } from './clients.ts';
-import { identifiedClient, stateOf, textParam } from './request.ts';
+import { identifiedClient, isAccountable, stateOf, textParam } from './request.ts';
 
 /** Goes before `reportErrors`, which throws for every refusal, so only what succeeded is recorded. */
 export function recordUse(services: Services): Middleware {
@@ -17,8 +16,8 @@ export function recordUse(services: Services): Middleware {
     const client = identifiedClient(ctx);
     if (!client || ctx.status >= 300) return;
     const gotToken = ctx.oidc.route === 'token';
-    // Anybody can make the other calls in a public client's name.
-    if (!gotToken && isPublic(client)) return;
+    // Anybody can make the other calls, in a public client's name or as a stranger.
+    if (!gotToken && !isAccountable(client)) return;
     noteCaller(services, client, ctx);
     if (!gotToken) return noteCall(services, client, Object(ctx.body));
     const grant = client.grant_types.find((type) => type === ctx.oidc.params.grant_type);
@@ -53,7 +52,9 @@ export function noteToken(
   if (token_type !== 'DPoP') usage.note(client_id, 'without', 'dpop');
 }
 
-export function noteCall({ usage }: Services, { client_id }: Client, answer: Record<string, unknown>): void {
+export function noteCall({ usage }: Services, client: Client, answer: Record<string, unknown>): void {
+  if (!isAccountable(client)) return;
+  const { client_id } = client;
   usage.note(client_id, 'call');
   const { active, aud, client_id: owner } = answer;
   if (active && owner !== client_id) usage.note(client_id, 'served', String(aud));

@@ -78,7 +78,9 @@ function wrongMethod({ basic, params, hasAssertion }: Refused, client: Client): 
       ? ['a secret', 'Send the `client_secret`. For an app that cannot keep one, remove it from the file.']
       : client.tls_client_auth_subject_dn
         ? ['a client certificate', 'Send only `client_id`, over a connection with the certificate.']
-        : ['an assertion', 'Use private_key_jwt, or replace `jwks` or `jwks_uri` with a `client_secret`.'];
+        : client.workload
+          ? ["a platform's JWT", 'Send it as `client_assertion`, with `client_assertion_type` and `client_id`.']
+          : ['an assertion', 'Use private_key_jwt, or replace `jwks` or `jwks_uri` with a `client_secret`.'];
   return { reason: 'the client authenticated in a way that its entry does not allow', asked, expected, fix };
 }
 

@@ -2,8 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { Context, Middleware } from 'koa';
 import type { Services } from '../../core/services.ts';
 import { NOT_A_REFRESH_TOKEN, NOT_AN_ACCESS_TOKEN } from '../../core/tokens/causes.ts';
-import { stateOf } from '../../oauth/request.ts';
-import { isPublic } from '../../platform/config/built-ins.ts';
+import { isAccountable, stateOf } from '../../oauth/request.ts';
 import { exchangeOf, networkOf } from '../../platform/http/exchange.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { Allowances } from './allowance.ts';
@@ -71,7 +70,7 @@ export class RefusalRecorder {
 }
 
 const WITH_CREDENTIALS = ['/token', '/par', '/device/authorize', '/introspect', '/revoke'];
-const PROTOCOL = [...WITH_CREDENTIALS, '/authorize', '/userinfo', '/forward-auth'];
+const PROTOCOL = [...WITH_CREDENTIALS, '/authorize', '/userinfo', '/reg', '/forward-auth'];
 const LOGIN_PAGES = /^\/(authorize|interaction|device|logout)(\/|$)/;
 /** The provider gives these only once it has authenticated the client. */
 const AFTER_AUTHENTICATION = /^(invalid_(grant|scope|target|dpop_proof)|unauthorized_client|unsupported_grant_type)$/;
@@ -84,7 +83,7 @@ async function provenCaller({ clients }: Services, ctx: Context, route: string):
   if (!client || cause?.is(NOT_AN_ACCESS_TOKEN, NOT_A_REFRESH_TOKEN)) return undefined;
   // This route names a client only for a token that is in force.
   if (route === '/forward-auth') return `tokens of ${id}`;
-  if (!WITH_CREDENTIALS.includes(route) || isPublic(client) || error === 'invalid_client') return undefined;
+  if (!WITH_CREDENTIALS.includes(route) || !isAccountable(client) || error === 'invalid_client') return undefined;
   return stateOf(ctx).secretHash || !error || AFTER_AUTHENTICATION.test(error) ? `client ${id}` : undefined;
 }
 

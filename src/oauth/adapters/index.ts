@@ -6,6 +6,7 @@ import { ASSERTION_REFUSED } from '../causes.ts';
 import { metadataOf } from '../clients.ts';
 import { oauthError } from '../request.ts';
 import { keepForClient } from '../storage-limits.ts';
+import { saveRegistered } from '../strangers/registration.ts';
 import { deviceAdapter } from './devices.ts';
 import { interactionAdapter, pushedRequestAdapter } from './interactions.ts';
 import { sessionAdapter } from './sessions.ts';
@@ -14,7 +15,10 @@ import { accessTokenAdapter, codeAdapter, grantAdapter, refreshTokenAdapter } fr
 /** Each model gets the calls that the provider makes for it in our set-up. Any other call is a bug, and fails. */
 export function adapters(services: Services): AdapterFactory {
   const byModel: Record<string, Partial<Adapter>> = {
-    Client: { find: (id) => services.clients.find(id).then((client) => client && metadataOf(client)) },
+    Client: {
+      find: (id) => services.clients.find(id).then((client) => client && metadataOf(client)),
+      upsert: (id, metadata) => saveRegistered(services, id, metadata),
+    },
     Session: sessionAdapter(services),
     Interaction: interactionAdapter(services),
     PushedAuthorizationRequest: pushedRequestAdapter(services),
@@ -54,7 +58,7 @@ export function detectReplaysAtomically(provider: Provider, services: Services):
     }
     const key = `replay:${digest(JSON.stringify([issuer, jti])).toString('base64url')}`;
     const stay = { key, seconds: Math.max(1, seconds + 1) };
-    // An assertion's mark takes no room: it comes from a client that has a key, and after its signature was checked.
+    // An assertion's mark takes room only for a stranger: any other client with a key is one that an operator made.
     return keepForClient(services, { ...stay, kind: 'DPoP proofs' }, () =>
       services.shortLived.claim(key, stay.seconds),
     );

@@ -1,4 +1,4 @@
-import { type Adapter, errors } from 'oidc-provider';
+import { type Adapter, errors, type KoaContextWithOIDC } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
 import { checkAccessToken } from '../../core/tokens/access-tokens.ts';
 import { TOKEN_HAS_NO_USER } from '../../core/tokens/causes.ts';
@@ -50,27 +50,33 @@ export function grantAdapter({ db, config }: Services): Partial<Adapter> {
   };
 }
 
+const sessionEnded = (): Error =>
+  oauthError(errors.LoginRequired, LOGIN_REQUIRED({ reason: 'the session ended during the request' }));
+
+/** Notes that the app knows of the browser's session, so that it is told of a sign-out. */
+export async function joinApp({ db, config }: Services, ctx: KoaContextWithOIDC): Promise<LiveGrant> {
+  const { live, session: stored } = stateOf(ctx);
+  const { session } = ctx.oidc;
+  if (!live || !session) throw new Error('An answer needs a grant and a session');
+  if (!stored) {
+    // The provider would save a new session last, but the grant refers to it.
+    await session.save(sessionSeconds(config, session));
+    // It sends the cookie only for a session that has changed since it was saved.
+    session.resetIdentifier();
+  }
+  if (!(await joinSession(db, session.uid, live.grant.clientId))) throw sessionEnded();
+  if (live.client.backchannel_logout_uri) await rememberApp(db, live.user.id, live.grant.clientId);
+  return live;
+}
+
 export function codeAdapter(services: Services): Partial<Adapter> {
-  const { db, config } = services;
+  const { db } = services;
   return {
     /** The grant is stored only now, so a login that is abandoned or refused leaves none. */
     async upsert(code, { exp, nonce, redirectUri, codeChallenge, codeChallengeMethod, dpopJkt }) {
-      const ctx = currentRequest();
-      const { live, session: stored } = stateOf(ctx);
-      const { session } = ctx.oidc;
-      if (!live || !session) throw new Error('A code needs a grant and a session');
-      if (!stored) {
-        // The provider would save a new session last, but the grant refers to it.
-        await session.save(sessionSeconds(config, session));
-        // It sends the cookie only for a session that has changed since it was saved.
-        session.resetIdentifier();
-      }
+      const live = await joinApp(services, currentRequest());
       const expiresAt = inSeconds(CODE_SECONDS);
-      const joined = await joinSession(db, session.uid, live.grant.clientId);
-      if (!joined || !(await saveGrant(db, live, inSeconds(live.client.access_ttl, expiresAt)))) {
-        throw oauthError(errors.LoginRequired, LOGIN_REQUIRED({ reason: 'the session ended during the request' }));
-      }
-      if (live.client.backchannel_logout_uri) await rememberApp(db, live.user.id, live.grant.clientId);
+      if (!(await saveGrant(db, live, inSeconds(live.client.access_ttl, expiresAt)))) throw sessionEnded();
       const payload = JSON.stringify({ exp, nonce, redirectUri, codeChallenge, codeChallengeMethod, dpopJkt });
       await saveCode(db, code, live.grant.id, payload, expiresAt);
     },

@@ -1,11 +1,14 @@
 import { identify } from '../../core/audit/actor.ts';
+import { isStranger } from '../../core/clients/clients.ts';
+import { isOnDevice } from '../../core/clients/strangers/hosts.ts';
 import { claimsByScope } from '../../core/tokens/claims.ts';
 import { recordConsent, type Terms } from '../../core/tokens/consents.ts';
 import { findUserById } from '../../core/users/user.ts';
 import type { ConsentAsk } from '../../oauth/interactions.ts';
-import type { Config } from '../../platform/config/types.ts';
+import { isWebUri } from '../../platform/config/built-ins.ts';
+import type { Client, Config } from '../../platform/config/types.ts';
 import { type TextKey, text } from '../../platform/text/catalogue.ts';
-import { form, showPage, template } from '../pages/blocks.ts';
+import { form, type Html, noticeOf, paragraph, showPage, stack, template } from '../pages/blocks.ts';
 import { formTo, type LoginRequest } from './steps.ts';
 
 const STANDARD = new Map<string, TextKey>([
@@ -45,13 +48,25 @@ const list = template<{ items: string[] }>(`
 <li><%= item %></li><% } %>
 </ul>`);
 
-export async function showConsent(step: LoginRequest, { userId, terms }: ConsentAsk): Promise<void> {
+/** A stranger chose its own name. Its hosts are all that it cannot make up. */
+function aboutStranger({ origin, client_id }: Client, redirectUri: string): Html {
+  const url = new URL(redirectUri);
+  const host = isWebUri(redirectUri) ? url.host : url.protocol;
+  return stack(
+    noticeOf(text('consent.unvouched')),
+    origin === 'document' && paragraph('consent.described_by', { host: new URL(client_id).host }),
+    paragraph(isOnDevice(url) ? 'consent.sent_to_device' : 'consent.sent_to', { host }),
+  );
+}
+
+export async function showConsent(step: LoginRequest, { userId, terms, redirectUri }: ConsentAsk): Promise<void> {
   const { db, config } = step.services;
   showPage(
     step,
     'consent',
     { app: step.login.client.client_name, username: (await findUserById(db, userId))?.username },
     list({ items: describePermissions(config, terms) }),
+    isStranger(step.login.client) && aboutStranger(step.login.client, String(redirectUri)),
     form({ ...formTo(step, '', { decision: 'allow' }), button: text('consent.allow') }),
     form({ ...formTo(step, '', { decision: 'deny' }), button: text('action.deny'), look: 'quiet' }),
   );

@@ -54,6 +54,8 @@ export const SPENDING = {
   // For one network.
   'mail-from': { limit: 60, seconds: HOUR, what: 'refused.too_many_mails_from' },
   registration: { limit: OFFICE, seconds: 4 * HOUR, what: 'refused.too_many_registrations' },
+  client: { limit: 200, seconds: 10 * MINUTE, what: 'refused.too_many_apps_from' },
+  document: { limit: 200, seconds: 10 * MINUTE, what: 'refused.too_many_apps_from' },
   link: { limit: OFFICE, seconds: 10 * MINUTE, what: 'refused.too_many_links' },
   passkey: { limit: 2 * OFFICE, seconds: 10 * MINUTE, what: 'refused.too_many_passkey_requests' },
 } satisfies Record<string, Limit>;
