@@ -94,15 +94,20 @@ export interface StoredQuery {
   origins?: StoredClient['origin'][];
   /** Part of an id or a name, in any letter case. */
   q?: string;
+  blocked?: boolean;
+  /** Ids to leave out. */
+  except?: string[];
 }
 
 /** By id, blocked ones too. */
-export function listStored(db: Queryable, { after = '', limit, origins, q }: StoredQuery): Promise<StoredClient[]> {
+export function listStored(db: Queryable, query: StoredQuery): Promise<StoredClient[]> {
+  const { after = '', limit, origins, q, blocked, except = [] } = query;
   return db.query<StoredClient>(
     `SELECT ${COLUMNS} FROM stored_clients WHERE client_id > $1 AND ($3::text[] IS NULL OR origin = ANY($3))
      AND ($4::text IS NULL OR strpos(lower(concat(client_id COLLATE "default", E'\\n', entry->>'client_name')), lower($4)) > 0)
+     AND ($5::boolean IS NULL OR (blocked_at IS NOT NULL) = $5) AND client_id <> ALL ($6)
      ORDER BY client_id LIMIT $2`,
-    [after, limit, origins, q],
+    [after, limit, origins, q, blocked, except],
   );
 }
 

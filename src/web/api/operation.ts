@@ -23,11 +23,16 @@ interface Declaration<P extends Shape, Q extends Shape, B extends Shape, A exten
   params?: P;
   query?: Q;
   body?: B;
+  /** In place of `body`, where `run` checks what was `sent` itself. It is only for the OpenAPI document. */
+  describedBody?: z.ZodObject;
   /** Only its fields are sent, whatever else `run` gives. Without it the status is 204. */
   answer?: A;
   /** The path of what it made. With it the status is 201. */
   created?: (answer: z.output<A>) => string;
-  run(services: Services, input: { params: Fields<P>; query: Fields<Q>; body: Fields<B> }): Promise<z.input<A>>;
+  run(
+    services: Services,
+    input: { params: Fields<P>; query: Fields<Q>; body: Fields<B>; sent: unknown },
+  ): Promise<z.input<A>>;
 }
 
 type Input = Record<Fault['in'], unknown>;
@@ -45,20 +50,21 @@ export interface Operation extends About {
 export function operation<P extends Shape, Q extends Shape, B extends Shape, A extends z.ZodType = z.ZodVoid>(
   declaration: Declaration<P, Q, B, A>,
 ): Operation {
-  const { route, params, query, body, answer, created, run, ...about } = declaration;
+  const { route, params, query, body, describedBody, answer, created, run, ...about } = declaration;
   const schemas = { path: only(params), query: only(query), body: only(body) };
   return {
     ...about,
     method: route[0],
     path: route[1],
-    schemas,
+    schemas: { ...schemas, body: describedBody ?? schemas.body },
     answer,
     status: created ? 201 : answer ? 200 : 204,
     async call(services, input) {
       const result = await run(services, {
         params: parse('path', schemas.path, input),
         query: parse('query', schemas.query, input),
-        body: parse('body', schemas.body, input),
+        body: parse('body', schemas.body, describedBody ? { ...input, body: {} } : input),
+        sent: input.body,
       });
       if (!answer) return {};
       const shown = answer.parse(result);

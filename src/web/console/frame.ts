@@ -87,6 +87,9 @@ const CONFIRMATIONS = {
   deleted: 'The user is deleted.',
   role: 'The role is saved.',
   removed: 'The role is removed.',
+  blocked: 'The client is blocked, and its tokens have ended.',
+  unblocked: 'The client can get tokens again.',
+  'client-deleted': 'The client is deleted, and its tokens have ended.',
   rotated: 'The keys are rotated.',
   revoked: 'The key is revoked.',
 };

@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { OWN_CLIENT } from '../../../core/clients/own-client.ts';
+import { type Listed, lookUpClient, matchingInFile, matchingStored, ORIGINS } from '../../../core/clients/listing.ts';
 import { type ClientUsage, usageOf } from '../../../core/clients/usage/index.ts';
+import type { Services } from '../../../core/services.ts';
 import { summarizeClient } from '../../../platform/config/summary.ts';
-import type { Client } from '../../../platform/config/types.ts';
 import { Missing } from '../../../platform/refusal.ts';
-import { dateOrNull, operation, texts } from '../../../web/api/operation.ts';
-import { next, pageOf, paging } from './paging.ts';
+import { dateOrNull, operation, text, texts } from '../../../web/api/operation.ts';
+import { keyIn, next, pageOf, paging } from './paging.ts';
 
 const lastUses = z.record(z.string(), z.date());
 const usage = z.object({
@@ -18,13 +18,22 @@ const usage = z.object({
   secrets: z.array(dateOrNull).describe("The last use of each secret, in the file's order."),
 });
 
-const client = z.object({
+export const clientId = { client_id: z.string() };
+
+const workload = z.object({ issuer: z.string(), subject: z.string(), jwks_uri: z.string().optional() });
+
+export const client = z.object({
   client_id: z.string(),
   client_name: z.string(),
+  origin: z.enum(ORIGINS).describe('With `registered` and `document`, nobody has vouched for its name.'),
+  created_at: z.date().optional().describe('Only for a stored client.'),
+  blocked: z.boolean(),
   authentication: z.enum(['none', 'client_secret', 'private_key_jwt', 'tls_client_auth', 'workload']),
   jwks_uri: z.string().optional(),
+  workload: z.array(workload).optional(),
   application_type: z.enum(['web', 'native']),
   grant_types: texts,
+  response_types: texts,
   redirect_uris: texts,
   post_logout_redirect_uris: texts,
   backchannel_logout_uri: z.string().optional(),
@@ -43,20 +52,42 @@ const client = z.object({
   usage: usage.optional(),
 });
 
-function shown(one: Client, uses: Map<string, ClientUsage>): z.input<typeof client> {
-  return { ...summarizeClient(one), usage: uses.get(one.client_id) };
+function shown({ client: one, row }: Listed, uses: Map<string, ClientUsage>): z.input<typeof client> {
+  const stored = { created_at: row?.created_at, blocked: Boolean(row?.blocked_at) };
+  return { ...summarizeClient(one), ...stored, usage: uses.get(one.client_id) };
+}
+
+export async function showClient({ db, config }: Services, id: string): Promise<z.input<typeof client>> {
+  const found = await lookUpClient(db, config, id);
+  if (!found) throw new Missing('There is no such client.');
+  return shown(found, await usageOf(db, config, [found.client]));
 }
 
 export const CLIENTS = [
   operation({
     id: 'listClients',
-    summary: 'List the clients of the config file, with their last use',
+    summary: 'List the clients of the config file and the stored ones, by id, with their last use',
     route: ['GET', '/clients'],
-    query: paging,
+    query: {
+      query: text.optional().describe('Part of an id or a name, in any letter case.'),
+      origin: z.enum(ORIGINS).optional(),
+      blocked: z.stringbool({ truthy: ['true'], falsy: ['false'] }).optional(),
+      ...paging,
+    },
     answer: z.object({ clients: z.array(client), next }),
-    async run({ db, config, clients }, { query }) {
-      const page = pageOf(await clients.list(), ({ client_id }) => client_id, query);
-      const uses = await usageOf(db, config, page.items);
+    async run({ db, config }, { query }) {
+      const filter = { q: query.query, origin: query.origin, blocked: query.blocked };
+      const stored = await matchingStored(db, config, {
+        ...filter,
+        after: keyIn(query.cursor),
+        limit: query.limit + 1,
+      });
+      const page = pageOf([...matchingInFile(config, filter), ...stored], (one) => one.client.client_id, query);
+      const uses = await usageOf(
+        db,
+        config,
+        page.items.map((one) => one.client),
+      );
       return { clients: page.items.map((one) => shown(one, uses)), next: page.next };
     },
   }),
@@ -64,12 +95,8 @@ export const CLIENTS = [
     id: 'getClient',
     summary: 'Show a client, with its last use',
     route: ['GET', '/clients/{client_id}'],
-    params: { client_id: z.string() },
+    params: clientId,
     answer: client,
-    async run({ db, config, clients }, { params }) {
-      const found = await clients.find(params.client_id);
-      if (!found || found.client_id === OWN_CLIENT) throw new Missing('The config has no such client.');
-      return shown(found, await usageOf(db, config, [found]));
-    },
+    run: (services, { params }) => showClient(services, params.client_id),
   }),
 ];

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { isStorable } from '../../../core/users/names/syntax.ts';
 import { text } from '../../../web/api/operation.ts';
 import { InvalidFields } from '../../../web/api/problems.ts';
 
@@ -9,16 +10,20 @@ export const paging = {
 
 export const next = z.string().nullable().describe('The cursor of the next page, or null on the last.');
 
+/** The last key of the page before. */
+export function keyIn(cursor = ''): string {
+  const key = Buffer.from(cursor, 'base64url').toString();
+  if (cursorOf(key) === cursor && isStorable(key)) return key;
+  throw new InvalidFields([{ in: 'query', field: 'cursor', detail: 'This cursor is not one that this list gave.' }]);
+}
+
 /** A page of a list that is in memory, in the order of its keys. */
 export function pageOf<T>(
   all: T[],
   keyOf: (item: T) => string,
-  { limit, cursor = '' }: { limit: number; cursor?: string },
+  { limit, cursor }: { limit: number; cursor?: string },
 ): { items: T[]; next: string | null } {
-  const after = Buffer.from(cursor, 'base64url').toString();
-  if (cursorOf(after) !== cursor) {
-    throw new InvalidFields([{ in: 'query', field: 'cursor', detail: 'This cursor is not one that this list gave.' }]);
-  }
+  const after = keyIn(cursor);
   const rest = all.filter((item) => keyOf(item) > after).sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
   const last = rest.length > limit ? rest[limit - 1] : undefined;
   return { items: rest.slice(0, limit), next: last ? cursorOf(keyOf(last)) : null };

@@ -1,7 +1,16 @@
+import { isStranger } from '../../../core/clients/clients.ts';
+import {
+  type ClientFilter,
+  type Listed,
+  matchingInFile,
+  matchingStored,
+  ORIGINS,
+} from '../../../core/clients/listing.ts';
 import { type LastUses, usageOf } from '../../../core/clients/usage/index.ts';
 import { summarizeClient } from '../../../platform/config/summary.ts';
+import type { Client } from '../../../platform/config/types.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
-import { type AdminGate, asked, hrefOf, namedIn, notFound, show, toSegment } from '../../../web/console/frame.ts';
+import { type AdminGate, asked, hrefOf, show } from '../../../web/console/frame.ts';
 import {
   bar,
   type Cell,
@@ -10,6 +19,7 @@ import {
   facts,
   inline,
   link,
+  optionsOf,
   pager,
   table,
   tag,
@@ -17,9 +27,9 @@ import {
   when,
 } from '../../../web/console/widgets.ts';
 import { rowLink } from '../../../web/pages/blocks.ts';
+import { actionsCard, addClientActions, clientIn, clientRoute, CLIENTS as ROUTE } from './client-actions.ts';
 import { connectionCard } from './client-connection.ts';
 
-const ROUTE = '/admin/clients';
 const PAGE_SIZE = 25;
 const AUTHENTICATION = {
   none: 'Public',
@@ -29,59 +39,94 @@ const AUTHENTICATION = {
   tls_client_auth: 'Certificate',
 };
 
+const SOURCES = { file: 'Config file', api: 'Admin API', registered: 'Self-registered', document: 'Metadata document' };
+
 function lastUse(at: Date | null | undefined): Cell {
   return at ? when(at) : 'No use recorded';
 }
 
+function sourceOf({ client, row }: Listed): Cell {
+  return inline({
+    cells: [SOURCES[client.origin], ...(row?.blocked_at ? [tag({ text: 'Blocked', tone: 'bad' })] : [])],
+  });
+}
+
+/** A stranger goes by its id, since anybody can call themselves "Payroll". */
+function namesOf(client: Client): [first: string, second: string] {
+  const { client_id, client_name } = client;
+  if (client_name === client_id) return [client_id, ''];
+  return isStranger(client) ? [client_id, `Unverified name: ${client_name}`] : [client_name, client_id];
+}
+
+/** The file's come first, in its order. There is one more than a page takes, if another page follows. */
+async function clientsAfter({ services }: SignedInRequest, filter: ClientFilter, after?: string): Promise<Listed[]> {
+  const matches = matchingInFile(services.config, filter);
+  const start = matches.findIndex(({ client }) => client.client_id === after) + 1;
+  const isPastFile = after !== undefined && start === 0;
+  const ofFile = isPastFile ? [] : matches.slice(start, start + PAGE_SIZE + 1);
+  const page = { after: isPastFile ? after : undefined, limit: PAGE_SIZE + 1 - ofFile.length };
+  return [...ofFile, ...(await matchingStored(services.db, services.config, { ...filter, ...page }))];
+}
+
 async function showClients(request: SignedInRequest): Promise<void> {
-  const [q, after] = [asked(request, 'q'), asked(request, 'after')];
-  const wanted = q?.toLowerCase() ?? '';
-  const matches = (await request.services.clients.list()).filter(({ client_id, client_name }) =>
-    `${client_id}\n${client_name}`.toLowerCase().includes(wanted),
+  const [q, source, status, after] = ['q', 'origin', 'status', 'after'].map((name) => asked(request, name));
+  const origin = ORIGINS.find((one) => one === source);
+  const found = await clientsAfter(request, { q, origin, blocked: status ? status === 'blocked' : undefined }, after);
+  const shown = found.slice(0, PAGE_SIZE);
+  const usage = await usageOf(
+    request.services.db,
+    request.services.config,
+    shown.map(({ client }) => client),
   );
-  const start = matches.findIndex(({ client_id }) => client_id === after) + 1;
-  const clients = matches.slice(start, start + PAGE_SIZE);
-  const usage = await usageOf(request.services.db, request.services.config, clients);
   const list = table({
-    head: ['Client', 'Type', 'Grants', 'Last use'],
-    rows: clients.map(summarizeClient).map(({ client_id, client_name, authentication, grant_types }) => [
-      twoLines({
-        first: link({ href: hrefOf(request, `${ROUTE}/${toSegment(client_id)}`), text: client_name }),
-        second: client_name === client_id ? '' : client_id,
-      }),
-      AUTHENTICATION[authentication],
-      grant_types.length > 0
-        ? inline({ cells: grant_types.map((grant) => tag({ text: grant.replace(/.*:/, '') })) })
-        : 'None',
-      lastUse(usage.get(client_id)?.last_used),
-    ]),
+    head: ['Client', 'Source', 'Type', 'Grants', 'Last use'],
+    rows: shown.map((listed) => {
+      const { client_id, authentication, grant_types } = summarizeClient(listed.client);
+      const [text, second] = namesOf(listed.client);
+      return [
+        twoLines({ first: link({ href: hrefOf(request, clientRoute(client_id)), text }), second }),
+        sourceOf(listed),
+        AUTHENTICATION[authentication],
+        grant_types.length > 0
+          ? inline({ cells: grant_types.map((grant) => tag({ text: grant.replace(/.*:/, '') })) })
+          : 'None',
+        lastUse(usage.get(client_id)?.last_used),
+      ];
+    }),
     empty: 'No client matches.',
   });
   const search = bar({
     action: hrefOf(request, ROUTE),
-    controls: [{ name: 'q', label: 'Id or name', value: q }],
+    controls: [
+      { name: 'q', label: 'Id or name', value: q },
+      { name: 'origin', label: 'Source', value: origin, options: [['', 'Any'], ...Object.entries(SOURCES)] },
+      { name: 'status', label: 'Status', value: status, options: optionsOf(['active', 'blocked'], 'Any') },
+    ],
     button: 'Search',
   });
+  const pageAfter = (id?: string): string => hrefOf(request, ROUTE, { q, origin, status, after: id });
   const pages = pager({
-    first: after && hrefOf(request, ROUTE, { q }),
-    next:
-      start + PAGE_SIZE < matches.length ? hrefOf(request, ROUTE, { q, after: clients.at(-1)?.client_id }) : undefined,
+    first: after && pageAfter(),
+    next: found.length > PAGE_SIZE ? pageAfter(shown.at(-1)?.client.client_id) : undefined,
   });
   show(request, {
     title: 'Clients',
-    intro: 'They come from the config file, and are changed there.',
+    intro: 'Those of the config file are changed there. The others can be blocked or deleted here.',
     content: [card({ content: [search, list, pages] })],
   });
 }
 
 async function showClient(request: SignedInRequest): Promise<void> {
-  const client = await request.services.clients.find(namedIn(request));
-  if (!client) throw notFound('client');
+  const { client, row } = await clientIn(request);
   const usage = (await usageOf(request.services.db, request.services.config, [client])).get(client.client_id);
   const uses = (kind: string, values: string[], dates: LastUses | undefined): Cell[][] =>
     values.map((text) => [kind, code({ text }), lastUse(dates?.[text])]);
   const rows = [
-    ...(usage?.secrets ?? []).map((at, index) => ['Secret', `Number ${index + 1} in the file`, lastUse(at)]),
+    ...(usage?.secrets ?? []).map((at, index) => [
+      'Secret',
+      `Number ${index + 1}${row ? '' : ' in the file'}`,
+      lastUse(at),
+    ]),
     ...uses('Grant', client.grant_types, usage?.grant_types),
     ...uses('Redirect URI', client.redirect_uris, usage?.redirect_uris),
     ...uses('After sign-out', client.post_logout_redirect_uris, usage?.post_logout_redirect_uris),
@@ -90,14 +135,21 @@ async function showClient(request: SignedInRequest): Promise<void> {
   ];
   const settings: [string, Cell][] = [
     ['Id', code({ text: client.client_id })],
+    ['Source', sourceOf({ client, row })],
     ['Type', `${AUTHENTICATION[summarizeClient(client).authentication]}, ${client.application_type}`],
     ['Consent', client.consent ? 'Asked for' : 'Not asked for'],
     ['Required roles', client.require_roles.join(', ') || 'None'],
     ['Last token', lastUse(usage?.last_token)],
   ];
+  if (row) settings.push(['Created', when(row.created_at)]);
+  if (isStranger(client)) settings.splice(1, 0, ['Unverified name', client.client_name]);
+  for (const { issuer, subject } of client.workload ?? []) {
+    settings.push(['Workload', twoLines({ first: code({ text: subject }), second: issuer })]);
+  }
   const href = hrefOf(request, '/admin/audit', { client: client.client_id });
   show(request, {
-    title: client.client_name,
+    title: isStranger(client) ? 'Self-registered client' : client.client_name,
+    intro: isStranger(client) ? 'It introduced itself. Nobody has vouched for its name or its addresses.' : undefined,
     up: { href: hrefOf(request, ROUTE), text: 'All clients' },
     content: [
       card({
@@ -107,6 +159,7 @@ async function showClient(request: SignedInRequest): Promise<void> {
       }),
       connectionCard(request.services.config, client),
       card({ heading: 'Use', content: [table({ head: ['Setting', 'Value', 'Last use'], rows, empty: 'Nothing.' })] }),
+      ...(row ? [actionsCard(request, row)] : []),
     ],
   });
 }
@@ -114,4 +167,5 @@ async function showClient(request: SignedInRequest): Promise<void> {
 export function addClientPages(gate: AdminGate): void {
   gate.add(ROUTE, { get: showClients });
   gate.add(`${ROUTE}/:name`, { get: showClient });
+  addClientActions(gate);
 }
