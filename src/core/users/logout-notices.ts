@@ -39,6 +39,37 @@ export async function rememberApp(db: Queryable, userId: string, clientId: strin
   );
 }
 
+export interface Waiting {
+  clientId: string;
+  uri: string;
+  /** Counted up to the limit that was asked for. */
+  due: number;
+}
+
+/**
+ * The stored clients that have a URI and a notice that is due, the longest waiting first. It steps through the index
+ * from one client to the next, so it reads neither every stored client nor every notice.
+ */
+export function storedClientsWaiting(db: Queryable, mostEach: number): Promise<Waiting[]> {
+  return db.query<Waiting>(
+    `WITH RECURSIVE noticed (id) AS (
+       SELECT min(client_id) FROM logout_notices
+       UNION ALL
+       SELECT (SELECT min(client_id) FROM logout_notices WHERE client_id > noticed.id) FROM noticed WHERE id IS NOT NULL
+     )
+     SELECT noticed.id AS "clientId", uri, due FROM noticed, LATERAL (
+       SELECT entry->>'backchannel_logout_uri' AS uri FROM stored_clients
+       WHERE client_id = noticed.id COLLATE "C" AND blocked_at IS NULL AND entry ? 'backchannel_logout_uri' LIMIT 1
+     ) client, LATERAL (
+       SELECT count(*)::integer AS due, min(due_at) AS since FROM (
+         SELECT due_at FROM logout_notices
+         WHERE uri IS NOT NULL AND client_id = noticed.id AND due_at <= $1 AND expires_at > $1 ORDER BY due_at LIMIT $2
+       ) first
+     ) notices WHERE due > 0 ORDER BY since`,
+    [new Date(), mostEach],
+  );
+}
+
 /** Leases notices that are due: for each client in `room`, at most its number. */
 export function claimNotices(db: Queryable, room: Map<string, number>): Promise<Notice[]> {
   return db.query<Notice>(

@@ -2,8 +2,15 @@ import { randomUUID } from 'node:crypto';
 import { SignJWT } from 'jose';
 import type { KeyRing } from '../../core/keys/ring.ts';
 import type { Services } from '../../core/services.ts';
-import { claimNotices, type Notice, postponeNotice, removeNotice } from '../../core/users/logout-notices.ts';
+import {
+  claimNotices,
+  type Notice,
+  postponeNotice,
+  removeNotice,
+  storedClientsWaiting,
+} from '../../core/users/logout-notices.ts';
 import { fetchOutside } from '../../platform/http/outgoing.ts';
+import { fetchUntrusted } from '../../platform/http/untrusted.ts';
 import { QueueWorker, retryTime } from '../../platform/queue-worker.ts';
 import type { Host } from '../../web/feature.ts';
 
@@ -29,10 +36,17 @@ export const NOTICE_POLL_MS = 500;
 const ANSWER_TIMEOUT_MS = 5000;
 /** Each app has its own allowance, so one that hangs holds up no other. */
 const IN_FLIGHT_PER_APP = 8;
+/** Half of what `fetchUntrusted` allows, which also has to fetch keys and documents. Many clients can share a host. */
+const STORED_IN_FLIGHT = { inAll: 32, perHost: 4 };
 const LONGEST_PAUSE_SECONDS = 300;
 
-export function logoutSender(host: Host): QueueWorker<Notice> {
-  return new QueueWorker(host.log, {
+interface Claimed extends Notice {
+  /** Where it goes, if its client is a stored one. */
+  hostname?: string;
+}
+
+export function logoutSender(host: Host): QueueWorker<Claimed> {
+  return new QueueWorker<Claimed>(host.log, {
     claim: (inFlight) => claim(host, inFlight),
     attempt: (notice, signal) => attempt(host, notice, signal),
     timeout: { ms: ANSWER_TIMEOUT_MS, error: () => new Error(`no answer in ${ANSWER_TIMEOUT_MS} ms`) },
@@ -41,12 +55,27 @@ export function logoutSender(host: Host): QueueWorker<Notice> {
   });
 }
 
-async function claim({ db, now }: Host, inFlight: Notice[]): Promise<Notice[]> {
-  const apps = (await now().clients.list()).filter((client) => client.backchannel_logout_uri);
-  if (apps.length === 0) return [];
+async function claim({ db, now }: Host, inFlight: Claimed[]): Promise<Claimed[]> {
+  const ofFile = await now().clients.list();
+  const apps = ofFile.filter((client) => client.backchannel_logout_uri);
   const room = new Map(apps.map((client) => [client.client_id, IN_FLIGHT_PER_APP]));
   for (const { clientId } of inFlight) room.set(clientId, Math.max(0, (room.get(clientId) ?? 0) - 1));
-  return claimNotices(db, room);
+
+  const hostnames = new Map<string, string>();
+  const busy = inFlight.flatMap(({ hostname }) => hostname ?? []);
+  const waiting = await storedClientsWaiting(db, STORED_IN_FLIGHT.perHost);
+  const fileIds = new Set(waiting.length > 0 ? ofFile.map(({ client_id }) => client_id) : []);
+  for (const { clientId, uri, due } of waiting) {
+    const { hostname } = new URL(uri);
+    const atHost = busy.filter((other) => other === hostname).length;
+    const places = Math.min(due, STORED_IN_FLIGHT.perHost - atHost, STORED_IN_FLIGHT.inAll - busy.length);
+    if (places <= 0 || fileIds.has(clientId)) continue;
+    room.set(clientId, places);
+    hostnames.set(clientId, hostname);
+    busy.push(...Array<string>(places).fill(hostname));
+  }
+  if (room.size === 0) return [];
+  return (await claimNotices(db, room)).map((notice) => ({ ...notice, hostname: hostnames.get(notice.clientId) }));
 }
 
 async function attempt({ db, log, now }: Host, notice: Notice, signal: AbortSignal): Promise<void> {
@@ -65,14 +94,18 @@ async function attempt({ db, log, now }: Host, notice: Notice, signal: AbortSign
   );
 }
 
-/** The operator wrote the URI, so it may be private. Where it redirects to, they did not. */
+/** The operator wrote the file's URIs, so those may be private. Where one redirects to, they did not. */
 async function post({ config, clients, ring }: Services, notice: Notice, signal: AbortSignal): Promise<number> {
-  const uri = (await clients.find(notice.clientId))?.backchannel_logout_uri;
-  if (!uri) throw new Error('its backchannel_logout_uri has left the config');
+  const client = await clients.find(notice.clientId);
+  const uri = client?.backchannel_logout_uri;
+  if (!uri) throw new Error('it no longer has a backchannel_logout_uri');
   const body = new URLSearchParams({ logout_token: await logoutToken(config.issuer, ring, notice) });
   // Some apps compare the type as text, so it goes without the charset that fetch would add.
   const headers = { 'content-type': 'application/x-www-form-urlencoded' };
-  const response = await fetchOutside(uri, { method: 'POST', headers, body, signal });
+  const init = { method: 'POST', headers, body, signal };
+  const response = await (client.origin === 'file'
+    ? fetchOutside(uri, init)
+    : fetchUntrusted(uri, { ...init, allowedHosts: config.client_registration?.allowed_hosts }));
   await response.body?.cancel();
   return response.status;
 }

@@ -132,7 +132,8 @@ export async function resolveConflicts(
     ({ id }) => `The id ${quoted(id)} belonged to a deleted user. ${USE_PREFIX}`,
   );
   await refuse(
-    `SELECT n, '' AS other FROM staged WHERE id = ANY ($1)`,
+    `SELECT n, '' AS other FROM staged s
+     WHERE id = ANY ($1) OR EXISTS (SELECT FROM stored_clients c WHERE c.client_id = s.id COLLATE "C")`,
     ({ id }) => `The id ${quoted(id)} is a client_id, so their tokens would have the same "sub". Use --id-prefix.`,
     [[...clients.keys()]],
   );
