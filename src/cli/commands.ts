@@ -77,7 +77,7 @@ export function addCommands(program: Command): void {
   addUserCommands(group('users', 'manage users'));
   addRoleCommands(group('roles', 'manage roles'));
   addKeyCommands(group('keys', 'see and change the signing keys'));
-  addClientCommands(group('clients', 'list and import clients, make secrets and end their grants'));
+  addClientCommands(group('clients', 'add, list and import clients, make secrets and end their grants'));
   add('audit', audit('run'), 'show the audit trail, newest first')
     .option('--user <name>', 'about this user, even a deleted one')
     .addOption(byOption('--user'))
@@ -168,7 +168,20 @@ function addKeyCommands(add: AddCommand): void {
 }
 
 function addClientCommands(add: AddCommand): void {
-  add('list', clients('list'), 'list the clients in the config file, with their last use').option(...AS_JSON);
+  add('add', clients('add'), 'add a client to the config file, and print what its app needs')
+    .argument('<id>', 'the client_id')
+    .option('--redirect-uri <uri>', 'where people return to after signing in (repeatable)', collect)
+    .option(
+      '--grant <grant>',
+      'a grant that it may use (repeatable; default: authorization_code and refresh_token with a redirect URI, else client_credentials)',
+      collect,
+    )
+    .option('--api <id>', 'an API that it may get tokens for (repeatable)', collect)
+    .option('--public', 'give it no secret, as for an app in a browser or on a phone')
+    .option(...AS_JSON);
+  add('list', clients('list'), 'list the clients of the config file and the database, with their last use').option(
+    ...AS_JSON,
+  );
   add('new-secret', clients('printNewSecret'), 'print a new secret, and the hash to put in the config file').option(
     ...AS_JSON,
   );
