@@ -1,10 +1,11 @@
 /// <reference types="node" preserve="true" />
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { type Duplex, Readable } from 'node:stream';
-import { answerTo } from './answer.ts';
+import { type Answer, answerTo } from './answer.ts';
 import type { Auth } from './auth.ts';
 import { type Credentials, parseAuthorization } from './credentials.ts';
 import { Judge } from './judge.ts';
+import { metadataOf, metadataServer, metadataUrlOf, type ResourceMetadata } from './metadata.ts';
 import {
   checkOptions,
   checkRule,
@@ -13,11 +14,12 @@ import {
   type Rule,
   type UpgradeRule,
 } from './options.ts';
-import { missingToken } from './refusal.ts';
+import { GuardError, missingToken } from './refusal.ts';
 import { continueOnRead, drainRefused } from './upload.ts';
 import { expirySignal, refuseUpgrade, upgradeCredentials } from './websocket.ts';
 
 export type { Auth } from './auth.ts';
+export type { ResourceMetadata } from './metadata.ts';
 export type { GuardOptions, RefusalHook, Replacement, Rule, UpgradeRule } from './options.ts';
 export { type GuardCause, GuardError, type Problem, type RefusalCode } from './refusal.ts';
 
@@ -58,6 +60,8 @@ export interface Guard {
   upgrade(req: IncomingMessage, socket: Duplex, rule: UpgradeRule): Promise<Upgrade<Auth | undefined> | undefined>;
   /** `server.on('checkContinue', guard.checkContinue(app))` refuses an upload before it is sent. */
   checkContinue(handler: RequestListener): RequestListener;
+  /** The API's RFC 9728 document. */
+  metadata(): ResourceMetadata;
 }
 
 async function* holdOpen(body: Buffer, until: Promise<void>): AsyncGenerator<Buffer> {
@@ -68,8 +72,21 @@ async function* holdOpen(body: Buffer, until: Promise<void>): AsyncGenerator<Buf
 /** Does no I/O until the first token comes. */
 export function createGuard(options: GuardOptions): Guard {
   checkOptions(options);
-  const { onRefusal } = options;
+  const { onRefusal, audience, resourceMetadata } = options;
   const judge = new Judge(options);
+  const further = typeof resourceMetadata === 'object' ? resourceMetadata : {};
+  const document = metadataOf(audience, [options.issuer].flat(), further);
+  const metadataUrl = resourceMetadata ? metadataUrlOf(audience) : undefined;
+  const serveMetadata = resourceMetadata ? metadataServer(document) : undefined;
+
+  function directed(error: unknown, { scopes }: Rule): unknown {
+    if (metadataUrl && error instanceof GuardError) error.directions = { metadataUrl, scopes };
+    return error;
+  }
+
+  function refuse(error: unknown, rule: Rule, req: IncomingMessage): Promise<Answer> {
+    return answerTo(directed(error, rule), req, onRefusal);
+  }
 
   async function admit(given: Credentials | undefined, rule: Rule, req?: IncomingMessage): Promise<Auth | undefined> {
     if (given) return judge.admit(given, rule, req);
@@ -81,12 +98,19 @@ export function createGuard(options: GuardOptions): Guard {
     checkRule(rule);
     return async (ctx, next) => {
       if (!('originalUrl' in ctx.req)) Object.assign(ctx.req, { originalUrl: ctx.originalUrl });
+      const served = serveMetadata?.(ctx.req);
+      if (served) {
+        ctx.status = served.status;
+        ctx.body = served.body;
+        ctx.set(served.headers);
+        return;
+      }
       try {
         Object.assign(ctx.state, {
           auth: await admit(parseAuthorization(ctx.req.headers.authorization), rule, ctx.req),
         });
       } catch (error) {
-        const { status, headers, body } = await answerTo(error, ctx.req, onRefusal);
+        const { status, headers, body } = await refuse(error, rule, ctx.req);
         const drained = drainRefused(ctx.req, ctx.res);
         ctx.status = status;
         ctx.body = drained ? Readable.from(holdOpen(body, drained)) : body;
@@ -100,10 +124,15 @@ export function createGuard(options: GuardOptions): Guard {
   function express(rule: Rule = {}): NodeMiddleware {
     checkRule(rule);
     return async (req, res, next) => {
+      const served = serveMetadata?.(req);
+      if (served) {
+        if (!res.headersSent) res.writeHead(served.status, served.headers).end(served.body);
+        return;
+      }
       try {
         Object.assign(req, { auth: await admit(parseAuthorization(req.headers.authorization), rule, req) });
       } catch (error) {
-        const { status, headers, body } = await answerTo(error, req, onRefusal);
+        const { status, headers, body } = await refuse(error, rule, req);
         // Something else, such as a time limit, may have answered meanwhile.
         if (res.headersSent) return;
         const drained = drainRefused(req, res);
@@ -120,7 +149,9 @@ export function createGuard(options: GuardOptions): Guard {
   function verify(token: string | undefined, rule: Rule): Promise<Auth | undefined>;
   function verify(token: string | undefined, rule: Rule = {}): Promise<Auth | undefined> {
     checkRule(rule);
-    return admit(token ? { scheme: 'Bearer', token } : undefined, rule);
+    return admit(token ? { scheme: 'Bearer', token } : undefined, rule).catch((error: unknown) => {
+      throw directed(error, rule);
+    });
   }
 
   async function admitUpgrade(
@@ -135,7 +166,7 @@ export function createGuard(options: GuardOptions): Guard {
       const auth = await admit(credentials, rule, req);
       return socket.destroyed ? undefined : { auth, protocol, expired: expirySignal(socket, auth?.expiresAt) };
     } catch (error) {
-      refuseUpgrade(socket, await answerTo(error, req, onRefusal));
+      refuseUpgrade(socket, await refuse(error, rule, req));
       return undefined;
     }
   }
@@ -147,5 +178,5 @@ export function createGuard(options: GuardOptions): Guard {
     return admitUpgrade(req, socket, rule);
   }
 
-  return { koa, express, verify, upgrade, checkContinue: continueOnRead };
+  return { koa, express, verify, upgrade, checkContinue: continueOnRead, metadata: () => structuredClone(document) };
 }

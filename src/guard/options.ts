@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { Auth } from './auth.ts';
 import { HEADER_NAME, isSubnet } from './certificate.ts';
 import { isSecure } from './issuer.ts';
+import type { FurtherMetadata } from './metadata.ts';
 import type { GuardError } from './refusal.ts';
 import type { Demands } from './rule.ts';
 
@@ -34,6 +35,8 @@ export interface GuardOptions {
   trustedProxies?: readonly string[];
   /** Allows an issuer on plain HTTP that is not on loopback. */
   allowInsecureHttp?: boolean;
+  /** Serves the API's RFC 9728 metadata, and names it in refusals. An object has further members for it. */
+  resourceMetadata?: boolean | FurtherMetadata;
   onRefusal?: RefusalHook;
 }
 
@@ -57,6 +60,9 @@ const isScope = (value: unknown): boolean => isText(value) && !/\s/.test(value);
 const isFilled = (value: unknown, fits: Kind[1]): boolean =>
   Array.isArray(value) && value.length > 0 && value.every(fits);
 
+const isObject = (value: unknown): value is object =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
 const TEXT: Kind = ['a string that is not empty', isText];
 const FLAG: Kind = ['true or false', (value) => typeof value === 'boolean'];
 const FUNCTION: Kind = ['a function', (value) => typeof value === 'function'];
@@ -71,6 +77,7 @@ const OPTIONS: Record<keyof GuardOptions, Kind> = {
   certificateHeader: ["a header's name", (value) => isText(value) && HEADER_NAME.test(value)],
   trustedProxies: ['a list of IP addresses or CIDR ranges', (value) => isFilled(value, isSubnet)],
   allowInsecureHttp: FLAG,
+  resourceMetadata: ['true, false or an object', (value) => typeof value === 'boolean' || isObject(value)],
   onRefusal: FUNCTION,
 };
 
@@ -88,7 +95,7 @@ function fail(message: string): never {
 
 /** The `strict` names may not be `undefined`, as a misspelt constant would then open a route. */
 function checkShape(given: unknown, kinds: Record<string, Kind>, strict: string[] = []): void {
-  if (typeof given !== 'object' || given === null || Array.isArray(given)) fail('options must be an object');
+  if (!isObject(given)) fail('options must be an object');
   for (const [name, value] of Object.entries(given)) {
     const kind = Object.hasOwn(kinds, name) ? kinds[name] : undefined;
     if (!kind) fail(`unknown option "${name}". The options are ${Object.keys(kinds).join(', ')}`);
@@ -108,6 +115,19 @@ export function checkOptions(options: GuardOptions): void {
   if (cacheSeconds && !clientId) fail('cacheSeconds is for introspection, which needs clientId and clientSecret');
   const plain = [issuer].flat().find((url) => !isSecure(url));
   if (plain && !allowInsecureHttp) fail(`the issuer ${plain} needs https, or allowInsecureHttp`);
+  checkMetadata(options);
+}
+
+function checkMetadata({ resourceMetadata, audience }: GuardOptions): void {
+  if (!resourceMetadata) return;
+  if (!/^https?:\/\/[^#\s]+$/.test(audience) || !URL.canParse(audience)) {
+    fail('resourceMetadata needs an audience that is the http(s) URL at which clients call the API');
+  }
+  if (resourceMetadata === true) return;
+  const { resource = audience, scopes_supported: scopes = [] } = resourceMetadata;
+  if (resource !== audience) fail('resourceMetadata.resource is always the audience');
+  const [description, fits] = RULE.scopes;
+  if (!fits(scopes)) fail(`resourceMetadata.scopes_supported must be ${description}`);
 }
 
 const DEMANDS = ['scopes', 'roles', 'user', 'check'];

@@ -40,6 +40,13 @@ interface Particulars {
   scheme?: Scheme;
 }
 
+/** What a client needs to get a token that would pass. */
+export interface Directions {
+  metadataUrl: string;
+  /** What the route needs. */
+  scopes: readonly string[] | undefined;
+}
+
 /** Its `message` is for the caller, and its `reason` for the operator. */
 export class GuardError extends Error {
   override name = 'GuardError';
@@ -50,6 +57,8 @@ export class GuardError extends Error {
   readonly scopes: readonly string[] | undefined;
   /** The scheme to challenge with: the one that the caller used, or should have. */
   scheme: Scheme | undefined;
+  /** Set where the API publishes its metadata. */
+  declare directions?: Directions;
 
   constructor(
     code: RefusalCode,
@@ -67,7 +76,9 @@ export class GuardError extends Error {
 
   /** `WWW-Authenticate`, or `Retry-After` for a 503. */
   get headers(): Record<string, string> {
-    return this.status === 503 ? { 'Retry-After': `${RETRY_AFTER_SECONDS}` } : { 'WWW-Authenticate': challenge(this) };
+    const { status, directions } = this;
+    if (status === 503) return { 'Retry-After': `${RETRY_AFTER_SECONDS}` };
+    return { 'WWW-Authenticate': directions ? withDirections(challenge(this), status, directions) : challenge(this) };
   }
 
   get problem(): Problem {
@@ -100,6 +111,12 @@ function challenge({ code, message, scopes, scheme = 'Bearer' }: GuardError): st
   if (scopes) params.push(`scope=${quote(scopes.join(' '))}`);
   if (scheme === 'DPoP') params.push(`algs="${ALGORITHMS.join(' ')}"`);
   return `${scheme} ${params.join(', ')}`;
+}
+
+/** RFC 9728 §5.1. A 403 has its own `scope` if one is lacking, and otherwise asking for scopes would not help. */
+export function withDirections(plain: string, status: number, { metadataUrl, scopes = [] }: Directions): string {
+  const scope = status === 401 && scopes.length > 0 ? `, scope=${quote(scopes.join(' '))}` : '';
+  return `${plain}${scope}, resource_metadata=${quote(metadataUrl)}`;
 }
 
 /** JSON wins a tie. A browser's default `Accept` lists XML below HTML, which is not asking for it. */

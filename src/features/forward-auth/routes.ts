@@ -4,22 +4,31 @@ import { boundKey } from '../../guard/dpop.ts';
 import { invalidToken } from '../../guard/refusal.ts';
 import { unmet } from '../../guard/rule.ts';
 import { certificateOf } from '../../platform/certificates/presented.ts';
-import { answering, showProblem } from '../../platform/http/answers.ts';
+import { answering, apiRoute, openToAnyOrigin, showProblem } from '../../platform/http/answers.ts';
 import { ANY_LENGTH } from '../../platform/http/body.ts';
 import { type Bearer, consumeProof, guardError, withBearer } from '../../web/api/bearer.ts';
 import { WRONG_AUDIENCE } from '../../web/api/causes.ts';
 import type { Web } from '../../web/feature.ts';
 import { type Identity, identityHeaders } from './identity.ts';
+import { METADATA_ROUTE, pointToMetadata, showMetadata } from './metadata.ts';
 import { parseQuery, type Query } from './query.ts';
 
 export function routes({ router, services }: Web): void {
   // No body is read, and `Content-Length` may be that of an upload to the API.
   router.all('/forward-auth', closeIfBodyIsDue, answering(ANY_LENGTH, showProblem), async (ctx) => {
     const query = parseQuery(ctx.querystring);
-    const identity = await withBearer(ctx, services, (bearer) => admit(ctx, services, query, bearer));
+    const identity = await withBearer(ctx, services, (bearer) => admit(ctx, services, query, bearer)).catch(
+      (error: unknown) => {
+        pointToMetadata(error, services.config, query);
+        throw error;
+      },
+    );
     ctx.set({ ...identityHeaders(identity), 'Cache-Control': 'no-store' });
     ctx.body = '';
   });
+  if (!services.config.client_registration) return;
+  router.options(METADATA_ROUTE, apiRoute, openToAnyOrigin);
+  router.get(METADATA_ROUTE, apiRoute, openToAnyOrigin, (ctx) => showMetadata(ctx, services.config));
 }
 
 /** nginx can announce a body and send none. Its next request on the connection would be taken for that body. */
