@@ -56,7 +56,7 @@ test.each([
 test('a malformed request gets its own status, but only with a token', async () => {
   for (const [status, ...request] of [
     [404, 'GET', '/nothing'],
-    [405, 'POST', '/clients'],
+    [405, 'PUT', '/clients'],
     [400, 'GET', '/users?limit=1&limit=2'],
     [400, 'GET', '/users?cursor=!'],
     [400, 'GET', '/roles?cursor=!'],

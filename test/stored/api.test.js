@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { pino } from 'pino';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { newEntry } from '../../src/core/clients/managed/entry.ts';
 import { addStored, getStored, setBlocked } from '../../src/core/clients/store.ts';
 import { hashedForm } from '../../src/platform/config/secrets.ts';
 import { parseConfig } from '../../src/server/config.ts';
@@ -125,6 +126,13 @@ describe('making a client', () => {
       expect((await api('POST', '/clients', { client_id, ...machine })).status).toBe(409);
       expect(await getStored(server.db, client_id)).toBeUndefined();
     }
+  });
+
+  test("takes a certificate's subject in place of a secret, where the file has a CA for clients", async () => {
+    const entry = { ...machine, tls_client_auth_subject_dn: 'CN=acme' };
+    const under = (client_certificates) => newEntry({ ...server.config, client_certificates }, entry);
+    expect(await under({ trust: { authorities: [] } })).toMatchObject({ entry, secret: undefined });
+    await expect(under({})).rejects.toThrow(/needs client_certificates.ca_file/);
   });
 
   test('lets one of many racers have an id', async () => {

@@ -58,6 +58,7 @@ td:first-child a:not(:hover) { text-decoration: none; }
 small { display: block; font-size: 12.5px; color: var(--muted); }
 time { white-space: nowrap; color: var(--muted); }
 .inline { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 6px; }
+td[data-name="Type"] { white-space: nowrap; }
 .tag { display: inline-block; padding: 1px 8px; font-size: 12px; font-weight: 600; color: var(--muted); background: color-mix(in srgb, currentColor 9%, var(--card)); border-radius: 6px; }
 .tag.good { color: var(--good); }
 .tag.bad { color: var(--error); }
