@@ -26,6 +26,7 @@ const LONG = [
   'test/redis/topologies.test.js',
   'test/replicas/outages.test.js',
   'test/scim/tester.test.js',
+  'test/sites/proxies.test.js',
   'test/store/accounts.test.js',
   'test/store/connecting.test.js',
   'test/store/embedded.test.js',

@@ -30,6 +30,8 @@ export const TOOLS = {
   apache2: { debian: 'apache2-bin', files: ['/usr/sbin/apache2'] },
   mod_auth_openidc: { debian: 'libapache2-mod-auth-openidc', files: ['/usr/lib/apache2/modules/mod_auth_openidc.so'] },
   nginx: { debian: 'nginx', service: 'nginx', programs: ['nginx'], files: ['/usr/sbin/nginx'] },
+  caddy: { conda: 'caddy', programs: ['caddy'], files: [`${CONDA}/caddy/bin/caddy`] },
+  traefik: { conda: 'traefik', programs: ['traefik'], files: [`${CONDA}/traefik/bin/traefik`] },
   haproxy: { debian: 'haproxy', service: 'haproxy', programs: ['haproxy'], files: ['/usr/sbin/haproxy'] },
   dovecot: { debian: 'dovecot-imapd', service: 'dovecot', files: ['/usr/lib/dovecot/imap'] },
   // Only the program: the package tinyproxy would add a service.

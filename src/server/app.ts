@@ -8,12 +8,13 @@ import { addProtocolRoutes } from '../oauth/routes.ts';
 import { refuseUnrouted } from '../platform/http/answers.ts';
 import { addHealthRoutes } from '../platform/http/health.ts';
 import { Gate } from '../web/account/gate.ts';
-import type { Started } from '../web/feature.ts';
+import type { Shortcut, Started } from '../web/feature.ts';
 import { addHomeRoute } from '../web/login/home.ts';
 import { addSignInStep, type SignInOptions } from '../web/login/sign-in.ts';
 import { addSignOutRoutes } from '../web/login/sign-out.ts';
 import { LoginRouter } from '../web/login/steps.ts';
 import { Pages } from '../web/pages/pages.ts';
+import { takingShortcuts } from './shortcuts.ts';
 
 /** All routes, for one config and one set of keys. The provider is itself the Koa app, and our routes go before its own. */
 export function buildApp(core: Services, features: Started[], options: SignInOptions): RequestListener {
@@ -24,8 +25,9 @@ export function buildApp(core: Services, features: Started[], options: SignInOpt
   const router = new Router();
   const steps = new LoginRouter(router, logins, services);
   const gate = new Gate(router, logins, services);
+  const shortcuts = new Map<string, Shortcut>();
 
-  for (const feature of features) feature.routes?.({ services, router, steps, gate, logins, provider });
+  for (const feature of features) feature.routes?.({ services, router, steps, gate, logins, provider, shortcuts });
   addProtocolRoutes(router, provider, services, pages);
   addSignInStep(steps, options);
   addSignOutRoutes(router, logins, services);
@@ -35,5 +37,5 @@ export function buildApp(core: Services, features: Started[], options: SignInOpt
 
   provider.use(router.routes());
   provider.use(refuseUnrouted(pages.showFailure));
-  return answeringDirectly(services, provider.callback());
+  return takingShortcuts(shortcuts, answeringDirectly(services, provider.callback()));
 }

@@ -9,12 +9,14 @@ import { forwardAuth } from '../features/forward-auth/index.ts';
 import { passwordReset } from '../features/password-reset/index.ts';
 import { registration } from '../features/registration/index.ts';
 import { scim } from '../features/scim/index.ts';
+import { sites } from '../features/sites/index.ts';
 import { upstreams } from '../features/upstreams/index.ts';
 
 /** In the order of their routes and their sections. `metrics` is not here, as it listens before the store opens. */
 export const FEATURES = [
   aspnet,
   forwardAuth,
+  sites,
   factors,
   upstreams,
   scim,

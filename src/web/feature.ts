@@ -1,3 +1,4 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type Router from '@koa/router';
 import type { Provider } from 'oidc-provider';
 import type { Logger } from 'pino';
@@ -49,7 +50,12 @@ export interface Web {
   logins: Logins;
   /** It is the Koa app too. What is added to it runs before all routes. */
   provider: Provider;
+  /** By path, for a route that is called so often that Koa's cost matters. */
+  shortcuts: Map<string, Shortcut>;
 }
+
+/** Runs before Koa. False if it has not answered, and the request then goes on to the routes. */
+export type Shortcut = (req: IncomingMessage, res: ServerResponse) => Promise<boolean>;
 
 /** What a feature adds to the pages and the API that all share. */
 export interface Sections {

@@ -35,6 +35,9 @@ export const RUN_ELSEWHERE = {
   'docs/apis.md#nginx nginx': 'test/clients/nginx.test.js',
   'docs/certificates.md#behind-a-proxy nginx': 'test/certificates/nginx.test.js',
   'docs/kerberos.md#kerberos-and-windows-sign-in yaml': 'test/upstream/kerberos.test.js',
+  'docs/sites.md#caddy caddyfile': 'test/sites/proxies.js',
+  'docs/sites.md#nginx nginx': 'test/sites/proxies.js',
+  'docs/sites.md#traefik yaml': 'test/sites/proxies.js',
   'docs/apis.md#python python': 'test/clients/python.test.js',
 };
 

@@ -1,7 +1,8 @@
 import type { Client, Config } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { StoredCache } from './cache.ts';
-import { OWN_CLIENT, ownClient } from './own-client.ts';
+import { isOwnClient, ownClient } from './own-client.ts';
+import { siteClient } from './sites.ts';
 
 /** In the file's order, and without Grantor's own. It needs no database. */
 export function clientsOfFile(config: Config): Client[] {
@@ -11,13 +12,13 @@ export function clientsOfFile(config: Config): Client[] {
 /** Where every part gets a client from. It belongs to one config, and a client of the file costs no query. */
 export class Clients {
   readonly #ofFile: Config['clients'];
-  readonly #own: Client;
+  readonly #own: Map<string, Client>;
   readonly #stored: StoredCache;
 
   constructor(config: Config, db: Queryable) {
     this.#stored = new StoredCache(config, db);
     this.#ofFile = config.clients;
-    this.#own = ownClient(config.issuer);
+    this.#own = new Map([ownClient(config.issuer), ...config.sites.map(siteClient)].map((one) => [one.client_id, one]));
   }
 
   /**
@@ -25,7 +26,8 @@ export class Clients {
    * is unchanged and in use, so what is worked out from it can be kept by it.
    */
   async find(id: string | null | undefined): Promise<Client | undefined> {
-    return id === OWN_CLIENT ? this.#own : (this.#ofFile.get(id ?? '') ?? this.#stored.find(id ?? ''));
+    if (!id) return undefined;
+    return this.#ofFile.get(id) ?? (isOwnClient(id) ? this.#own.get(id) : this.#stored.find(id));
   }
 
   /** After a stored client was written, so that this replica goes by that at once. The others do within a second. */

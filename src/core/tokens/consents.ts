@@ -1,6 +1,6 @@
 import type { Database, Queryable } from '../../platform/store/database.ts';
 import { record } from '../audit/events.ts';
-import { OWN_CLIENT } from '../clients/own-client.ts';
+import { isOwnClient, OWN_PREFIX } from '../clients/own-client.ts';
 import { queueNotices, type SignIn } from '../users/logout-notices.ts';
 import { isSearchable } from '../users/names/syntax.ts';
 
@@ -58,14 +58,14 @@ export function listApps(db: Queryable, userId: string): Promise<ConnectedApp[]>
      SELECT client_id AS "clientId", max(at) AS "authorizedAt",
        ARRAY(SELECT DISTINCT unnest(audiences) FROM access WHERE client_id = app.client_id ORDER BY 1) AS audiences,
        ARRAY(SELECT DISTINCT unnest(scopes) FROM access WHERE client_id = app.client_id ORDER BY 1) AS scopes
-     FROM access app WHERE client_id <> $3 GROUP BY client_id ORDER BY 2 DESC, 1`,
-    [userId, new Date(), OWN_CLIENT],
+     FROM access app WHERE NOT starts_with(client_id, $3) GROUP BY client_id ORDER BY 2 DESC, 1`,
+    [userId, new Date(), OWN_PREFIX],
   );
 }
 
 /** Ends the client's grants of this user, forgets the consent, and leaves it logout notices. False if it had neither. */
 export async function disconnectApp(db: Database, userId: string, clientId: string): Promise<boolean> {
-  if (!isSearchable(clientId) || clientId === OWN_CLIENT) return false;
+  if (!isSearchable(clientId) || isOwnClient(clientId)) return false;
   const both = [userId, clientId];
   return db.transaction(async (tx) => {
     const consents = await tx.query('DELETE FROM consents WHERE user_id = $1 AND client_id = $2 RETURNING 1', both);

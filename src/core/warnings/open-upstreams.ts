@@ -1,17 +1,21 @@
 import { DEVICE_CODE } from '../../platform/config/built-ins.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { firstOf } from '../../platform/text/wording.ts';
+import { listSites } from '../clients/sites.ts';
 import type { Note } from './warnings.ts';
 
 const MAX_NAMED_APPS = 20;
 const BROWSER_GRANTS = new Set(['authorization_code', 'implicit', DEVICE_CODE]);
 
 /** Those that a person signs in to with a browser, and that ask for no role. */
-function openApps({ clients }: Config): string[] {
-  return [...clients.values()]
+function openApps(config: Config): string[] {
+  const sites = listSites(config, { roles: [] }).map(({ id }) => `the site ${id}`);
+  const apps = [...config.clients.values()]
     .filter(({ grant_types }) => grant_types.some((grant) => BROWSER_GRANTS.has(grant)))
     .filter(({ require_roles }) => require_roles.length === 0)
     .map(({ client_id }) => client_id);
+  // Sites first: they check nobody themselves, and a long list is cut short.
+  return [...sites, ...apps];
 }
 
 export function openUpstreams(config: Config): Note[] {

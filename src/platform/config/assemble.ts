@@ -15,7 +15,7 @@ export function assemble(
   tls: Certificate | undefined,
   client_certificates: ClientCertificates | undefined,
 ) {
-  const { $schema, branding, claims, apis, clients, ...settings } = file;
+  const { $schema, branding, claims, apis, clients, sites, ...settings } = file;
   const { logo_file, ...look } = branding;
   return {
     ...settings,
@@ -29,6 +29,7 @@ export function assemble(
     claims: new Map([...claims].map(([name, claim]) => [name, { ...claim, scope: claim.scope ?? usualScope(name) }])),
     apis: new Map([...apis, ADMIN_API].map((api): [string, Api] => [api.id, api])),
     clients: new Map(clients.map((client) => [client.client_id, assembleClient(client, file.tokens.access_ttl)])),
+    sites: sites.map((site) => ({ ...site, name: site.name ?? site.id })),
   };
 }
 

@@ -13,6 +13,7 @@ import { checkClients, MAX_CLIENTS, TOO_MANY_CLIENTS } from './rules/clients.ts'
 import { indexById } from './rules/ids.ts';
 import { checkRegistration } from './rules/registration.ts';
 import { checkServer } from './rules/server.ts';
+import { checkSites } from './rules/sites.ts';
 import { client } from './schema/client.ts';
 import { baseSchema, type CheckedFile } from './schema/file.ts';
 import { checkShape } from './shape.ts';
@@ -62,6 +63,7 @@ export async function checkInput({ schema, features }: Format, input: unknown, b
   const scopesByApi = checkApis(file, clients, identityScopes);
   checkClients(file, scopesByApi, identityScopes);
   checkRegistration(file.at('client_registration'), new Set(scopesByApi.keys()));
+  checkSites(file.at('sites'));
   const files = new NamedFiles(baseDir);
   const logo = await files.read(file.at('branding').at('logo_file'), readLogo);
   const tls = await checkCertificate(file.at('tls'), files);

@@ -12,5 +12,6 @@ export type ClientOrigin = 'file' | 'api' | 'registered' | 'document';
 export type Client = ReturnType<typeof assembleClient>;
 export type GrantType = Client['grant_types'][number];
 export type Api = CheckedFile['apis'][number];
+export type Site = Config['sites'][number];
 export type KeySettings = CheckedFile['keys'];
 export type Algorithm = KeySettings['algorithm'];

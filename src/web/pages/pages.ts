@@ -17,15 +17,14 @@ import { type FormPost, failurePage, formPostPage, type Link, layout, type Page,
 import { PASSKEY_SCRIPT } from './passkey-script.ts';
 import { stylesheet } from './stylesheet.ts';
 
-const HEADERS = {
+const headersWith = (assets: string): Record<string, string> => ({
   // No form-action: browsers apply it to the whole redirect chain, which ends wherever the app sends it.
-  'Content-Security-Policy':
-    "default-src 'none'; style-src 'self'; img-src 'self' data:; script-src 'self'; base-uri 'none'; frame-ancestors 'none'",
+  'Content-Security-Policy': `default-src 'none'; style-src ${assets}; img-src ${assets} data:; script-src ${assets}; base-uri 'none'; frame-ancestors 'none'`,
   'X-Frame-Options': 'DENY',
   // Not no-referrer, with which browsers send `Origin: null` on our own forms.
   'Referrer-Policy': 'same-origin',
   'Cache-Control': 'no-store',
-};
+});
 
 interface FormHandlers {
   get?: (ctx: Context) => Promise<void> | void;
@@ -44,13 +43,15 @@ export class Pages {
   readonly passkeyScript: string;
   readonly #config: Config;
   readonly #css: string;
+  readonly #headers: Record<string, string>;
   readonly #links: { stylesheet: string; script: string; logo: string | undefined };
 
-  constructor(config: Config) {
+  constructor(config: Config, assetOrigin = '') {
     this.#config = config;
+    this.#headers = headersWith(assetOrigin || "'self'");
     this.#css = stylesheet(config.branding.color);
     const versioned = (name: string, content: string | Buffer): string =>
-      `${basePath(config.issuer)}/assets/${name}?v=${createHash('sha256').update(content).digest('hex').slice(0, 10)}`;
+      `${assetOrigin}${basePath(config.issuer)}/assets/${name}?v=${createHash('sha256').update(content).digest('hex').slice(0, 10)}`;
     this.passkeyScript = versioned('passkey.js', PASSKEY_SCRIPT);
     const { logo } = config.branding;
     this.#links = {
@@ -60,8 +61,13 @@ export class Pages {
     };
   }
 
+  /** For pages that a proxy shows on a host of its own, where our stylesheet and logo need their full URLs. */
+  forOtherHosts(): Pages {
+    return new Pages(this.#config, new URL(this.#config.issuer).origin);
+  }
+
   show(ctx: Context, page: Page): void {
-    ctx.set(HEADERS);
+    ctx.set(this.#headers);
     ctx.type = 'html';
     ctx.body = layout({
       ...page,
@@ -94,7 +100,7 @@ export class Pages {
   route(limit: BodyLimit = OTHER_BODY): Middleware {
     const guarded = answering(limit, this.showFailure);
     return (ctx, next) => {
-      ctx.set(HEADERS);
+      ctx.set(this.#headers);
       return guarded(ctx, next);
     };
   }

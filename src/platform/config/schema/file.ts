@@ -5,6 +5,7 @@ import { api } from './api.ts';
 import { client } from './client.ts';
 import { sender, smtpUrl } from './mail.ts';
 import { clientRegistration } from './registration.ts';
+import { site } from './site.ts';
 import { databaseUrl, issuer, redisUrl } from './urls.ts';
 import { duration, durationOrZero, flag, list, named, oneOrMore, role, section, text, wholeNumber } from './values.ts';
 
@@ -141,6 +142,7 @@ export const baseSchema = z.strictObject({
   client_registration: clientRegistration
     .optional()
     .describe('Lets in clients that introduce themselves, as those of MCP do. Unset: none is.'),
+  sites: list(site).prefault([]).describe('Web apps with no login of their own, behind a reverse proxy.'),
 });
 
 export type CheckedFile = z.output<typeof baseSchema>;
