@@ -6,7 +6,7 @@ import { DataFolder, PORT, socketFolder } from '../dist/platform/store/embedded/
 import { openStore } from '../dist/platform/store/open.js';
 import { digest } from '../dist/platform/store/sealing.js';
 import { loadConfig } from '../dist/server/config.js';
-import { API, CLIENT, SCOPE } from './fixture.js';
+import { API, CLIENT, SCOPE, STORED_CLIENT } from './fixture.js';
 import { ask } from './wrk.js';
 
 const TIMEOUT_MS = 600_000;
@@ -54,6 +54,24 @@ export function populate(server, count) {
   return withDatabase(server, async (db) => {
     await db.query(fill);
     // As a database that grew over time would be. Otherwise Postgres would do this during the measurement.
+    await db.query('VACUUM ANALYZE');
+    await db.query('CHECKPOINT');
+  });
+}
+
+/** Clients as the admin API stores them. */
+export function storeClients(server, count) {
+  const entry = {
+    client_secret: [`sha256:${digest(STORED_CLIENT.secret).toString('hex')}`],
+    grant_types: ['client_credentials'],
+    apis: [API],
+  };
+  return withDatabase(server, async (db) => {
+    await db.query(
+      `INSERT INTO stored_clients (client_id, origin, entry, created_at)
+       SELECT 'stored-' || n, 'api', $1, now() FROM generate_series(1, ${count}) n`,
+      [JSON.stringify(entry)],
+    );
     await db.query('VACUUM ANALYZE');
     await db.query('CHECKPOINT');
   });

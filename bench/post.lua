@@ -1,5 +1,7 @@
 -- Posts one form again and again, and prints the result as JSON. Arguments: the body, and the Authorization header.
+-- With none, it sends a GET.
 function init(args)
+  if not args[1] then return end
   wrk.method = "POST"
   wrk.body = args[1]
   wrk.headers["Authorization"] = args[2]

@@ -3,6 +3,7 @@ import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
 import { findTool } from '../scripts/tools.js';
 import { inScratchFolder } from '../scripts/trial.js';
+import { SITE } from './fixture.js';
 import { driveFlows } from './flows.js';
 import { startGrantor, startOther } from './start.js';
 import { WORKS } from './works.js';
@@ -11,6 +12,9 @@ import { drive } from './wrk.js';
 const GRANTORS = {
   grantor: {},
   'many-clients': { clients: 10_000 },
+  'ten-stored': { stored: 10 },
+  'many-stored': { stored: 100_000 },
+  sites: { settings: { sites: [{ id: 'wiki', url: SITE, public_paths: ['/health'] }] } },
   es256: { settings: { keys: { algorithm: 'ES256' } } },
   thousand: { users: 1000 },
   million: { users: 1_000_000 },
@@ -70,6 +74,7 @@ async function compare(sides, folder, afterEach) {
 await inScratchFolder(async (folder) => {
   const servers = new Map();
   const costs = {};
+  const atStart = new Map();
   async function server(name, ...args) {
     if (!servers.has(name)) {
       const started = await (GRANTORS[name]
@@ -77,6 +82,7 @@ await inScratchFolder(async (folder) => {
         : startOther(folder, name, ...args));
       servers.set(name, started);
       const idle = round(await started.residentMb());
+      atStart.set(name, { readySeconds: started.readySeconds, idle });
       costs[name] = { 'ready s': round(started.readySeconds, 1), 'idle MB': idle, 'highest MB': idle };
     }
     return servers.get(name);
@@ -95,6 +101,11 @@ await inScratchFolder(async (folder) => {
     }
     console.log('\nstart and resident memory, without Postgres');
     console.table(costs);
+    const [many, few] = [atStart.get('many-stored'), atStart.get('ten-stored')];
+    if (many && few) {
+      const ratio = (key) => round(many[key] / few[key], 2);
+      console.log(`100,000 stored clients to ten: ready ${ratio('readySeconds')}, idle memory ${ratio('idle')}`);
+    }
   } finally {
     await Promise.all([...servers.values()].map(({ stop }) => stop()));
   }

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { root } from '../scripts/checkout.js';
 import { freePort, outsideEnvironment, succeed } from '../scripts/trial.js';
 import { API, CALLBACK, CLIENT, SCOPE, USER } from './fixture.js';
-import { populate } from './population.js';
+import { populate, storeClients } from './population.js';
 
 const GRANTOR = join(root, 'bin', 'grantor.js');
 const READY_MS = 60_000;
@@ -49,7 +49,7 @@ export async function startOther(folder, name, ...args) {
 }
 
 /** Plain `grantor serve` on embedded Postgres. The config has the defaults, one API, `clients` clients and any `settings`. */
-export async function startGrantor(folder, name, { clients = 10, users, settings } = {}) {
+export async function startGrantor(folder, name, { clients = 10, stored, users, settings } = {}) {
   const cwd = join(folder, name);
   const port = await freePort();
   const config = {
@@ -72,5 +72,6 @@ export async function startGrantor(folder, name, { clients = 10, users, settings
   const addUser = [process.execPath, GRANTOR, 'users', 'add', USER.name, '--password-stdin'];
   await succeed(addUser, { cwd, input: USER.password });
   if (users) await populate({ configFile }, users);
+  if (stored) await storeClients({ configFile }, stored);
   return { ...(await start([GRANTOR, 'serve'], port, cwd, join(cwd, 'grantor.log'))), configFile, users };
 }

@@ -1,7 +1,8 @@
 // What is measured. In each work the first side is the one that the others are set against.
-import { API, OPAQUE_API, SCOPE, USER } from './fixture.js';
+import { API, OPAQUE_API, SCOPE, STORED_CLIENT, USER } from './fixture.js';
 import { accessTokens, refreshTokens } from './population.js';
-import { ask } from './wrk.js';
+import { siteCheck } from './site.js';
+import { ask, basicOf } from './wrk.js';
 
 const credentials = ({ url }, resource = API) => ({
   url: `${url}/token`,
@@ -64,6 +65,22 @@ export const WORKS = {
     '10,000 clients': credentials(await server('many-clients')),
     '10 clients': credentials(await server('grantor')),
   }),
+  'stored-clients': async (server) => {
+    const [many, few] = [await server('many-stored'), await server('ten-stored')];
+    const authorization = basicOf(STORED_CLIENT);
+    return {
+      'one of 100,000 stored clients': { ...credentials(many), authorization },
+      "the same server's file client": credentials(many),
+      'one of 10 stored clients': { ...credentials(few), authorization },
+    };
+  },
+  'site-check': async (server) => {
+    const grantor = await server('sites');
+    return {
+      'site check': await siteCheck(grantor),
+      "introspection of a user's token": await introspection(grantor, password(grantor)),
+    };
+  },
   es256: async (server) => ({
     'Grantor, ES256': credentials(await server('es256')),
     'Grantor, RS256': credentials(await server('grantor')),

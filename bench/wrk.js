@@ -4,7 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { succeed } from '../scripts/trial.js';
 import { CLIENT } from './fixture.js';
 
-const BASIC = `Basic ${btoa(`${CLIENT.id}:${CLIENT.secret}`)}`;
+export const basicOf = ({ id, secret }) => `Basic ${btoa(`${id}:${secret}`)}`;
+const BASIC = basicOf(CLIENT);
 const script = (name) => fileURLToPath(new URL(name, import.meta.url));
 
 export function post({ url, form, authorization = BASIC }) {
@@ -18,22 +19,31 @@ export async function ask(request) {
   return answer;
 }
 
+async function runWrk({ url, connections = 32 }, seconds, options, args = []) {
+  const load = ['-t1', `-c${connections}`, `-d${seconds}s`, '--timeout', '10s'];
+  const output = await succeed(['wrk', ...load, ...options, url, '--', ...args]);
+  const { rate, p99, failed } = JSON.parse(output.trim().split('\n').at(-1));
+  if (failed > 0) throw new Error(`The run is void: ${failed} requests to ${url} failed.`);
+  return { rate, p99 };
+}
+
 /**
  * Requests a second, and the p99 in ms. One failed request voids the run. `tokens` gives values for the form's last
- * field, which take turns.
+ * field, which take turns. A request with `headers` is a GET.
  */
 export async function drive(request, seconds, folder) {
-  const { url, form, tokens, authorization = BASIC, connections = 32 } = request;
-  const load = ['-t1', `-c${connections}`, `-d${seconds}s`, '--timeout', '10s'];
-  const args = [url, '--', String(new URLSearchParams(form)), authorization];
+  const { form, headers, tokens, authorization = BASIC } = request;
+  if (headers) {
+    const options = Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]);
+    return runWrk(request, seconds, [...options, '-s', script('post.lua')]);
+  }
+  const args = [String(new URLSearchParams(form)), authorization];
   if (tokens) {
     args.push(join(folder, 'tokens'));
     writeFileSync(args.at(-1), (await tokens()).join('\n'));
   }
-  const output = await succeed(['wrk', ...load, '-s', script(tokens ? 'each.lua' : 'post.lua'), ...args]);
-  const { rate, p99, failed } = JSON.parse(output.trim().split('\n').at(-1));
-  if (failed > 0) throw new Error(`The run is void: ${failed} requests to ${url} failed.`);
+  const result = await runWrk(request, seconds, ['-s', script(tokens ? 'each.lua' : 'post.lua')], args);
   // `post.lua` sees only the status, and that is 200 for a token that is not active too.
   if (!tokens) await ask(request);
-  return { rate, p99 };
+  return result;
 }
