@@ -1,7 +1,7 @@
 import { decodeProtectedHeader } from 'jose';
 import type { Context, Middleware } from 'koa';
 import type { KoaContextWithOIDC, Provider } from 'oidc-provider';
-import { OWN_CLIENT } from '../core/clients/own-client.ts';
+import { isOwnClient } from '../core/clients/own-client.ts';
 import { registeredUri } from '../core/clients/usage/recorder.ts';
 import type { Services } from '../core/services.ts';
 import type { Client } from '../platform/config/types.ts';
@@ -65,7 +65,7 @@ export function recordAuthorizations(provider: Provider, { usage }: Services): v
   provider.on('authorization.success', (ctx: KoaContextWithOIDC) => {
     const client = identifiedClient(ctx);
     const sent = textParam(ctx, 'redirect_uri');
-    if (!client || !sent || client.client_id === OWN_CLIENT) return;
+    if (!client || !sent || isOwnClient(client.client_id)) return;
     const uri = registeredUri(client, 'redirect_uris', sent);
     if (uri) usage.note(client.client_id, 'redirect_uris', uri);
     if (!textParam(ctx, 'code_challenge')) usage.note(client.client_id, 'without', 'pkce');

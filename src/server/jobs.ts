@@ -1,5 +1,6 @@
 import { expireEvents } from '../core/audit/events.ts';
 import { AUDIT_FLUSH_MS, AUDIT_LOG_MS, type Trail } from '../core/audit/trail.ts';
+import { removeUnusedStrangers } from '../core/clients/strangers/table.ts';
 import { USAGE_FLUSH_MS } from '../core/clients/usage/recorder.ts';
 import { PRUNE_POLL_MS, rolePruner } from '../core/upstreams/prune-roles.ts';
 import type { Job } from '../platform/repeat.ts';
@@ -34,6 +35,10 @@ export function coreJobs({ db, now }: Host, trail: Trail): Job[] {
       expireEvents(db, now().config.audit.retain, stopping),
     ),
     job(SWEEP_PAUSE_MS, 'expired rows were not swept', (stopping) => sweepExpired(db, stopping)),
+    job(SWEEP_PAUSE_MS, 'unused clients were not removed', async (stopping) => {
+      const { client_registration } = now().config;
+      if (client_registration) await removeUnusedStrangers(db, client_registration, stopping);
+    }),
     job(
       PRUNE_POLL_MS,
       'roles that are no longer mapped were not removed',

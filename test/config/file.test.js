@@ -25,6 +25,7 @@ describe('reading', () => {
       audit: { retain: 90 * 86_400 },
       branding: { name: 'Grantor', color: '#2457d6' },
       upstreams: [],
+      sites: [],
       claims: new Map(),
       client_certificates: undefined,
       apis: new Map([['urn:grantor:admin', expect.objectContaining({ served_by: [] })]]),

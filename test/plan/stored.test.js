@@ -78,7 +78,7 @@ test.each([
   [
     'a host less',
     { client_registration: { ...registration, allowed_hosts: ['inside.example.com'] } },
-    [`ok leaves out of \`allowed_hosts\` a host of ${STRANGERS}`],
+    [`ok shuts out ${STRANGERS}`],
   ],
   [
     "a stored client's id in the file",

@@ -224,6 +224,22 @@ describe('with allowed_hosts', () => {
   });
 });
 
+describe('a change of the config', () => {
+  const server = useServer({ client_registration: { apis: [NOTES] } });
+
+  test('counts for a client that is already there', async () => {
+    const client_id = await idOf(server);
+    const statusUnder = async (client_registration, params) => {
+      await server.restart({ client_registration });
+      return (await server.agent().open(server.authorizeUrl({ client_id, ...params }))).status;
+    };
+    expect(await statusUnder({ apis: [BILLING], open: false }, { resource: BILLING })).toBe(200);
+    expect(await statusUnder({ apis: [BILLING] }, { resource: NOTES })).toBe(400);
+    expect(await statusUnder({ apis: [NOTES], allowed_hosts: ['other.example'] })).toBe(400);
+    expect(await statusUnder(undefined)).toBe(400);
+  });
+});
+
 describe('the clients that are kept', () => {
   const server = useServer({ client_registration: { apis: [NOTES], max: 3 } });
   const kept = async () => (await server.db.query('SELECT client_id FROM stored_clients')).map((row) => row.client_id);
@@ -247,8 +263,7 @@ describe('the clients that are kept', () => {
     await removeUnusedStrangers(server.db, server.config.client_registration);
     expect(await kept()).toContain(used);
     travel(2, 'days');
-    await removeUnusedStrangers(server.db, server.config.client_registration);
-    expect(await kept()).not.toContain(used);
+    await vi.waitUntil(async () => !(await kept()).includes(used), { timeout: 15_000 });
     expect(await kept()).toContain(blocked);
     expect(await server.db.query('SELECT FROM consents WHERE client_id = $1', [used])).toEqual([]);
   });

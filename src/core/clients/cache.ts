@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Client, Config } from '../../platform/config/types.ts';
 import { batchLookUps } from '../../platform/store/batch.ts';
 import type { Queryable } from '../../platform/store/database.ts';
-import { clientOf, isStorableId, readInForce, type StoredClient } from './store.ts';
+import { clientUnder, isStorableId, readInForce, type StoredClient } from './store.ts';
 
 /**
  * How long an answer is used, counted from before its query began. So this long after a change was committed, no
@@ -25,7 +25,7 @@ interface Kept {
   until: number;
   answer: Promise<Client | undefined>;
   /** The last that was read, so that an unchanged client stays the same object. */
-  last?: { row: StoredClient; client: Client };
+  last?: { row: StoredClient; client: Client | undefined };
 }
 
 function keep(map: Map<string, Kept>, id: string, kept: Kept): void {
@@ -72,7 +72,7 @@ export class StoredCache {
   #settle(id: string, kept: Kept, row: StoredClient | null): Client | undefined {
     if (!row) kept.last = undefined;
     else if (row.origin !== kept.last?.row.origin || !isDeepStrictEqual(row.entry, kept.last.row.entry)) {
-      kept.last = { row, client: clientOf(this.#config, row) };
+      kept.last = { row, client: clientUnder(this.#config, row) };
     }
     const [from, to] = row ? [this.#unknown, this.#known] : [this.#known, this.#unknown];
     // Unless a later look-up has taken its place.

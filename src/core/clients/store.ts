@@ -4,6 +4,7 @@ import { ADMIN_API } from '../../platform/config/built-ins.ts';
 import { client as clientSchema } from '../../platform/config/schema/client.ts';
 import type { Client, ClientOrigin, Config } from '../../platform/config/types.ts';
 import { prepared, type Queryable } from '../../platform/store/database.ts';
+import { isLetIn } from './strangers/hosts.ts';
 
 /** A client in the file's keys, without `client_id`, and with each secret as `sha256:…`. */
 export type Entry = Record<string, unknown>;
@@ -28,10 +29,17 @@ export function clientOf(
   config: Config,
   { client_id, origin, entry }: Pick<StoredClient, 'client_id' | 'origin' | 'entry'>,
 ): Client {
-  const parsed = clientSchema.parse({ ...entry, client_id: 'stored' });
+  const ofStranger = { apis: config.client_registration?.apis ?? [], consent: true, require_pkce: true };
+  const parsed = clientSchema.parse({ ...entry, ...(origin !== 'api' && ofStranger), client_id: 'stored' });
   // An API may have left the file since the entry was checked.
   const apis = parsed.apis.filter((id) => id !== ADMIN_API.id && config.apis.has(id));
   return assembleClient({ ...parsed, client_id, apis }, config.tokens.access_ttl, origin);
+}
+
+/** Undefined for a stranger that this config would not have let in. */
+export function clientUnder(config: Config, row: StoredClient): Client | undefined {
+  const client = clientOf(config, row);
+  return row.origin === 'api' || isLetIn(config.client_registration, client) ? client : undefined;
 }
 
 /** False if the id is taken. */

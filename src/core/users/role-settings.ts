@@ -14,7 +14,7 @@ export interface RoleSetting {
   app?: string;
 }
 
-export function roleSettings({ accounts, clients, apis, upstreams }: Config): RoleSetting[] {
+export function roleSettings({ accounts, clients, apis, sites, upstreams }: Config): RoleSetting[] {
   const naming = (roles: string[], setting: string, use: RoleSetting['use'], app?: string): RoleSetting[] =>
     [...new Set(roles)].map((role) => ({ role, setting, use, app }));
   return [
@@ -24,6 +24,7 @@ export function roleSettings({ accounts, clients, apis, upstreams }: Config): Ro
       ...naming(client.require_roles, `clients[${id}].require_roles`, 'sign-in', id),
       ...naming(client.roles, `clients[${id}].roles`, 'own', id),
     ]),
+    ...sites.flatMap(({ id, require_roles }) => naming(require_roles, `sites[${id}].require_roles`, 'sign-in', id)),
     ...[...apis].flatMap(([id, api]) => [
       ...naming(api.roles ?? [], `apis[${id}].roles`, 'carried'),
       ...[...api.scopes].flatMap(([scope, { roles }]) => naming(roles, `apis[${id}].scopes[${scope}].roles`, 'scope')),

@@ -71,7 +71,7 @@ export class RefusalRecorder {
 
 const WITH_CREDENTIALS = ['/token', '/par', '/device/authorize', '/introspect', '/revoke'];
 const PROTOCOL = [...WITH_CREDENTIALS, '/authorize', '/userinfo', '/reg', '/forward-auth'];
-const LOGIN_PAGES = /^\/(authorize|interaction|device|logout)(\/|$)/;
+const LOGIN_PAGES = /^\/(authorize|interaction|device|logout|forward-auth\/site)(\/|$)/;
 /** The provider gives these only once it has authenticated the client. */
 const AFTER_AUTHENTICATION = /^(invalid_(grant|scope|target|dpop_proof)|unauthorized_client|unsupported_grant_type)$/;
 

@@ -96,7 +96,7 @@ async function renew(
   await keepStranger(db, registration, {
     client_id: id,
     origin: 'document',
-    entry: { ...entry, apis: registration.apis, consent: true, require_pkce: true },
+    entry,
   });
   written.add(entry);
   clients.forget(id);

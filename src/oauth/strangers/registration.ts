@@ -56,9 +56,6 @@ export async function saveRegistered(
   const entry = {
     ...introduction.entry,
     client_secret: client_secret && hashedForm(client_secret),
-    apis: config.client_registration.apis,
-    consent: true,
-    require_pkce: true,
   };
   await keepStranger(db, config.client_registration, { client_id, origin: 'registered', entry });
 }

@@ -9,7 +9,7 @@ import { type Environment, Substitution } from './substitution.ts';
 import { parseSyntax } from './syntax.ts';
 import type { Config } from './types.ts';
 
-const MAX_FILE_BYTES = 16 * MIB;
+export const MAX_FILE_BYTES = 16 * MIB;
 
 export interface LoadOptions<Input = object> {
   env?: Environment;

@@ -51,7 +51,7 @@ apis:
       notes:read: { description: Read your notes }
       notes:write: { description: Change your notes, roles: [editor] }
 
-# \`grantor clients new-secret\` makes a secret for another client.
+# \`grantor clients add\` adds another client here.
 clients:
   # A web app that sends people to the sign-in page.
   - client_id: web

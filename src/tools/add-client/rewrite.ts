@@ -2,10 +2,9 @@ import { constants } from 'node:fs';
 import { access, type FileHandle, open, realpath, rename, rm, stat } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MIB, readBytes, readText, UnreadableFile } from '../../platform/config/files.ts';
+import { MAX_FILE_BYTES } from '../../platform/config/load.ts';
 import { Refusal } from '../../platform/refusal.ts';
 
-/** The loader's limit. */
-const MAX_BYTES = 16 * MIB;
 /** Longer than it takes to check the largest file. */
 const ABANDONED_AFTER_MS = 60_000;
 const POLL_MS = 50;
@@ -60,14 +59,15 @@ async function rewriteLocked<T extends { text: string }>(
   const lock = `${target}.lock`;
   const next = await acquire(lock);
   try {
-    const [bytes, text] = [await readBytes(target, MAX_BYTES), await readText(target, MAX_BYTES)];
+    const [bytes, text] = [await readBytes(target, MAX_FILE_BYTES), await readText(target, MAX_FILE_BYTES)];
     const encode = ENCODINGS.find((candidate) => candidate(text).equals(bytes));
     const changed = await change(text);
-    if (!encode || !bytes.equals(await readBytes(target, MAX_BYTES))) {
+    if (!encode || !bytes.equals(await readBytes(target, MAX_FILE_BYTES))) {
       throw new UnreadableFile('was changed by something else meanwhile. Try again');
     }
     const content = encode(changed.text);
-    if (content.length > MAX_BYTES) throw new UnreadableFile(`would pass the limit of ${MAX_BYTES / MIB} MiB`);
+    if (content.length > MAX_FILE_BYTES)
+      throw new UnreadableFile(`would pass the limit of ${MAX_FILE_BYTES / MIB} MiB`);
 
     const [old, own] = [await stat(target), await next.stat()];
     if (old.uid !== own.uid || old.gid !== own.gid) await next.chown(old.uid, old.gid);

@@ -1,7 +1,6 @@
 // What a new file takes from the clients that are not in it. There can be very many, so each loss is told once.
 import { isDeepStrictEqual } from 'node:util';
-import { isStranger } from '../../core/clients/clients.ts';
-import { clientOf, listStored, readInForce, type StoredClient } from '../../core/clients/store.ts';
+import { clientUnder, listStored, readInForce, type StoredClient } from '../../core/clients/store.ts';
 import { type ClientUsage, usageOf } from '../../core/clients/usage/index.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
 import { namesHost } from '../../platform/http/untrusted.ts';
@@ -14,14 +13,6 @@ const MAX_NAMED = 3;
 /** The keys of the file that a stored client depends on. */
 const SHARED = ['issuer', 'apis', 'claims', 'client_registration', 'client_certificates'] as const;
 
-/** Undefined where the config lets no such client in. */
-function clientUnder(config: Config, row: StoredClient): Client | undefined {
-  if (!isStranger(row)) return clientOf(config, row);
-  const registration = config.client_registration;
-  if (!registration || (row.origin === 'document' && !registration.metadata_documents)) return undefined;
-  return { ...clientOf(config, row), apis: registration.apis };
-}
-
 /** The hosts for which the client relies on `allowed_hosts`, and no longer could. */
 function lostHosts(client: Client, current: Config, proposed: Config): string[] {
   const [before = [], after = []] = [current, proposed].map((one) => one.client_registration?.allowed_hosts);
@@ -33,10 +24,7 @@ function lostHosts(client: Client, current: Config, proposed: Config): string[] 
   const fetched = urls([document, client.jwks_uri, client.backchannel_logout_uri, ...(ofWorkloads ?? [])]).filter(
     (url) => namesHost(before, url),
   );
-  const mustBeNamed = urls(isStranger(client) && after.length > 0 ? [document, ...client.redirect_uris] : []).filter(
-    (url) => url.protocol === 'https:' && (before.length === 0 || namesHost(before, url)),
-  );
-  return [...fetched, ...mustBeNamed].filter((url) => !namesHost(after, url)).map((url) => url.host);
+  return fetched.filter((url) => !namesHost(after, url)).map((url) => url.host);
 }
 
 function needsCertificates(client: Client, { client_certificates: certificates }: Config): boolean {

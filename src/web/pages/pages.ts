@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type Router from '@koa/router';
 import type { Context, Middleware } from 'koa';
+import { isStranger } from '../../core/clients/clients.ts';
 import { identifiedClient, stateOf } from '../../oauth/request.ts';
 import { isLoopbackHost } from '../../platform/config/address.ts';
 import { isWebUri } from '../../platform/config/built-ins.ts';
@@ -163,6 +164,6 @@ export function linkToApp(client: Client | undefined, used?: string): Link | und
   const isSite = (uri: string): boolean =>
     isWebUri(uri) && (client?.application_type === 'web' || !isLoopbackHost(new URL(uri).hostname));
   const callback = (used === undefined ? client?.redirect_uris : [used])?.find(isSite);
-  if (!client || !callback) return undefined;
+  if (!client || !callback || isStranger(client)) return undefined;
   return { href: new URL('/', callback).href, text: text('action.back_to_app', { app: client.client_name }) };
 }

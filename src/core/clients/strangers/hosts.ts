@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { isLoopbackHost } from '../../../platform/config/address.ts';
 import { parseUrl } from '../../../platform/config/schema/urls.ts';
-import type { Config } from '../../../platform/config/types.ts';
+import type { Client, Config } from '../../../platform/config/types.ts';
 import { bare } from '../../../platform/http/outgoing.ts';
 import { isPublicAddress } from '../../../platform/http/public-address.ts';
 import { namesHost } from '../../../platform/http/untrusted.ts';
@@ -48,4 +48,10 @@ export function redirectUriFault(registration: Registration, uri: string): strin
 export function mayFetch(registration: Registration, uri: string): boolean {
   const url = plainUrl(uri);
   return url?.protocol === 'https:' && allowsHost(registration, url);
+}
+
+/** Closing `open` only stops newcomers. */
+export function isLetIn(registration: Registration | undefined, { origin, client_id, redirect_uris }: Client): boolean {
+  if (!registration || redirect_uris.some((uri) => redirectUriFault(registration, uri))) return false;
+  return origin !== 'document' || (registration.metadata_documents && mayFetch(registration, client_id));
 }
