@@ -29,16 +29,17 @@ const ARGUMENTS = {
 
   caddy({ daemon, port, local, cert, key }) {
     const options = ['admin off', 'auto_https off', 'ocsp_stapling off', 'persist_config off', 'grace_period 1s'];
-    const site = local(sample('docs/sites.md#caddy caddyfile')).replace(
-      'wiki.example.com {',
-      `https://${HOST}:${port} {\nbind 127.0.0.1\ntls ${cert} ${key}`,
-    );
+    const site = local(sample('docs/sites.md#caddy caddyfile'))
+      .replace('wiki.example.com {', `https://wiki.example.com {\nbind 127.0.0.1\ntls ${cert} ${key}`)
+      .replaceAll('wiki.example.com', `${HOST}:${port}`);
     const config = `{\n${options.join('\n')}\nservers {\nprotocols h1 h2\n}\n}\n${site}`;
     return ['run', '--adapter', 'caddyfile', '--config', daemon.write('Caddyfile', config)];
   },
 
   traefik({ daemon, port, local, cert, key }) {
-    const site = local(sample('docs/sites.md#traefik yaml')).replace('wiki.example.com', HOST);
+    const site = local(sample('docs/sites.md#traefik yaml'))
+      .replace('wiki.example.com', HOST)
+      .replace('wiki.example.com', `${HOST}:${port}`);
     const tls = `tls: { certificates: [{ certFile: ${cert}, keyFile: ${key} }] }`;
     return [
       '--global.checkNewVersion=false',

@@ -23,6 +23,7 @@ function plainApp() {
     const accept = hash('sha1', `${headers['sec-websocket-key']}258EAFA5-E914-47DA-95CA-C5AB0DC85B11`, 'base64');
     const lines = ['HTTP/1.1 101 Switching Protocols', 'Upgrade: websocket', 'Connection: Upgrade'];
     const name = Buffer.from(headers['x-auth-user'] ?? '');
+    if (headers.upgrade !== 'websocket') return socket.end('HTTP/1.1 418 Tunnel\r\nContent-Length: 0\r\n\r\n');
     socket.on('error', () => {}).once('data', () => socket.end(Buffer.from([0x81, name.length, ...name])));
     socket.write(`${lines.join('\r\n')}\r\nSec-WebSocket-Accept: ${accept}\r\n\r\n`);
   });
@@ -70,7 +71,8 @@ for (const name of PROXIES) {
       port = await freePort();
       site = `https://${HOST}:${port}`;
       const wiki = { id: 'wiki', name: 'Wiki', url: site, require_roles: ['staff'], public_paths: ['/health'] };
-      await server.start({ trusted_proxies: ['127.0.0.1'], sites: [wiki] });
+      const beside = { id: 'beside', url: `https://${HOST}:1`, public_paths: ['/secret'] };
+      await server.start({ trusted_proxies: ['127.0.0.1'], sites: [wiki, beside] });
       await once(app.listen(0, '127.0.0.1'), 'listening');
       const behind = { grantor: new URL(server.origin).host, app: `127.0.0.1:${app.address().port}` };
       proxy = await startProxy(name, port, behind);
@@ -109,6 +111,7 @@ for (const name of PROXIES) {
         'x-auth-name': 'Zo%C3%AB Smith',
         'x-auth-roles': 'staff',
       });
+      expect((await seenIn(page)).cookie ?? '').toBe('');
       expect([await statusOfFetch(page), await overWebSocket(page)]).toEqual([200, user.username]);
       const posted = await page.evaluate(async () => {
         const headers = { 'X-Auth-User': 'root', 'X-Auth-Email': 'root@example.com' };
@@ -157,6 +160,38 @@ for (const name of PROXIES) {
       expect(await statusOfFetch(page)).toBe(403);
       expect((await page.reload()).status()).toBe(403);
       await visitor.sees('No access', name);
+    });
+
+    test("keeps Grantor's cookies from the app, and no others", async () => {
+      const cookie = 'a=1; __Host-grantor_site_wiki=x; b="c d"; grantor_start_a=y; e=grantor_site_f';
+      expect(JSON.parse((await raw('/health', { cookie })).text).cookie).toBe('a=1; b="c d"; e=grantor_site_f');
+      const large = `a=${'x'.repeat(7000)}`;
+      expect(JSON.parse((await raw('/health', { cookie: large })).text).cookie).toBe(large);
+    });
+
+    test('keeps from the app what it could read as an identity', async () => {
+      const headers = { X_Auth_User: 'forged', 'X-Auth_Roles': 'forged', 'X_Auth-Email': 'forged' };
+      expect(await raw('/health', headers)).toMatchObject({ status: 200, text: expect.not.stringContaining('forged') });
+    });
+
+    test('keeps from the app what it could read as another path', async () => {
+      for (const header of ['x-original-url', 'x-rewrite-url']) {
+        expect((await raw('/health', { [header]: '/secret' })).text, header).not.toContain('/secret');
+      }
+    });
+
+    test('keeps from the app a tunnel, whose requests nobody would check', async () => {
+      for (const upgrade of ['h2c', 'H2C', 'websocket, h2c', ['h2c', 'websocket']]) {
+        expect([200, 404], String(upgrade)).toContain(
+          (await raw('/health', { connection: 'Upgrade', upgrade })).status,
+        );
+      }
+    });
+
+    test("keeps from the app a visitor who names another site's port", async () => {
+      expect([401, 404]).toContain((await raw('/secret', { host: `${HOST}:1` })).status);
+      const unset = { connection: 'X-Forwarded-Uri', 'x-original-url': `${site}/health` };
+      expect((await raw('/secret', unset)).status).toBeGreaterThanOrEqual(400);
     });
 
     test('opens a public path to nobody in particular, and no other path through it', async () => {

@@ -125,6 +125,14 @@ describe('a code', () => {
     expect((await visitor.open(callback)).status).toBe(302);
   });
 
+  test('in a fragment is not redirected, since a browser would take it along to a page that a stranger chose', async () => {
+    const [{ visitor }, stranger] = [await signedIn(), new SiteVisitor(server)];
+    const begun = await stranger.open(`${WIKI}/leave?to=https://other.example`);
+    const callback = new URL((await visitor.agent.open(`${begun.location}&response_mode=fragment`)).location);
+    expect(callback.hash).toContain('code=');
+    expect(await visitor.open(callback.origin + callback.pathname)).toMatchObject({ ...refused, location: undefined });
+  });
+
   test("expires, and an app's code is none", async () => {
     const [user, visitor] = [await staff(), new SiteVisitor(server)];
     const callback = await visitor.callbackFor(`${WIKI}/`, user);
@@ -280,9 +288,19 @@ describe("the proxy's request", () => {
     expect(await ask(server, headers)).toMatchObject({ status, location: undefined });
   });
 
-  test('may announce a body that never comes', async () => {
+  test.each(['site', 'site/'])("at /forward-auth/%s gets the app's own cookies back only if it asks", async (end) => {
+    const headers = {
+      ...forwarded(health),
+      cookie: 'a=1;grantor_site_board=x; b; __Host-grantor_start_c=y; c=\xc3\xa0',
+    };
+    const cookieFor = async (query) => (await send(server.url(`/forward-auth/${end}${query}`), { headers })).headers;
+    expect((await cookieFor('')).get('cookie')).toBe(null);
+    expect((await cookieFor('?redirect=false&cookies=app')).get('cookie')).toBe('a=1; b; c=\xc3\xa0');
+  });
+
+  test.each(['site', 'site/'])('at /forward-auth/%s may announce a body that never comes', async (end) => {
     const headers = { ...forwarded(health), 'content-length': 5_000_000 };
-    const answer = await send(server.url('/forward-auth/site'), { method: 'POST', headers });
+    const answer = await send(server.url(`/forward-auth/${end}`), { method: 'POST', headers });
     expect([answer.status, answer.headers.get('connection')]).toEqual([200, 'close']);
   });
 });

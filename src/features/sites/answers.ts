@@ -81,8 +81,9 @@ export async function finishSignIn(request: SiteRequest): Promise<void> {
     exchangeOf(ctx).user = found.user.id;
     return sendTo(request, wayBack, cookies.signedIn(found.grant.id));
   }
-  // Whoever presses Back or reloads after signing in has lost nothing.
-  if ((await check.byCookie(ctx.req, cookies)).is === 'let in') return sendTo(request, wayBack);
+  // Whoever presses Back or reloads after signing in has lost nothing. With no code in the query, one may be in the
+  // fragment, which a redirect would take to a page that the maker of `state` chose.
+  if (code && (await check.byCookie(ctx.req, cookies)).is === 'let in') return sendTo(request, wayBack);
   if (params.get('error') === 'access_denied' || found.inactive.is(ROLE_REQUIRED)) return showNoAccess(request, state);
   // A page and not a redirect, which would loop for a browser that keeps no cookies. nginx passes on no 400.
   const failure = new Failure(403, 'expired', found.inactive, { message: text('refused.login_expired') });

@@ -8,6 +8,14 @@ const SIGNED_GRANT = /^([\da-f-]{36})\.([\w-]{43})$/;
 const BINDER = /^[\w-]{22}$/;
 /** Long enough to register and wait for a mail. */
 const BINDER_SECONDS = 24 * 60 * 60;
+/** All of ours, since a host's ports share their cookies and Grantor may be at one of them. */
+const OURS = /^(__Host-|__Secure-)?grantor[_.]/;
+
+/** The header `Cookie` for the app, whose logs and error reports must not hold a way in. */
+export function appCookies({ headers }: IncomingMessage): string {
+  const pairs = headers.cookie?.split(';').map((part) => part.replace(/^[ \t]+/, '')) ?? [];
+  return pairs.filter((pair) => pair && !OURS.test(pair)).join('; ');
+}
 
 function cookiesOf({ headers }: IncomingMessage, start: string): [name: string, value: string][] {
   const found: [string, string][] = [];
