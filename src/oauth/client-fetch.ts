@@ -1,9 +1,12 @@
-import type { Configuration } from 'oidc-provider';
+import { type Configuration, Provider } from 'oidc-provider';
+import { isStranger } from '../core/clients/clients.ts';
+import type { Services } from '../core/services.ts';
 import type { Client, Config } from '../platform/config/types.ts';
 import { fetchOutside } from '../platform/http/outgoing.ts';
 import { fetchUntrusted } from '../platform/http/untrusted.ts';
 import { authenticating, identifiedClient } from './request.ts';
 import { fetchDocument } from './strangers/documents.ts';
+import { fetchStrangersKeys } from './strangers/fetch.ts';
 
 const MAX_JWKS_BYTES = 1024 * 1024;
 const TIMEOUT_MS = 5000;
@@ -17,12 +20,17 @@ export function fetchForClient(config: Config, { origin }: Pick<Client, 'origin'
 }
 
 /** The provider fetches two things: the keys of a client that it has identified, and before that its document. */
-export function fetchSettings(config: Config): Configuration {
+export function fetchSettings(services: Services): Configuration {
+  const { config } = services;
   return {
     fetch: (url) => {
-      const ctx = authenticating.getStore();
-      const client = ctx && identifiedClient(ctx);
-      return client ? fetchForClient(config, client, String(url)) : fetchDocument(config, String(url));
+      const ctx = Provider.ctx ?? authenticating.getStore();
+      if (!ctx) throw new Error('Only a request has the provider fetch anything');
+      const client = identifiedClient(ctx);
+      if (!client) return fetchDocument(config, ctx, String(url));
+      return isStranger(client)
+        ? fetchStrangersKeys(services, ctx, client)
+        : fetchForClient(config, client, String(url));
     },
     // `fetchDocument` has a lower limit, for what it reads.
     fetchResponseBodyLimits: { jwks_uri: MAX_JWKS_BYTES, 'client_id metadata document': MAX_JWKS_BYTES },

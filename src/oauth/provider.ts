@@ -82,7 +82,7 @@ export function createProvider(services: Services): Provider {
 
   const provider = new Provider(config.issuer, {
     ...clientSettings,
-    ...fetchSettings(config),
+    ...fetchSettings(services),
     ...documentSettings,
     ...keySettings(services),
     ...authorizationSettings(services),

@@ -125,11 +125,49 @@ describe('a client whose id is the URL of its metadata', () => {
     expect(host.connections).toBe(before);
   });
 
+  const withKeysAt = async (path) => {
+    const metadata = { token_endpoint_auth_method: 'private_key_jwt', jwks_uri: host.origin + path };
+    return (await register(server, { redirect_uris: [CALLBACK], ...metadata })).body.client_id;
+  };
+  async function showKey(id) {
+    const client_assertion = await (await signer()).sign({ iss: id, sub: id, aud: server.issuer, jti: randomUUID() });
+    return server.post('/introspect', { token: 'x', client_assertion, client_assertion_type: JWT_BEARER });
+  }
+
+  test('may not publish keys that are costly to try', async () => {
+    const [key] = (await signer('one', 'RS256')).jwks.keys;
+    host.answers['/many'] = { keys: Array(11).fill(key) };
+    host.answers['/slow'] = { keys: [{ ...key, e: key.n.slice(0, 300) }] };
+    for (const path of ['/many', '/slow']) {
+      expect(await server.reasonOf(await showKey(await withKeysAt(path)))).toMatch(/one to ten public keys/);
+    }
+  });
+
+  test('has only a few fetches under way for one network', async () => {
+    const held = [];
+    const ids = Array.from({ length: 4 }, () => publish());
+    for (const id of ids) host.answers[pathOf(id)] = (res) => held.push(res);
+    const waiting = ids.map((id) => open(id));
+    await vi.waitUntil(() => held.length === 4);
+    const id = publish();
+    expect([(await open(id)).status, fetches(id)]).toEqual([503, 0]);
+    for (const res of held) res.end();
+    await Promise.all(waiting);
+  });
+
   test('is fetched only so often for one network', async () => {
-    const some = (round) => Array.from({ length: 7 }, (_, index) => open(`${host.origin}/none/${round}/${index}`));
-    for (let round = 0; round < 29; round++) await Promise.all(some(round));
+    const [withdrawn, keyed] = [publish(), await withKeysAt('/keys')];
+    const tokens = await tokensOf(withdrawn);
+    const some = (round) => Array.from({ length: 4 }, (_, index) => open(`${host.origin}/none/${round}/${index}`));
+    for (let round = 0; round < 50; round++) await Promise.all(some(round));
     const id = publish();
     expect([(await open(id)).status, fetches(id)]).toEqual([429, 0]);
+    // To use the allowance up is no way round a document that is gone, or to have keys fetched.
+    delete host.answers[pathOf(withdrawn)];
+    travel(1, 'minutes');
+    expect((await refresh(withdrawn, tokens)).status).toBe(429);
+    const before = host.connections;
+    expect([(await showKey(keyed)).status, host.connections]).toEqual([401, before]);
   });
 });
 

@@ -5,6 +5,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { clientOf, getStored, setBlocked } from '../../src/core/clients/store.ts';
 import { BadMetadata, readMetadata } from '../../src/core/clients/strangers/metadata.ts';
 import { removeUnusedStrangers } from '../../src/core/clients/strangers/table.ts';
+import { refuseSubjectClashes } from '../../src/core/users/subjects.ts';
 import { BILLING, CALLBACK, NOTES, PASSWORD } from '../support/fixture.js';
 import { basic, VERIFIER } from '../support/remote.js';
 import { travel, useServer } from '../support/server.js';
@@ -114,6 +115,7 @@ describe('a client that registers', () => {
   test('is asked about every time, on a page that says where it leads and that nobody vouched for it', async () => {
     const client_id = await idOf(server, { client_name: '<b>Bank</b>' });
     const [agent, url] = [server.agent(), server.authorizeUrl({ client_id })];
+    expect((await agent.open(url)).text).toContain('an app that calls itself “&lt;b&gt;Bank');
     await agent.authorize(url, await server.addUser());
     const page = await agent.open(url);
     expect(page.text).toContain('&lt;b&gt;Bank&lt;/b&gt;');
@@ -199,6 +201,11 @@ describe('a client that registers', () => {
       }
     };
     fc.assert(fc.property(metadata, check), { seed: 7591, numRuns: 500 });
+  });
+
+  test("no client may have a user's id in another letter case", async () => {
+    const { id } = await server.addUser();
+    await expect(refuseSubjectClashes(server.db, [id.toUpperCase()])).rejects.toThrow('the id of a user');
   });
 
   test('is limited for each network', async () => {

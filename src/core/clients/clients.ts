@@ -1,5 +1,6 @@
 import type { Client, Config } from '../../platform/config/types.ts';
 import type { Queryable } from '../../platform/store/database.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { StoredCache } from './cache.ts';
 import { isOwnClient, ownClient } from './own-client.ts';
 import { siteClient } from './sites.ts';
@@ -44,4 +45,9 @@ export class Clients {
 /** Whether it introduced itself, so that nobody has vouched for it. */
 export function isStranger({ origin }: Pick<Client, 'origin'>): boolean {
   return origin === 'registered' || origin === 'document';
+}
+
+/** For a page that leads up to the consent page, and has none of its warnings. */
+export function appName(client: Client): string {
+  return isStranger(client) ? text('consent.self_named', { name: client.client_name }) : client.client_name;
 }

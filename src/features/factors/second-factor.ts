@@ -1,4 +1,5 @@
 import { observe } from '../../core/audit/trail.ts';
+import { appName } from '../../core/clients/clients.ts';
 import { WRONG_CODE } from '../../core/users/factors/causes.ts';
 import { factorsOf, tellOfFactor, useRecoveryCode } from '../../core/users/factors/factors.ts';
 import { confirmTotp, offerTotp, type TotpOffer, useTotp } from '../../core/users/factors/totp.ts';
@@ -109,7 +110,7 @@ export async function showEnrolment(
     heading: text('enrol.or_passkey'),
     error: passkeyError,
   });
-  const app = login.client.client_name;
+  const app = appName(login.client);
   services.pages.show(
     ctx,
     await totpEnrolmentPage(formTo(step, '/enrol'), offer, { why: 'required', app, error, more }),

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
+import { appName } from '../../core/clients/clients.ts';
 import { findLink, useLink } from '../../core/users/links.ts';
 import { hasOwner, isNameTaken } from '../../core/users/names/rules.ts';
 import { type Application, type Objections, objectionsTo, register } from '../../core/users/registration.ts';
@@ -47,7 +48,7 @@ function showForm(
     passwordField(config, 'register.password_hint', objections),
   ]);
   const create = form({ ...formTo(step, '/register'), fields, button: text('register.button') });
-  showPage(step, 'register', { app: step.login.client.client_name }, create, signInInstead(step));
+  showPage(step, 'register', { app: appName(step.login.client) }, create, signInInstead(step));
 }
 
 async function mailLink(step: LoginRequest, { username, email }: Application, hash: string): Promise<void> {

@@ -1,3 +1,4 @@
+import { appName } from '../../core/clients/clients.ts';
 import { changeUser } from '../../core/users/changes.ts';
 import { requireUserById } from '../../core/users/details.ts';
 import { findLink, useLink } from '../../core/users/links.ts';
@@ -25,7 +26,7 @@ const sentKey = ({ user }: Proven): string => `verify-sent:${user.id}:${user.epo
 function askForAddress(step: LoginRequest, email: string, error?: string): void {
   const fields = [emailField({ value: email, error, autofocus: true })];
   const ask = form({ ...formTo(step, '/verify'), fields, button: text('action.send_link') });
-  showPage(step, 'verify_ask', { app: step.login.client.client_name }, ask);
+  showPage(step, 'verify_ask', { app: appName(step.login.client) }, ask);
 }
 
 function showWaiting(step: LoginRequest, email: string): void {

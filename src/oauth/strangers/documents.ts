@@ -7,14 +7,13 @@ import { mayFetch, type Registration } from '../../core/clients/strangers/hosts.
 import { BadMetadata, type Introduction, readMetadata } from '../../core/clients/strangers/metadata.ts';
 import { keepStranger } from '../../core/clients/strangers/table.ts';
 import type { Services } from '../../core/services.ts';
-import { Throttled } from '../../core/users/throttle/throttled.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
-import { exchangeOf, networkOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
-import { fetchUntrusted, NotFetched } from '../../platform/http/untrusted.ts';
+import { NotFetched } from '../../platform/http/untrusted.ts';
 import { BAD_DOCUMENT } from '../causes.ts';
 import { isDocumentUrl, resolveDocument } from '../internals.ts';
 import { stateOf } from '../request.ts';
+import { fetchForStranger, spendFetch } from './fetch.ts';
 import { forProvider } from './registration.ts';
 
 const MAX_BYTES = 5 * 1024;
@@ -23,32 +22,32 @@ const MAX_ID_LENGTH = 255;
 const ENTRY = 'grantor_entry';
 const STARTS_A_LOGIN = ['authorization', 'pushed_authorization_request'];
 
-/** The document's host gave no answer, which says nothing about the client. */
+/** There is no answer, which says nothing about the client. */
 class NoDocument extends Failure {
-  constructor(reason: string) {
+  /** Else it was not asked, which the caller can bring about. */
+  readonly hostIsDown: boolean;
+
+  constructor(reason: string, hostIsDown = true) {
     super(503, 'temporarily_unavailable', BAD_DOCUMENT({ reason }), { headers: { 'Retry-After': '5' } });
+    this.hostIsDown = hostIsDown;
   }
 }
 
 export const documentSettings: Configuration = { extraClientMetadata: { properties: [ENTRY] } };
 
-export function documentFeature({ config, throttle }: Services) {
+export function documentFeature(services: Services) {
   return {
-    enabled: config.client_registration?.metadata_documents ?? false,
+    enabled: services.config.client_registration?.metadata_documents ?? false,
     ack: 'draft-03',
-    allowFetch: (ctx: Context) => throttle.spend('document', networkOf(exchangeOf(ctx).ip)).then(() => true),
+    allowFetch: (ctx: Context) => spendFetch(services, ctx).then(() => true),
   };
 }
 
 /** Gives the provider only what is kept, so that it fetches no other URL that the document names. */
-export async function fetchDocument(config: Config, url: string): Promise<Response> {
+export async function fetchDocument(config: Config, ctx: Context, url: string): Promise<Response> {
   const registration = config.client_registration;
   if (!registration) throw new Error('A document was asked for while that is off');
-  const response = await fetchUntrusted(url, {
-    headers: { accept: 'application/json' },
-    allowedHosts: registration.allowed_hosts,
-    maxBytes: MAX_BYTES,
-  });
+  const response = await fetchForStranger(config, ctx, url, MAX_BYTES);
   const { status, headers } = response;
   if (status >= 500 || status === 429) throw new NoDocument(`its host answered ${status}`);
   if (status !== 200) throw new BadMetadata('its host', `answered ${status}, and only 200 counts`);
@@ -68,7 +67,7 @@ function failureOf(error: unknown): unknown {
   const { cause } = error;
   if (cause instanceof Failure) return cause;
   if (cause instanceof NotFetched && ['busy', 'timeout', 'failed'].includes(cause.code)) {
-    return new NoDocument(cause.message);
+    return new NoDocument(cause.message, cause.code !== 'busy');
   }
   const isOurs = cause instanceof NotFetched || cause instanceof BadMetadata;
   const reason = isOurs ? cause.message : String(error.error_description);
@@ -123,7 +122,7 @@ export function withDocument(
   const state = stateOf(ctx);
   if (state.document?.id === id) return state.document.client;
   const client = renew(provider, services, registration, id, known).catch((error: unknown) => {
-    if (startsLogin || !(error instanceof NoDocument || error instanceof Throttled)) throw error;
+    if (startsLogin || !(error instanceof NoDocument && error.hostIsDown)) throw error;
     return known;
   });
   state.document = { id, client };

@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import { appName } from '../../core/clients/clients.ts';
 import { buttonUpstreams, readsRequests, takesPasswords } from '../../core/upstreams/connector.ts';
 import { UpstreamUnavailable } from '../../core/upstreams/passwords.ts';
 import { upstreamByDomain } from '../../core/users/names/routing.ts';
@@ -41,7 +42,7 @@ export function showSignIn(step: LoginRequest, { username, remember, error, opti
   ];
   const checkbox = { name: 'remember', label: text('sign_in.remember'), checked: remember };
   const signIn = form({ ...formTo(step, ''), fields, checkbox, button: text('action.sign_in') });
-  showPage(step, 'sign_in', { app: step.login.client.client_name }, noticeOf(notice), signIn, ...options);
+  showPage(step, 'sign_in', { app: appName(step.login.client) }, noticeOf(notice), signIn, ...options);
 }
 
 /** The name goes along, so that nobody types it twice. A button sends none, since it may be of an account here. */

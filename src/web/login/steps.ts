@@ -3,6 +3,7 @@ import type { Context } from 'koa';
 import { admitProof } from '../../core/admission/admit.ts';
 import { amrWithFactor, type PendingStep, type Proof, pendingStep } from '../../core/admission/rules.ts';
 import { observe } from '../../core/audit/trail.ts';
+import { appName } from '../../core/clients/clients.ts';
 import { rememberBrowser } from '../../core/users/throttle/known-browser.ts';
 import type { User } from '../../core/users/user.ts';
 import type { Login, Logins } from '../../oauth/interactions.ts';
@@ -107,7 +108,7 @@ export class LoginRouter {
     const { client, redirectUri } = await recentLogin(services, ctx, id);
     if (request || !client || !(await this.#logins.sessionOf(ctx))) return showExpired(services, ctx, request);
     const link = linkToApp(client, redirectUri);
-    showPage({ services, ctx }, 'signed_in', { app: client.client_name, hasLink: !!link }, link && linkButton(link));
+    showPage({ services, ctx }, 'signed_in', { app: appName(client), hasLink: !!link }, link && linkButton(link));
   }
 }
 

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type Router from '@koa/router';
 import { z } from 'zod';
+import { appName } from '../../core/clients/clients.ts';
 import type { Logins } from '../../oauth/interactions.ts';
 import { exchangeOf, networkOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
@@ -70,7 +71,7 @@ export async function wayBack({ config, clients, sealer }: WebServices, sealedRe
   if (client && query.has('response_type')) {
     return {
       href: urlOf(config.issuer, `/authorize?${query}`),
-      text: text('action.sign_in_to_app', { app: client.client_name }),
+      text: text('action.sign_in_to_app', { app: appName(client) }),
     };
   }
   return linkToApp(client) ?? linkTo({ config }, '/account', 'action.sign_in');

@@ -108,6 +108,7 @@ main.wide h2 { margin-top: 32px; }
   display: inline-block; margin-left: 4px; padding: 0 8px; font-size: 12px; font-weight: 600; line-height: 20px;
   vertical-align: 1px; white-space: nowrap; color: var(--link); border: 1px solid; border-radius: 11px;
 }
+ul + .notice { margin-top: 16px; }
 .notice.done { margin-top: 16px; border-left: 3px solid var(--link); }
 .empty { padding: 28px 16px; text-align: center; background: var(--page); border-radius: 8px; }
 .actions { display: flex; flex-wrap: wrap; gap: 10px; margin-top: 24px; }

@@ -22,15 +22,18 @@ export class BadMetadata extends Refusal {
 }
 
 const texts = z.array(z.string('must be a list of texts'), 'must be a list of texts');
-const keyMember = z
-  .string()
-  .regex(/^[ -~]{1,1400}$/)
-  .optional();
-const publicMembers = z.object(
-  Object.fromEntries(
-    ['kty', 'kid', 'alg', 'use', 'n', 'e', 'crv', 'x', 'y', 'd', 'k'].map((name) => [name, keyMember]),
-  ),
-);
+const member = (length: number) =>
+  z
+    .string()
+    .max(length)
+    .regex(/^[ -~]+$/)
+    .optional();
+/** RSA of up to 4,096 bits, with a small exponent: a large one makes each check take milliseconds. */
+const key = z.object({
+  ...Object.fromEntries(['kty', 'kid', 'alg', 'use', 'crv', 'x', 'y', 'd', 'k'].map((name) => [name, member(255)])),
+  n: member(684),
+  e: member(6),
+});
 
 // Some libraries write null for a member that they do not set.
 const members = z.object({
@@ -44,7 +47,7 @@ const members = z.object({
   jwks: z.unknown().optional(),
 });
 
-const keySet = z.object({ keys: z.array(publicMembers).max(10) });
+const keySet = z.object({ keys: z.array(key).max(10) });
 
 export interface Introduction {
   method: (typeof METHODS)[number];
@@ -75,9 +78,13 @@ function keysOf(registration: Registration, { jwks: given, jwks_uri }: z.output<
     if (!mayFetch(registration, jwks_uri)) throw new BadMetadata('jwks_uri', 'must be https, on an allowed host');
     return { jwks_uri };
   }
+  return { jwks: keySetOf(given) };
+}
+
+export function keySetOf(given: unknown): object {
   const { data } = jwks.safeParse(keySet.safeParse(given).data);
-  if (!data) throw new BadMetadata('jwks', 'must be a set of one to ten public keys');
-  return { jwks: data };
+  if (data) return data;
+  throw new BadMetadata('jwks', 'must be a set of one to ten public keys, of which RSA ones have 2,048 to 4,096 bits');
 }
 
 /** A scope that the client cannot have is dropped, as RFC 7591 3.2.1 allows. With none left, it may ask for any. */
