@@ -3,7 +3,7 @@ import { newBrowser } from './flows.js';
 
 /** What a proxy sends for a visitor who has signed in. With no `Accept`, a refusal is a 401, which voids the run. */
 export async function siteCheck(server) {
-  const url = `${server.url}/forward-auth/site`;
+  const url = `${server.url}/forward-auth/site?cookies=app`;
   const cookieOf = (answer) => answer.headers.getSetCookie()[0].split(';')[0];
   const visit = (page, cookie = '') =>
     fetch(url, { redirect: 'manual', headers: { 'X-Original-URL': page, Accept: 'text/html', Cookie: cookie } });

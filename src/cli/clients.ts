@@ -35,7 +35,7 @@ export async function add(command: Command, id: string, wanted: Wanted): Promise
   printResult(
     command,
     Object.fromEntries(settings.map(({ key, value }) => [key, value])),
-    `Added ${id} to ${file}. A server that runs on this file takes it up with no restart.`,
+    `Added ${id} to ${file}. A server that runs on this file takes it up within a second or two, with no restart.`,
     '',
     ...settings.map(({ label, value }) => `${label.padEnd(width)}  ${[value].flat().join(' ')}`),
     ...(secret ? ['', 'Copy the secret now. The file has only its hash, so it cannot be shown again.'] : []),

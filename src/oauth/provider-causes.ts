@@ -114,6 +114,13 @@ const BY_WORDS: [RegExp, (words: Worded) => Cause][] = [
     /one mechanism/,
     advising('credentials_twice', 'Send the credentials once: in the Authorization header or in the body.'),
   ],
+  [
+    /^client_assertion_type must/,
+    advising(
+      'wrong_assertion_type',
+      'Send `client_assertion_type=urn:ietf:params:oauth:client-assertion-type:jwt-bearer` with the `client_assertion`.',
+    ),
+  ],
   [/assertion|jwt|signature|keystore|jwks|json web key/i, ASSERTION_REFUSED],
   [/no access token/, NO_TOKEN],
   [/missing required param|provided twice/, PARAMETER_MISSING],

@@ -24,6 +24,7 @@ describe('clients add', () => {
     const { status, stdout, stderr } = await grantor(['clients', 'add', 'web', '--redirect-uri', CALLBACK], { cwd });
     expect([status, stderr]).toEqual([0, '']);
     expect(stdout).toMatch(new RegExp(`^Authorization URL +${ISSUER}/authorize$`, 'm'));
+    expect(stdout).toContain('within a second or two');
     const [, secret] = /^Client secret +(\w{64})$/m.exec(stdout);
     expect(await readFile(file, 'utf8')).toBe(
       `${withClient()}  - client_id: web\n    client_secret: ${hashedForm(secret)}\n    redirect_uris: [${CALLBACK}]\n`,

@@ -3,6 +3,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { addStored } from '../../src/core/clients/store.ts';
 import { parseConfig } from '../../src/server/config.ts';
 import { JWT_BEARER, signer, useHost } from '../strangers/support.js';
+import { explanationOf } from '../support/explain.js';
 import { NOTES } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';
 
@@ -71,6 +72,31 @@ describe('a workload', () => {
       { error: 'invalid_client', error_description: 'client authentication failed' },
     ]);
     expect(await server.reasonOf(answer)).toMatch(reason);
+  });
+
+  test.each([
+    ['no client_id', {}, { client_id: '' }, { reason: /client_id is missing/, fix: /`workload`/ }],
+    ["no client_id, and a client's id as sub", { sub: 'pod' }, { client_id: '' }, { reason: /client_id is missing/ }],
+    ['no type', {}, { client_assertion_type: '' }, { fix: /^Send `client_assertion_type=urn:/ }],
+    ['a wrong type', {}, { client_assertion_type: 'jwt' }, { fix: /^Send `client_assertion_type=urn:/ }],
+    ['no JWT', {}, { client_assertion: 'null' }, { fix: /`workload`/ }],
+    ['a wrong sub', { sub: 'repo:other' }, {}, { asked: /sub "repo:other"/, expected: /heads\/main/ }],
+    ['a wrong iss', { iss: 'elsewhere' }, {}, { asked: /iss "elsewhere"/ }],
+    ['a wrong aud', { aud: ['a', 'b'] }, {}, { asked: /aud \["a","b"]/ }],
+    ['a long sub and no aud', { sub: 'x'.repeat(3000), aud: undefined }, {}, { asked: /sub "x{189}…, no aud$/ }],
+  ])('that sends %s has it explained', async (_name, more, change, wanted) => {
+    const jwt = await platform.sign(claims(more));
+    const form = {
+      grant_type: 'client_credentials',
+      client_id: 'deploy',
+      client_assertion: jwt,
+      client_assertion_type: JWT_BEARER,
+      ...change,
+    };
+    const sent = Object.fromEntries(Object.entries(form).filter(([, value]) => value));
+    const found = await explanationOf(server, await server.post('/token', sent));
+    for (const [key, pattern] of Object.entries(wanted)) expect(found[key]).toMatch(pattern);
+    for (const part of jwt.split('.')) expect(JSON.stringify(found)).not.toContain(part.slice(0, 40));
   });
 
   test('is confidential, and its JWT is of no use to another client', async () => {

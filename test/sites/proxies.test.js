@@ -106,6 +106,7 @@ for (const name of PROXIES) {
       expect(page.url()).toBe(site + target);
       expect(await seenIn(page)).toMatchObject({
         url: target,
+        host: `${HOST}:${port}`,
         'x-auth-subject': user.id,
         'x-auth-user': user.username,
         'x-auth-name': 'Zo%C3%AB Smith',

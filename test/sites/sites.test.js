@@ -3,6 +3,7 @@ import { listSites } from '../../src/core/clients/sites.ts';
 import { openUpstreams } from '../../src/core/warnings/open-upstreams.ts';
 import { findExplanation } from '../../src/features/explain/table.ts';
 import { parseConfig } from '../../src/server/config.ts';
+import { explanationOf } from '../support/explain.js';
 import { travel, useServer } from '../support/server.js';
 import { ask, BOARD, forwarded, PAGE, SITES, SiteVisitor, send, WIKI } from './visitor.js';
 
@@ -329,5 +330,26 @@ describe('the config', () => {
     const config = await load({ sites: SITES, upstreams });
     expect(listSites(config, { roles: ['staff'] }).map(({ name }) => name)).toEqual(['The <Wiki>', 'board']);
     expect(openUpstreams(config)[0].message).toContain('That opens the site board.');
+  });
+});
+
+describe('the operator is told', () => {
+  test.each([
+    ['http://wiki.example.com', PAGE],
+    ['http://127.0.0.1:8000', {}],
+    [`https://${'a'.repeat(3000)}`, {}],
+  ])("an origin that is no site's, and the sites, which the visitor is not (%#)", async (origin, headers) => {
+    const answer = await ask(server, { ...forwarded(`${origin}/`), ...headers });
+    expect(answer.status).toBe(403);
+    expect(answer.text).not.toContain(BOARD);
+    for (const { reason } of [await server.logOf(answer), await explanationOf(server, answer)]) {
+      for (const part of [`named ${origin.slice(0, 200)},`, WIKI, BOARD]) expect(reason).toContain(part);
+    }
+  });
+
+  test('of other host names when the callback has no cookie', async () => {
+    const callback = await new SiteVisitor(server).callbackFor(`${WIKI}/`, await staff());
+    const answer = await new SiteVisitor(server).open(callback);
+    expect((await explanationOf(server, answer)).fix).toContain('another host name');
   });
 });

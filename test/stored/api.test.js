@@ -78,7 +78,7 @@ describe('making a client', () => {
     const job = await create({ ...machine, workload });
     expect(job).toMatchObject({ authentication: 'workload', workload: [workload], response_types: ['code'] });
 
-    const variable = ['$', '{PATH}'].join('');
+    const variable = ['$', '{A_VARIABLE_NOT_SET}'].join('');
     const own = await create({ ...machine, client_name: variable, client_secret: [variable, hashedForm('other')] });
     expect(own.client_name).toBe(variable);
     for (const client_secret of [variable, 'other']) expect(await statusOf({ ...own, client_secret })).toBe(200);
@@ -87,7 +87,7 @@ describe('making a client', () => {
 
   test.each([
     [{ grant_types: ['authorization_code'] }, 'redirect_uris'],
-    [{ redirect_uris: [CALLBACK, 'javascript:alert(1)'], access_ttl: 5 }, 'access_ttl', 'redirect_uris.1'],
+    [{ redirect_uris: [CALLBACK, 'javascript:alert(1)'], access_ttl: '5 minutes' }, 'access_ttl', 'redirect_uris.1'],
     [{ apis: ['https://nowhere.example.com'] }, 'apis.0'],
     [{ apis: [NOTES, ADMIN] }, 'apis.1'],
     [{ scope: 'admin:write' }, 'scope'],
@@ -103,7 +103,7 @@ describe('making a client', () => {
     [{ tls_client_auth_subject_dn: 'CN=acme' }, 'tls_client_auth_subject_dn'],
     [{ tls_client_certificate_bound_access_tokens: true }, 'tls_client_certificate_bound_access_tokens'],
     [{ response_types: ['token'] }, 'response_types.0'],
-    [{ origin: 'file' }, 'origin'],
+    [{ origins: ['https://app.example.com'] }, 'origins'],
     [{ token_endpoint_auth_method: 'none' }, 'grant_types.0'],
     [{ token_endpoint_auth_method: 'none', client_secret: 'x' }, 'client_secret'],
     [{ token_endpoint_auth_method: 'private_key_jwt' }, 'token_endpoint_auth_method'],
@@ -294,4 +294,48 @@ test('the own tokens of a client that left the file do not pass to a stored clie
   const made = await create({ client_id: 'moved', ...machine });
   expect(await server.isActive(old.body.access_token)).toBe(false);
   expect(await server.isActive((await token(made)).body.access_token)).toBe(true);
+});
+
+test("a caller's own secret has at least 16 characters, alone or in a list", async () => {
+  const [short, enough] = ['s'.repeat(15), 's'.repeat(16)];
+  const { client_id } = await create({ ...machine, client_secret: enough });
+  for (const [method, path] of [
+    ['POST', '/clients'],
+    ['PATCH', `/clients/${client_id}`],
+  ]) {
+    const send = async (client_secret) => fieldsOf(await api(method, path, { ...machine, client_secret }));
+    expect(await send(short)).toEqual([400, 'client_secret']);
+    expect(await send([enough, 'abc'])).toEqual([400, 'client_secret.1']);
+  }
+  expect(await statusOf({ client_id, client_secret: enough })).toBe(200);
+});
+
+describe('what GET gives', async () => {
+  const jwks = { keys: [await exportJWK((await generateKeyPair('ES256')).publicKey)] };
+  test.each([
+    ['a machine', { ...machine, access_ttl: 90 }],
+    ['a web app', { redirect_uris: [CALLBACK], scope: 'openid email' }],
+    ['a public app', { redirect_uris: [CALLBACK], token_endpoint_auth_method: 'none' }],
+    ['a signer', { ...machine, jwks_uri: 'https://app.example.com/jwks' }],
+    ['a workload with keys', { ...machine, workload: { issuer: 'cluster', subject: 'pod', jwks } }],
+  ])('of %s can be sent back whole, or as a copy', async (_name, entry) => {
+    const { client_id } = await create(entry);
+    const { body: shown } = await api('GET', `/clients/${client_id}`);
+    expect(shown.access_ttl).toBe(entry.access_ttl ?? 600);
+    expect((await api('PATCH', `/clients/${client_id}`, shown)).body).toEqual(shown);
+    const { client_secret, ...copy } = await create({ ...shown, client_id: `${client_id}-2` });
+    expect(copy).toEqual({ ...shown, client_id: `${client_id}-2`, created_at: copy.created_at });
+  });
+
+  test('does not block by its read-only member, or take just any number for seconds', async () => {
+    const { client_id } = await create(machine);
+    for (const patch of [{ blocked: true }, ...[0, -1, 1.5, 1e21].map((access_ttl) => ({ access_ttl }))]) {
+      expect(fieldsOf(await api('PATCH', `/clients/${client_id}`, patch))).toEqual([400, ...Object.keys(patch)]);
+    }
+  });
+});
+
+test('a sent origin is ignored', async () => {
+  const { client_id, origin } = await create({ ...machine, origin: 'file' });
+  expect([origin, (await getStored(server.db, client_id)).origin]).toEqual(['api', 'api']);
 });

@@ -80,6 +80,7 @@ describe('the console', () => {
 
   test('asks, and then blocks, unblocks and deletes', async () => {
     const question = await open(`${route}/block`);
+    expect(question.text).toContain('takes them until they expire');
     expect((await getStored(server.db, DOCUMENT)).blocked_at).toBeNull();
     expect((await agent.submit(question)).text).toContain('The client is blocked');
     expect(idsOn(await open('/admin/clients?status=blocked'))).toEqual([toSegment(DOCUMENT)]);

@@ -8,6 +8,7 @@ import { HASH_PREFIX, hashSecret, secretMatches } from '../../platform/config/se
 import type { Client, Config } from '../../platform/config/types.ts';
 import { listed } from '../../platform/text/wording.ts';
 import { MALFORMED_AUTHORIZATION, ROLE_MISSING, SCOPE_MISSING, WRONG_AUDIENCE } from '../../web/api/causes.ts';
+import { assertedClaims, diagnoseWorkload } from './assertions.ts';
 import { lookupOf } from './lookup.ts';
 import type { Refused } from './refused.ts';
 import { diagnoseRequest } from './requests.ts';
@@ -19,8 +20,10 @@ function ownerOf(config: Config, secret: string): string | undefined {
   return lookupOf(config).secretOwners.get(hashSecret(secret).toString('hex'));
 }
 
-function unknownClient({ config, basic, params }: Refused): Diagnosis {
-  const id = basic ? percentDecode(basic.id) : (params.client_id ?? '');
+function unknownClient(refused: Refused): Diagnosis {
+  const { config, basic, params } = refused;
+  const id = basic ? percentDecode(basic.id) : (params.client_id ?? String(assertedClaims(refused)?.sub ?? ''));
+  if (!id) return { reason: 'the client_id is missing', fix: 'Have the app send its `client_id`.' };
   const reason = 'no client has this client_id';
   const owner = ownerOf(config, id);
   if (owner) {
@@ -70,8 +73,12 @@ function wrongSecret({ config, basic, params }: Refused, client: Client): Diagno
   return slip('the client secret is wrong', `put one that the entry of ${client.client_id} under \`clients\` has`);
 }
 
-function wrongMethod({ basic, params, hasAssertion }: Refused, client: Client): Diagnosis {
-  const asked = hasAssertion ? 'an assertion' : basic || params.client_secret ? 'a secret' : 'only a client_id';
+function wrongMethod({ basic, params }: Refused, client: Client): Diagnosis {
+  const asked = params.client_assertion
+    ? 'an assertion'
+    : basic || params.client_secret
+      ? 'a secret'
+      : 'only a client_id';
   const [expected, fix] = isPublic(client)
     ? ['only a client_id', 'Send no credentials, or give the client a `client_secret` or `jwks` in the file.']
     : client.secret_hashes.length > 0
@@ -138,6 +145,7 @@ async function examine(noted: Refused): Promise<Explanation> {
   const owner = claims && (await refused.clients.find(String(claims.client_id)));
   const userId = refused.userId ?? (claims?.gid ? claims.sub : undefined);
   const diagnosis =
+    diagnoseWorkload(refused) ??
     diagnoseCredentials(refused) ??
     diagnoseRequest(refused) ??
     (cause.is(NOT_AN_ACCESS_TOKEN, ACCESS_TOKEN_EXPIRED, MALFORMED_AUTHORIZATION) ? fault : undefined) ??

@@ -9,6 +9,13 @@ const COMPARISONS = { burst: 100_000, perSecond: 10_000 };
 
 const fold = (name: string): string => name.toLowerCase().replaceAll(/[-_\s]/g, '');
 
+const letters = (name: string): string => [...name].sort().join('');
+
+/** Any short name is a few edits from any other, so most of it has to be left, or only the order may differ. */
+function isMostlyKept(typed: string, name: string, edits: number): boolean {
+  return 2 * edits < Math.max(typed.length, name.length) || letters(typed) === letters(name);
+}
+
 /** Finds the name that a text is a slip for. The search is rationed, as anybody can ask for one. */
 export class Names {
   readonly #byFolded: Map<string, string>;
@@ -27,7 +34,7 @@ export class Names {
     for (const [folded, name] of this.#byFolded) {
       if (Math.abs(folded.length - typed.length) >= shortest) continue;
       const edits = distance(typed, folded);
-      if (edits < shortest) [best, shortest] = [name, edits];
+      if (edits < shortest && isMostlyKept(typed, folded, edits)) [best, shortest] = [name, edits];
     }
     return best;
   }

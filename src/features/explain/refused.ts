@@ -8,6 +8,7 @@ import { basicOf, exchangeOf } from '../../platform/http/exchange.ts';
 const PARAMETERS = [
   'client_id',
   'client_secret',
+  'client_assertion',
   'grant_type',
   'redirect_uri',
   'post_logout_redirect_uri',
@@ -40,7 +41,6 @@ export interface Refused {
   basic?: { id: string; secret: string };
   bearer?: string;
   origin: string;
-  hasAssertion: boolean;
 }
 
 export function refusedOf(
@@ -71,6 +71,5 @@ export function refusedOf(
     basic,
     bearer: /^(?:Bearer|DPoP)\s+(.+)$/i.exec(authorization)?.[1],
     origin: ctx.get('Origin'),
-    hasAssertion: Boolean(sent.client_assertion),
   };
 }

@@ -3,6 +3,7 @@ import type { Context } from 'koa';
 import { ROLE_REQUIRED } from '../../core/admission/causes.ts';
 import { clientIdOfSite, SITE_CALLBACK, siteClient } from '../../core/clients/sites.ts';
 import type { Services } from '../../core/services.ts';
+import { UNKNOWN_CODE } from '../../core/tokens/causes.ts';
 import { endSiteGrants, redeemSiteCode } from '../../core/tokens/site-grants.ts';
 import type { Cause } from '../../platform/cause.ts';
 import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
@@ -12,6 +13,7 @@ import { text } from '../../platform/text/catalogue.ts';
 import { SIGN_IN_INCOMPLETE } from '../../web/causes.ts';
 import { linkButton, page, quietLink } from '../../web/pages/blocks.ts';
 import type { Pages } from '../../web/pages/pages.ts';
+import { NO_BINDER_COOKIE } from './causes.ts';
 import { type AtSite, SITE_SIGN_OUT, type SiteCheck } from './check.ts';
 import { stateFor, wayBackIn } from './paths.ts';
 import { isNavigation, takesRedirects } from './visit.ts';
@@ -74,8 +76,9 @@ export async function finishSignIn(request: SiteRequest): Promise<void> {
   const params = new URLSearchParams(visit.query);
   const [code, state] = [params.get('code'), params.get('state') ?? ''];
   const wayBack = wayBackIn(site, state);
+  const challenges = cookies.challengesOf(ctx.req, state);
   const found = code
-    ? await redeemSiteCode(services, siteClient(site), code, cookies.challengesOf(ctx.req, state))
+    ? await redeemSiteCode(services, siteClient(site), code, challenges)
     : { inactive: SIGN_IN_INCOMPLETE() };
   if (!('inactive' in found)) {
     exchangeOf(ctx).user = found.user.id;
@@ -85,8 +88,9 @@ export async function finishSignIn(request: SiteRequest): Promise<void> {
   // fragment, which a redirect would take to a page that the maker of `state` chose.
   if (code && (await check.byCookie(ctx.req, cookies)).is === 'let in') return sendTo(request, wayBack);
   if (params.get('error') === 'access_denied' || found.inactive.is(ROLE_REQUIRED)) return showNoAccess(request, state);
+  const cause = challenges.length === 0 && found.inactive.is(UNKNOWN_CODE) ? NO_BINDER_COOKIE() : found.inactive;
   // A page and not a redirect, which would loop for a browser that keeps no cookies. nginx passes on no 400.
-  const failure = new Failure(403, 'expired', found.inactive, { message: text('refused.login_expired') });
+  const failure = new Failure(403, 'expired', cause, { message: text('refused.login_expired') });
   pages.failWithLink(ctx, failure, { href: wayBack, text: text('error_page.start_again') });
 }
 

@@ -7,6 +7,7 @@ import type { Cause } from '../../platform/cause.ts';
 import type { Site } from '../../platform/config/types.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
+import { listed } from '../../platform/text/wording.ts';
 import { NO_SITE_COOKIE, UNKNOWN_SITE } from './causes.ts';
 import { SiteCookies } from './cookies.ts';
 import { isPublicPath } from './paths.ts';
@@ -28,6 +29,7 @@ export type Verdict = AtSite & (Standing | { is: 'callback' } | { is: 'sign-out'
 /** The decision on a proxy's request, for one config. */
 export class SiteCheck {
   readonly #byOrigin: Map<string, Omit<AtSite, 'visit'>>;
+  readonly #origins: string;
   readonly #checkGrant: SiteGrantCheck;
 
   constructor(services: Services) {
@@ -35,13 +37,14 @@ export class SiteCheck {
     this.#byOrigin = new Map(
       listSites(config).map((site) => [site.url, { site, cookies: new SiteCookies(site, sealer) }]),
     );
+    this.#origins = listed([...this.#byOrigin.keys()]);
     this.#checkGrant = siteGrantCheck(services);
   }
 
   async judge(req: IncomingMessage): Promise<Verdict> {
     const visit = visitOf(req);
     const found = this.#byOrigin.get(visit.origin);
-    if (!found) throw new Failure(403, 'access_denied', UNKNOWN_SITE());
+    if (!found) throw new Failure(403, 'access_denied', UNKNOWN_SITE({ origin: visit.origin, sites: this.#origins }));
     const { site, cookies } = found;
     exchangeOf({ req }).client = clientIdOfSite(site);
     if (visit.path === SITE_CALLBACK) return { site, cookies, visit, is: 'callback' };

@@ -18,6 +18,15 @@ export const KEYS_OF_METHOD = new Map<string, string[]>([
   ['none', []],
 ]);
 
+/** Members of a client as the API shows it, which may come back with the rest. */
+export const READ_ONLY = ['origin', 'created_at', 'blocked', 'authentication', 'usage'];
+
+/** The methods that the shown `authentication` spells in another way. */
+const METHOD_OF_SHOWN = new Map<unknown, string>([
+  ['client_secret', 'client_secret_basic'],
+  ['workload', 'private_key_jwt'],
+]);
+
 export interface Draft {
   client_id: string;
   entry: Entry;
@@ -26,6 +35,19 @@ export interface Draft {
 }
 
 const credentialsIn = (entry: Entry): string[] => CREDENTIAL_KEYS.filter((key) => key in entry);
+
+/** From the API's spelling of a client to the file's. */
+function settingsIn(sent: Entry, isBlocked: boolean): Entry {
+  // To ignore this would look like success.
+  if (sent.blocked && !isBlocked) throw wrongAt(['blocked'], 'is read-only; use POST /clients/{client_id}/block');
+  const settings = Object.fromEntries(Object.entries(sent).filter(([key]) => !READ_ONLY.includes(key)));
+  const { access_ttl: ttl } = settings;
+  if (typeof ttl !== 'number') return settings;
+  if (!Number.isSafeInteger(ttl) || ttl < 0) {
+    throw wrongAt(['access_ttl'], 'must be a whole number of seconds, or a duration such as 5m');
+  }
+  return { ...settings, access_ttl: `${ttl}s` };
+}
 
 function keysOfMethod(method: unknown): string[] | undefined {
   if (method === undefined) return undefined;
@@ -56,7 +78,10 @@ async function finish(config: Config, sent: Entry, secret: string | undefined): 
 }
 
 export function newEntry(config: Config, sent: unknown): Promise<Draft> {
-  const { [METHOD]: method, ...given } = asEntry(sent);
+  const whole = asEntry(sent);
+  // Or a copy of a client that has no secret would be given one.
+  const shown = credentialsIn(whole).length === 0 ? whole.authentication : undefined;
+  const { [METHOD]: method = METHOD_OF_SHOWN.get(shown) ?? shown, ...given } = settingsIn(whole, false);
   const entry = { client_id: randomBytes(16).toString('hex'), ...given };
   return finish(config, entry, missingSecret(entry, keysOfMethod(method)));
 }
@@ -71,8 +96,9 @@ function merged(target: unknown, patch: Entry): Entry {
   return Object.fromEntries(result);
 }
 
-export function patchedEntry(config: Config, { client_id, entry: old }: StoredClient, sent: unknown): Promise<Draft> {
-  const { [METHOD]: method, rotate_secret: rotate = false, ...patch } = asEntry(sent);
+export function patchedEntry(config: Config, row: StoredClient, sent: unknown): Promise<Draft> {
+  const { client_id, entry: old, blocked_at } = row;
+  const { [METHOD]: method, rotate_secret: rotate = false, ...patch } = settingsIn(asEntry(sent), Boolean(blocked_at));
   if (typeof rotate !== 'boolean') throw wrongAt(['rotate_secret'], 'must be true or false');
   if ('client_id' in patch && patch.client_id !== client_id) throw wrongAt(['client_id'], 'cannot be changed');
   // To remove a misspelt key would look like success.

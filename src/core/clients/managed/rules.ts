@@ -16,6 +16,8 @@ import type { Entry } from '../store.ts';
 const MAX_KIB = 64;
 /** The deepest that the keys need is a list in a key of a workload's key set. */
 const MAX_DEPTH = 10;
+/** A secret is stored as a fast hash, from which a short one can be guessed. */
+export const MIN_SECRET_LENGTH = 16;
 
 /** The paths start at the client. */
 export class WrongClient extends Refusal {
@@ -55,6 +57,11 @@ function checkLimits(client: Cursor): void {
   const id = client.at('client_id');
   if (/^https?:|:\/\//i.test(id.text ?? '')) id.refuse('cannot be a URL, as that names a metadata document');
   else if (/^\.\.?$/.test(id.text ?? '')) id.refuse('cannot be . or .., which no path can name');
+  for (const [secret, place] of client.at('client_secret').texts()) {
+    if (secret.length < MIN_SECRET_LENGTH) {
+      place.refuse(`must have at least ${MIN_SECRET_LENGTH} characters; send a longer one, or have Grantor make one`);
+    }
+  }
   const slowHash = client.at('client_secret_hash');
   if (slowHash.given) slowHash.refuse('is only for clients of the config file; use client_secret');
   for (const [api, place] of client.at('apis').texts()) {

@@ -6,14 +6,24 @@ import {
   unblockClient,
   updateClient,
 } from '../../../core/clients/managed/changes.ts';
-import { KEYS_OF_METHOD } from '../../../core/clients/managed/entry.ts';
-import { WrongClient } from '../../../core/clients/managed/rules.ts';
+import { KEYS_OF_METHOD, READ_ONLY } from '../../../core/clients/managed/entry.ts';
+import { MIN_SECRET_LENGTH, WrongClient } from '../../../core/clients/managed/rules.ts';
 import { client as fileEntry } from '../../../platform/config/schema/client.ts';
 import { operation } from '../../../web/api/operation.ts';
 import { InvalidFields } from '../../../web/api/problems.ts';
 import { client, clientId, showClient } from './clients.ts';
 
-const { client_id, client_secret_hash, ...settings } = fileEntry.shape;
+const { client_id, client_secret_hash, ...ofFile } = fileEntry.shape;
+const settings = {
+  ...ofFile,
+  access_ttl: z
+    .union([z.int().positive(), ofFile.access_ttl.unwrap()])
+    .optional()
+    .describe('How long its access tokens last: seconds, or a duration such as 5m. Unset: tokens.access_ttl.'),
+};
+const readOnly = Object.fromEntries(
+  READ_ONLY.map((key) => [key, z.unknown().optional().describe('Read-only. It may be sent back as GET gave it.')]),
+);
 
 const token_endpoint_auth_method = z
   .enum([...KEYS_OF_METHOD.keys()])
@@ -24,9 +34,10 @@ const creation = z.strictObject({
   client_id: client_id.optional().describe('Unset: a random one.'),
   ...settings,
   client_secret: settings.client_secret.describe(
-    'Plain or sha256:<hex>, or a list. Unset: a new one, if it needs one.',
+    `At least ${MIN_SECRET_LENGTH} characters or sha256:<hex>, or a list. Unset: a new one, if it needs one.`,
   ),
   token_endpoint_auth_method,
+  ...readOnly,
 });
 
 /** What a patch leaves out stays as it is, so no key has a default. */
@@ -36,9 +47,11 @@ function patchable(schema: z.ZodType): z.ZodType {
 }
 
 const patch = z.strictObject({
+  client_id: client_id.optional().describe('It cannot be changed.'),
   ...Object.fromEntries(Object.entries(settings).map(([key, schema]) => [key, patchable(schema)])),
   token_endpoint_auth_method,
   rotate_secret: z.boolean().optional().describe('Replaces its secrets with a new one.'),
+  ...readOnly,
 });
 
 const withSecret = client.extend({

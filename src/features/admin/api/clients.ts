@@ -20,7 +20,13 @@ const usage = z.object({
 
 export const clientId = { client_id: z.string() };
 
-const workload = z.object({ issuer: z.string(), subject: z.string(), jwks_uri: z.string().optional() });
+const workload = z.object({
+  issuer: z.string(),
+  subject: z.string(),
+  jwks_uri: z.string().optional(),
+  // Public keys. A patch replaces the list whole, so sending it back without them would lose them.
+  jwks: z.object({ keys: z.array(z.unknown()) }).optional(),
+});
 
 export const client = z.object({
   client_id: z.string(),

@@ -2,6 +2,7 @@ import { isStranger } from '../../../core/clients/clients.ts';
 import { type Listed, lookUpClient } from '../../../core/clients/listing.ts';
 import { blockClient, deleteClient, unblockClient } from '../../../core/clients/managed/changes.ts';
 import type { StoredClient } from '../../../core/clients/store.ts';
+import type { Client } from '../../../platform/config/types.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { type AdminGate, hrefOf, namedIn, notFound, toSegment } from '../../../web/console/frame.ts';
 import { card, code, facts } from '../../../web/console/widgets.ts';
@@ -20,7 +21,8 @@ export async function clientIn(request: SignedInRequest): Promise<Listed> {
   return found;
 }
 
-const ENDS = 'Its tokens and the consents given to it end for good.';
+const ENDS =
+  'Its tokens and the consents given to it end for good, but an API that checks tokens offline takes them until they expire.';
 const ACTIONS = {
   block: { verb: 'Block', text: `It is refused until it is unblocked. ${ENDS}`, done: 'blocked', act: blockClient },
   unblock: {
@@ -31,6 +33,14 @@ const ACTIONS = {
   },
   delete: { verb: 'Delete', text: `${ENDS} This cannot be undone.`, done: 'client-deleted', act: deleteClient },
 } as const;
+
+function wayBackIn(step: string, client: Client): string {
+  if (step === 'delete' && isStranger(client))
+    return ' The app can introduce itself again. A blocked id stays refused.';
+  return step === 'block' && client.origin === 'registered'
+    ? ' The app can register again under a new id, unless client_registration.open is false.'
+    : '';
+}
 
 export function actionsCard(request: SignedInRequest, { client_id, blocked_at }: StoredClient): Html {
   const list = ([blocked_at ? 'unblock' : 'block', 'delete'] as const).map((step) => {
@@ -50,10 +60,9 @@ export function addClientActions(gate: AdminGate): void {
     addActionForm(gate, `${CLIENTS}/:name/${step}`, async (request) => {
       const { client, row } = await clientIn(request);
       const [id, isDeletion] = [client.client_id, step === 'delete'];
-      const mayReturn = isDeletion && isStranger(client);
       return {
         title: `${verb} this client?`,
-        text: mayReturn ? `${text} The app can introduce itself again. A blocked id stays refused.` : text,
+        text: text + wayBackIn(step, client),
         details: facts({ facts: [['Id', code({ text: id })]] }),
         obstacle: row ? undefined : 'This client comes from the config file, and is changed there.',
         button: `${verb} client`,
