@@ -87,9 +87,11 @@ const CONFIRMATIONS = {
   deleted: 'The user is deleted.',
   role: 'The role is saved.',
   removed: 'The role is removed.',
-  blocked: 'The client is blocked, and its tokens have ended.',
+  blocked:
+    'The client is blocked, and its tokens have ended. An API that checks them offline takes them until they expire.',
   unblocked: 'The client can get tokens again.',
-  'client-deleted': 'The client is deleted, and its tokens have ended.',
+  'client-deleted':
+    'The client is deleted, and its tokens have ended. An API that checks them offline takes them until they expire.',
   rotated: 'The keys are rotated.',
   revoked: 'The key is revoked.',
 };
