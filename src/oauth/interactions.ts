@@ -38,6 +38,9 @@ export interface Login {
   wantsSecondFactor: boolean;
   /** How many seconds old a sign-in may be, if the app has a limit. It holds for a session at an upstream too. */
   maxAge: number | undefined;
+  uiLocales: unknown;
+  /** The session's user, if the app lets the person choose between that account and another. */
+  mayGoOnAs: string | undefined;
   proof: Proof | undefined;
   /** It has ended, and is still here only for the second half of a double click. */
   finished: boolean;
@@ -49,6 +52,9 @@ export interface Login {
   keep(proof: Proof | undefined): Promise<void>;
   /** Each of these sends the browser back to the provider. */
   signedIn(proof: Proof): Promise<void>;
+  choseSession(): Promise<void>;
+  /** Starts over at the sign-in form, whoever is signed in. */
+  switchUser(): Promise<void>;
   consented(): Promise<void>;
   denied(): Promise<void>;
   unmet(): Promise<void>;
@@ -157,6 +163,11 @@ export class Logins {
       upstream: details.browser === undefined ? String(interaction.params.upstream ?? '') : undefined,
       mayBeAutomatic: details.browser === undefined && !hasSignedOut(this.#services.config, ctx),
       needsUserToAct: needsUserToAct(interaction),
+      uiLocales: interaction.params.ui_locales,
+      mayGoOnAs:
+        interaction.prompt.name === 'select_account' && maxAgeOf(interaction) !== 0
+          ? interaction.session?.accountId
+          : undefined,
       proof: proofIn(interaction, browser),
       finished: details.finished ?? false,
       csrfToken: digest(`csrf ${interaction.cid} ${id}`).toString('base64url'),
@@ -173,6 +184,15 @@ export class Logins {
         forgetSignOut(this.#services.config, ctx);
         const login = { ...proof, accountId: userId, ts: sessionSince, acr: acrOf(amr), browser };
         await finish({ login, select_account: {}, create: {} });
+      },
+      choseSession: () => finish({ select_account: {} }),
+      switchUser: () => {
+        const prompts = String(interaction.params.prompt ?? '').split(' ');
+        Object.assign(interaction.params, {
+          prompt: [...new Set([...prompts, 'login'])].join(' ').trim(),
+          login_hint: undefined,
+        });
+        return finish({ create: {} });
       },
       consented: () => finish({ ...interaction.lastSubmission, consent: {} }),
       unmet: () =>

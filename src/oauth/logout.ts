@@ -27,7 +27,12 @@ export function checkedLogout(checked: Context): Logout {
   const state = textParam(ctx, 'state');
   const destination = uri === undefined ? undefined : new URL(uri);
   if (state !== undefined) destination?.searchParams.set('state', state);
-  const again = Object.entries({ client_id: client?.client_id, post_logout_redirect_uri: uri, state });
+  const again = Object.entries({
+    client_id: client?.client_id,
+    post_logout_redirect_uri: uri,
+    state,
+    ui_locales: textParam(ctx, 'ui_locales'),
+  });
   const request = new URLSearchParams();
   for (const [name, value] of again) if (value !== undefined) request.set(name, value);
   return {

@@ -1,6 +1,7 @@
 // Why a request was refused. Each folder defines its own causes in causes.ts, and the endpoint picks the status and
 // the OAuth error. Code tells causes apart with `is`, and never by their words.
 import { type TextKey, text } from './text/catalogue.ts';
+import { inEnglish } from './text/reader.ts';
 
 type Phrase<Params> = string | ((params: Params) => string | undefined);
 
@@ -78,7 +79,9 @@ export function cause<Params = void>(code: string, texts: Texts<Params>): CauseK
     }
 
     get reason(): string {
-      return this.#say(texts.reason) ?? Object(this.#params).reason ?? (texts.meaning ? code : this.message);
+      return (
+        this.#say(texts.reason) ?? Object(this.#params).reason ?? (texts.meaning ? code : inEnglish(() => this.message))
+      );
     }
 
     diagnose(userId = 'NAME'): Diagnosis {

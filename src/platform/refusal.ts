@@ -1,3 +1,6 @@
+import { type TextKey, type TextValues, text } from './text/catalogue.ts';
+import { ENGLISH } from './text/language.ts';
+
 /**
  * Something that Grantor declines to do because of its input or its surroundings, as opposed to a bug.
  * The message says what to change, and holds no secret, so it can be shown as it is.
@@ -6,11 +9,18 @@ export class Refusal extends Error {
   override name = 'Refusal';
   /** The way on at a terminal. Only the command line shows it, after the message. */
   readonly hint: string | undefined;
+  /** For the log, where the message may be in the reader's language. */
+  english: string | undefined;
 
   constructor(message: string, { hint }: { hint?: string } = {}) {
     super(message);
     this.hint = hint;
   }
+}
+
+/** One that a person may meet on a page. */
+export function refusal(key: TextKey, values?: TextValues, Kind = Refusal): Refusal {
+  return Object.assign(new Kind(text(key, values)), { english: text(key, values, ENGLISH) });
 }
 
 /** What was named does not exist. */

@@ -33,9 +33,9 @@ export function buildApp(core: Services, features: Started[], options: SignInOpt
   addSignOutRoutes(router, logins, services);
   addHomeRoute(router, services);
   addHealthRoutes(router, () => Promise.all([services.db.probe(), services.shortLived.ping()]));
-  pages.addAssetRoutes(router);
+  pages.addOwnRoutes(router);
 
   provider.use(router.routes());
-  provider.use(refuseUnrouted(pages.showFailure));
+  provider.use(refuseUnrouted(pages.showUnrouted));
   return takingShortcuts(shortcuts, answeringDirectly(services, provider.callback()));
 }

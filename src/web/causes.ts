@@ -17,5 +17,9 @@ export const SIGN_IN_INCOMPLETE = cause('sign_in_incomplete', { message: 'refuse
 export const REGISTRATION_CLOSED = cause('registration_closed', { message: 'refused.registration_closed' });
 export const DEAD_LINK = cause<Worded>('dead_link', { message: 'refused.dead_link' });
 export const NOT_AN_ADMIN = cause<{ role: string }>('not_an_admin', { message: 'refused.not_an_admin' });
-export const NOT_SEARCHABLE = cause<{ name: string }>('not_searchable', { message: 'refused.not_searchable' });
-export const NO_SUCH_RECORD = cause<{ kind: string }>('no_such_record', { message: 'refused.no_such_record' });
+export const NOT_SEARCHABLE = cause<{ name: string }>('not_searchable', {
+  description: ({ name }) => `The ${name} cannot be searched for.`,
+});
+export const NO_SUCH_RECORD = cause<{ kind: string }>('no_such_record', {
+  description: ({ kind }) => `There is no such ${kind}. It may have been removed.`,
+});

@@ -7,7 +7,7 @@ import { markup, page } from '../../src/web/pages/blocks.ts';
 
 const SOURCE = new URL('../../src/', import.meta.url);
 const read = (file) => readFileSync(new URL(file, SOURCE), 'utf8');
-const catalogue = read('platform/text/en.json');
+const catalogue = read('platform/text/messages/en.json');
 const en = JSON.parse(catalogue);
 const keys = Object.keys(en);
 
@@ -48,7 +48,7 @@ test('every key is used, by itself or as half of a page or a mail', () => {
 });
 
 test('every key that is used exists', () => {
-  const CALL = /\b(?:text|markup|paragraph)\(\s*'(\w+\.[\w.]+)'/g;
+  const CALL = /\b(?:text|markup|paragraph|refusal)\(\s*'(\w+\.[\w.]+)'/g;
   const callers = files.map(read).filter((code) => /\/(catalogue|blocks)\.ts'/.test(code));
   const used = callers.flatMap((code) => [...code.matchAll(CALL)].map(([, key]) => key));
   expect(used).toContain('sign_in.remember');
@@ -56,7 +56,7 @@ test('every key that is used exists', () => {
 });
 
 test('no text is looked up as a module loads', () => {
-  const AT_TOP = /^(?:export )?const \w+(?:(?!=>|;\n)[\s\S])*?\b(?:text|mailText|markup|paragraph|page)\('/m;
+  const AT_TOP = /^(?:export )?const \w+(?:(?!=>|;\n)[\s\S])*?\b(?:text|composeMail|markup|paragraph|page)\('/m;
   expect(files.filter((file) => AT_TOP.test(read(file)))).toEqual([]);
 });
 
@@ -68,9 +68,9 @@ const FOR_USERS = [
   /^core\/users\/(factors\/|throttle\/(limits|throttled)|names\/syntax|(passwords|own-password|notices|registration)\.)/,
 ];
 /** A stylesheet and a script, whose capitals are names. */
-const CODE = ['web/pages/stylesheet.ts', 'web/pages/passkey-script.ts'];
+const CODE = ['web/pages/stylesheet.ts', 'web/pages/passkey-script.ts', 'web/pages/password-script.ts'];
 /** Of a key, an error and headers. */
-const NAME = /^(Enter|Throttled|Origin|[A-Z]\w*(-[A-Z]\w*)+)$/;
+const NAME = /^(Enter|Throttled|Origin|Referer|Location|[A-Z]\w*(-[A-Z]\w*)+)$/;
 /** Why an admin cannot invite someone. The console and the command line are English. */
 const FOR_ADMINS = /^(The user \$\{name\} |Mail cannot be sent to )/;
 

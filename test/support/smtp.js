@@ -16,8 +16,8 @@ export async function startSmtp(options = {}) {
 
   async function receive(stream, { envelope }) {
     const recipients = envelope.rcptTo.map(({ address }) => address);
-    const { subject, text = '', from, headers } = await PostalMime.parse(await buffer(stream));
-    mails.push({ to: recipients.join(), subject, text, link: /https?:\/\/\S+/.exec(text)?.[0], from, headers });
+    const { subject, text = '', html, from, headers } = await PostalMime.parse(await buffer(stream));
+    mails.push({ to: recipients.join(), subject, text, html, link: /https?:\/\/\S+/.exec(text)?.[0], from, headers });
   }
 
   async function start() {

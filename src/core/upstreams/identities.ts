@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { Conflict, Refusal, Unavailable } from '../../platform/refusal.ts';
+import { Conflict, refusal, Unavailable } from '../../platform/refusal.ts';
 import { type Database, lock, type Queryable } from '../../platform/store/database.ts';
-import { text } from '../../platform/text/catalogue.ts';
 import { record } from '../audit/events.ts';
 import { requireUserById } from '../users/details.ts';
 import { isNameTaken } from '../users/names/rules.ts';
@@ -26,7 +25,7 @@ export function isSubject(subject: string): boolean {
 /** The user whom the upstream knows by this subject, made if need be. They may be disabled. */
 export function userForIdentity(db: Database, upstream: Upstream, identity: Identity): Promise<User> {
   return withIdentity(db, upstream, identity, async (tx, holder) => {
-    if (holder?.migrated) throw new Conflict(text('upstream.moved', { name: upstream.name }));
+    if (holder?.migrated) throw refusal('upstream.moved', { name: upstream.name }, Conflict);
     return settleUser(tx, upstream, identity, holder?.id);
   });
 }
@@ -53,7 +52,7 @@ export async function withIdentity<T>(
   { subject }: Identity,
   work: (tx: Queryable, holder: Holder | undefined) => Promise<T>,
 ): Promise<T> {
-  if (!isSubject(subject)) throw new Refusal(text('upstream.no_id', { name: upstream.name }));
+  if (!isSubject(subject)) throw refusal('upstream.no_id', { name: upstream.name });
   for (let race = 0; race < NAME_RACES; race++) {
     try {
       return await db.transaction(async (tx) => {
@@ -140,16 +139,16 @@ export function linkIdentity(
   tell?: (tx: Queryable) => Promise<void>,
 ): Promise<void> {
   return withIdentity(db, upstream, identity, async (tx, holder) => {
-    if (user.upstream !== null) throw new Refusal(text('upstream.not_local'));
-    if (holder?.id && holder.id !== user.id) throw new Conflict(text('upstream.taken', { name: upstream.name }));
-    if (holder?.migrated) throw new Conflict(text('upstream.moved', { name: upstream.name }));
+    if (user.upstream !== null) throw refusal('upstream.not_local');
+    if (holder?.id && holder.id !== user.id) throw refusal('upstream.taken', { name: upstream.name }, Conflict);
+    if (holder?.migrated) throw refusal('upstream.moved', { name: upstream.name }, Conflict);
     await tx.query('SELECT FROM users WHERE id = $1 FOR NO KEY UPDATE', [user.id]);
     const { epoch } = await requireUserById(tx, user.id);
-    if (epoch !== user.epoch) throw new Conflict(text('refused.signed_out_meanwhile'));
+    if (epoch !== user.epoch) throw refusal('refused.signed_out_meanwhile', {}, Conflict);
     const provisioning = await provisioningOf(tx, upstream, identity);
     if (!holder) {
       if (!(await insertLink(tx, user.id, upstream, identity))) {
-        throw new Conflict(text('upstream.second', { name: upstream.name }));
+        throw refusal('upstream.second', { name: upstream.name }, Conflict);
       }
       await record(tx, { event: 'upstream.linked', userId: user.id, details: { upstream: upstream.id } });
       await tell?.(tx);

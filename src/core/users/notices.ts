@@ -1,6 +1,7 @@
+import { composeMail, type MailName } from '../../platform/mail/compose.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
 import type { Queryable } from '../../platform/store/database.ts';
-import { type MailName, mailText, type TextValues } from '../../platform/text/catalogue.ts';
+import type { TextValues } from '../../platform/text/catalogue.ts';
 import type { Services } from '../services.ts';
 import type { User } from './user.ts';
 
@@ -14,6 +15,9 @@ export async function tellUser(
   values: TextValues = {},
 ): Promise<void> {
   if (!config.mail || !user.email || !user.emailVerified) return;
-  const notice = mailText(name, { brand: config.branding.name, username: user.username, ...values });
-  await queueMail(db, sealer, { ...notice, to: user.email });
+  await queueMail(
+    db,
+    sealer,
+    composeMail(config, { to: user.email, user }, name, { username: user.username, ...values }),
+  );
 }

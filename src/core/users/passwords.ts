@@ -1,7 +1,6 @@
 import { createRequire } from 'node:module';
 import type { Config } from '../../platform/config/types.ts';
-import { Refusal } from '../../platform/refusal.ts';
-import { text } from '../../platform/text/catalogue.ts';
+import { refusal } from '../../platform/refusal.ts';
 import { isStorable, nameKey } from './names/syntax.ts';
 
 /** Guessers try nothing longer, and the search below takes quadratic time. */
@@ -108,13 +107,12 @@ function isMostlyName(folded: string, { username, email }: Owner): boolean {
 
 /** Throws a `Refusal` whose message can stand beside a form's field. */
 export function checkNewPassword({ passwords }: Pick<Config, 'passwords'>, password: string, owner: Owner = {}): void {
-  if (isTooLong(password)) throw new Refusal(text('password_rule.too_long', { max: MAX_PASSWORD_LENGTH }));
-  if (isTooShort({ passwords }, password))
-    throw new Refusal(text('password_rule.too_short', { min: passwords.min_length }));
-  if (/[\r\n]/.test(password) || !isStorable(password)) throw new Refusal(text('password_rule.unsendable'));
+  if (isTooLong(password)) throw refusal('password_rule.too_long', { max: MAX_PASSWORD_LENGTH });
+  if (isTooShort({ passwords }, password)) throw refusal('password_rule.too_short', { min: passwords.min_length });
+  if (/[\r\n]/.test(password) || !isStorable(password)) throw refusal('password_rule.unsendable');
   const folded = nameKey(password);
-  if (isMostlyName(folded, owner)) throw new Refusal(text('password_rule.like_name'));
-  if (isGuessable(folded)) throw new Refusal(text('password_rule.common'));
+  if (isMostlyName(folded, owner)) throw refusal('password_rule.like_name');
+  if (isGuessable(folded)) throw refusal('password_rule.common');
 }
 
 function lengthOf(password: string): number {

@@ -1,6 +1,5 @@
-import { Conflict, Missing } from '../../platform/refusal.ts';
+import { Conflict, Missing, refusal } from '../../platform/refusal.ts';
 import type { Database, Queryable } from '../../platform/store/database.ts';
-import { text } from '../../platform/text/catalogue.ts';
 import { record } from '../audit/events.ts';
 import { changeUser, deleteSignIns } from './changes.ts';
 import { hasPassword, requireUserById } from './details.ts';
@@ -23,7 +22,7 @@ export function unlinkIdentity(db: Database, user: User, upstream: string, sessi
     const links = await linksOf(tx, user.id);
     if (!links.some((link) => link.upstream === upstream)) return;
     if (user.upstream === upstream || (links.length === 1 && !(await hasPassword(tx, user.id)))) {
-      throw new Conflict(text('links.only_way_in'));
+      throw refusal('links.only_way_in', {}, Conflict);
     }
     if (sessionUid) await makeSignInsLocal(tx, user.id, upstream, sessionUid);
     await removeLink(tx, user.id, upstream);

@@ -1,11 +1,13 @@
 import type { AttributeChange } from '../../core/users/attributes.ts';
 import { updateUser } from '../../core/users/changes.ts';
 import { checkName } from '../../core/users/names/syntax.ts';
+import { languagesOf } from '../../platform/config/messages.ts';
 import { objectionOf } from '../../platform/refusal.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { backLink, confirmAt, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, type SignedInRequest } from '../../web/account/gate.ts';
 import { type Field, form } from '../../web/pages/blocks.ts';
+import { chooseLanguage } from '../../web/pages/languages.ts';
 
 const ROUTE = '/account/profile';
 
@@ -19,10 +21,21 @@ const HARMLESS = [
 
 /** An API may go by a claim that the config names, so that one is the operator's to set. */
 function editableFields({ services, user }: SignedInRequest): Field[] {
-  return HARMLESS.filter(({ name }) => !services.config.claims.has(name)).map((field) => {
+  const names = HARMLESS.filter(({ name }) => !services.config.claims.has(name)).map((field) => {
     const value = user.attributes[field.name];
     return { ...field, label: text(field.label), optional: true, value: typeof value === 'string' ? value : '' };
   });
+  const languages = languagesOf(services.config);
+  if (languages.offered.length === 1 || services.config.claims.has('locale')) return names;
+  const options = languages.offered.map(({ tag, name }): [string, string] => [tag, name]);
+  const language: Field = {
+    name: 'locale',
+    label: text('footer.language'),
+    autocomplete: 'language',
+    value: languages.find([user.attributes.locale])?.tag ?? '',
+    options: [['', text('profile.any_language')], ...options],
+  };
+  return [...names, language];
 }
 
 function show(request: SignedInRequest, fields = editableFields(request)): void {
@@ -38,11 +51,14 @@ async function save(request: SignedInRequest): Promise<void> {
   const typed = editableFields(request).map((field): Field => {
     const value = request.fields.get(field.name)?.trim();
     if (value === undefined || value === field.value) return field;
+    if (field.options?.every(([option]) => option !== value)) return field;
     changes.push([field.name, value]);
     return { ...field, value, error: value === '' ? undefined : objectionOf(() => checkName('personal', value)) };
   });
   if (typed.some(({ error }) => error)) return show(request, typed);
   if (changes.length > 0) await updateUser(request.services.db, request.user.id, { attributes: changes });
+  // It would outweigh what was just saved.
+  if (changes.some(([name]) => name === 'locale')) chooseLanguage(request.services.config, request.ctx, undefined);
   confirmAt(request, '/account', 'profile');
 }
 

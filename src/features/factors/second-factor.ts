@@ -11,12 +11,13 @@ import {
   formTo,
   type LoginRequest,
   type LoginRouter,
+  notYou,
   type Proven,
   proceed,
   withSecondFactor,
 } from '../../web/login/steps.ts';
-import { type Form, form, type Html, markup, page, template } from '../../web/pages/blocks.ts';
-import type { Page } from '../../web/pages/frame.ts';
+import { type Form, form, type Html, markup, page, stack, template } from '../../web/pages/blocks.ts';
+import type { Link, Page } from '../../web/pages/frame.ts';
 import { newPasskeyControl, passkeyFactorControl } from './passkey-controls.ts';
 
 const CODE = { name: 'code', autocomplete: 'one-time-code' };
@@ -28,12 +29,18 @@ interface ChallengeView {
   error?: string;
 }
 
-function challengePage(target: Form, view: ChallengeView): Page {
+function challengePage(step: LoginRequest, view: ChallengeView): Page {
   const { username, hasTotp, passkey, error } = view;
   const label = text(hasTotp ? 'challenge.totp' : 'challenge.recovery');
   const hint = hasTotp ? text('challenge.hint') : undefined;
   const fields = [{ ...CODE, label, hint, error, autofocus: hasTotp || !passkey || !!error }];
-  return page('challenge', { username }, passkey, form({ ...target, fields, button: text('action.continue') }));
+  return page(
+    'challenge',
+    { username },
+    passkey,
+    form({ ...formTo(step, '/factor'), fields, button: text('action.continue') }),
+    notYou(step),
+  );
 }
 
 const secret = template<{ qr: string; alt: string; byHand: Html; key: string }>(`
@@ -63,8 +70,14 @@ const list = template<{ codes: string[] }>(`
 <li><code><%= code %></code></li><% } %>
 </ul>`);
 
+/** The codes are in the link itself, since they are not stored in a form that could be shown again. */
+const download = template<Link>(
+  '<a class="button quiet" download="recovery-codes.txt" href="<%= it.href %>"><%= it.text %></a>',
+);
+
 export function recoveryCodesPage(codes: string[], wayOn: Html): Page {
-  return page('recovery_codes', {}, list({ codes }), wayOn);
+  const href = `data:text/plain;charset=utf-8,${encodeURIComponent(`${codes.join('\r\n')}\r\n`)}`;
+  return page('recovery_codes', {}, list({ codes }), download({ href, text: text('recovery_codes.download') }), wayOn);
 }
 
 export async function showChallenge(
@@ -77,7 +90,7 @@ export async function showChallenge(
   const target = formTo(step, '/factor/passkey');
   const passkey = await passkeyFactorControl(step.services, target, step.login.id, user, passkeyError);
   const view = { username: user.username, hasTotp: totpSince !== null, passkey, error };
-  step.services.pages.show(step.ctx, challengePage(formTo(step, '/factor'), view));
+  step.services.pages.show(step.ctx, challengePage(step, view));
 }
 
 async function submitCode(step: LoginRequest, proven: Proven): Promise<void> {
@@ -113,7 +126,12 @@ export async function showEnrolment(
   const app = appName(login.client);
   services.pages.show(
     ctx,
-    await totpEnrolmentPage(formTo(step, '/enrol'), offer, { why: 'required', app, error, more }),
+    await totpEnrolmentPage(formTo(step, '/enrol'), offer, {
+      why: 'required',
+      app,
+      error,
+      more: stack(more, notYou(step)),
+    }),
   );
 }
 

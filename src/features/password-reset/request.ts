@@ -9,8 +9,9 @@ import { findUserByName } from '../../core/users/user.ts';
 import type { Cause } from '../../platform/cause.ts';
 import { exchangeOf, networkOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
+import { composeMail } from '../../platform/mail/compose.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
-import { mailText, text } from '../../platform/text/catalogue.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { formTo, type LoginRequest, type LoginRouter, stepUrl } from '../../web/login/steps.ts';
 import { sealRequest } from '../../web/mailed-links/mailed-link.ts';
 import { type Form, form, linkButton, linkTo, quietLink, showPage, signInNameField } from '../../web/pages/blocks.ts';
@@ -50,8 +51,8 @@ async function mailLink({ services, request }: Asking, name: string): Promise<Ca
     const token = await createLink(tx, { purpose: 'reset', userId: id, email, data, seconds: LINK_SECONDS });
     const url = urlOf(config.issuer, `/account/reset?token=${token}`);
     // Whoever registered an unverified address chose the username, and must not write to its owner.
-    const values = { brand: config.branding.name, url, verified, username: verified ? username : undefined };
-    await queueMail(tx, sealer, { to: email, ...mailText('mail.reset', values) });
+    const values = { url, verified, username: verified ? username : undefined };
+    await queueMail(tx, sealer, composeMail(config, { to: email, user }, 'mail.reset', values));
   });
   return undefined;
 }

@@ -19,6 +19,7 @@ import type { Sections, Web } from '../../web/feature.ts';
 import { stepUrl } from '../../web/login/steps.ts';
 import { wayBack } from '../../web/mailed-links/mailed-link.ts';
 import { fineLink, form, linkButton, linkTo, newPasswordField, showPage } from '../../web/pages/blocks.ts';
+import { noteUsersWish } from '../../web/pages/languages.ts';
 import type { WebServices } from '../../web/services.ts';
 import { DEAD_RESET_LINK } from './causes.ts';
 import { addResetRequestRoutes, FORGOT } from './request.ts';
@@ -37,6 +38,7 @@ async function findPasswordLink(db: Queryable, token: string): Promise<PasswordL
   const link = await findLink(db, PURPOSES, token);
   const user = link?.userId ? await findUserById(db, link.userId) : undefined;
   if (!link || !user?.email || nameKey(user.email) !== nameKey(link.email)) return undefined;
+  noteUsersWish(user);
   return { token, link, user };
 }
 

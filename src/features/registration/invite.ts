@@ -9,12 +9,12 @@ import { explainTakenName, insertUser } from '../../core/users/names/writes.ts';
 import { findUserByName, type User } from '../../core/users/user.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
+import { composeMail } from '../../platform/mail/compose.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
 import { isMailable } from '../../platform/mail/smtp.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import { lock, type Queryable } from '../../platform/store/database.ts';
 import type { Store } from '../../platform/store/open.ts';
-import { mailText } from '../../platform/text/catalogue.ts';
 
 export const INVITE_DAYS = 7;
 
@@ -65,9 +65,10 @@ export async function inviteUser(
     await cancelLinks(tx, userId, ['invite']);
     const token = await createLink(tx, { purpose: 'invite', userId, email: to, seconds: INVITE_DAYS * 86_400 });
     const link = urlOf(config.issuer, `/account/invite?token=${token}`);
-    const values = { brand: config.branding.name, days: INVITE_DAYS, url: link };
-    if (config.mail) await queueMail(tx, sealer, { to, ...mailText('mail.invite', values) });
-    return { user: await requireUserById(tx, userId), link: config.mail ? undefined : link };
+    const user = await requireUserById(tx, userId);
+    const mail = composeMail(config, { to, user }, 'mail.invite', { days: INVITE_DAYS, url: link });
+    if (config.mail) await queueMail(tx, sealer, mail);
+    return { user, link: config.mail ? undefined : link };
   });
   return inviting.catch((error) => explainTakenName(db, error, newId, [email]));
 }

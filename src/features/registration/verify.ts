@@ -9,12 +9,14 @@ import { objectionToAddress } from '../../core/users/registration.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
+import { composeMail } from '../../platform/mail/compose.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
-import { mailText, text } from '../../platform/text/catalogue.ts';
+import { text } from '../../platform/text/catalogue.ts';
 import { during, formTo, type LoginRequest, type LoginRouter, type Proven, stepUrl } from '../../web/login/steps.ts';
 import { askToConfirm } from '../../web/mailed-links/confirmation-mail.ts';
 import { deadLink, isOrigin, type MailedLink, type Origin, originSchema } from '../../web/mailed-links/mailed-link.ts';
 import { currentPasswordField, emailField, fineLink, form, showPage } from '../../web/pages/blocks.ts';
+import { noteUsersWish } from '../../web/pages/languages.ts';
 import type { PageRequest, WebServices } from '../../web/services.ts';
 import { continueButton } from './views.ts';
 
@@ -68,8 +70,8 @@ function adopt({ db, sealer, config }: WebServices, token: string, id: string, e
     if (!(await useLink(tx, ['verify'], token))) throw deadLink('used meanwhile');
     await setAddress(tx, config, 'owner', user, email);
     if (!user.email || isAddressOf(user, email)) return;
-    const values = { brand: config.branding.name, verified: user.emailVerified, email };
-    await queueMail(tx, sealer, { to: user.email, ...mailText('mail.address_changed', values) });
+    const values = { verified: user.emailVerified, email };
+    await queueMail(tx, sealer, composeMail(config, { to: user.email, user }, 'mail.address_changed', values));
   });
   return adopting.catch((error: unknown) => {
     throw isNameTaken(error) ? deadLink('the address has another account by now') : error;
@@ -82,6 +84,7 @@ async function confirm(request: PageRequest, token: string, fields?: URLSearchPa
   if (!link?.userId) throw deadLink('no such link');
   const origin = originSchema.parse(link.data);
   const user = await requireUserById(services.db, link.userId);
+  noteUsersWish(user);
   // Elsewhere, the reader of the mail may only be following a link that a stranger asked for.
   const needsPassword = !isOrigin(request, origin);
   const show = (error?: string): undefined => {

@@ -1,8 +1,9 @@
 import { resolve } from 'node:path';
+import { BUILT_IN } from '../text/language.ts';
+import { assembleBranding, type BrandFiles } from './branding.ts';
 import { ADMIN_API, isPublic, STANDARD_SCOPES } from './built-ins.ts';
 import type { Certificate } from './certificate.ts';
 import type { ClientCertificates } from './client-certificates.ts';
-import type { Logo } from './logo.ts';
 import type { CheckedFile } from './schema/file.ts';
 import { standInFor } from './secrets.ts';
 import type { Api, ClientOrigin } from './types.ts';
@@ -11,12 +12,11 @@ import type { Api, ClientOrigin } from './types.ts';
 export function assemble(
   file: CheckedFile,
   baseDir: string,
-  logo: Logo | undefined,
+  brandFiles: BrandFiles,
   tls: Certificate | undefined,
   client_certificates: ClientCertificates | undefined,
 ) {
   const { $schema, branding, claims, apis, clients, sites, ...settings } = file;
-  const { logo_file, ...look } = branding;
   return {
     ...settings,
     data_dir: resolve(baseDir, file.data_dir),
@@ -24,7 +24,8 @@ export function assemble(
     client_certificates,
     /** The first seals, all open. Empty only with the embedded database, which then keeps a key in `data_dir`. */
     master_key: file.master_key ?? [],
-    branding: { ...look, ...(logo && { logo }) },
+    branding: assembleBranding(branding, brandFiles),
+    languages: [...new Set(file.languages ?? [...BUILT_IN, ...(brandFiles.messages?.keys() ?? [])])],
     /** The file's own. The standard ones are in `built-ins.ts`. */
     claims: new Map([...claims].map(([name, claim]) => [name, { ...claim, scope: claim.scope ?? usualScope(name) }])),
     apis: new Map([...apis, ADMIN_API].map((api): [string, Api] => [api.id, api])),

@@ -1,9 +1,9 @@
 import type { z } from 'zod';
 import { assemble } from './assemble.ts';
+import { readBrandFiles } from './branding.ts';
 import { checkCertificate } from './certificate.ts';
 import { assembleClientCertificates, checkClientCertificates } from './client-certificates.ts';
 import { Cursor, isMapping } from './cursor.ts';
-import { readLogo } from './logo.ts';
 import { NamedFiles } from './named-files.ts';
 import { type Mistake, withFurther } from './problems.ts';
 import { checkAccounts } from './rules/accounts.ts';
@@ -65,7 +65,7 @@ export async function checkInput({ schema, features }: Format, input: unknown, b
   checkRegistration(file.at('client_registration'), new Set(scopesByApi.keys()));
   checkSites(file.at('sites'));
   const files = new NamedFiles(baseDir);
-  const logo = await files.read(file.at('branding').at('logo_file'), readLogo);
+  const brandFiles = await readBrandFiles(file, files);
   const tls = await checkCertificate(file.at('tls'), files);
   const listenerTls = await checkClientCertificates(file, files);
   for (const feature of features) await feature.check?.(file, files);
@@ -77,7 +77,7 @@ export async function checkInput({ schema, features }: Format, input: unknown, b
   const certificates =
     checked.client_certificates && assembleClientCertificates(checked.client_certificates, listenerTls, files);
   return {
-    config: Object.assign(assemble(checked, baseDir, logo, tls, certificates), ...ofFeatures),
+    config: Object.assign(assemble(checked, baseDir, brandFiles, tls, certificates), ...ofFeatures),
     mistakes,
     files: files.paths,
   };

@@ -17,10 +17,16 @@ export interface Logo {
   content: Buffer;
 }
 
-/** The logo is served to everyone, so a file that is not an image must never pass for one. */
-export async function readLogo(file: string): Promise<Logo> {
-  const format = FORMATS.find(({ extensions }) => extensions.includes(extname(file).toLowerCase()));
-  if (!format) throw new UnreadableFile('must end in .svg, .png, .jpg, .jpeg, .webp or .gif');
+const ICO = { extensions: ['.ico'], type: 'image/x-icon', signature: /^(\0\0.\0|\x89PNG)/s };
+
+export const readIcon = (file: string): Promise<Logo> => readImage(file, [...FORMATS, ICO]);
+export const readLogo = (file: string): Promise<Logo> => readImage(file, FORMATS);
+
+/** It is served to everyone, so a file that is not an image must never pass for one. */
+async function readImage(file: string, formats: typeof FORMATS): Promise<Logo> {
+  const format = formats.find(({ extensions }) => extensions.includes(extname(file).toLowerCase()));
+  const endings = formats.flatMap(({ extensions }) => extensions);
+  if (!format) throw new UnreadableFile(`must end in ${endings.slice(0, -1).join(', ')} or ${endings.at(-1)}`);
   const content = await readBytes(file, MAX_LOGO_BYTES);
   if (!format.signature.test(content.toString('latin1'))) {
     throw new UnreadableFile(`does not hold what its name says (${format.type})`);

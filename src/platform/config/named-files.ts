@@ -14,8 +14,11 @@ export class NamedFiles {
 
   /** Undefined if the key is unset, or if `read` throws an `UnreadableFile`, which is then the key's mistake. */
   async read<T>(place: Cursor, read: (path: string) => Promise<T>): Promise<T | undefined> {
-    if (place.text === undefined) return undefined;
-    const path = resolve(this.#baseDir, place.text);
+    return place.text === undefined ? undefined : this.readAt(place, this.pathOf(place.text), read);
+  }
+
+  /** For a file in the folder that a key names. */
+  async readAt<T>(place: Cursor, path: string, read: (path: string) => Promise<T>): Promise<T | undefined> {
     this.paths.push(path);
     try {
       return await read(path);

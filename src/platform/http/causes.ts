@@ -1,4 +1,6 @@
 import { cause, type Worded } from '../cause.ts';
+import { text } from '../text/catalogue.ts';
+import { readersLanguage } from '../text/reader.ts';
 
 const UNAVAILABLE_ADVICE = 'Try again. If it lasts, `grantor doctor` checks `database_url` and `redis_url`.';
 export const SEND_A_FORM = 'Send the body as a form, with `Content-Type: application/x-www-form-urlencoded`.';
@@ -21,7 +23,8 @@ export const WRONG_METHOD = cause<{ allow: string }>('wrong_method', {
   advice: 'Have the app use the HTTP method that the reason names.',
 });
 export const OVER_CAPACITY = cause<{ kind: string }>('over_capacity', {
-  message: 'refused.over_capacity',
+  message: ({ kind }) =>
+    readersLanguage() ? text('refused.over_capacity') : `Too many ${kind} are open right now. Try again later.`,
   reason: ({ kind }) => `no room for more ${kind} from this caller`,
   advice:
     'Too many unfinished requests came from this network, or from all. Stop the flood, and check `trusted_proxies`.',

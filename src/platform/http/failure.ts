@@ -44,7 +44,7 @@ export function failureFrom(error: unknown, request: { req: IncomingMessage }): 
       headers: { 'Retry-After': String(RETRY_AFTER_SECONDS) },
     });
   } else if (error instanceof Refusal) {
-    failure = new Failure(400, 'invalid_request', INPUT_REFUSED({ message: error.message }));
+    failure = new Failure(400, 'invalid_request', INPUT_REFUSED({ message: error.message, reason: error.english }));
   } else {
     exchangeOf(request).bug = error;
     failure = new Failure(500, 'server_error', SERVER_FAULT());

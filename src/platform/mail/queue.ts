@@ -15,6 +15,10 @@ export interface Mail {
   to: string;
   subject: string;
   text: string;
+  /** For its HTML part: the tag of its language, and the paragraphs that stand out. */
+  language?: string;
+  url?: string;
+  code?: string;
 }
 
 export interface QueuedMail extends Leased {
@@ -24,11 +28,11 @@ export interface QueuedMail extends Leased {
 export const mailPurpose = (id: string): string => `mail ${id}`;
 
 /** Call it in the transaction that does what the mail tells of. Any running server then sends it. */
-export async function queueMail(tx: Queryable, sealer: Sealer, { to, subject, text }: Mail): Promise<void> {
+export async function queueMail(tx: Queryable, sealer: Sealer, mail: Mail): Promise<void> {
   const id = randomUUID();
   await tx.query('INSERT INTO mail_queue (id, message, expires_at) VALUES ($1, $2, $3)', [
     id,
-    sealer.seal(JSON.stringify({ to, subject, text }), mailPurpose(id)),
+    sealer.seal(JSON.stringify(mail), mailPurpose(id)),
     inSeconds(KEEP_SECONDS),
   ]);
 }

@@ -5,6 +5,7 @@ import type { Queryable } from '../store/database.ts';
 import { reasonOf } from '../store/errors.ts';
 import type { Sealer } from '../store/sealing.ts';
 import { Undelivered } from './failure.ts';
+import { htmlOf } from './html.ts';
 import { claimMail, type Mail, openMail, postponeMail, type QueuedMail, removeMail } from './queue.ts';
 import { type Attempt, sendBySmtp } from './smtp.ts';
 
@@ -29,7 +30,13 @@ export function mailSender(db: Queryable, current: Current, log: Logger, deliver
       if (!config.mail) throw new Error('mail has left the config');
       const mail = openMail(sealer, queued);
       if (!mail) throw new Undelivered('master_key cannot open it', 'master_key');
-      await deliver(mail, { id: queued.id, settings: config.mail, issuer: config.issuer, signal });
+      await deliver(mail, {
+        id: queued.id,
+        html: htmlOf(config, mail),
+        settings: config.mail,
+        issuer: config.issuer,
+        signal,
+      });
     } catch (error) {
       const cause = error instanceof Undelivered ? error.kind : undefined;
       const reason = reasonOf(error);

@@ -24,6 +24,7 @@ interface Call {
 export interface Attempt extends Call {
   /** The same for each attempt at one mail. */
   id: string;
+  html?: string;
 }
 
 /** Read here and not by nodemailer, which lets a URL's query set any option. */
@@ -51,13 +52,14 @@ function ehloName(issuer: string): string {
 
 export async function sendBySmtp({ to, subject, text }: Mail, attempt: Attempt): Promise<void> {
   if (!isMailable(to)) throw new Undelivered('the recipient is not one plain address', 'mailbox');
-  const { id, settings, signal } = attempt;
+  const { id, html, settings, signal } = attempt;
   await withTransport(attempt, (transport) =>
     transport.sendMail({
       from: settings.from,
       to: { name: '', address: to },
       subject,
       text,
+      html,
       // Lets a mailbox drop the copy that it gets when an acceptance was lost on its way to us.
       messageId: `<${id}@${settings.from.replace(/^.*@|>$/g, '')}>`,
       headers: { 'Auto-Submitted': 'auto-generated' },

@@ -12,6 +12,7 @@ import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { SIGN_IN_INCOMPLETE } from '../causes.ts';
 import type { Form } from '../pages/blocks.ts';
+import { noteUsersWish } from '../pages/languages.ts';
 import type { CheckedHandlers } from '../pages/pages.ts';
 import type { PageRequest, WebServices } from '../services.ts';
 
@@ -76,6 +77,7 @@ export class Gate {
     const stale = fresh && epochSeconds() - (session?.authTime ?? 0) > FRESH_SECONDS;
     if (session && user && !stale) {
       exchangeOf(ctx).user = user.id;
+      noteUsersWish(user);
       if (!cause) {
         await keepSessionAlive(services.db, session.uid, { userAgent: ctx.get('User-Agent'), ip: exchangeOf(ctx).ip });
         return { services, ctx, user, session };

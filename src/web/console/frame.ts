@@ -2,6 +2,7 @@ import { isSearchable } from '../../core/users/names/syntax.ts';
 import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
+import { inEnglish } from '../../platform/text/reader.ts';
 import { type Gate, type Handlers, redirectTo, type SignedInRequest } from '../account/gate.ts';
 import { NO_SUCH_RECORD, NOT_AN_ADMIN, NOT_SEARCHABLE } from '../causes.ts';
 import { type Html, template } from '../pages/blocks.ts';
@@ -52,7 +53,7 @@ function forAdmins(handler: Handlers['get']): Handlers['get'] {
   if (!handler) return undefined;
   return (request: SignedInRequest) => {
     // The gate has just read the user, so a lost role counts at once.
-    if (request.user.roles.includes(ADMIN_ROLE)) return handler(request);
+    if (request.user.roles.includes(ADMIN_ROLE)) return inEnglish(() => handler(request));
     throw new Failure(403, 'access_denied', NOT_AN_ADMIN({ role: ADMIN_ROLE }));
   };
 }

@@ -9,7 +9,8 @@ import { isWebUri } from '../../platform/config/built-ins.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
 import { type TextKey, text } from '../../platform/text/catalogue.ts';
 import { form, type Html, noticeOf, paragraph, showPage, stack, template } from '../pages/blocks.ts';
-import { formTo, type LoginRequest } from './steps.ts';
+import { noteUsersWish } from '../pages/languages.ts';
+import { formTo, type LoginRequest, notYou } from './steps.ts';
 
 const STANDARD = new Map<string, TextKey>([
   ['openid', 'scope.openid'],
@@ -61,14 +62,17 @@ function aboutStranger({ origin, client_id }: Client, redirectUri: string): Html
 
 export async function showConsent(step: LoginRequest, { userId, terms, redirectUri }: ConsentAsk): Promise<void> {
   const { db, config } = step.services;
+  const user = await findUserById(db, userId);
+  noteUsersWish(user);
   showPage(
     step,
     'consent',
-    { app: step.login.client.client_name, username: (await findUserById(db, userId))?.username },
+    { app: step.login.client.client_name, username: user?.username },
     list({ items: describePermissions(config, terms) }),
     isStranger(step.login.client) && aboutStranger(step.login.client, String(redirectUri)),
     form({ ...formTo(step, '', { decision: 'allow' }), button: text('consent.allow') }),
     form({ ...formTo(step, '', { decision: 'deny' }), button: text('action.deny'), look: 'quiet' }),
+    notYou(step),
   );
 }
 

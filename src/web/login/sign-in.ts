@@ -6,14 +6,23 @@ import { upstreamByDomain } from '../../core/users/names/routing.ts';
 import { isUsername } from '../../core/users/names/syntax.ts';
 import { type PasswordCheck, signInWithPassword } from '../../core/users/sign-in.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
-import type { User } from '../../core/users/user.ts';
+import { findUserById, type User } from '../../core/users/user.ts';
 import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { failureFrom } from '../../platform/http/failure.ts';
 import type { Database } from '../../platform/store/database.ts';
 import { text } from '../../platform/text/catalogue.ts';
-import { currentPasswordField, form, noticeOf, showPage, signInNameField } from '../pages/blocks.ts';
+import {
+  currentPasswordField,
+  form,
+  linkButton,
+  noticeOf,
+  paragraph,
+  showPage,
+  signInNameField,
+  stack,
+} from '../pages/blocks.ts';
 import { showConsent, submitConsent } from './consent.ts';
-import { formTo, goTo, type LoginRequest, type LoginRouter, proceed, proofOf } from './steps.ts';
+import { formTo, goTo, type LoginRequest, type LoginRouter, proceed, proofOf, stepUrl } from './steps.ts';
 
 export interface SignInOptions {
   /** Names a user to sign in without asking. Only `grantor dev --as` gives one. */
@@ -27,9 +36,12 @@ interface SignInView {
   optionError?: string;
   /** Why another way in led back here. */
   notice?: string;
+  /** The account that the browser is signed in to, and that the person may go on with. */
+  signedInAs?: string;
 }
 
-export function showSignIn(step: LoginRequest, { username, remember, error, optionError, notice }: SignInView): void {
+export function showSignIn(step: LoginRequest, view: SignInView): void {
+  const { username, remember, error, optionError, notice, signedInAs } = view;
   const { config, sections } = step.services;
   const options = sections.flatMap(({ signIn }) => signIn?.(step, optionError) ?? []);
   const autocomplete = ['username', ...options.flatMap(({ autofill }) => autofill ?? [])].join(' ');
@@ -37,12 +49,18 @@ export function showSignIn(step: LoginRequest, { username, remember, error, opti
   const optional = buttonUpstreams(config).some(({ domains }) => domains.length > 0);
   const hint = optional ? text('sign_in.password_hint') : undefined;
   const fields = [
-    signInNameField({ value: username, autocomplete, autofocus: !username }),
+    signInNameField({ value: username, autocomplete, autofocus: !username && !signedInAs }),
     currentPasswordField({ autofocus: !!username, optional, hint, error }),
   ];
   const checkbox = { name: 'remember', label: text('sign_in.remember'), checked: remember };
   const signIn = form({ ...formTo(step, ''), fields, checkbox, button: text('action.sign_in') });
-  showPage(step, 'sign_in', { app: appName(step.login.client) }, noticeOf(notice), signIn, ...options);
+  const choice =
+    signedInAs !== undefined &&
+    stack(
+      linkButton({ href: stepUrl(step, '/continue'), text: text('sign_in.continue_as', { username: signedInAs }) }),
+      paragraph('sign_in.or_another', {}, 'fine'),
+    );
+  showPage(step, 'sign_in', { app: appName(step.login.client) }, noticeOf(notice), choice, signIn, ...options);
 }
 
 /** The name goes along, so that nobody types it twice. A button sends none, since it may be of an account here. */
@@ -71,7 +89,8 @@ async function begin(step: LoginRequest, { signInAs }: SignInOptions): Promise<v
     await login.keep(undefined);
     return goTo(step, `/upstream/${automatic.id}?automatic`);
   }
-  showSignIn(step, { username: login.asks.hint, remember: login.asks.remember });
+  const current = login.mayGoOnAs ? await findUserById(step.services.db, login.mayGoOnAs) : undefined;
+  showSignIn(step, { username: login.asks.hint, remember: login.asks.remember, signedInAs: current?.username });
 }
 
 /** Why a password could not be checked, to show beside its field. It sets the status, and rethrows any other error. */
@@ -105,5 +124,14 @@ export function addSignInStep(steps: LoginRouter, options: SignInOptions): void 
   steps.add('', {
     get: (step) => begin(step, options),
     post: (step) => (step.login.asks.name === 'consent' ? submitConsent(step, step.login.asks) : submitPassword(step)),
+  });
+  // Links will do: another site cannot learn a login's id, and neither link grants what the session does not.
+  steps.add('/continue', { get: (step) => (step.login.mayGoOnAs ? step.login.choseSession() : goTo(step, '')) });
+  steps.add('/switch', {
+    get: async (step) => {
+      if (step.login.asks.name === 'consent') return step.login.switchUser();
+      await step.login.keep(undefined);
+      goTo(step, '');
+    },
   });
 }

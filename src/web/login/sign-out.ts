@@ -12,6 +12,7 @@ import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { page, quietLink, template } from '../pages/blocks.ts';
+import { noteUsersWish } from '../pages/languages.ts';
 import { linkToApp } from '../pages/pages.ts';
 import type { WebServices } from '../services.ts';
 
@@ -40,10 +41,13 @@ async function askToSignOut(
     // Without a session, anybody could have asked.
     if (client && logout.registered) usage.note(client.client_id, 'post_logout_redirect_uris', logout.registered);
     const user = await findUserById(db, session.userId);
+    noteUsersWish(user);
     const action = urlOf(config.issuer, request ? `/logout/confirm?${request}` : '/logout/confirm');
     const button = confirmation({ action, csrfToken: session.csrfToken, button: text('action.sign_out') });
-    const back = linkToApp(client);
-    const stay = back && quietLink({ ...back, text: text('sign_out.stay') });
+    const stay = quietLink({
+      href: linkToApp(client)?.href ?? urlOf(config.issuer, '/account'),
+      text: text('action.cancel'),
+    });
     pages.show(ctx, page('sign_out', { known: !!user, username: user?.username }, button, stay, note));
   } else if (destination) {
     seeOther(ctx, destination);
@@ -84,6 +88,11 @@ export function addSignOutRoutes(router: Router, logins: Logins, services: WebSe
     try {
       await toProvider(ctx, next);
       forgetBrowser(config, ctx);
+      // The page that follows no longer knows the app's wish.
+      const [success, { ui_locales }] = [urlOf(config.issuer, '/logout/success'), ctx.query];
+      if (typeof ui_locales === 'string' && ctx.response.get('Location').startsWith(success)) {
+        seeOther(ctx, `${success}?${new URLSearchParams({ ui_locales })}`);
+      }
     } catch (error) {
       if (!isStaleForm(error)) throw error;
       startOver(ctx, error, ctx.search);

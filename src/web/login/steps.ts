@@ -16,7 +16,8 @@ import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { LOGIN_EXPIRED } from '../causes.ts';
-import { type Form, linkButton, showPage } from '../pages/blocks.ts';
+import { type Form, fineLink, type Html, linkButton, showPage } from '../pages/blocks.ts';
+import { noteAppsWish, noteUsersWish } from '../pages/languages.ts';
 import { type CheckedHandlers, linkToApp } from '../pages/pages.ts';
 import type { PageRequest, WebServices } from '../services.ts';
 
@@ -38,6 +39,11 @@ export function formTo(step: LoginRequest, path: string, hidden: Form['hidden'] 
     action: stepUrl(step, path),
     hidden: { csrf: step.login.csrfToken, request: step.login.request, ...hidden },
   };
+}
+
+/** For a page that names the user. */
+export function notYou(step: LoginRequest): Html {
+  return fineLink({ href: stepUrl(step, '/switch'), text: text('sign_in.not_you') });
 }
 
 export function goTo(step: LoginRequest, path: string): void {
@@ -94,6 +100,7 @@ export class LoginRouter {
       const login = await this.#logins.find(ctx, String(ctx.params.id));
       exchangeOf(ctx).client = login?.client.client_id;
       stateOf(ctx).client = login?.client;
+      noteAppsWish(login?.uiLocales ?? new URLSearchParams(fields.get('request') ?? '').get('ui_locales'));
       if (login) return { request: { services, ctx, login, fields }, csrfToken: login.csrfToken };
       await (ctx.method === 'POST' ? showExpired(services, ctx, fields.get('request')) : this.#showGone(ctx));
       return undefined;
@@ -163,6 +170,7 @@ export function during(pending: PendingStep, handle: (step: LoginRequest, proven
     const user = proof && (await admitProof(step.services, proof));
     if (!user || !proof || pendingStepOf(step, user, proof) !== pending) return proceed(step, proof);
     exchangeOf(step.ctx).user = user.id;
+    noteUsersWish(user);
     await handle(step, { user, proof });
   };
 }

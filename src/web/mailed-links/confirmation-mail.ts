@@ -5,8 +5,9 @@ import { findUserByName, type User } from '../../core/users/user.ts';
 import { exchangeOf, networkOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
+import { composeMail, type MailName } from '../../platform/mail/compose.ts';
 import { type Mail, queueMail } from '../../platform/mail/queue.ts';
-import { type MailName, mailText, type TextValues } from '../../platform/text/catalogue.ts';
+import type { TextValues } from '../../platform/text/catalogue.ts';
 import { REGISTRATION_CLOSED } from '../causes.ts';
 import type { PageRequest, WebServices } from '../services.ts';
 import { LINK_SECONDS, markOrigin, type Origin } from './mailed-link.ts';
@@ -19,10 +20,9 @@ export function confirmationMail(
   name: MailName,
   values: TextValues,
 ): Mail {
-  const { issuer, branding } = services.config;
-  const brand = branding.name;
-  if (!owned) return { to, ...mailText(name, { brand, ...values }) };
-  return { to, ...mailText('mail.already_yours', { brand, url: urlOf(issuer, '/account') }) };
+  const { config } = services;
+  if (!owned) return composeMail(config, { to }, name, values);
+  return composeMail(config, { to }, 'mail.already_yours', { url: urlOf(config.issuer, '/account') });
 }
 
 /** Mails the link that makes `email` the user's verified address. Another user's address takes the same work. */

@@ -88,6 +88,8 @@ export interface Field {
   /** Unset: text. A password is never given a `value`. */
   type?: 'password' | 'email' | 'search' | 'tel';
   value?: string;
+  /** Makes it a list to pick from: each value with its label. */
+  options?: [string, string][];
   autocomplete: string;
   inputmode?: string;
   optional?: boolean;
@@ -111,12 +113,13 @@ export const form = template<FormView>(`
 <form method="post" action="<%= it.action %>">
 <% for (const [name, value] of Object.entries(it.hidden)) { %><input type="hidden" name="<%= name %>" value="<%= value %>">
 <% } for (const field of it.fields ?? []) { const id = field.name; %><label for="<%= id %>"><%= field.label %></label>
-<input id="<%= id %>" name="<%= field.name %>" type="<%= field.type ?? 'text' %>"<% if (field.type !== 'password') { %> value="<%= field.value ?? '' %>" autocapitalize="none" spellcheck="false"<% } %> autocomplete="<%= field.autocomplete %>"<%
+<% if (field.options) { %><select id="<%= id %>" name="<%= field.name %>"><% for (const [value, label] of field.options) { %><option value="<%= value %>"<% if (value === field.value) { %> selected<% } %>><%= label %></option><% } %></select>
+<% continue; } if (field.type === 'password') { %><div class="secret"><% } %><input id="<%= id %>" name="<%= field.name %>" type="<%= field.type ?? 'text' %>"<% if (field.type !== 'password') { %> value="<%= field.value ?? '' %>"<% } %> autocapitalize="none" spellcheck="false" autocomplete="<%= field.autocomplete %>"<%
   if (field.inputmode) { %> inputmode="<%= field.inputmode %>"<% }
   if (!field.optional) { %> required<% }
   if (field.autofocus) { %> autofocus<% }
   if (field.error) { %> aria-invalid="true"<% }
-  if (field.error || field.hint) { %> aria-describedby="<%= id %>-<%= field.error ? 'error' : 'hint' %>"<% } %>>
+  if (field.error || field.hint) { %> aria-describedby="<%= id %>-<%= field.error ? 'error' : 'hint' %>"<% } %>><% if (field.type === 'password') { %></div><% } %>
 <% if (field.error) { %><p class="error" id="<%= id %>-error" role="alert"><%= field.error %></p>
 <% } if (field.hint) { %><p class="hint" id="<%= id %>-hint"><%= field.hint %></p>
 <% } } if (it.checkbox) { %><label class="check"><input type="checkbox" name="<%= it.checkbox.name %>" value="yes"<% if (it.checkbox.checked) { %> checked<% } %>><%= it.checkbox.label %></label>

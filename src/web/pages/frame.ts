@@ -1,5 +1,7 @@
 import { type Failure, ProtocolFailure } from '../../platform/http/failure.ts';
 import { type TextKey, text } from '../../platform/text/catalogue.ts';
+import type { Language } from '../../platform/text/language.ts';
+import type { AssetUrls } from './assets.ts';
 import { type Html, linkButton, template } from './blocks.ts';
 
 export interface Page {
@@ -15,28 +17,46 @@ export interface Link {
   text: string;
 }
 
-export const layout = template<
-  Page & { language: string; brand: string; stylesheet: string; logo: string | undefined }
->(`
+interface Frame extends AssetUrls {
+  language: Pick<Language, 'tag' | 'direction' | 'name'>;
+  brand: string;
+  /** Whether the brand's name is written out. If not, it is the logo's `alt`. */
+  named: boolean;
+  links: Link[];
+  languages: (Link & { tag: string })[];
+}
+
+const frame = template<Page & Frame & { labels: Record<string, string> }>(`
 <!doctype html>
-<html lang="<%= it.language %>">
+<html lang="<%= it.language.tag %>"<% if (it.language.direction === 'rtl') { %> dir="rtl"<% } %>>
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="robots" content="noindex">
 <title><%= it.title %> · <%= it.brand %></title>
-<link rel="stylesheet" href="<%= it.stylesheet %>">
-<% if (it.shell) { %><link rel="stylesheet" href="<%= it.shell.stylesheet %>">
-<% } %><link rel="icon" href="<%= it.logo ?? 'data:,' %>">
+<% for (const href of [it.stylesheet, it.shell?.stylesheet, it.theme].filter(Boolean)) { %><link rel="stylesheet" href="<%= href %>">
+<% } %><link rel="icon" href="<%= it.favicon %>">
 </head>
 <body>
-<header><% if (it.logo) { %><img src="<%= it.logo %>" alt=""><% } %><%= it.brand %><%~ it.shell?.navigation.html ?? '' %></header>
+<header><% if (it.logo) { %><picture><% if (it.darkLogo) { %><source srcset="<%= it.darkLogo %>" media="(prefers-color-scheme: dark)"><% } %><img src="<%= it.logo %>" alt="<%= it.named ? '' : it.brand %>"></picture><% } %><%= it.named ? it.brand : '' %><%~ it.shell?.navigation.html ?? '' %></header>
 <main<% if (it.wide) { %> class="wide"<% } %>>
 <h1><%= it.title %></h1>
 <%~ it.body.html %>
 </main>
-</body>
+<% if (!it.shell && it.links.length + it.languages.length > 0) { %><footer>
+<% for (const link of it.links) { %><a href="<%= link.href %>" rel="noreferrer"><%= link.text %></a>
+<% } if (it.languages.length > 0) { %><details><summary><span class="unseen"><%= it.labels.language %>: </span><%= it.language.name %></summary><div>
+<% for (const link of it.languages) { %><a href="<%= link.href %>" lang="<%= link.tag %>" rel="nofollow"><%= link.text %></a>
+<% } %></div></details>
+<% } %></footer>
+<% } if (it.body.html.includes('<div class="secret">')) { %><script src="<%= it.passwordScript %>" data-show="<%= it.labels.show %>" data-hide="<%= it.labels.hide %>" data-caps="<%= it.labels.caps %>"></script>
+<% } %></body>
 </html>`);
+
+export function layout(page: Page, around: Frame): Html {
+  const [show, hide, caps] = [text('field.show'), text('field.hide'), text('field.caps_lock')];
+  return frame({ ...page, ...around, labels: { show, hide, caps, language: text('footer.language') } });
+}
 
 const failed = template<{ text: string; detail?: string; way: Html; help: string; code: string; requestId: string }>(`
 <p><%= it.text %></p>

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import type Router from '@koa/router';
 import type { Context, Middleware } from 'koa';
 import { isStranger } from '../../core/clients/clients.ts';
@@ -6,17 +5,19 @@ import { identifiedClient, stateOf } from '../../oauth/request.ts';
 import { isLoopbackHost } from '../../platform/config/address.ts';
 import { isWebUri } from '../../platform/config/built-ins.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
-import { answering, apiRoute, fail } from '../../platform/http/answers.ts';
+import { answering, fail } from '../../platform/http/answers.ts';
+import { brandLinks } from '../../platform/http/assets.ts';
 import { type BodyLimit, OTHER_BODY, readForm } from '../../platform/http/body.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
-import { basePath, urlOf } from '../../platform/http/issuer.ts';
+import { urlOf } from '../../platform/http/issuer.ts';
 import { text } from '../../platform/text/catalogue.ts';
+import { currentLanguage, otherLanguages } from '../../platform/text/reader.ts';
 import { FOREIGN_FORM } from '../causes.ts';
+import { assetsOf } from './assets.ts';
 import { requireFormToken } from './form-token.ts';
-import { type FormPost, failurePage, formPostPage, type Link, layout, type Page, SUBMIT_SCRIPT } from './frame.ts';
-import { PASSKEY_SCRIPT } from './passkey-script.ts';
-import { stylesheet } from './stylesheet.ts';
+import { type FormPost, failurePage, formPostPage, type Link, layout, type Page } from './frame.ts';
+import { addLanguageRoute, inReadersLanguage } from './languages.ts';
 
 const headersWith = (assets: string): Record<string, string> => ({
   // No form-action: browsers apply it to the whole redirect chain, which ends wherever the app sends it.
@@ -43,23 +44,16 @@ export class Pages {
   /** The address of the script that a page with a passkey button loads. */
   readonly passkeyScript: string;
   readonly #config: Config;
-  readonly #css: string;
   readonly #headers: Record<string, string>;
-  readonly #links: { stylesheet: string; script: string; logo: string | undefined };
+  readonly #assets: ReturnType<typeof assetsOf>;
+  readonly #isOnOwnHost: boolean;
 
   constructor(config: Config, assetOrigin = '') {
     this.#config = config;
     this.#headers = headersWith(assetOrigin || "'self'");
-    this.#css = stylesheet(config.branding.color);
-    const versioned = (name: string, content: string | Buffer): string =>
-      `${assetOrigin}${basePath(config.issuer)}/assets/${name}?v=${createHash('sha256').update(content).digest('hex').slice(0, 10)}`;
-    this.passkeyScript = versioned('passkey.js', PASSKEY_SCRIPT);
-    const { logo } = config.branding;
-    this.#links = {
-      stylesheet: versioned('style.css', this.#css),
-      script: versioned('submit.js', SUBMIT_SCRIPT),
-      logo: logo && versioned('logo', logo.content),
-    };
+    this.#assets = assetsOf(config, assetOrigin);
+    this.#isOnOwnHost = !assetOrigin;
+    this.passkeyScript = this.#assets.urls.passkeyScript;
   }
 
   /** For pages that a proxy shows on a host of its own, where our stylesheet and logo need their full URLs. */
@@ -68,19 +62,28 @@ export class Pages {
   }
 
   show(ctx: Context, page: Page): void {
+    const { issuer, branding } = this.#config;
+    // After a choice the page is opened again, which would lose the answer to a form.
+    const languages = (this.#isOnOwnHost && ctx.method === 'GET' ? otherLanguages() : []).map(({ tag, name }) => ({
+      tag,
+      text: name,
+      href: urlOf(issuer, `/language/${tag}`),
+    }));
     ctx.set(this.#headers);
     ctx.type = 'html';
-    ctx.body = layout({
-      ...page,
-      ...this.#links,
-      language: text('language.tag'),
-      brand: this.#config.branding.name,
+    ctx.body = layout(page, {
+      ...this.#assets.urls,
+      language: currentLanguage(),
+      languages,
+      brand: branding.name,
+      named: !branding.logo || branding.name_beside_logo === true,
+      links: brandLinks(branding),
     }).html;
   }
 
   showFormPost(ctx: Context, post: FormPost): void {
     ctx.status = 'error' in post.fields ? 400 : 200;
-    this.show(ctx, formPostPage(post, this.#links.script));
+    this.show(ctx, formPostPage(post, this.#assets.urls.submitScript));
   }
 
   /** The way on is the given link, else the app that the request was for, else our own front page. */
@@ -92,6 +95,10 @@ export class Pages {
     this.show(ctx, failurePage(failure, id, link ?? linkToApp(client) ?? home));
   };
 
+  /** For a request that met no route, and so has no language yet. */
+  readonly showUnrouted = (ctx: Context, { status, code, cause }: Failure): void =>
+    inReadersLanguage(this.#config, ctx, () => this.showFailure(ctx, new Failure(status, code, cause)));
+
   /** Answers with the page for an error, and a way on other than the usual one. */
   failWithLink(ctx: Context, error: unknown, link: Link | undefined): void {
     fail(ctx, error, (_ctx, failure) => this.showFailure(ctx, failure, link));
@@ -102,7 +109,7 @@ export class Pages {
     const guarded = answering(limit, this.showFailure);
     return (ctx, next) => {
       ctx.set(this.#headers);
-      return guarded(ctx, next);
+      return inReadersLanguage(this.#config, ctx, () => guarded(ctx, next));
     };
   }
 
@@ -128,20 +135,9 @@ export class Pages {
     this.add(router, route, { get: get && serve, post: post && serve });
   }
 
-  addAssetRoutes(router: Router): void {
-    const serve = (path: string, type: string, content: string | Buffer): void => {
-      router.get(path, apiRoute, (ctx) => {
-        // An SVG that is opened by itself could otherwise run scripts on this origin.
-        ctx.set({ 'Cache-Control': 'public, max-age=86400', 'Content-Security-Policy': 'sandbox' });
-        ctx.type = type;
-        ctx.body = content;
-      });
-    };
-    serve('/assets/style.css', 'text/css', this.#css);
-    serve('/assets/submit.js', 'text/javascript', SUBMIT_SCRIPT);
-    serve('/assets/passkey.js', 'text/javascript', PASSKEY_SCRIPT);
-    const { logo } = this.#config.branding;
-    if (logo) serve('/assets/logo', logo.type, logo.content);
+  addOwnRoutes(router: Router): void {
+    this.#assets.addRoutes(router);
+    addLanguageRoute(router, this.#config);
   }
 
   async readOwnForm(ctx: Context): Promise<URLSearchParams> {

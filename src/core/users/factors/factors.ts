@@ -1,9 +1,8 @@
 import { randomInt } from 'node:crypto';
 import { urlOf } from '../../../platform/http/issuer.ts';
-import { Refusal } from '../../../platform/refusal.ts';
+import { refusal } from '../../../platform/refusal.ts';
 import type { Database, Queryable } from '../../../platform/store/database.ts';
 import { digest } from '../../../platform/store/sealing.ts';
-import { text } from '../../../platform/text/catalogue.ts';
 import { record } from '../../audit/events.ts';
 import { changeUser, endSignIns } from '../changes.ts';
 import { requireUserById } from '../details.ts';
@@ -83,7 +82,7 @@ function changeFactors<T>(db: Database, seen: User, change: (tx: Queryable) => P
   return changeUser(db, seen.id, async (tx) => {
     const user = await requireUserById(tx, seen.id);
     if (user.epoch !== seen.epoch || user.hasSecondFactor !== seen.hasSecondFactor) {
-      throw new Refusal(text('factors.changed'));
+      throw refusal('factors.changed');
     }
     return change(tx);
   });
@@ -113,13 +112,13 @@ export function removeFactor(
       if (gone) await record(tx, { event: 'factor.removed', userId: user.id, details: { factor } });
     }
     if (!(await updateFactorFlag(tx, user.id)) && mustKeepOne) {
-      throw new Refusal(text('factors.last'));
+      throw refusal('factors.last');
     }
   });
 }
 
 export function renewRecoveryCodes(db: Database, user: User): Promise<string[]> {
-  if (!user.hasSecondFactor) throw new Refusal(text('factors.codes_alone'));
+  if (!user.hasSecondFactor) throw refusal('factors.codes_alone');
   return changeFactors(db, user, async (tx) => {
     await record(tx, { event: 'recovery_code.renewed', userId: user.id });
     return replaceRecoveryCodes(tx, user.id);

@@ -1,5 +1,4 @@
-import { objectionOf, Refusal } from '../../../platform/refusal.ts';
-import { text } from '../../../platform/text/catalogue.ts';
+import { objectionOf, refusal } from '../../../platform/refusal.ts';
 
 const MAX_NAME_LENGTH = 254;
 /** Folding can make a name 18 times as long, and a Postgres index entry holds about 2,700 bytes. */
@@ -32,11 +31,11 @@ type NameKind = 'username' | 'email' | 'role' | 'attribute' | 'personal';
 
 /** The rules for every kind of name. */
 export function checkName(kind: NameKind, name: string): void {
-  if (name === '') throw new Refusal(text('name_rule.empty', { kind }));
+  if (name === '') throw refusal('name_rule.empty', { kind });
   if (name.length > 2 * MAX_NAME_LENGTH || [...name].length > MAX_NAME_LENGTH)
-    throw new Refusal(text('name_rule.too_long', { kind, max: MAX_NAME_LENGTH }));
-  if (UNPRINTABLE.test(name)) throw new Refusal(text('name_rule.unprintable', { kind }));
-  if (name !== name.trim()) throw new Refusal(text('name_rule.padded', { kind }));
+    throw refusal('name_rule.too_long', { kind, max: MAX_NAME_LENGTH });
+  if (UNPRINTABLE.test(name)) throw refusal('name_rule.unprintable', { kind });
+  if (name !== name.trim()) throw refusal('name_rule.padded', { kind });
 }
 
 export function checkUsername(username: string): void {
@@ -55,7 +54,7 @@ export function isAddress(name: string): boolean {
 
 export function checkEmail(email: string): void {
   checkSignInName('email', email);
-  if (!EMAIL.test(email)) throw new Refusal(text('name_rule.not_an_address', { quoted: quoted(email) }));
+  if (!EMAIL.test(email)) throw refusal('name_rule.not_an_address', { quoted: quoted(email) });
 }
 
 /** A name as it stands in a message, cut short if it is longer than any real one. */
@@ -66,12 +65,12 @@ export function quoted(name: string): string {
 function checkSignInName(kind: 'username' | 'email', name: string): void {
   checkName(kind, name);
   const key = nameKey(name);
-  if (key === '') throw new Refusal(text('name_rule.invisible', { kind }));
-  if (Buffer.byteLength(key) > MAX_KEY_BYTES) throw new Refusal(text('name_rule.ligatures', { kind }));
+  if (key === '') throw refusal('name_rule.invisible', { kind });
+  if (Buffer.byteLength(key) > MAX_KEY_BYTES) throw refusal('name_rule.ligatures', { kind });
 }
 
 /** For an address that someone enters for themselves. Its key must not be that of another mailbox, as ß's is ss's. */
 export function checkOwnEmail(email: string): void {
   checkEmail(email);
-  if (nameKey(email) !== email.normalize('NFC').toLowerCase()) throw new Refusal(text('name_rule.lookalike'));
+  if (nameKey(email) !== email.normalize('NFC').toLowerCase()) throw refusal('name_rule.lookalike');
 }

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { HEADER_NAME } from '../../../guard/certificate.ts';
 import { parseAddress, parseSubnet } from '../address.ts';
 import { api } from './api.ts';
+import { branding, languageTag } from './branding.ts';
 import { client } from './client.ts';
 import { sender, smtpUrl } from './mail.ts';
 import { clientRegistration } from './registration.ts';
@@ -11,7 +12,6 @@ import { duration, durationOrZero, flag, list, named, oneOrMore, role, section, 
 
 export const DEFAULT_LISTEN = '127.0.0.1:8080';
 const LISTEN_ADVICE = 'must be a host and a port, such as 127.0.0.1:8080, 0.0.0.0:8080 or "[::1]:8080"';
-const COLOR_ADVICE = 'must be a hex colour in quotes, such as "#2457d6"';
 
 const address = z.string().transform((value, context) => {
   const parsed = parseAddress(value);
@@ -116,6 +116,8 @@ export const baseSchema = z.strictObject({
       .default(false)
       .describe('Whether users verify their address before any token. Needs mail.'),
     require_mfa_for_roles: list(role).prefault([]).describe('A user with one of these roles must use a second factor.'),
+    self_delete: flag.default(true).describe('Whether people can delete their own accounts.'),
+    email_sign_in: flag.default(false).describe('Whether a code by mail may stand in for the password. Needs mail.'),
   }).describe('Who can have an account, and what it takes to use one.'),
   mail: z
     .strictObject({
@@ -124,15 +126,10 @@ export const baseSchema = z.strictObject({
     })
     .optional()
     .describe('Unset: the features that need mail are not offered.'),
-  branding: section({
-    name: text.default('Grantor').describe('The name on the pages.'),
-    color: z
-      .string(COLOR_ADVICE)
-      .regex(/^#([\da-fA-F]{3}){1,2}$/, COLOR_ADVICE)
-      .default('#2457d6')
-      .describe('The accent colour, in hex.'),
-    logo_file: text.optional().describe('An SVG, PNG, JPEG, WebP or GIF file of at most 1 MiB.'),
-  }).describe('The look of the pages.'),
+  branding: branding.describe('The look of the pages and of mail.'),
+  languages: oneOrMore(languageTag)
+    .optional()
+    .describe('The languages that are offered. The first is the fallback. Unset: all that there are texts for.'),
   audit: section({
     retain: duration.prefault('90d').describe('How long an event is kept.'),
   }).describe('The audit trail.'),

@@ -1,0 +1,55 @@
+import { decodeJwt } from 'jose';
+import { describe, expect, test } from 'vitest';
+import { useServer } from '../support/server.js';
+
+const server = useServer();
+const linkNamed = (page, name) => new RegExp(`href="([^"]*)">${name}`).exec(page.text)?.[1];
+async function subjectOf({ location }, client) {
+  const { body } = await server.redeem(location.searchParams.get('code'), {}, client);
+  return decodeJwt(body.id_token).sub;
+}
+async function signedIn() {
+  const [agent, user] = [server.agent(), await server.addUser()];
+  await server.code(user, {}, agent);
+  return { agent, user };
+}
+
+describe('prompt=select_account', () => {
+  const url = (prompt = 'select_account') => server.authorizeUrl({ prompt });
+
+  test('lets the person go on as they are, with no password', async () => {
+    const { agent, user } = await signedIn();
+    const page = await agent.open(url());
+    expect(await subjectOf(await agent.open(linkNamed(page, `Continue as ${user.username}`)))).toBe(user.id);
+  });
+
+  test('lets them use another account', async () => {
+    const [{ agent }, other] = [await signedIn(), await server.addUser()];
+    expect(await subjectOf(await agent.signIn(await agent.open(url()), other))).toBe(other.id);
+  });
+
+  test.each([
+    ['nobody is signed in', async () => server.agent(), 'select_account'],
+    ['the app also wants a new sign-in', async () => (await signedIn()).agent, 'select_account login'],
+    ['the app wants only that', async () => (await signedIn()).agent, 'login'],
+  ])('offers no way on if %s', async (_name, agentOf, prompt) => {
+    const agent = await agentOf();
+    const page = await agent.open(url(prompt));
+    expect(page.text).not.toContain('Continue as');
+    expect((await agent.open(`${page.url}/continue`)).text).toContain('name="password"');
+  });
+});
+
+test('"Not you?" on the consent page leads to the sign-in form, and the code is for whoever signs in', async () => {
+  const [{ agent }, other] = [await signedIn(), await server.addUser()];
+  const consent = await agent.open(server.authorizeUrl({ client_id: 'partner' }));
+  const again = await agent.signIn(await agent.open(linkNamed(consent, 'Not you')), other);
+  expect(again.text).toContain(`<strong>${other.username}</strong>`);
+  expect(await subjectOf(await agent.submit(again), 'partner')).toBe(other.id);
+});
+
+test('Cancel at sign-out keeps the session', async () => {
+  const { agent, user } = await signedIn();
+  const cancel = linkNamed(await agent.open(server.url('/logout')), 'Cancel');
+  expect((await agent.open(cancel)).text).toContain(`You are signed in as ${user.username}`);
+});
