@@ -70,7 +70,7 @@ describe('the sign-in page', () => {
     for (const shown of [page, await agent.signIn(page, { username: text })]) {
       expect(shown.status).toBe(200);
       expect(shown.text).toContain(`value="${escaped}"`);
-      expect(shown.text).not.toMatch(/<script|" onfocus/);
+      expect(shown.text).not.toMatch(/<script(?! src="\/assets\/password\.js)|" onfocus/);
     }
   });
 

@@ -40,7 +40,7 @@ describe("a page's language", () => {
   });
 
   test("is the app's through the whole login, and the user's own after it", async () => {
-    const user = await server.addUser({ attributes: [['locale', 'it_IT']] });
+    const user = await server.addUser({ attributes: { locale: 'it_IT' } });
     const agent = browserIn('de');
     const first = await agent.open(server.authorizeUrl({ client_id: 'partner', ui_locales: 'ja' }));
     const refused = await agent.signIn(first, user, { password: 'wrong' });
@@ -99,7 +99,7 @@ describe('a mail', () => {
   test("is in the page's language, unless the user has one", async () => {
     const subject = (tag) => say(tag, 'mail.reset.subject', { brand: 'Grantor' });
     expect((await resetMail(await server.addUser())).subject).toBe(subject('es'));
-    const arabic = await resetMail(await server.addUser({ attributes: [['locale', 'ar']] }));
+    const arabic = await resetMail(await server.addUser({ attributes: { locale: 'ar' } }));
     expect([arabic.subject, arabic.html]).toEqual([
       subject('ar'),
       expect.stringContaining('<html lang="ar" dir="rtl">'),

@@ -36,7 +36,7 @@ describe('prompt=select_account', () => {
     const agent = await agentOf();
     const page = await agent.open(url(prompt));
     expect(page.text).not.toContain('Continue as');
-    expect((await agent.open(`${page.url}/continue`)).text).toContain('name="password"');
+    expect((await agent.open(`${page.url}/stay`)).text).toContain('name="password"');
   });
 });
 

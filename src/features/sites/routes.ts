@@ -1,9 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Middleware } from 'koa';
 import type { User } from '../../core/users/user.ts';
 import { answering, type ShowFailure, showProblem } from '../../platform/http/answers.ts';
 import { ANY_LENGTH } from '../../platform/http/body.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import type { Web } from '../../web/feature.ts';
+import { inReadersLanguage } from '../../web/pages/languages.ts';
 import { finishSignIn, keepOut, signOut } from './answers.ts';
 import { SiteCheck, type Verdict } from './check.ts';
 import { appCookies } from './cookies.ts';
@@ -47,8 +49,10 @@ export function routes({ router, services, shortcuts }: Web): void {
   });
 
   const show: ShowFailure = (ctx, failure) => (isNavigation(ctx.req) ? pages.showFailure : showProblem)(ctx, failure);
+  const inLanguage: Middleware = (ctx, next) =>
+    isNavigation(ctx.req) ? inReadersLanguage(services.config, ctx, next) : next();
   // No body is read, and `Content-Length` may be that of an upload to the site.
-  router.all(ROUTE, answering(ANY_LENGTH, show), async (ctx) => {
+  router.all(ROUTE, inLanguage, answering(ANY_LENGTH, show), async (ctx) => {
     const judging = handedOn.get(ctx.req) ?? check.judge(ctx.req);
     const verdict = await judging.finally(() => ctx.headerSent || closeIfBodyIsDue(ctx.req, ctx.res));
     const request = { ...verdict, services, pages, check, ctx };

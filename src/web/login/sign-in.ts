@@ -57,7 +57,7 @@ export function showSignIn(step: LoginRequest, view: SignInView): void {
   const choice =
     signedInAs !== undefined &&
     stack(
-      linkButton({ href: stepUrl(step, '/continue'), text: text('sign_in.continue_as', { username: signedInAs }) }),
+      linkButton({ href: stepUrl(step, '/stay'), text: text('sign_in.continue_as', { username: signedInAs }) }),
       paragraph('sign_in.or_another', {}, 'fine'),
     );
   showPage(step, 'sign_in', { app: appName(step.login.client) }, noticeOf(notice), choice, signIn, ...options);
@@ -126,7 +126,7 @@ export function addSignInStep(steps: LoginRouter, options: SignInOptions): void 
     post: (step) => (step.login.asks.name === 'consent' ? submitConsent(step, step.login.asks) : submitPassword(step)),
   });
   // Links will do: another site cannot learn a login's id, and neither link grants what the session does not.
-  steps.add('/continue', { get: (step) => (step.login.mayGoOnAs ? step.login.choseSession() : goTo(step, '')) });
+  steps.add('/stay', { get: (step) => (step.login.mayGoOnAs ? step.login.choseSession() : goTo(step, '')) });
   steps.add('/switch', {
     get: async (step) => {
       if (step.login.asks.name === 'consent') return step.login.switchUser();
