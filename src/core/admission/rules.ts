@@ -20,6 +20,9 @@ import {
 
 export const ACR = { oneFactor: 'urn:grantor:acr:1fa', twoFactors: 'urn:grantor:acr:mfa' };
 
+/** RFC 8176 has no word for it. It is not `otp`, which apps take for an authenticator, and it is only a first factor. */
+export const BY_MAILED_CODE = 'email';
+
 /** How someone showed who they are. A session, a grant and a half-finished login each keep one. */
 export interface Authentication {
   /** The user's epoch at the time. */
@@ -108,14 +111,15 @@ function secondFactorMissing({ accounts }: Rules): Cause {
   return SECOND_FACTOR_MISSING({ roles: accounts.require_mfa_for_roles });
 }
 
+export function meetsRoles({ roles }: Pick<User, 'roles'>, { require_roles: required }: App): boolean {
+  return required.length === 0 || required.some((role) => roles.includes(role));
+}
+
 /** Why a grant that exists is of no use now. A second factor that the user chose to add later ends none. */
 export function whyGrantIsSuspended(rules: Rules, user: User, client: App, amr: readonly string[]): Cause | undefined {
   if (mustVerifyEmail(rules, user)) return UNVERIFIED();
   if (mustHaveSecondFactor(rules, user) && !isMultiFactor(amr)) return secondFactorMissing(rules);
-  const required = client.require_roles;
-  if (required.length > 0 && !required.some((role) => user.roles.includes(role)))
-    return ROLE_REQUIRED({ roles: required });
-  return undefined;
+  return meetsRoles(user, client) ? undefined : ROLE_REQUIRED({ roles: client.require_roles });
 }
 
 /** Why no new grant can be made. A user who has a second factor has to have used it. */

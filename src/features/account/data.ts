@@ -6,13 +6,14 @@ import { factorsOf } from '../../core/users/factors/factors.ts';
 import { isLastAdmin } from '../../core/users/last-admin.ts';
 import { nameKey } from '../../core/users/names/syntax.ts';
 import type { User } from '../../core/users/user.ts';
+import type { Config } from '../../platform/config/types.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { backLink, showAccountPage } from '../../web/account/frame.ts';
 import { formAt, type Gate, redirectTo, type SignedInRequest } from '../../web/account/gate.ts';
 import { form } from '../../web/pages/blocks.ts';
-import { LAST_ADMIN } from './causes.ts';
+import { LAST_ADMIN, NO_SELF_DELETE } from './causes.ts';
 
 /** The newest. The file is built in memory, and an account that a script signs in to can have millions. */
 const MAX_EVENTS = 10_000;
@@ -111,7 +112,12 @@ async function deleteAccount(request: SignedInRequest): Promise<void> {
   redirectTo(request, DELETED);
 }
 
-export function addDataPages(gate: Gate): void {
+function refuseToDelete(): never {
+  throw new Failure(403, 'access_denied', NO_SELF_DELETE());
+}
+
+export function addDataPages(gate: Gate, { accounts }: Config): void {
   gate.add(DOWNLOAD, { get: offerDownload, post: download, fresh: true });
-  gate.add(DELETE, { get: askToDelete, post: deleteAccount, fresh: true });
+  if (accounts.self_delete) gate.add(DELETE, { get: askToDelete, post: deleteAccount, fresh: true });
+  else gate.add(DELETE, { get: refuseToDelete, post: refuseToDelete });
 }

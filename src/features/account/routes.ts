@@ -8,7 +8,7 @@ import { accountRow, showAccountPage } from '../../web/account/frame.ts';
 import type { SignedInRequest } from '../../web/account/gate.ts';
 import type { Web } from '../../web/feature.ts';
 import { type Html, linkButton, linkTo, page, quietLink, type Row, rows } from '../../web/pages/blocks.ts';
-import { addAppsPage } from './apps.ts';
+import { APPS, addAppsPage } from './apps.ts';
 import { addDataPages, DELETED } from './data.ts';
 import { addDevicesPage } from './devices.ts';
 import { addPasswordPage, PASSWORD_CHANGED } from './password.ts';
@@ -41,6 +41,7 @@ async function showOverview(request: SignedInRequest): Promise<void> {
   ]);
   const row = accountRow.bind(undefined, request);
   const section = (heading: TextKey, list: Row[]): Html => rows({ heading: text(heading), rows: list });
+  const deletion = row('account.deletion', text('account.deletion_line'), 'account.delete', 'delete');
   const content = [
     section('account.about', [row('profile.title', nameOf(user), 'account.edit', 'profile'), ...profile]),
     section('account.security', [
@@ -51,22 +52,25 @@ async function showOverview(request: SignedInRequest): Promise<void> {
     ]),
     section('account.data', [
       row('account.copy', text('account.copy_line'), 'account.download', 'data'),
-      row('account.deletion', text('account.deletion_line'), 'account.delete', 'delete'),
+      ...(services.config.accounts.self_delete ? [deletion] : []),
     ]),
   ];
   showAccountPage(request, 'account', { username: user.username }, content, [
     user.roles.includes(ADMIN_ROLE) && linkButton(linkTo(services, '/admin', 'account.console')),
+    quietLink(linkTo(services, APPS, 'apps.yours')),
     quietLink(linkTo(services, '/logout', 'action.sign_out')),
   ]);
 }
 
-export function routes({ gate, router, services: { config, pages } }: Web): void {
+export function routes(web: Web): void {
+  const { gate, router } = web;
+  const { config, pages } = web.services;
   gate.add('/account', { get: showOverview });
   addProfilePage(gate);
   addPasswordPage(gate);
   addDevicesPage(gate);
-  addAppsPage(gate);
-  addDataPages(gate);
+  addAppsPage(web);
+  addDataPages(gate, config);
 
   // These two follow the end of the session, so they stand outside the gate.
   router.get(PASSWORD_CHANGED, pages.route(), (ctx) =>

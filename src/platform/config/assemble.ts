@@ -4,6 +4,8 @@ import { assembleBranding, type BrandFiles } from './branding.ts';
 import { ADMIN_API, isPublic, STANDARD_SCOPES } from './built-ins.ts';
 import type { Certificate } from './certificate.ts';
 import type { ClientCertificates } from './client-certificates.ts';
+import type { ClientLogos } from './client-logos.ts';
+import type { Logo } from './logo.ts';
 import type { CheckedFile } from './schema/file.ts';
 import { standInFor } from './secrets.ts';
 import type { Api, ClientOrigin } from './types.ts';
@@ -13,6 +15,7 @@ export function assemble(
   file: CheckedFile,
   baseDir: string,
   brandFiles: BrandFiles,
+  logos: ClientLogos,
   tls: Certificate | undefined,
   client_certificates: ClientCertificates | undefined,
 ) {
@@ -29,7 +32,12 @@ export function assemble(
     /** The file's own. The standard ones are in `built-ins.ts`. */
     claims: new Map([...claims].map(([name, claim]) => [name, { ...claim, scope: claim.scope ?? usualScope(name) }])),
     apis: new Map([...apis, ADMIN_API].map((api): [string, Api] => [api.id, api])),
-    clients: new Map(clients.map((client) => [client.client_id, assembleClient(client, file.tokens.access_ttl)])),
+    clients: new Map(
+      clients.map((client) => [
+        client.client_id,
+        assembleClient(client, file.tokens.access_ttl, 'file', logos.get(client.logo_file)),
+      ]),
+    ),
     sites: sites.map((site) => ({ ...site, name: site.name ?? site.id })),
   };
 }
@@ -40,14 +48,16 @@ function usualScope(claim: string): string {
 }
 
 export function assembleClient(
-  { client_secret, ...client }: CheckedFile['clients'][number],
+  { client_secret, logo_file, ...client }: CheckedFile['clients'][number],
   defaultTtl: number,
   origin: ClientOrigin = 'file',
+  logo?: Logo,
 ) {
   const secret_hashes = [...(client_secret ?? []), ...(client.client_secret_hash ?? []).map(standInFor)];
   return {
     ...client,
     origin,
+    ...(logo && { logo }),
     client_name: client.client_name ?? client.client_id,
     /** SHA-256 of each accepted secret, and then a stand-in for each slow hash. The secrets themselves are not kept. */
     secret_hashes,

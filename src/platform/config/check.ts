@@ -3,6 +3,7 @@ import { assemble } from './assemble.ts';
 import { readBrandFiles } from './branding.ts';
 import { checkCertificate } from './certificate.ts';
 import { assembleClientCertificates, checkClientCertificates } from './client-certificates.ts';
+import { readClientLogos } from './client-logos.ts';
 import { Cursor, isMapping } from './cursor.ts';
 import { NamedFiles } from './named-files.ts';
 import { type Mistake, withFurther } from './problems.ts';
@@ -66,6 +67,7 @@ export async function checkInput({ schema, features }: Format, input: unknown, b
   checkSites(file.at('sites'));
   const files = new NamedFiles(baseDir);
   const brandFiles = await readBrandFiles(file, files);
+  const logos = await readClientLogos(file.at('clients'), files);
   const tls = await checkCertificate(file.at('tls'), files);
   const listenerTls = await checkClientCertificates(file, files);
   for (const feature of features) await feature.check?.(file, files);
@@ -77,7 +79,7 @@ export async function checkInput({ schema, features }: Format, input: unknown, b
   const certificates =
     checked.client_certificates && assembleClientCertificates(checked.client_certificates, listenerTls, files);
   return {
-    config: Object.assign(assemble(checked, baseDir, brandFiles, tls, certificates), ...ofFeatures),
+    config: Object.assign(assemble(checked, baseDir, brandFiles, logos, tls, certificates), ...ofFeatures),
     mistakes,
     files: files.paths,
   };

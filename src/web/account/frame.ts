@@ -13,6 +13,7 @@ import {
   stack,
   template,
 } from '../pages/blocks.ts';
+import type { Page } from '../pages/frame.ts';
 import { redirectTo, type SignedInRequest } from './gate.ts';
 
 /** The URL carries only the key, so a link cannot put words on the page. */
@@ -46,19 +47,24 @@ export function rowsOr(empty: TextKey, list: Row[]): Html {
 
 /** A page that has `actions` is wide. */
 export function showAccountPage(
-  { services, ctx }: SignedInRequest,
+  request: SignedInRequest,
   name: PageName,
   values: TextValues,
   content: Block[],
   actions?: Block[],
 ): void {
+  showBelow(request, page(name, values), content, actions);
+}
+
+/** The same, for a page that begins otherwise than with its intro. */
+export function showBelow({ services, ctx }: SignedInRequest, top: Page, content: Block[], actions?: Block[]): void {
   const done = Object.entries(CONFIRMATIONS).find(([key]) => key === ctx.query.done)?.[1];
   const blocks = [
     done && confirmation({ text: text(done) }),
     ...content,
     actions && foot({ actions: stack(...actions) }),
   ];
-  services.pages.show(ctx, { ...page(name, values, ...blocks), wide: actions !== undefined });
+  services.pages.show(ctx, { ...top, body: stack(top.body, ...blocks), wide: actions !== undefined });
 }
 
 /** A row of the account page, with a link to `/account/PATH`. */

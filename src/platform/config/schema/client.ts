@@ -3,7 +3,7 @@ import { parseName } from '../../certificates/names.ts';
 import { DEVICE_CODE, TOKEN_EXCHANGE } from '../built-ins.ts';
 import { HASH_PREFIX, hashedForm, hashSecret } from '../secrets.ts';
 import { jwks } from './jwks.ts';
-import { backchannelUri, jwksUri, origin, redirectUri } from './urls.ts';
+import { backchannelUri, jwksUri, origin, parseUrl, redirectUri } from './urls.ts';
 import { checkedText, duration, flag, list, oneOrMore, role, text } from './values.ts';
 
 /** A client with none of these keys is public. */
@@ -60,6 +60,13 @@ const distinguishedName = checkedText((value) =>
     : 'must be a distinguished name such as CN=payments,O=Example, with a backslash before a comma in a value',
 );
 
+/** It becomes a link on a page, so no other scheme will do. */
+const homePage = checkedText((value) => {
+  const url = /^https?:\/\/[^/]/.test(value) && parseUrl(value);
+  if (!url) return 'must be a URL such as https://app.example.com';
+  return url.username || url.password ? 'must have no user name or password' : undefined;
+});
+
 export function splitScope(scope: string): string[] {
   return scope.split(/\s+/).filter(Boolean);
 }
@@ -80,6 +87,8 @@ export const RESPONSE_TYPES = ['code', 'code id_token', 'id_token'] as const;
 export const client = z.strictObject({
   client_id: clientId.describe('The name by which the client identifies itself.'),
   client_name: text.optional().describe('The name that people see. Unset: client_id.'),
+  client_uri: homePage.optional().describe('Where people open it. With this, it is listed at /account/apps.'),
+  logo_file: text.optional().describe('Its logo in that list: an SVG, PNG, JPEG, WebP or GIF file of up to 1 MiB.'),
   client_secret: oneOrMore(secret)
     .optional()
     .describe('Plain or sha256:<hex>, or a list of them. With no secret, keys or certificate, the client is public.'),
