@@ -14,6 +14,8 @@ interface NewLink {
   email: string;
   data?: LinkData;
   seconds: number;
+  /** Unset: a random one. It has to be as hard to guess. */
+  token?: string;
 }
 
 export interface OneTimeLink {
@@ -35,7 +37,7 @@ const IS_LIVE = `hash = $1 AND purpose = ANY ($2) AND expires_at > $3 AND (user_
 /** Gives the link's token, of which only a hash is kept. */
 export async function createLink(tx: Queryable, link: NewLink): Promise<string> {
   const { purpose, userId = null, email, data = {}, seconds } = link;
-  const token = randomBytes(32).toString('base64url');
+  const token = link.token ?? randomBytes(32).toString('base64url');
   // For a user who has just been deleted nothing is stored, so the token is dead.
   await tx.query(
     `WITH owner AS (SELECT id, epoch, email_key FROM users WHERE id = $3 FOR KEY SHARE)

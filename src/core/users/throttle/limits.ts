@@ -27,6 +27,12 @@ export const CODES: Limit = {
   what: 'refused.too_many_codes',
 };
 
+/** For codes that were mailed: on one typed name, and on one account. A new code leaves the count as it is. */
+export const MAILED_CODES: Limit = CODES;
+
+/** As `ADDRESS`, against a few guesses at each of many accounts. */
+export const MAILED_CODES_FROM: Limit = { limit: 100, seconds: HOUR, what: 'refused.too_many_codes_from' };
+
 /** A user code has 34 bits, which is enough only while guesses are few (RFC 8628 5.1). */
 export const DEVICE_CODES: Limit = {
   limit: 10,
@@ -47,10 +53,13 @@ export const SPENDING = {
   // For one recipient. Each kind of mail is apart, so that no other can use up someone's way to their account.
   mail: { limit: 5, seconds: HOUR, what: TO_RECIPIENT },
   reset: { limit: 5, seconds: HOUR, what: TO_RECIPIENT },
+  'sign-in-code': { limit: 5, seconds: HOUR, what: TO_RECIPIENT },
   verify: { limit: 15, seconds: HOUR, what: TO_RECIPIENT },
   // For one user who has given their password: to one recipient, and to all.
   'verify-again': { limit: 5, seconds: HOUR, what: TO_RECIPIENT },
   'mail-by': { limit: 20, seconds: HOUR, what: 'refused.too_many_mails_by' },
+  // For one mailed code, which lasts less than this.
+  'code-guess': { limit: 5, seconds: HOUR, what: 'refused.too_many_codes' },
   // For one network.
   'mail-from': { limit: 60, seconds: HOUR, what: 'refused.too_many_mails_from' },
   registration: { limit: OFFICE, seconds: 4 * HOUR, what: 'refused.too_many_registrations' },

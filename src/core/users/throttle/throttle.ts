@@ -1,3 +1,4 @@
+import { type Check, changeUser } from '../changes.ts';
 import { createHmac } from 'node:crypto';
 import type { Context } from 'koa';
 import { exchangeOf, networkOf } from '../../../platform/http/exchange.ts';
@@ -8,11 +9,22 @@ import { type Observation, observe } from '../../audit/trail.ts';
 import { isSearchable, nameKey } from '../names/syntax.ts';
 import type { User } from '../user.ts';
 import { Allowances, type Rule, type Verdict, type WithoutHoldingSlot } from './allowances.ts';
-import { ADDRESS, CODES, DEVICE_CODES, LARGE_ANSWERS, PASSWORDS, SPENDING } from './limits.ts';
+import {
+  ADDRESS,
+  CODES,
+  DEVICE_CODES,
+  LARGE_ANSWERS,
+  MAILED_CODES,
+  MAILED_CODES_FROM,
+  PASSWORDS,
+  SPENDING,
+} from './limits.ts';
 import { Throttled } from './throttled.ts';
 
 /** Whose allowance a password is tried on. */
 export type Guesser = NameGuesser | { userId: string; browser: string };
+
+type Lockable = Pick<User, 'id' | 'username' | 'email' | 'upstream'>;
 
 interface NameGuesser {
   name: string;
@@ -82,6 +94,30 @@ export class Throttle {
     );
   }
 
+  /**
+   * The delays of the typed name and of the network are told. That of the account passes for a wrong code, or it would
+   * show that the account exists, and which names are its own.
+   */
+  guessMailedCode<T>(
+    ctx: Context,
+    name: string,
+    userId: string | undefined,
+    check: () => Promise<T | undefined>,
+  ): Promise<T | undefined> {
+    const passed = (found: T | undefined): boolean => found !== undefined;
+    const hash = this.#hash(name);
+    const from = { ...MAILED_CODES_FROM, key: `mailed-from:${networkOf(exchangeOf(ctx).ip)}`, tag: hash.slice(0, 11) };
+    const onAccount = async (): Promise<T | undefined> => {
+      if (userId === undefined) return undefined;
+      const rule = { ...MAILED_CODES, key: `mailed-user:${userId}:`, ...lockout('mailed_code', { userId }) };
+      return this.#allowances.attempt([rule], check, passed).catch((error: unknown) => {
+        if (error instanceof Throttled) return undefined;
+        throw error;
+      });
+    };
+    return this.#allowances.attempt([{ ...MAILED_CODES, key: `mailed-name:${hash}` }, from], onAccount, passed);
+  }
+
   /** Only a look-up that finds nothing counts. */
   guessDeviceCode<Found>(ctx: Context, lookUp: () => Promise<Found | undefined>): Promise<Found | undefined> {
     const rule = { ...DEVICE_CODES, key: `device:${networkOf(exchangeOf(ctx).ip)}`, ...lockout('device_code') };
@@ -98,29 +134,36 @@ export class Throttle {
   }
 
   /** Lifts the delays on a user's names and known browsers. A reset does this, and must not buy more guesses at a code. */
-  unlockPassword({ id, username, email }: Pick<User, 'id' | 'username' | 'email'>, tx?: Queryable): Promise<void> {
+  unlockPassword(user: Pick<User, 'id' | 'username' | 'email'>, tx?: Queryable): Promise<void> {
+    return this.#allowances.clear(this.#passwordKeys(user), tx);
+  }
+
+  unlock(user: Lockable, check?: Check): Promise<void> {
+    return changeUser(this.#db, user.id, async (tx) => {
+      await check?.(tx);
+      await this.#allowances.clear(this.#userKeys(user), tx);
+      await record(tx, { event: 'user.unlocked', userId: user.id });
+    });
+  }
+
+  /** The end of the longest delay that `unlock` would lift. */
+  lockedUntil(user: Lockable): Promise<Date | null> {
+    return this.#allowances.blockedUntil(this.#userKeys(user));
+  }
+
+  #passwordKeys({ id, username, email }: Pick<User, 'id' | 'username' | 'email'>): string[] {
     const names = (email ? [username, email] : [username]).flatMap((name) =>
       this.#keys().map((key) => this.#hash(name, key)),
     );
-    return this.#allowances.clear(
-      [...names.flatMap((hash) => [`name:${hash}`, `upstream:${hash}`]), `browser:${id}:`],
-      tx,
-    );
+    return [...names.flatMap((hash) => [`name:${hash}`, `upstream:${hash}`]), `browser:${id}:`];
   }
 
-  unlock(user: Pick<User, 'id' | 'username' | 'email' | 'upstream'>): Promise<void> {
-    return this.#db.transaction(async (tx) => {
-      await this.unlockPassword(user, tx);
-      if (user.upstream && user.username.startsWith(`${user.upstream}:`)) {
-        // Guesses at a prefixed name count against the bare one too.
-        await this.unlockPassword(
-          { id: user.id, username: user.username.slice(user.upstream.length + 1), email: null },
-          tx,
-        );
-      }
-      await this.#allowances.clear([`code:${user.id}:`], tx);
-      await record(tx, { event: 'user.unlocked', userId: user.id });
-    });
+  #userKeys(user: Lockable): string[] {
+    const { id, upstream, username } = user;
+    // Guesses at a prefixed name count against the bare one too.
+    const bare = upstream && username.startsWith(`${upstream}:`) && username.slice(upstream.length + 1);
+    const ofBare = bare ? this.#passwordKeys({ id, username: bare, email: null }) : [];
+    return [...this.#passwordKeys(user), ...ofBare, `code:${id}:`];
   }
 
   #passwordRules(guesser: Guesser): [Rule, ...Rule[]] {
