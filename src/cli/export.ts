@@ -1,6 +1,6 @@
 import { open, rm } from 'node:fs/promises';
 import type { Command } from 'commander';
-import { ADMIN_ROLE } from '../platform/config/built-ins.ts';
+import { ADMIN_ROLE, SUPPORT_ROLE } from '../platform/config/built-ins.ts';
 import { Refusal } from '../platform/refusal.ts';
 import { counted } from '../platform/text/wording.ts';
 import { type ExportFormat, type ExportSummary, exportUsers } from '../tools/import/export.ts';
@@ -37,13 +37,17 @@ async function intoNewFile<T>(file: string, fill: (to: Write) => Promise<T>): Pr
   }
 }
 
-function describe({ users, secondFactors, admins, upstreamUsers }: ExportSummary, format: ExportFormat): string[] {
+function describe(
+  { users, secondFactors, admins, supporters, upstreamUsers }: ExportSummary,
+  format: ExportFormat,
+): string[] {
   return [
     `Exported ${counted(users, 'user')}. Keep the export private: it holds password hashes.`,
     'Left out, and kept only by `grantor backup`:',
     `  second factors (${counted(secondFactors, 'user')}, who must enrol again after an import)`,
     `  upstream links, and users of upstreams (${counted(upstreamUsers, 'user')})`,
     `  the role ${ADMIN_ROLE} (${counted(admins, 'user')})`,
+    ...(supporters > 0 ? [`  the role ${SUPPORT_ROLE} (${counted(supporters, 'user')})`] : []),
     ...(format === 'csv'
       ? ['CSV also lacks what roles include, and attributes other than names. JSON Lines has them.']
       : []),

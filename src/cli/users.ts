@@ -15,6 +15,7 @@ import {
 import { deactivatedBy, detailsOf, listUsers, requireUser, summarizeUser } from '../core/users/details.ts';
 import { resetFactors } from '../core/users/factors/factors.ts';
 import { Hasher } from '../core/users/hasher.ts';
+import { INVITE_DAYS, inviteUser } from '../core/users/invite.ts';
 import type { Reading } from '../core/users/names/meaning.ts';
 import { isAddressOf } from '../core/users/names/rules.ts';
 import { quoted } from '../core/users/names/syntax.ts';
@@ -23,7 +24,6 @@ import { setPassword } from '../core/users/set-password.ts';
 import { Throttle } from '../core/users/throttle/throttle.ts';
 import { unlinkUser } from '../core/users/upstream-links.ts';
 import { findUserById, findUserByName, type User } from '../core/users/user.ts';
-import { INVITE_DAYS, inviteUser } from '../features/registration/invite.ts';
 import type { Config } from '../platform/config/types.ts';
 import type { Database } from '../platform/store/database.ts';
 import type { Store } from '../platform/store/open.ts';

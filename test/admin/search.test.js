@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { searchUsers } from '../../src/core/users/search.ts';
 import { useServer } from '../support/server.js';
@@ -28,6 +29,16 @@ beforeAll(async () => {
   ]) {
     await server.addUser({ username, email });
   }
+  for (const [username, attributes] of Object.entries({
+    p1: { name: 'Noor Haddad' },
+    p2: { given_name: 'JOSÉ', family_name: "O'Brien-Müller" },
+    p3: { name: 'Łukasz ØDEGÅRD Weiß' },
+    p4: { name: 'Ольга ΠΑΠΑΔΌΠΟΥΛΟΣ' },
+    p5: { name: '山田太郎', nickname: `@x.test ${'y'.repeat(5000)}` },
+    haddad: { family_name: 'Haddad' },
+  })) {
+    await server.addUser({ username, email: `${username}@People.example`, attributes });
+  }
 }, 120_000);
 
 test.each([
@@ -39,22 +50,51 @@ test.each([
   [{ query: '\\' }, []],
   [{ query: 'a\0' }, []],
   [{ query: 'id7' }, ['bulk7', 'id7-fan']],
+  [{ query: 'Noor Haddad' }, ['p1']],
+  [{ query: 'hadd, no' }, ['p1']],
+  [{ query: 'haddad' }, ['haddad', 'p1']],
+  [{ query: 'jose muller' }, ['p2']],
+  [{ query: 'O’Brien' }, ['p2']],
+  [{ query: 'obrien' }, ['p2']],
+  [{ query: 'lukasz odegard weiss' }, ['p3']],
+  [{ query: 'ОЛЬГА παπαδοπουλος' }, ['p4']],
+  [{ query: '太郎' }, ['p5']],
+  [{ query: '@EXAMPLE.com' }, ['a_b', 'Straße']],
+  [{ query: 'example.com' }, ['a_b', 'Straße']],
+  [{ query: '@example.co' }, []],
+  [{ query: '@x.test', role: 'viewer' }, ['bulk77', 'bulk99999']],
+  [{ query: "noor' | !x:* \\" }, []],
   [{ role: 'viewer' }, ['bulk77', 'bulk99999']],
   [{ query: 'bulk1', disabled: true }, ['bulk10000', 'bulk100000', 'bulk15000']],
 ])('%j finds %j', async (search, expected) => {
   expect(await names(search)).toEqual(expected);
 });
 
-test.each(['a', 'id7', 'm1234'])('pages of one give each match of %s once', async (query) => {
-  const seen = [];
-  let cursor;
-  do {
-    const page = await searchUsers(server.db, { query, limit: 1, cursor });
-    seen.push(...page.users.map((user) => user.username));
-    cursor = page.next;
-  } while (cursor);
-  expect(seen.length).toBeGreaterThan(1);
-  expect(seen).toEqual(await names({ query }));
+test.each(['a', 'id7', 'm1234', 'haddad', 'people.example'])(
+  'pages of one give each match of %s once',
+  async (query) => {
+    const seen = [];
+    let cursor;
+    do {
+      const page = await searchUsers(server.db, { query, limit: 1, cursor });
+      seen.push(...page.users.map((user) => user.username));
+      cursor = page.next;
+    } while (cursor);
+    expect(seen.length).toBeGreaterThan(1);
+    expect(seen).toEqual(await names({ query }));
+  },
+);
+
+test('any text can be searched for', async () => {
+  const text = fc.oneof(
+    fc.string(),
+    fc.string({ unit: 'binary' }),
+    fc.string().map((rest) => `@${rest}`),
+  );
+  await fc.assert(
+    fc.asyncProperty(text, async (query) => Array.isArray(await names({ query, limit: 1 }))),
+    { seed: 24, numRuns: 60 },
+  );
 });
 
 test.each(['!', 'AAAA', 'PgA', 'Pv8'])('the cursor %s is refused', async (cursor) => {
@@ -71,6 +111,9 @@ test.each([
   { query: 'm5' },
   { query: 'id500' },
   { query: 'nobody' },
+  { query: 'noor haddad' },
+  { query: '@people.example' },
+  { query: '@x.test' },
   { disabled: true },
   { disabled: false },
   { role: 'viewer' },

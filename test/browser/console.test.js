@@ -44,7 +44,7 @@ describeWithTool(['chromium', 'font'], 'the console, by keyboard, with every pag
     expect(await page.locator('rect.first').count()).toBeGreaterThan(0);
     await admin.press('Users');
     await sees('Users');
-    await admin.type({ 'Start of a name': '<scr' });
+    await admin.type({ 'Name, e-mail': '<scr' });
     await admin.press('Search');
     expect(await page.locator('tbody tr').count()).toBe(1);
     await admin.press('<script>');

@@ -31,6 +31,7 @@ test('roles are added, listed and removed', async () => {
     { name: 'Sales Team', includes: ['b'], effective_roles: ['Sales Team', 'b'] },
     { name: 'b', includes: [], effective_roles: ['b'] },
     { name: 'grantor:admin', includes: [], effective_roles: ['grantor:admin'] },
+    { name: 'grantor:support', includes: [], effective_roles: ['grantor:support'] },
   ]);
 });
 

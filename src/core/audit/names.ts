@@ -11,6 +11,7 @@ export const EVENT_NAMES = [
   'user.email_verified',
   'user.password_changed',
   'user.password_reset',
+  'user.link_sent',
   'user.disabled',
   'user.enabled',
   'user.unlocked',

@@ -2,13 +2,15 @@ import type { Queryable } from '../../platform/store/database.ts';
 import { record } from '../audit/events.ts';
 import { endSignIns } from '../users/changes.ts';
 import { requireUserById } from '../users/details.ts';
-import { endSignInsThrough, replaceMappedRoles } from '../users/upstream-links.ts';
+import { endSignInsThrough, isMappable, replaceMappedRoles } from '../users/upstream-links.ts';
 import type { Identity, Upstream } from './connector.ts';
 
 export function rolesFor({ connector, roles }: Upstream, groups: string[]): string[] {
   const keyOf = (group: string): string => connector.groupKey?.(group) ?? group;
   const held = new Set(groups.map(keyOf));
-  return [...new Set([...roles].flatMap(([group, mapped]) => (held.has(keyOf(group)) ? mapped : [])))].sort();
+  return [...new Set([...roles].flatMap(([group, mapped]) => (held.has(keyOf(group)) ? mapped : [])))]
+    .filter(isMappable)
+    .sort();
 }
 
 /** The upstream has just vouched for the user, who is locked. */

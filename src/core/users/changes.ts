@@ -18,7 +18,7 @@ import type { User } from './user.ts';
 
 type Rules = Pick<Config, 'passwords'> & AdminNameRules;
 /** Runs first in the change's transaction, and can refuse by throwing. */
-type Check = (tx: Queryable) => Promise<void>;
+export type Check = (tx: Queryable) => Promise<void>;
 
 export interface NewUser {
   username: string;
@@ -146,8 +146,9 @@ export async function setDisabled(tx: Queryable, id: string, disabled: boolean, 
   if (disabled) await endSignIns(tx, id);
 }
 
-export function signOutUser(db: Database, id: string): Promise<void> {
+export function signOutUser(db: Database, id: string, check?: Check): Promise<void> {
   return changeUser(db, id, async (tx) => {
+    await check?.(tx);
     await endSignIns(tx, id);
     await record(tx, { event: 'user.signed_out', userId: id });
   });

@@ -1,4 +1,4 @@
-import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
+import { isBuiltInRole } from '../../platform/config/built-ins.ts';
 import { Conflict, Missing, Refusal } from '../../platform/refusal.ts';
 import { type Database, lock, type Queryable } from '../../platform/store/database.ts';
 import { record } from '../audit/events.ts';
@@ -50,9 +50,10 @@ export function addIncludes(db: Database, name: string, includes: string[]): Pro
 
 async function include(tx: Queryable, names: string[], includes: string[]): Promise<void> {
   if (includes.length === 0) return;
-  if (includes.includes(ADMIN_ROLE)) {
-    throw new Refusal(`No role can include ${ADMIN_ROLE}. Give it by name to each user.`, {
-      hint: `For that: grantor users add-role NAME ${ADMIN_ROLE}`,
+  const builtIn = includes.find(isBuiltInRole);
+  if (builtIn) {
+    throw new Refusal(`No role can include ${builtIn}. Give it by name to each user.`, {
+      hint: `For that: grantor users add-role NAME ${builtIn}`,
     });
   }
   await requireRoles(tx, includes);
@@ -83,7 +84,7 @@ export async function createMissingRoles(tx: Queryable, names: string[]): Promis
 /** Also takes it from its users, and from the roles that include it. */
 export async function removeRole(db: Database, name: string): Promise<void> {
   checkName('role', name);
-  if (name === ADMIN_ROLE) throw new Refusal(`${ADMIN_ROLE} is built in, and cannot be removed.`);
+  if (isBuiltInRole(name)) throw new Refusal(`${name} is built in, and cannot be removed.`);
   await changeRoles(db, async (tx) => {
     const removed = await tx.query('DELETE FROM roles WHERE name = $1 RETURNING name', [name]);
     if (removed.length === 0) throw noSuchRole(name);

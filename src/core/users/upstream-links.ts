@@ -1,3 +1,4 @@
+import { SUPPORT_ROLE } from '../../platform/config/built-ins.ts';
 import { Conflict, Missing, refusal } from '../../platform/refusal.ts';
 import type { Database, Queryable } from '../../platform/store/database.ts';
 import { record } from '../audit/events.ts';
@@ -105,8 +106,9 @@ export async function replaceMappedRoles(
   tx: Queryable,
   userId: string,
   upstream: string,
-  roles: string[],
+  mapped: string[],
 ): Promise<void> {
+  const roles = mapped.filter(isMappable);
   await tx.query('UPDATE upstream_links SET roles = $3 WHERE user_id = $1 AND upstream = $2', [
     userId,
     upstream,
@@ -120,6 +122,11 @@ export async function replaceMappedRoles(
   );
   for (const { role } of added) await record(tx, { event: 'user.role_added', userId, details: { role, upstream } });
   await removeUnmappedRoles(tx, userId, upstream);
+}
+
+/** A file may have mapped a role of this name before it was built in, and must not make supporters by that. */
+export function isMappable(role: string): boolean {
+  return role !== SUPPORT_ROLE;
 }
 
 /** Gives nothing, so a role that an admin has taken stays taken. The user is locked. */

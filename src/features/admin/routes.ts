@@ -9,7 +9,9 @@ import type { Sections, Web } from '../../web/feature.ts';
 import { admit } from './api/admit.ts';
 import { BASE, DOCUMENT } from './api/paths.ts';
 import { addAuditPages } from './console/audit.ts';
+import { addBulkRoles } from './console/bulk-roles.ts';
 import { addClientPages } from './console/clients.ts';
+import { addInvitations } from './console/invitations.ts';
 import { addKeyPages } from './console/keys.ts';
 import { showOverview } from './console/overview.ts';
 import { addRolePages } from './console/roles.ts';
@@ -25,6 +27,8 @@ function addConsole(signedIn: Gate, router: Router): void {
   gate.add('/admin/users/:name', { get: showUser });
   addUserForms(gate);
   addUserActions(gate);
+  addInvitations(gate);
+  addBulkRoles(gate);
   addRolePages(gate);
   addClientPages(gate);
   addKeyPages(gate);
@@ -41,9 +45,9 @@ export function routes({ router, gate, services }: Web): void {
   router.all(`${BASE}{/*rest}`, answering(ANY_LENGTH, showFaults), async (ctx) => {
     ctx.set('Cache-Control', 'no-store');
     const path = ctx.path.slice(BASE.length);
-    if (ctx.method !== 'GET' || path !== DOCUMENT) await admit(ctx, services);
+    const staff = ctx.method === 'GET' && path === DOCUMENT ? { roles: [] } : await admit(ctx, services);
     // The operations and their schemas are loaded by the first request that needs them.
-    await (await import('./api/dispatch.ts')).dispatch(ctx, path, services);
+    await (await import('./api/dispatch.ts')).dispatch(ctx, path, services, staff);
   });
   addConsole(gate, router);
 }

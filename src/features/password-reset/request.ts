@@ -3,14 +3,12 @@ import type Router from '@koa/router';
 import type { Context } from 'koa';
 import { whyAccountIsClosed } from '../../core/admission/rules.ts';
 import { UNKNOWN_USER, UPSTREAM_USER } from '../../core/users/causes.ts';
-import { createLink } from '../../core/users/links.ts';
+import { queueResetLink } from '../../core/users/reset-link.ts';
 import { throttledMessage } from '../../core/users/throttle/throttled.ts';
 import { findUserByName } from '../../core/users/user.ts';
 import type { Cause } from '../../platform/cause.ts';
 import { exchangeOf, networkOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
-import { composeMail } from '../../platform/mail/compose.ts';
-import { queueMail } from '../../platform/mail/queue.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { formTo, type LoginRequest, type LoginRouter, stepUrl } from '../../web/login/steps.ts';
 import { sealRequest } from '../../web/mailed-links/mailed-link.ts';
@@ -21,7 +19,6 @@ import type { PageRequest, WebServices } from '../../web/services.ts';
 import { NO_EMAIL, TOO_MANY_RESETS } from './causes.ts';
 
 export const FORGOT = '/account/forgot';
-const LINK_SECONDS = 3600;
 /** Far longer than queueing a mail takes, so that the time of the answer does not tell whether one was. */
 const ANSWER_AFTER_MS = 250;
 const COOKIE = 'grantor.forgot';
@@ -36,24 +33,17 @@ interface Asking extends PageRequest {
 
 /** Gives the cause, for the log alone, if it queued nothing. */
 async function mailLink({ services, request }: Asking, name: string): Promise<Cause | undefined> {
-  const { config, db, sealer, throttle } = services;
+  const { db, throttle } = services;
   const user = await findUserByName(db, name);
   if (!user) return UNKNOWN_USER();
   const closed = whyAccountIsClosed(user);
   if (closed) return closed;
   if (user.upstream !== null) return UPSTREAM_USER();
-  const { id, email, username, emailVerified: verified } = user;
+  const { email, emailVerified: verified } = user;
   if (!email) return NO_EMAIL();
   // Only a mail counts, and what an unverified holder asks for is not held against the address's next owner.
   if (!(await throttle.trySpend('reset', verified ? email : `unverified ${email}`))) return TOO_MANY_RESETS();
-  const data = { request };
-  await db.transaction(async (tx) => {
-    const token = await createLink(tx, { purpose: 'reset', userId: id, email, data, seconds: LINK_SECONDS });
-    const url = urlOf(config.issuer, `/account/reset?token=${token}`);
-    // Whoever registered an unverified address chose the username, and must not write to its owner.
-    const values = { url, verified, username: verified ? username : undefined };
-    await queueMail(tx, sealer, composeMail(config, { to: email, user }, 'mail.reset', values));
-  });
+  await db.transaction((tx) => queueResetLink(tx, services, user, email, { request }));
   return undefined;
 }
 

@@ -1,6 +1,12 @@
 import type { Api } from './types.ts';
 
 export const ADMIN_ROLE = 'grantor:admin';
+export const SUPPORT_ROLE = 'grantor:support';
+
+/** These open the console, so they are given only by name, and cannot be removed. */
+export function isBuiltInRole(role: string): boolean {
+  return role === ADMIN_ROLE || role === SUPPORT_ROLE;
+}
 
 export const TOKEN_EXCHANGE = 'urn:ietf:params:oauth:grant-type:token-exchange';
 export const DEVICE_CODE = 'urn:ietf:params:oauth:grant-type:device_code';
@@ -9,8 +15,8 @@ export const ADMIN_API: Api = {
   id: 'urn:grantor:admin',
   served_by: [],
   scopes: new Map([
-    ['admin:read', { description: 'See all users, roles and keys', roles: [ADMIN_ROLE] }],
-    ['admin:write', { description: 'Change users, roles and keys', roles: [ADMIN_ROLE] }],
+    ['admin:read', { description: 'See all users, roles and keys', roles: [ADMIN_ROLE, SUPPORT_ROLE] }],
+    ['admin:write', { description: 'Change users, roles and keys', roles: [ADMIN_ROLE, SUPPORT_ROLE] }],
   ]),
 };
 

@@ -1,6 +1,6 @@
 import type { Attributes } from '../../core/users/attributes.ts';
 import { listRoles } from '../../core/users/roles.ts';
-import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
+import { ADMIN_ROLE, isBuiltInRole, SUPPORT_ROLE } from '../../platform/config/built-ins.ts';
 import { type Database, pagesOf, type Queryable } from '../../platform/store/database.ts';
 import { csvLine } from '../../platform/text/csv.ts';
 import { escapeMatches } from '../../platform/text/escape.ts';
@@ -33,6 +33,7 @@ export interface ExportSummary {
   /** How many of them lose a second factor, or the admin role. */
   secondFactors: number;
   admins: number;
+  supporters: number;
   /** Left out. */
   upstreamUsers: number;
 }
@@ -61,19 +62,20 @@ export function exportUsers(
        SET LOCAL idle_in_transaction_session_timeout = ${BULK_TIMEOUT_MS}; SET LOCAL jit = off`,
     );
     const [left] = await tx.query<{ count: number }>('SELECT count(*)::integer FROM users WHERE upstream IS NOT NULL');
-    const summary = { users: 0, secondFactors: 0, admins: 0, upstreamUsers: left?.count ?? 0 };
+    const summary = { users: 0, secondFactors: 0, admins: 0, supporters: 0, upstreamUsers: left?.count ?? 0 };
     if (format === 'csv') await write(csvLine(CSV_COLUMNS));
     for await (const rows of pagesOf<Row>(tx, LOCAL_USERS, PAGE_SIZE)) {
       for (const row of rows) {
         summary.users++;
         if (row.had_second_factor) summary.secondFactors++;
         if (row.roles.includes(ADMIN_ROLE)) summary.admins++;
-        row.roles = row.roles.filter((role) => role !== ADMIN_ROLE);
+        if (row.roles.includes(SUPPORT_ROLE)) summary.supporters++;
+        row.roles = row.roles.filter((role) => !isBuiltInRole(role));
       }
       await write(rows.map(format === 'csv' ? toCsv : jsonLine).join(''));
     }
     if (format === 'jsonl') {
-      const roles = (await listRoles(tx)).filter(({ name }) => name !== ADMIN_ROLE);
+      const roles = (await listRoles(tx)).filter(({ name }) => !isBuiltInRole(name));
       await write(roles.map(({ name, includes }) => jsonLine({ role: name, includes })).join(''));
     }
     return summary;

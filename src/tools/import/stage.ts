@@ -3,7 +3,7 @@ import { checkAttributes } from '../../core/users/attributes.ts';
 import { Hasher } from '../../core/users/hasher.ts';
 import { clearTextOf, hashFault } from '../../core/users/hashes/parse.ts';
 import { checkEmail, checkName, checkUsername, isStorable, nameKey, quoted } from '../../core/users/names/syntax.ts';
-import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
+import { isBuiltInRole } from '../../platform/config/built-ins.ts';
 import { Refusal } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import type { FaultsAndNotes, Position } from './findings.ts';
@@ -13,7 +13,9 @@ import type { ImportedUser, Item } from './record.ts';
 const MAX_ID_LENGTH = 255;
 const PRINTABLE = /^[!-~]([ -~]*[!-~])?$/;
 
-const ADMIN_NOTE = `The role ${ADMIN_ROLE} is never imported. Give it by name: grantor users add-role NAME ${ADMIN_ROLE}`;
+function neverImported(role: string): string {
+  return `The role ${role} is never imported. Give it by name: grantor users add-role NAME ${role}`;
+}
 
 export function checkId(id: string): void {
   if (id.length > MAX_ID_LENGTH)
@@ -75,14 +77,14 @@ export async function stage(
       else if ('note' in item) notes.add(at, item.note);
       else if ('role' in item) {
         const { name, includes } = item.role;
-        if (name === ADMIN_ROLE || includes.includes(ADMIN_ROLE)) notes.add(at, ADMIN_NOTE);
-        if (name !== ADMIN_ROLE) declare(declared, name, includes, at);
+        for (const role of new Set([name, ...includes].filter(isBuiltInRole))) notes.add(at, neverImported(role));
+        if (!isBuiltInRole(name)) declare(declared, name, includes, at);
       } else {
         const row = toRow(item.user, idPrefix, at);
         const password = item.user.password ?? clearTextOf(item.user.passwordHash ?? '');
         if (password) row.password_hash = await hasher.hash(password);
         batch += `${batch && ','}${JSON.stringify(row)}`;
-        if (item.user.roles.includes(ADMIN_ROLE)) notes.add(at, ADMIN_NOTE);
+        for (const role of new Set(item.user.roles.filter(isBuiltInRole))) notes.add(at, neverImported(role));
       }
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
@@ -99,7 +101,7 @@ export async function stage(
 function declare(declared: DeclaredRoles, name: string, includes: string[], at: Position): void {
   for (const role of [name, ...includes]) checkName('role', role);
   const known = declared.get(name) ?? new Map<string, Position>();
-  for (const role of includes) if (role !== ADMIN_ROLE && !known.has(role)) known.set(role, at);
+  for (const role of includes) if (!isBuiltInRole(role) && !known.has(role)) known.set(role, at);
   declared.set(name, known);
 }
 
@@ -126,7 +128,7 @@ function toRow(user: ImportedUser, idPrefix: string, { n, file, line, where }: P
     password_hash: user.passwordHash || null,
     is_temporary: user.temporaryPassword,
     attributes: user.attributes,
-    roles: [...new Set(user.roles)].filter((role) => role !== ADMIN_ROLE),
+    roles: [...new Set(user.roles)].filter((role) => !isBuiltInRole(role)),
     name_digest: digest(`${idPrefix}\n${usernameKey}`),
     email_digest: emailKey && digest(emailKey),
   };

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Services } from '../../core/services.ts';
 import { checkName, isStorable } from '../../core/users/names/syntax.ts';
+import type { Right, Staff } from '../../core/users/staff.ts';
 import { objectionOf } from '../../platform/refusal.ts';
 import { type Fault, InvalidFields } from './problems.ts';
 
@@ -15,6 +16,8 @@ interface About {
   summary: string;
   /** When it answers 409. */
   conflict?: string;
+  /** Unset: `view` for a GET, and else `manage`. With `help`, `run` has to check whom it is done to. */
+  needs?: Right;
 }
 
 interface Declaration<P extends Shape, Q extends Shape, B extends Shape, A extends z.ZodType> extends About {
@@ -31,7 +34,7 @@ interface Declaration<P extends Shape, Q extends Shape, B extends Shape, A exten
   created?: (answer: z.output<A>) => string;
   run(
     services: Services,
-    input: { params: Fields<P>; query: Fields<Q>; body: Fields<B>; sent: unknown },
+    input: { params: Fields<P>; query: Fields<Q>; body: Fields<B>; sent: unknown; staff: Staff },
   ): Promise<z.input<A>>;
 }
 
@@ -40,11 +43,12 @@ type Input = Record<Fault['in'], unknown>;
 /** One method on one path. The validation and the OpenAPI document both come from its schemas. */
 export interface Operation extends About {
   method: Method;
+  needs: Right;
   path: string;
   schemas: Record<Fault['in'], z.ZodObject>;
   answer: z.ZodType | undefined;
   status: 200 | 201 | 204;
-  call(services: Services, input: Input): Promise<{ answer?: unknown; location?: string }>;
+  call(services: Services, input: Input, staff: Staff): Promise<{ answer?: unknown; location?: string }>;
 }
 
 export function operation<P extends Shape, Q extends Shape, B extends Shape, A extends z.ZodType = z.ZodVoid>(
@@ -54,17 +58,19 @@ export function operation<P extends Shape, Q extends Shape, B extends Shape, A e
   const schemas = { path: only(params), query: only(query), body: only(body) };
   return {
     ...about,
+    needs: about.needs ?? (route[0] === 'GET' ? 'view' : 'manage'),
     method: route[0],
     path: route[1],
     schemas: { ...schemas, body: describedBody ?? schemas.body },
     answer,
     status: created ? 201 : answer ? 200 : 204,
-    async call(services, input) {
+    async call(services, input, staff) {
       const result = await run(services, {
         params: parse('path', schemas.path, input),
         query: parse('query', schemas.query, input),
         body: parse('body', schemas.body, describedBody ? { ...input, body: {} } : input),
         sent: input.body,
+        staff,
       });
       if (!answer) return {};
       const shown = answer.parse(result);

@@ -1,4 +1,5 @@
 import { isSearchable } from '../../core/users/names/syntax.ts';
+import { may, mayOpenConsole, type Right, requireRight } from '../../core/users/staff.ts';
 import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
@@ -49,16 +50,24 @@ export function notFound(kind: string): Failure {
   return new Failure(404, 'not_found', NO_SUCH_RECORD({ kind }));
 }
 
-function forAdmins(handler: Handlers['get']): Handlers['get'] {
+function guarded(handler: Handlers['get'], right: Right): Handlers['get'] {
   if (!handler) return undefined;
   return (request: SignedInRequest) => {
     // The gate has just read the user, so a lost role counts at once.
-    if (request.user.roles.includes(ADMIN_ROLE)) return inEnglish(() => handler(request));
-    throw new Failure(403, 'access_denied', NOT_AN_ADMIN({ role: ADMIN_ROLE }));
+    if (!mayOpenConsole(request.user)) throw new Failure(403, 'access_denied', NOT_AN_ADMIN({ role: ADMIN_ROLE }));
+    return inEnglish(() => {
+      requireRight(request.user, right);
+      return handler(request);
+    });
   };
 }
 
-/** Adds pages that only an admin can see. The console's pages are given this, and never the gate itself. */
+export interface ConsoleHandlers extends Handlers {
+  /** For both methods. Unset: `view` for a GET, and `manage` for a POST. With `help`, check whom it is done to. */
+  needs?: Right;
+}
+
+/** Adds pages that only admins and supporters can see. The console's pages are given this, and never the gate itself. */
 export class AdminGate {
   readonly #gate: Gate;
 
@@ -66,14 +75,21 @@ export class AdminGate {
     this.#gate = gate;
   }
 
-  add(route: string, { get, post, fresh }: Handlers): void {
-    this.#gate.add(route, { get: forAdmins(get), post: forAdmins(post), fresh });
+  add(route: string, { get, post, fresh, needs }: ConsoleHandlers): void {
+    this.#gate.add(route, { get: guarded(get, needs ?? 'view'), post: guarded(post, needs ?? 'manage'), fresh });
   }
+}
+
+/** Leaves out a control that only an admin could use. */
+export function forAdmins<T>({ user }: SignedInRequest, control: T): T | undefined {
+  return may(user, 'manage') ? control : undefined;
 }
 
 /** The URL carries only the key, so a link cannot put words on the page. */
 const CONFIRMATIONS = {
   created: 'The user is created.',
+  invited: 'The invitation is on its way.',
+  'reset-link': 'A reset link is on its way. It works for an hour.',
   saved: 'The change is saved.',
   password: 'The password is set, and the user is signed out everywhere.',
   given: 'The role is given.',
@@ -99,7 +115,7 @@ const CONFIRMATIONS = {
 export type Done = keyof typeof CONFIRMATIONS;
 
 export function confirmAt(request: SignedInRequest, route: string, done: Done): void {
-  redirectTo(request, `${route}?done=${done}`);
+  redirectTo(request, `${route}${route.includes('?') ? '&' : '?'}done=${done}`);
 }
 
 export interface View {

@@ -71,6 +71,18 @@ td[data-name="Type"] { white-space: nowrap; }
 .bar > div:first-of-type { flex: 2 1 180px; }
 .bar label { margin: 0 0 4px; font-size: 12px; }
 .bar input:not([type="checkbox"]), select { width: 100%; height: 36px; padding: 0 10px; font: inherit; color: inherit; background: var(--card); border: 1px solid var(--field); border-radius: 8px; }
+.narrow select { height: 44px; }
+textarea { display: block; width: 100%; padding: 10px 12px; font: inherit; color: inherit; background: var(--card); border: 1px solid var(--field); border-radius: 8px; resize: vertical; }
+fieldset { min-width: 0; margin: 16px 0 0; padding: 0; border: 0; }
+legend { padding: 0; font-weight: 600; }
+fieldset label.check { margin-top: 8px; }
+.pick { display: flex; align-items: center; gap: 12px; }
+.pick input { flex: none; margin: 0; }
+.card > .inline, form > .inline { gap: 8px 14px; }
+.card > .inline > a { min-height: 24px; }
+form > .inline { padding: 14px 0; border-top: 1px solid var(--line); }
+.lead .inline { gap: 10px; }
+.lead .inline .button { width: auto; }
 .pager { display: flex; justify-content: flex-end; gap: 10px; padding-top: 16px; border-top: 1px solid var(--line); }
 .drawing { display: block; overflow: visible; font-size: 12px; fill: var(--muted); }
 .drawing .label { fill: var(--text); paint-order: stroke; stroke: var(--card); stroke-width: 5px; }

@@ -68,10 +68,12 @@ interface Control {
   options?: [value: string, text: string][];
 }
 
-/** A form in one row. With `hidden` it is posted, and without it filters its page. */
-export const bar = template<Pick<Form, 'action'> & Partial<Form> & { controls: Control[]; button: string }>(`
+/** A form in one row. With `hidden` it is posted, and without it filters its page, along with the filters that are `kept`. */
+export const bar = template<
+  Pick<Form, 'action'> & Partial<Form> & { controls: Control[]; button: string; kept?: Form['hidden'] }
+>(`
 <form class="bar" method="<%= it.hidden ? 'post' : 'get' %>" action="<%= it.action %>">
-<% for (const [name, value] of Object.entries(it.hidden ?? {})) { %><input type="hidden" name="<%= name %>" value="<%= value %>">
+<% for (const [name, value] of Object.entries({ ...it.hidden, ...it.kept })) { %><input type="hidden" name="<%= name %>" value="<%= value %>">
 <% } for (const { name, label, value, options } of it.controls) { %><div><label for="<%= name %>"><%= label %></label>
 <% if (options) { %><select id="<%= name %>" name="<%= name %>"><% for (const [one, text] of options) { %><option value="<%= one %>"<% if (one === value) { %> selected<% } %>><%= text %></option><% } %></select>
 <% } else { %><input id="<%= name %>" name="<%= name %>" value="<%= value ?? '' %>" autocomplete="off" autocapitalize="none" spellcheck="false"><% } %></div>

@@ -1,5 +1,5 @@
 // What a client that is made through the admin API may be: what the file's checks allow, less a few things.
-import { ADMIN_API, ADMIN_ROLE, STANDARD_SCOPES } from '../../../platform/config/built-ins.ts';
+import { ADMIN_API, isBuiltInRole, STANDARD_SCOPES } from '../../../platform/config/built-ins.ts';
 import { checkClientCertificates } from '../../../platform/config/client-certificates.ts';
 import { Cursor, isMapping } from '../../../platform/config/cursor.ts';
 import { NamedFiles } from '../../../platform/config/named-files.ts';
@@ -68,7 +68,7 @@ function checkLimits(client: Cursor): void {
     if (api === ADMIN_API.id) place.refuse('is only for clients of the config file');
   }
   for (const [role, place] of client.at('roles').texts()) {
-    if (role === ADMIN_ROLE) place.refuse('is only for clients of the config file');
+    if (isBuiltInRole(role)) place.refuse('is only for clients of the config file');
   }
 }
 

@@ -4,7 +4,7 @@ import { refusal } from '../../../platform/refusal.ts';
 import type { Database, Queryable } from '../../../platform/store/database.ts';
 import { digest } from '../../../platform/store/sealing.ts';
 import { record } from '../../audit/events.ts';
-import { changeUser, endSignIns } from '../changes.ts';
+import { type Check, changeUser, endSignIns } from '../changes.ts';
 import { requireUserById } from '../details.ts';
 import { type Mailing, tellUser } from '../notices.ts';
 import { removeAddedLinks } from '../upstream-links.ts';
@@ -126,8 +126,9 @@ export function renewRecoveryCodes(db: Database, user: User): Promise<string[]> 
 }
 
 /** For a user who has lost their factors. Whoever has found them is signed out, and loses the links that they added. */
-export function resetFactors(db: Database, userId: string): Promise<void> {
+export function resetFactors(db: Database, userId: string, check?: Check): Promise<void> {
   return changeUser(db, userId, async (tx) => {
+    await check?.(tx);
     await tx.query('DELETE FROM totp_secrets WHERE user_id = $1', [userId]);
     await tx.query('DELETE FROM passkeys WHERE user_id = $1', [userId]);
     await updateFactorFlag(tx, userId);

@@ -154,6 +154,15 @@ export class Allowances {
     ]);
   }
 
+  /** When the longest delay ends, of the keys that start with one of these. */
+  async blockedUntil(prefixes: string[]): Promise<Date | null> {
+    const [row] = await this.#db.query<{ until: Date | null }>(
+      'SELECT max(blocked_until) AS until FROM allowances WHERE blocked_until > $2 AND key ^@ ANY ($1::text[])',
+      [prefixes, new Date()],
+    );
+    return row?.until ?? null;
+  }
+
   async #lease(rules: Rules, until?: Date): Promise<Date> {
     const since = performance.now();
     let outcome = this.#queues.has(rules[0].key) ? rules[0].key : await this.#begin(rules, until);

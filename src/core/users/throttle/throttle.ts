@@ -1,4 +1,3 @@
-import { type Check, changeUser } from '../changes.ts';
 import { createHmac } from 'node:crypto';
 import type { Context } from 'koa';
 import { exchangeOf, networkOf } from '../../../platform/http/exchange.ts';
@@ -6,6 +5,7 @@ import type { Database, Queryable } from '../../../platform/store/database.ts';
 import type { Sealer } from '../../../platform/store/sealing.ts';
 import { record } from '../../audit/events.ts';
 import { type Observation, observe } from '../../audit/trail.ts';
+import { type Check, changeUser } from '../changes.ts';
 import { isSearchable, nameKey } from '../names/syntax.ts';
 import type { User } from '../user.ts';
 import { Allowances, type Rule, type Verdict, type WithoutHoldingSlot } from './allowances.ts';
@@ -151,11 +151,12 @@ export class Throttle {
     return this.#allowances.blockedUntil(this.#userKeys(user));
   }
 
-  #passwordKeys({ id, username, email }: Pick<User, 'id' | 'username' | 'email'>): string[] {
-    const names = (email ? [username, email] : [username]).flatMap((name) =>
-      this.#keys().map((key) => this.#hash(name, key)),
-    );
-    return [...names.flatMap((hash) => [`name:${hash}`, `upstream:${hash}`]), `browser:${id}:`];
+  #nameHashes({ username, email }: Pick<User, 'username' | 'email'>): string[] {
+    return (email ? [username, email] : [username]).flatMap((name) => this.#keys().map((key) => this.#hash(name, key)));
+  }
+
+  #passwordKeys(user: Pick<User, 'id' | 'username' | 'email'>): string[] {
+    return [...this.#nameHashes(user).flatMap((hash) => [`name:${hash}`, `upstream:${hash}`]), `browser:${user.id}:`];
   }
 
   #userKeys(user: Lockable): string[] {
@@ -163,7 +164,8 @@ export class Throttle {
     // Guesses at a prefixed name count against the bare one too.
     const bare = upstream && username.startsWith(`${upstream}:`) && username.slice(upstream.length + 1);
     const ofBare = bare ? this.#passwordKeys({ id, username: bare, email: null }) : [];
-    return [...this.#passwordKeys(user), ...ofBare, `code:${id}:`];
+    const mailed = this.#nameHashes(user).map((hash) => `mailed-name:${hash}`);
+    return [...this.#passwordKeys(user), ...ofBare, ...mailed, `mailed-user:${id}:`, `code:${id}:`];
   }
 
   #passwordRules(guesser: Guesser): [Rule, ...Rule[]] {

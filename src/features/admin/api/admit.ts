@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import type { Services } from '../../../core/services.ts';
 import { apiScopes } from '../../../core/tokens/scope.ts';
+import { ADMIN_CLIENT, mayOpenConsole, type Staff } from '../../../core/users/staff.ts';
 import { boundKey } from '../../../guard/dpop.ts';
 import { type GuardCause, GuardError, invalidToken } from '../../../guard/refusal.ts';
 import { certificateOf } from '../../../platform/certificates/presented.ts';
@@ -15,8 +16,11 @@ export function scopesFor(method: string): [least: string, ...others: string[]] 
 }
 
 /** Throws a 401 or 403 unless the caller may use this method. Whether the path exists plays no part. */
-export function admit(ctx: Context, services: Services): Promise<void> {
-  return withBearer(ctx, services, (bearer) => authorize(ctx, services, bearer));
+export function admit(ctx: Context, services: Services): Promise<Staff> {
+  return withBearer(ctx, services, async (bearer) => {
+    await authorize(ctx, services, bearer);
+    return bearer.live?.user ?? ADMIN_CLIENT;
+  });
 }
 
 async function authorize(ctx: Context, { config, shortLived }: Services, bearer: Bearer): Promise<void> {
@@ -36,8 +40,7 @@ async function authorize(ctx: Context, { config, shortLived }: Services, bearer:
       causeCode,
       scopes: [needed[0]],
     });
-  if (live && !live.user.roles.includes(ADMIN_ROLE))
-    throw refuse(`the user does not have the role ${ADMIN_ROLE}`, 'role_missing');
+  if (live && !mayOpenConsole(live.user)) throw refuse(`the user does not have the role ${ADMIN_ROLE}`, 'role_missing');
   const held = claims.scope.split(' ').filter((scope) => needed.includes(scope));
   if (held.length === 0) throw refuse(`the token lacks the scope ${needed[0]}`);
   // A scope counts only while a new token could get it too.

@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import { requireRight, type Staff } from '../../../core/users/staff.ts';
 import { WRONG_METHOD } from '../../../platform/http/causes.ts';
 import { exchangeOf } from '../../../platform/http/exchange.ts';
 import { Failure } from '../../../platform/http/failure.ts';
@@ -11,7 +12,7 @@ import { BASE, DOCUMENT, matchPath } from './paths.ts';
 const documents = new WeakMap<WebServices, string>();
 
 /** Answers a caller who has been admitted. `path` is below /admin/api. */
-export async function dispatch(ctx: Context, path: string, services: WebServices): Promise<void> {
+export async function dispatch(ctx: Context, path: string, services: WebServices, staff: Staff): Promise<void> {
   const operations = (await Promise.all(services.sections.map(({ adminApi }) => adminApi?.() ?? []))).flat();
   if (path === DOCUMENT) {
     if (ctx.method !== 'GET') throw wrongMethod(['GET']);
@@ -31,13 +32,14 @@ export async function dispatch(ctx: Context, path: string, services: WebServices
   const operation = atPath.find(({ method }) => method === ctx.method);
   if (!operation) throw wrongMethod(atPath.map(({ method }) => method));
   exchangeOf(ctx).route = BASE + operation.path;
+  requireRight(staff, operation.needs);
 
   const input = {
     path: Object.fromEntries(matchPath(operation.path, path)?.map(decoded) ?? []),
     query: queryOf(ctx),
     body: await readJson(ctx),
   };
-  const { answer, location } = await operation.call(services, input).catch((error: unknown) => {
+  const { answer, location } = await operation.call(services, input, staff).catch((error: unknown) => {
     throw withStatus(error);
   });
   // A change may have ended sessions, whose apps are to hear of it at once.

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Right } from '../../../core/users/staff.ts';
 import { ADMIN_API } from '../../../platform/config/built-ins.ts';
 import { OTHER_BODY } from '../../../platform/http/body.ts';
 import { PROBLEM_TYPE } from '../../../platform/http/failure.ts';
@@ -6,6 +7,12 @@ import { urlOf } from '../../../platform/http/issuer.ts';
 import type { Operation } from '../../../web/api/operation.ts';
 import { scopesFor } from './admit.ts';
 import { BASE } from './paths.ts';
+
+const WHO: Record<Right, string> = {
+  view: 'Open to supporters too.',
+  help: 'Open to supporters too, unless the user is an admin or a supporter.',
+  manage: 'Not open to supporters.',
+};
 
 const problem = z.object({
   type: z.string(),
@@ -38,13 +45,13 @@ export function openApiDocument(issuer: string, operations: Operation[]): object
   };
 }
 
-function describe({ id, summary, method, path, schemas, answer, status, conflict }: Operation): object {
+function describe({ id, summary, method, path, schemas, answer, status, conflict, needs }: Operation): object {
   const body = jsonSchema(schemas.body);
   const takesBody = Object.keys(schemas.body.shape).length > 0;
   const problems = {
     400: 'The request is not valid. `errors` names the fields at fault.',
     401: 'There is no active access token for this API.',
-    403: 'The token lacks the scope, or its user or client has lost the right to it.',
+    403: 'The token lacks the scope, or its user or client does not have the right to this.',
     ...(path.includes('{') && { 404: 'What the path names does not exist.' }),
     ...(conflict && { 409: conflict }),
     ...(takesBody && { 413: `The body is over ${OTHER_BODY.name}.`, 415: 'The body is not application/json.' }),
@@ -54,6 +61,7 @@ function describe({ id, summary, method, path, schemas, answer, status, conflict
   return {
     operationId: id,
     summary,
+    description: WHO[needs],
     tags: [path.split('/')[1]],
     security: scopesFor(method).map((scope) => ({ token: [scope] })),
     parameters: [...parameters('path', schemas.path), ...parameters('query', schemas.query)],

@@ -6,6 +6,7 @@ import { requireUserById } from '../../../core/users/details.ts';
 import { factorsOf, resetFactors } from '../../../core/users/factors/factors.ts';
 import { passkeysOf } from '../../../core/users/factors/passkeys.ts';
 import { keepingAnAdmin } from '../../../core/users/last-admin.ts';
+import { helping, requireMayHelp } from '../../../core/users/staff.ts';
 import { unlinkUser } from '../../../core/users/upstream-links.ts';
 import { Missing } from '../../../platform/refusal.ts';
 import { dateOrNull, operation, texts, userId } from '../../../web/api/operation.ts';
@@ -49,15 +50,17 @@ export const SIGN_INS = [
     summary: "End all of a user's sessions and tokens",
     route: ['DELETE', '/users/{id}/sessions'],
     params: userId,
-    run: ({ db }, { params }) => signOutUser(db, params.id),
+    needs: 'help',
+    run: ({ db }, { params, staff }) => signOutUser(db, params.id, helping(staff, params.id)),
   }),
   operation({
     id: 'endSession',
     summary: 'End one session, and the tokens that came from it',
     route: ['DELETE', '/users/{id}/sessions/{session_id}'],
     params: { ...userId, session_id: z.string() },
-    async run({ db }, { params }) {
-      await requireUserById(db, params.id);
+    needs: 'help',
+    async run({ db }, { params, staff }) {
+      requireMayHelp(staff, await requireUserById(db, params.id));
       if (!(await endUserSession(db, params.id, params.session_id))) throw new Missing('The user has no such session.');
     },
   }),
@@ -115,6 +118,7 @@ export const SIGN_INS = [
     summary: "Remove a user's second factors and the links that they added, and end their sessions and tokens",
     route: ['DELETE', '/users/{id}/factors'],
     params: userId,
-    run: ({ db }, { params }) => resetFactors(db, params.id),
+    needs: 'help',
+    run: ({ db }, { params, staff }) => resetFactors(db, params.id, helping(staff, params.id)),
   }),
 ];

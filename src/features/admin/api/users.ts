@@ -8,9 +8,11 @@ import { checkEmail, checkUsername } from '../../../core/users/names/syntax.ts';
 import { checkNewPassword } from '../../../core/users/passwords.ts';
 import { searchUsers } from '../../../core/users/search.ts';
 import { setPassword } from '../../../core/users/set-password.ts';
+import { unlocking } from '../../../core/users/staff.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { checkedText, operation, roleNames, text, texts, userId } from '../../../web/api/operation.ts';
 import { asFaultIn } from '../../../web/api/problems.ts';
+import { appNamed, usersOf } from '../app-access.ts';
 import { next, paging } from './paging.ts';
 
 const TAKEN = 'The username or e-mail address means another user.';
@@ -23,7 +25,7 @@ const upstreamLink = z.object({
   migrated: z.boolean().describe('The user has moved here from it, and it no longer signs them in.'),
 });
 
-const user = z.object({
+export const user = z.object({
   id: z.string(),
   username: z.string(),
   email: z.string().nullable(),
@@ -84,8 +86,12 @@ export const USERS = [
     summary: 'List or search users',
     route: ['GET', '/users'],
     query: {
-      query: text.optional().describe('The start of a username or e-mail address, in any letter case, or a whole id.'),
+      query: text
+        .optional()
+        .describe('The start of a username or e-mail address, the starts of words of a name, a domain, or a whole id.'),
       role: text.optional().describe('Held by name or through an include.'),
+      client: text.optional().describe('Only those who may use the client with this id.'),
+      site: text.optional().describe('Only those who may use the site with this id. Not with `client`.'),
       disabled: z
         .enum(['true', 'false'])
         .transform((value) => value === 'true')
@@ -93,8 +99,9 @@ export const USERS = [
       ...paging,
     },
     answer: z.object({ users: z.array(user), next }),
-    async run({ db }, { query }) {
-      const page = await asFaultIn('query', 'cursor', () => searchUsers(db, query));
+    async run(services, { query }) {
+      const search = usersOf(await appNamed(services, query), query);
+      const page = await asFaultIn('query', 'cursor', () => searchUsers(services.db, search));
       return { users: page.users.map(summarizeUser), next: page.next };
     },
   }),
@@ -172,7 +179,9 @@ export const USERS = [
     summary: "Lift the delay after a user's wrong passwords or codes",
     route: ['POST', '/users/{id}/unlock'],
     params: userId,
-    run: async ({ db, throttle }, { params }) => throttle.unlock(await requireUserById(db, params.id)),
+    needs: 'help',
+    run: async ({ db, throttle }, { params: { id }, staff }) =>
+      throttle.unlock(await requireUserById(db, id), unlocking(staff, id)),
   }),
   operation({
     id: 'setPassword',

@@ -2,7 +2,16 @@ import { INPUT_REFUSED } from '../../../platform/http/causes.ts';
 import { noteRefusal } from '../../../platform/http/exchange.ts';
 import { objectionOf, Refusal } from '../../../platform/refusal.ts';
 import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';
-import { type AdminGate, confirmAt, type Done, hrefOf, show, type View } from '../../../web/console/frame.ts';
+import { formOf, submit } from '../../../web/console/controls.ts';
+import {
+  type AdminGate,
+  type ConsoleHandlers,
+  confirmAt,
+  type Done,
+  hrefOf,
+  show,
+  type View,
+} from '../../../web/console/frame.ts';
 import { alert, card, note } from '../../../web/console/widgets.ts';
 import { type Field, form, type Html, linkButton } from '../../../web/pages/blocks.ts';
 
@@ -15,6 +24,8 @@ export interface ActionForm extends Pick<View, 'section' | 'title'> {
   /** Why it cannot be done. Then the page has no form. */
   obstacle?: string;
   fields?: Field[];
+  /** In place of `fields`. They keep what was typed themselves. */
+  controls?: Html[];
   checkbox?: { name: string; label: string; checked: boolean };
   button: string;
   danger?: boolean;
@@ -23,6 +34,8 @@ export interface ActionForm extends Pick<View, 'section' | 'title'> {
   done: Done;
   act: () => Promise<unknown>;
   after?: () => string;
+  /** A secret that `act` made. It is shown in the answer itself, so that it reaches no URL. */
+  shownOnce?: () => Html[] | undefined;
 }
 
 class FieldRefusal extends Refusal {
@@ -62,13 +75,16 @@ function ask(request: SignedInRequest, action: ActionForm, refusal?: Refusal): v
     error: field.name === wrong ? refusal?.message : undefined,
   }));
   const look = action.danger ? 'danger' : undefined;
+  const target = formAt(request, request.ctx.path);
   const content = obstacle
     ? [alert({ text: obstacle })]
     : [
         note({ text }),
         ...(action.details ? [action.details] : []),
         ...(refusal && !wrong ? [alert({ text: refusal.message })] : []),
-        form({ ...formAt(request, request.ctx.path), fields, checkbox, button, look }),
+        action.controls
+          ? formOf({ ...target, parts: [...action.controls, submit({ text: button, look })] })
+          : form({ ...target, fields, checkbox, button, look }),
       ];
   const cancel = linkButton({
     href: hrefOf(request, action.back),
@@ -82,10 +98,11 @@ export function addActionForm(
   gate: AdminGate,
   route: string,
   describe: (request: SignedInRequest) => Promise<ActionForm> | ActionForm,
-  { fresh = false } = {},
+  { fresh = false, needs = 'manage' }: Pick<ConsoleHandlers, 'fresh' | 'needs'> = {},
 ): void {
   gate.add(route, {
     fresh,
+    needs,
     get: async (request) => ask(request, await describe(request)),
     post: async (request) => {
       const action = await describe(request);
@@ -93,7 +110,10 @@ export function addActionForm(
         if (action.obstacle) throw new Refusal(action.obstacle);
         await action.act();
         request.services.announceSignOut();
-        confirmAt(request, action.after?.() ?? action.back, action.done);
+        const [route, secret] = [action.after?.() ?? action.back, action.shownOnce?.()];
+        if (!secret) return confirmAt(request, route, action.done);
+        const content = [...secret, linkButton({ href: hrefOf(request, route), text: 'Continue' })];
+        show(request, { section: action.section, title: 'Copy it now', content: [card({ narrow: true, content })] });
       });
       if (refusal) ask(request, action, refusal);
     },

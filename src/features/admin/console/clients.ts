@@ -7,6 +7,7 @@ import {
   ORIGINS,
 } from '../../../core/clients/listing.ts';
 import { type LastUses, usageOf } from '../../../core/clients/usage/index.ts';
+import { may } from '../../../core/users/staff.ts';
 import { summarizeClient } from '../../../platform/config/summary.ts';
 import type { Client } from '../../../platform/config/types.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
@@ -27,6 +28,8 @@ import {
   when,
 } from '../../../web/console/widgets.ts';
 import { rowLink } from '../../../web/pages/blocks.ts';
+import { appOfClient } from '../app-access.ts';
+import { sitesCard, usersCard } from './app-access.ts';
 import { actionsCard, addClientActions, clientIn, clientRoute, CLIENTS as ROUTE } from './client-actions.ts';
 import { connectionCard } from './client-connection.ts';
 
@@ -112,7 +115,7 @@ async function showClients(request: SignedInRequest): Promise<void> {
   show(request, {
     title: 'Clients',
     intro: 'Those of the config file are changed there. The others can be blocked or deleted here.',
-    content: [card({ content: [search, list, pages] })],
+    content: [card({ content: [search, list, pages] }), ...sitesCard(request)],
   });
 }
 
@@ -157,9 +160,10 @@ async function showClient(request: SignedInRequest): Promise<void> {
         action: rowLink({ href, text: 'Events', label: 'Events of this client' }),
         content: [facts({ facts: settings })],
       }),
+      await usersCard(request, appOfClient({ client, row })),
       connectionCard(request.services.config, client),
       card({ heading: 'Use', content: [table({ head: ['Setting', 'Value', 'Last use'], rows, empty: 'Nothing.' })] }),
-      ...(row ? [actionsCard(request, row)] : []),
+      ...(row && may(request.user, 'manage') ? [actionsCard(request, row)] : []),
     ],
   });
 }

@@ -3,7 +3,7 @@ import { type KeySummary, summarizeKeys } from '../../../core/keys/schedule.ts';
 import { inSeconds } from '../../../platform/clock.ts';
 import type { KeySettings } from '../../../platform/config/types.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
-import { type AdminGate, hrefOf, namedIn, notFound, show, toSegment } from '../../../web/console/frame.ts';
+import { type AdminGate, forAdmins, hrefOf, namedIn, notFound, show, toSegment } from '../../../web/console/frame.ts';
 import { type Cell, card, code, table, tag, twoLines, utc } from '../../../web/console/widgets.ts';
 import { type Html, linkButton, rowLink, template } from '../../../web/pages/blocks.ts';
 import { type ActionForm, addActionForm } from './action-form.ts';
@@ -88,13 +88,13 @@ async function showKeys(request: SignedInRequest): Promise<void> {
     twoLines({ first: code({ text: key.kid }), second: key.algorithm }),
     tag({ text: key.state, tone: TONES[key.state] }),
     twoLines({ first: nextChange(key), second: `Created ${utc(key.created_at)}` }),
-    rowLink({ href: revokeHref(key), text: 'Revoke', label: `Revoke ${key.kid}` }),
+    forAdmins(request, rowLink({ href: revokeHref(key), text: 'Revoke', label: `Revoke ${key.kid}` })) ?? '',
   ];
   const list = table({ head: ['Key', 'State', 'Schedule', 'Action'], rows: keys.map(row), empty: 'No keys yet.' });
   show(request, {
     title: 'Signing keys',
     intro: 'A key is published before it signs, and stays so for a while after.',
-    action: linkButton({ href: hrefOf(request, `${ROUTE}/rotate`), text: 'Rotate now' }),
+    action: forAdmins(request, linkButton({ href: hrefOf(request, `${ROUTE}/rotate`), text: 'Rotate now' })),
     content: [
       card({ heading: 'Timeline', content: [timeline(keys, request.services.config.keys)] }),
       card({ content: [list] }),

@@ -1,11 +1,21 @@
 import { dependentsOf, describeDependents } from '../../../core/users/role-settings.ts';
 import { addRoles, listRoles, missingRoles, removeRole } from '../../../core/users/roles.ts';
-import { ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
+import { isBuiltInRole } from '../../../platform/config/built-ins.ts';
 import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';
-import { type AdminGate, confirmAt, hrefOf, namedIn, notFound, show, toSegment } from '../../../web/console/frame.ts';
+import {
+  type AdminGate,
+  confirmAt,
+  forAdmins,
+  hrefOf,
+  namedIn,
+  notFound,
+  show,
+  toSegment,
+} from '../../../web/console/frame.ts';
 import { alert, bar, card, facts, inline, link, note, optionsOf, table, tag } from '../../../web/console/widgets.ts';
-import { rowLink } from '../../../web/pages/blocks.ts';
+import { linkButton, rowLink } from '../../../web/pages/blocks.ts';
 import { type ActionForm, addActionForm, refusalOf } from './action-form.ts';
+import { BULK_ROLES } from './users.ts';
 
 const ROUTE = '/admin/roles';
 
@@ -18,11 +28,11 @@ async function showRoles(request: SignedInRequest, error?: string): Promise<void
     rows: roles.map(({ name, includes }) => [
       link({ href: hrefOf(request, '/admin/users', { role: name }), text: name }),
       includes.length > 0 ? inline({ cells: includes.map((text) => tag({ text })) }) : 'No other role',
-      name === ADMIN_ROLE ? tag({ text: 'Built in', tone: 'accent' }) : removeLink(name),
+      isBuiltInRole(name) ? tag({ text: 'Built in', tone: 'accent' }) : (forAdmins(request, removeLink(name)) ?? ''),
     ]),
     empty: 'No roles yet.',
   });
-  const includable = roles.map(({ name }) => name).filter((name) => name !== ADMIN_ROLE);
+  const includable = roles.map(({ name }) => name).filter((name) => !isBuiltInRole(name));
   const typed = Object.fromEntries(request.fields);
   const adding = bar({
     ...formAt(request, ROUTE),
@@ -36,7 +46,11 @@ async function showRoles(request: SignedInRequest, error?: string): Promise<void
   show(request, {
     title: 'Roles',
     intro: 'A role comes with all the roles that it includes. Follow one to see its users.',
-    content: [card({ heading: 'Add a role', content: [hint, adding] }), card({ content: [list] })],
+    action: forAdmins(request, linkButton({ href: hrefOf(request, BULK_ROLES), text: 'Give or take a role' })),
+    content: [
+      ...(forAdmins(request, [card({ heading: 'Add a role', content: [hint, adding] })]) ?? []),
+      card({ content: [list] }),
+    ],
   });
 }
 
@@ -58,7 +72,7 @@ async function remove(request: SignedInRequest): Promise<ActionForm> {
     text: 'It is taken from all its users, and from the roles that include it. Adding it again does not bring those back.',
     details:
       dependents.length > 0 ? facts({ facts: dependents }) : note({ text: 'No user, app or setting depends on it.' }),
-    obstacle: name === ADMIN_ROLE ? 'This role is built in.' : undefined,
+    obstacle: isBuiltInRole(name) ? 'This role is built in.' : undefined,
     button: 'Remove role',
     danger: true,
     back: ROUTE,

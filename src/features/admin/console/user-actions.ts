@@ -2,13 +2,22 @@ import { endUserSession } from '../../../core/tokens/user-sessions.ts';
 import { deleteUser, disableUser, enableUser, giveRole, signOutUser, takeRole } from '../../../core/users/changes.ts';
 import { resetFactors } from '../../../core/users/factors/factors.ts';
 import { isLastAdmin, keepingAnAdmin } from '../../../core/users/last-admin.ts';
+import { sendResetLink } from '../../../core/users/reset-link.ts';
+import { helping, requireMayHelp, unlocking } from '../../../core/users/staff.ts';
 import { unlinkUser } from '../../../core/users/upstream-links.ts';
 import type { User } from '../../../core/users/user.ts';
-import { ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
+import { ADMIN_ROLE, SUPPORT_ROLE } from '../../../platform/config/built-ins.ts';
 import { Refusal } from '../../../platform/refusal.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { redirectTo, type SignedInRequest } from '../../../web/account/gate.ts';
-import { type AdminGate, confirmAt, fromSegment, notFound, userRoute } from '../../../web/console/frame.ts';
+import {
+  type AdminGate,
+  type ConsoleHandlers,
+  confirmAt,
+  fromSegment,
+  notFound,
+  userRoute,
+} from '../../../web/console/frame.ts';
 import { type ActionForm, addActionForm } from './action-form.ts';
 import { userIn } from './user.ts';
 
@@ -47,12 +56,12 @@ const remove: UserAction = async (request, user) => ({
   after: () => '/admin/users',
 });
 
-const signOut: UserAction = async ({ services }, user) => ({
+const signOut: UserAction = async ({ services, user: staff }, user) => ({
   title: `End all sessions of ${user.username}?`,
   text: 'They are signed out in every browser and app, and their tokens end. They can sign in again.',
   button: 'End all sessions',
   done: 'signed-out',
-  act: () => signOutUser(services.db, user.id),
+  act: () => signOutUser(services.db, user.id, helping(staff, user.id)),
 });
 
 const endSession: UserAction = async ({ services, ctx }, user) => ({
@@ -63,12 +72,12 @@ const endSession: UserAction = async ({ services, ctx }, user) => ({
   act: () => endUserSession(services.db, user.id, fromSegment(ctx.params.session ?? '')),
 });
 
-const factors: UserAction = async ({ services }, user) => ({
+const factors: UserAction = async ({ services, user: staff }, user) => ({
   title: `Reset the second factors of ${user.username}?`,
   text: `${user.mustEnrol ? 'They no longer have to replace the second factor that they had before the import' : 'Their authenticator app, passkeys and recovery codes are removed'}, the accounts that they linked are unlinked, and their sessions and tokens end. Make sure first that it is really they who ask.`,
   button: 'Reset second factors',
   done: 'factors',
-  act: () => resetFactors(services.db, user.id),
+  act: () => resetFactors(services.db, user.id, helping(staff, user.id)),
 });
 
 const unlink: UserAction = async ({ services, ctx }, user) => {
@@ -91,6 +100,15 @@ const makeAdmin: UserAction = async ({ services }, user) => ({
   act: () => giveRole(services.db, user.id, ADMIN_ROLE),
 });
 
+const makeSupporter: UserAction = async ({ services }, user) => ({
+  title: `Make ${user.username} a supporter?`,
+  text: `With ${SUPPORT_ROLE} they can see everything here. They can unlock and sign out users, reset their second factors and have a reset link mailed to them, but not for an admin or a supporter.`,
+  button: 'Make supporter',
+  danger: false,
+  done: 'given',
+  act: () => giveRole(services.db, user.id, SUPPORT_ROLE),
+});
+
 const take: UserAction = async (request, user) => {
   const role = fromSegment(request.ctx.params.role ?? '');
   if (!user.roles.includes(role)) throw notFound('role of this user');
@@ -110,6 +128,7 @@ async function give(request: SignedInRequest): Promise<void> {
   const { id } = await userIn(request);
   const role = request.fields.get('role') ?? '';
   if (role === ADMIN_ROLE) return redirectTo(request, userRoute(id, 'make-admin'));
+  if (role === SUPPORT_ROLE) return redirectTo(request, userRoute(id, 'make-supporter'));
   await giveRole(request.services.db, id, role);
   confirmAt(request, userRoute(id), 'given');
 }
@@ -122,27 +141,36 @@ async function enable(request: SignedInRequest): Promise<void> {
 
 async function unlock(request: SignedInRequest): Promise<void> {
   const user = await userIn(request);
-  await request.services.throttle.unlock(user);
+  await request.services.throttle.unlock(user, unlocking(request.user, user.id));
   confirmAt(request, userRoute(user.id), 'unlocked');
 }
 
+async function resetLink(request: SignedInRequest): Promise<void> {
+  const { id } = await userIn(request);
+  await sendResetLink(request.services, request.user, id);
+  confirmAt(request, userRoute(id), 'reset-link');
+}
+
 export function addUserActions(gate: AdminGate): void {
-  const add = (path: string, action: UserAction, options?: { fresh: boolean }): void => {
+  const add = (path: string, action: UserAction, options?: Pick<ConsoleHandlers, 'fresh' | 'needs'>): void => {
     const describe = async (request: SignedInRequest): Promise<ActionForm> => {
       const user = await userIn(request);
+      requireMayHelp(request.user, user);
       return { back: userRoute(user.id), danger: true, ...(await action(request, user)) };
     };
     addActionForm(gate, `${ROUTE}/${path}`, describe, options);
   };
   add('disable', disable);
   add('delete', remove);
-  add('sign-out', signOut);
-  add('sessions/:session/end', endSession);
+  add('sign-out', signOut, { needs: 'help' });
+  add('sessions/:session/end', endSession, { needs: 'help' });
   add('roles/:role/take', take);
   add('links/:upstream/unlink', unlink);
-  add('factors', factors, { fresh: true });
+  add('factors', factors, { fresh: true, needs: 'help' });
   add('make-admin', makeAdmin, { fresh: true });
+  add('make-supporter', makeSupporter, { fresh: true });
   gate.add(`${ROUTE}/roles`, { post: give });
   gate.add(`${ROUTE}/enable`, { post: enable });
-  gate.add(`${ROUTE}/unlock`, { post: unlock });
+  gate.add(`${ROUTE}/unlock`, { post: unlock, needs: 'help' });
+  gate.add(`${ROUTE}/reset-link`, { post: resetLink, needs: 'help' });
 }

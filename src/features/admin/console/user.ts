@@ -2,15 +2,18 @@ import { listSessions } from '../../../core/tokens/user-sessions.ts';
 import { describeAccount, describeProvisioned, detailsOf, type UserDetails } from '../../../core/users/details.ts';
 import { factorsOf } from '../../../core/users/factors/factors.ts';
 import { listRoles } from '../../../core/users/roles.ts';
+import { may, mayHelp } from '../../../core/users/staff.ts';
 import { findUserById } from '../../../core/users/user.ts';
-import { ADMIN_ROLE } from '../../../platform/config/built-ins.ts';
+import { isBuiltInRole } from '../../../platform/config/built-ins.ts';
 import { ago, counted } from '../../../platform/text/wording.ts';
 import { deviceName } from '../../../web/account/frame.ts';
 import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';
-import { hrefOf, namedIn, notFound, show, toSegment, userRoute } from '../../../web/console/frame.ts';
+import { forAdmins, hrefOf, namedIn, notFound, show, toSegment, userRoute } from '../../../web/console/frame.ts';
 import { bar, type Cell, card, code, columns, facts, note, optionsOf, when } from '../../../web/console/widgets.ts';
 import { form, type Html, type Row, rowLink, rows } from '../../../web/pages/blocks.ts';
+import { appsCard } from './app-access.ts';
 import { recentEvents } from './audit.ts';
+import { gettingIn } from './getting-in.ts';
 import { statusOf } from './users.ts';
 
 const RECENT_EVENTS = 10;
@@ -22,7 +25,25 @@ export async function userIn(request: SignedInRequest): Promise<UserDetails> {
   return detailsOf(request.services.db, user);
 }
 
-function actionLink(request: SignedInRequest, user: UserDetails, action: string, text: string, label = text): Html {
+function actionLink(
+  request: SignedInRequest,
+  user: UserDetails,
+  action: string,
+  text: string,
+  label = text,
+): Html | undefined {
+  return forAdmins(request, rowLink({ href: hrefOf(request, userRoute(user.id, action)), text, label }));
+}
+
+/** For what a supporter may do too. */
+function helpLink(
+  request: SignedInRequest,
+  user: UserDetails,
+  action: string,
+  text: string,
+  label = text,
+): Html | undefined {
+  if (!mayHelp(request.user, user)) return undefined;
   return rowLink({ href: hrefOf(request, userRoute(user.id, action)), text, label });
 }
 
@@ -66,15 +87,15 @@ async function roles(request: SignedInRequest, user: UserDetails): Promise<Html>
     .map(({ name }) => name)
     .filter((name) => !user.givenRoles.includes(name))
     // Never the one chosen by default.
-    .sort((a, b) => Number(a === ADMIN_ROLE) - Number(b === ADMIN_ROLE));
-  const options = optionsOf(others, others[0] === ADMIN_ROLE ? 'Choose a role' : undefined);
+    .sort((a, b) => Number(isBuiltInRole(a)) - Number(isBuiltInRole(b)));
+  const options = optionsOf(others, isBuiltInRole(others[0] ?? '') ? 'Choose a role' : undefined);
   const give = bar({
     ...formAt(request, userRoute(user.id, 'roles')),
     controls: [{ name: 'role', label: 'Role to give', options }],
     button: 'Give role',
   });
   const list = held.length > 0 ? rows({ rows: held }) : note({ text: 'No roles yet.' });
-  return card({ heading: 'Roles', content: others.length > 0 ? [list, give] : [list] });
+  return card({ heading: 'Roles', content: others.length > 0 && may(request.user, 'manage') ? [list, give] : [list] });
 }
 
 async function security(request: SignedInRequest, user: UserDetails): Promise<Html> {
@@ -111,13 +132,8 @@ async function security(request: SignedInRequest, user: UserDetails): Promise<Ht
       lines: [factors.join(', ') || (user.mustEnrol ? 'Had one before the import, and must set one up here' : 'None')],
       action:
         user.hasSecondFactor || user.mustEnrol
-          ? actionLink(request, user, 'factors', 'Reset', 'Reset second factors')
+          ? helpLink(request, user, 'factors', 'Reset', 'Reset second factors')
           : undefined,
-    },
-    {
-      title: 'Wrong guesses',
-      lines: ['Lift the delay that follows them'],
-      action: form({ ...formAt(request, userRoute(user.id, 'unlock')), button: 'Unlock', look: 'small' }),
     },
   ];
   return card({ heading: 'Signing in', content: [rows({ rows: list })] });
@@ -132,14 +148,14 @@ async function sessions(request: SignedInRequest, user: UserDetails): Promise<Ht
         title,
         badge: id === request.session.uid ? 'This device' : undefined,
         lines: [`Last used ${ago(usedAt)}${ip ? ` from ${ip}` : ''}`],
-        action: actionLink(request, user, `sessions/${toSegment(id)}/end`, 'End', `End the session of ${title}`),
+        action: helpLink(request, user, `sessions/${toSegment(id)}/end`, 'End', `End the session of ${title}`),
       };
     }),
   );
   const more = all.length > list.length ? [note({ text: `And ${all.length - list.length} older ones.` })] : [];
   return card({
     heading: 'Sessions',
-    action: actionLink(request, user, 'sign-out', 'End all sessions'),
+    action: helpLink(request, user, 'sign-out', 'End all sessions'),
     content: list.length > 0 ? [rows({ rows: list }), ...more] : [note({ text: 'No browser is signed in.' })],
   });
 }
@@ -161,7 +177,16 @@ function access(request: SignedInRequest, user: UserDetails): Html {
 
 export async function showUser(request: SignedInRequest): Promise<void> {
   const user = await userIn(request);
-  const cards = [profile, attributes, roles, security, sessions, access];
+  const cards = [
+    profile,
+    gettingIn,
+    attributes,
+    roles,
+    security,
+    sessions,
+    appsCard,
+    ...(forAdmins(request, [access]) ?? []),
+  ];
   const parts = await Promise.all(cards.map((draw) => draw(request, user)));
   show(request, {
     title: user.username,

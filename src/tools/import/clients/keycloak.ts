@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { ADMIN_ROLE, DEVICE_CODE, TOKEN_EXCHANGE } from '../../../platform/config/built-ins.ts';
+import { DEVICE_CODE, isBuiltInRole, TOKEN_EXCHANGE } from '../../../platform/config/built-ins.ts';
 import { Refusal } from '../../../platform/refusal.ts';
 import { RealmRoles } from '../readers/keycloak.ts';
 import { Draft, type Note, type Reading, writtenSecret } from './draft.ts';
@@ -128,7 +128,7 @@ function readServiceRoles(draft: Draft, realm: Realm): void {
     return;
   }
   const held = realm.roles.heldBy(account.texts('realmRoles'), account.map('clientRoles').raw, account.texts('groups'));
-  const isOwn = (role: string): boolean => role === ADMIN_ROLE || role.startsWith('realm-management/');
+  const isOwn = (role: string): boolean => isBuiltInRole(role) || role.startsWith('realm-management/');
   draft.entry.roles = held.filter((role) => !isOwn(role));
   if (held.some(isOwn)) draft.note('dropped', `These admin roles are left out: ${held.filter(isOwn).join(', ')}.`);
 }

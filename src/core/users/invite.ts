@@ -1,20 +1,21 @@
 import { randomUUID } from 'node:crypto';
-import { record } from '../../core/audit/events.ts';
-import { addToRoles, insertRoles } from '../../core/users/changes.ts';
-import { detailsOf, requireUserById } from '../../core/users/details.ts';
-import { cancelLinks, createLink } from '../../core/users/links.ts';
-import { isAddressOf, yieldsTo } from '../../core/users/names/rules.ts';
-import { checkEmail, nameKey, quoted } from '../../core/users/names/syntax.ts';
-import { explainTakenName, insertUser } from '../../core/users/names/writes.ts';
-import { findUserByName, type User } from '../../core/users/user.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { urlOf } from '../../platform/http/issuer.ts';
 import { composeMail } from '../../platform/mail/compose.ts';
 import { queueMail } from '../../platform/mail/queue.ts';
 import { isMailable } from '../../platform/mail/smtp.ts';
-import { Refusal } from '../../platform/refusal.ts';
+import { Conflict, Refusal } from '../../platform/refusal.ts';
 import { lock, type Queryable } from '../../platform/store/database.ts';
 import type { Store } from '../../platform/store/open.ts';
+import type { Sealer } from '../../platform/store/sealing.ts';
+import { record } from '../audit/events.ts';
+import { addToRoles, changeUser, insertRoles } from './changes.ts';
+import { detailsOf, requireUserById, type UserDetails } from './details.ts';
+import { cancelLinks, createLink } from './links.ts';
+import { isAddressOf, yieldsTo } from './names/rules.ts';
+import { checkEmail, nameKey, quoted } from './names/syntax.ts';
+import { explainTakenName, insertUser } from './names/writes.ts';
+import { findUserByName, type User } from './user.ts';
 
 export const INVITE_DAYS = 7;
 
@@ -39,6 +40,45 @@ async function findInvited(tx: Queryable, email: string): Promise<User | undefin
   return user;
 }
 
+async function sendInvitation(
+  tx: Queryable,
+  sealer: Sealer,
+  config: Config,
+  userId: string,
+  to: string,
+): Promise<Invitation> {
+  await cancelLinks(tx, userId, ['invite']);
+  const token = await createLink(tx, { purpose: 'invite', userId, email: to, seconds: INVITE_DAYS * 86_400 });
+  const link = urlOf(config.issuer, `/account/invite?token=${token}`);
+  const user = await requireUserById(tx, userId);
+  const mail = composeMail(config, { to, user }, 'mail.invite', { days: INVITE_DAYS, url: link });
+  if (config.mail) await queueMail(tx, sealer, mail);
+  return { user, link: config.mail ? undefined : link };
+}
+
+export function whyNotInvitable({ upstream, hasPassword, disabled, email }: UserDetails): string | undefined {
+  if (upstream !== null) return 'This user signs in through an upstream.';
+  if (hasPassword) return 'This user already has a password.';
+  if (disabled) return 'This user is disabled. Enable them first.';
+  return email ? undefined : 'This user has no e-mail address.';
+}
+
+/** Replaces the link of a user who has no password yet. */
+export function inviteAgain(
+  { db, sealer }: Pick<Store, 'db' | 'sealer'>,
+  config: Config,
+  id: string,
+): Promise<Invitation> {
+  return changeUser(db, id, async (tx) => {
+    const user = await detailsOf(tx, await requireUserById(tx, id));
+    const [obstacle, to] = [whyNotInvitable(user), user.email ?? ''];
+    if (obstacle) throw new Conflict(obstacle);
+    if (config.mail && !isMailable(to)) throw new Conflict(`Mail cannot be sent to ${quoted(to)}.`);
+    await record(tx, { event: 'user.link_sent', userId: id, details: { link: 'invite' } });
+    return sendInvitation(tx, sealer, config, id, to);
+  });
+}
+
 /** Creates a user with no password, named by their address, or replaces the link of one who still has none. */
 export async function inviteUser(
   { db, sealer }: Pick<Store, 'db' | 'sealer'>,
@@ -59,16 +99,8 @@ export async function inviteUser(
       await insertRoles(tx, newId, roles);
       await record(tx, { event: 'user.created', userId: newId, details: { roles } });
     }
-    const userId = holder?.id ?? newId;
     // The stored address, since another that compares equal can be someone else's mailbox.
-    const to = holder?.email ?? email;
-    await cancelLinks(tx, userId, ['invite']);
-    const token = await createLink(tx, { purpose: 'invite', userId, email: to, seconds: INVITE_DAYS * 86_400 });
-    const link = urlOf(config.issuer, `/account/invite?token=${token}`);
-    const user = await requireUserById(tx, userId);
-    const mail = composeMail(config, { to, user }, 'mail.invite', { days: INVITE_DAYS, url: link });
-    if (config.mail) await queueMail(tx, sealer, mail);
-    return { user, link: config.mail ? undefined : link };
+    return sendInvitation(tx, sealer, config, holder?.id ?? newId, holder?.email ?? email);
   });
   return inviting.catch((error) => explainTakenName(db, error, newId, [email]));
 }
