@@ -1,8 +1,24 @@
 import type { Command } from 'commander';
+import type { Address } from '../platform/config/address.ts';
 import { ConfigSource } from '../platform/config/watch.ts';
+import { urlOf } from '../platform/http/issuer.ts';
 import { loadForServing } from '../server/config.ts';
 import { configFile } from './context.ts';
 import { serveUntilSignalled } from './signals.ts';
+
+function banner(issuer: string, addresses: Address[], file: string): string {
+  const listening = addresses.map(({ host, port }) => `${host.includes(':') ? `[${host}]` : host}:${port}`);
+  return `
+Grantor is running at ${issuer}
+
+  Console    ${urlOf(issuer, '/admin')}
+  Listening  ${listening.join(', ')}
+  Config     ${file}
+
+Ctrl-C stops it. The log is JSON when it goes to a pipe or a file.
+
+`;
+}
 
 export async function run(command: Command): Promise<void> {
   const file = configFile(command);
@@ -11,6 +27,10 @@ export async function run(command: Command): Promise<void> {
   const config = await source.load();
   // Loaded last, since without its handler a SIGHUP would end the process.
   const { Server } = await import('../server/server.ts');
-  const server = new Server(config);
-  await serveUntilSignalled(server, source, () => server.start());
+  const atTerminal = process.stdout.isTTY;
+  const server = new Server(config, { readableLog: atTerminal });
+  await serveUntilSignalled(server, source, async () => {
+    await server.start();
+    if (atTerminal) process.stdout.write(banner(config.issuer, server.addresses, file));
+  });
 }

@@ -1,16 +1,7 @@
 import type { Logger } from 'pino';
-import { inSeconds } from './clock.ts';
 import { Semaphore, withTimeout } from './concurrency.ts';
 
-/** A row of a queue's table, leased to this replica. */
-export interface Leased {
-  id: string;
-  /** Counts the one that it was claimed for. A row with more has passed to another replica. */
-  attempts: number;
-  expiresAt: Date;
-}
-
-interface Queue<Item> {
+interface Work<Item> {
   /** Leases as much of what is due as there is room for. */
   claim(inFlight: Item[]): Promise<Item[]>;
   /** Sends it, and then removes or postpones its row. */
@@ -24,7 +15,7 @@ interface Queue<Item> {
 
 /** Sends what is queued in Postgres, apart from any request. */
 export class QueueWorker<Item> {
-  readonly #queue: Queue<Item>;
+  readonly #work: Work<Item>;
   readonly #log: Logger;
   /** Claims take turns, or two would fill the same room. */
   readonly #claims = new Semaphore(1);
@@ -32,16 +23,16 @@ export class QueueWorker<Item> {
   #nextClaim: Promise<void> | undefined;
   #stopped = false;
 
-  constructor(log: Logger, queue: Queue<Item>) {
+  constructor(log: Logger, work: Work<Item>) {
     this.#log = log;
-    this.#queue = queue;
+    this.#work = work;
   }
 
   /** Starts on what is due, and waits for no attempt. Those who call during a claim share the one after it. */
   sendDue(): Promise<void> {
     if (!this.#nextClaim || this.#claims.load.waiting === 0) {
       this.#nextClaim = this.#claims.run(async () => {
-        if (!this.#stopped) for (const item of await this.#queue.claim([...this.#inFlight.keys()])) this.#start(item);
+        if (!this.#stopped) for (const item of await this.#work.claim([...this.#inFlight.keys()])) this.#start(item);
       });
       // The poll awaits the result, and reports a fault that lasts.
       this.#nextClaim.catch(() => {});
@@ -53,14 +44,14 @@ export class QueueWorker<Item> {
     this.#stopped = true;
     await this.#claims.idle();
     const finished = Promise.all([...this.#inFlight.values()].map(({ done }) => done));
-    await withTimeout(finished, this.#queue.stopGraceMs, () => {
+    await withTimeout(finished, this.#work.stopGraceMs, () => {
       for (const { cancel } of this.#inFlight.values()) cancel.abort(new Error('the server is stopping'));
       return finished;
     });
   }
 
   #start(item: Item): void {
-    const { attempt, timeout, failure } = this.#queue;
+    const { attempt, timeout, failure } = this.#work;
     const cancel = new AbortController();
     const timer = setTimeout(() => cancel.abort(timeout.error()), timeout.ms);
     const done = attempt(item, cancel.signal)
@@ -72,10 +63,4 @@ export class QueueWorker<Item> {
       });
     this.#inFlight.set(item, { cancel, done });
   }
-}
-
-/** After a pause that doubles with each attempt. Undefined if the row expires first. */
-export function retryTime({ attempts, expiresAt }: Leased, longestPauseSeconds: number): Date | undefined {
-  const at = inSeconds(Math.min(2 ** (attempts - 1), longestPauseSeconds));
-  return at < expiresAt ? at : undefined;
 }

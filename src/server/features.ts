@@ -11,6 +11,7 @@ import { registration } from '../features/registration/index.ts';
 import { scim } from '../features/scim/index.ts';
 import { sites } from '../features/sites/index.ts';
 import { upstreams } from '../features/upstreams/index.ts';
+import { webhooks } from '../features/webhooks/index.ts';
 
 /** In the order of their routes and their sections. `metrics` is not here, as it listens before the store opens. */
 export const FEATURES = [
@@ -27,4 +28,5 @@ export const FEATURES = [
   admin,
   explain,
   backchannel,
+  webhooks,
 ] as const;

@@ -36,8 +36,8 @@ import { FEATURES } from './features.ts';
 import { coreJobs } from './jobs.ts';
 import { Running } from './running.ts';
 
-/** A reload works while the database is down, and does not wait longer than this for its warnings. */
-const WARNINGS_WAIT_MS = 500;
+/** A reload works while the database is down, and does not wait longer than this for it. */
+const RELOAD_WAIT_MS = 500;
 /** A file can have any number of problems. The log has them all. */
 const MAX_AUDITED_REASON = 1000;
 
@@ -45,6 +45,8 @@ export interface ServerOptions extends SignInOptions {
   /** They go before Grantor's own. */
   features?: Feature[];
   logger?: Logger;
+  /** Lines for a person to read, in place of JSON. */
+  readableLog?: boolean;
   /** Takes the place of SMTP. */
   deliverMail?: Deliver;
   /** Throws a `Failure` for a request that must not be served. */
@@ -71,6 +73,7 @@ export class Server {
   #config: Config;
   #callerOf: FrontOptions['callerOf'];
   #running: Running | undefined;
+  #features: Started[] = [];
   /** Only with `metrics_listen`, once started. */
   #metrics: Metrics | undefined;
   #life: { stopping: AbortController; started: Promise<void>; stopped?: Promise<void> } | undefined;
@@ -78,7 +81,7 @@ export class Server {
   constructor(config: Config, options: ServerOptions = {}) {
     this.#config = config;
     this.#options = options;
-    this.log = options.logger ?? standardLog(config.log_level);
+    this.log = options.logger ?? standardLog(config.log_level, options.readableLog);
     this.#proxies = new UnlistedProxies(this.log);
     this.#callerOf = callerFinder(config.trusted_proxies, this.#proxies.note);
     this.#trail = new Trail(this.log);
@@ -145,10 +148,11 @@ export class Server {
     const askingTls = config.client_certificates?.tls ?? config.tls;
     if (askingTls) this.#askingListener?.useCertificate(askingTls);
     if (!this.#options.logger) this.log.level = config.log_level;
+    await Promise.race([this.#announceConfig(), setTimeout(RELOAD_WAIT_MS, undefined, { ref: false })]);
     this.#metrics?.reloaded(true);
     this.log.info({ clients: config.clients.size }, 'the config was reloaded');
     this.#trail.add({ event: 'config.reloaded', details: { clients: config.clients.size } });
-    await Promise.race([this.#logWarnings(db), setTimeout(WARNINGS_WAIT_MS, undefined, { ref: false })]);
+    await Promise.race([this.#logWarnings(db), setTimeout(RELOAD_WAIT_MS, undefined, { ref: false })]);
   }
 
   noteRefusedReload(reason: string): void {
@@ -200,6 +204,8 @@ export class Server {
     // Only now, so that a start during a failover can read the keys, and serve what needs no database.
     db.requireWritable();
     this.#running = running;
+    this.#features = features;
+    await this.#announceConfig();
 
     const mail = mailSender(db, now, log, this.#options.deliverMail);
     this.#closers.push(() => mail.stop());
@@ -227,6 +233,10 @@ export class Server {
     };
     this.#closers.push((await listen(address, undefined, handler, this.log, { key: 'metrics_listen' })).close);
     this.#metrics = metrics;
+  }
+
+  async #announceConfig(): Promise<void> {
+    await Promise.allSettled(this.#features.map((feature) => feature.onConfig?.()));
   }
 
   async #logWarnings(db: Queryable): Promise<void> {

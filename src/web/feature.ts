@@ -35,6 +35,8 @@ export interface Started {
   routes?(web: Web): void;
   jobs?: Job[];
   sections?: Sections;
+  /** Before the server listens, and after each reload. Neither fails with it, so a job has to make up for a failure. */
+  onConfig?(): Promise<void>;
   onSignOut?(): void;
   stop?(): Promise<void>;
 }

@@ -1,11 +1,9 @@
 import { inSeconds } from '../../platform/clock.ts';
-import type { Leased } from '../../platform/queue-worker.ts';
+import { type Leased, Queue } from '../../platform/queue.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 
 /** How long an app that is down can still be told. */
 const KEEP_SECONDS = 3600;
-/** Well over one attempt. If a replica dies with a notice, another takes it after this. */
-const LEASE_SECONDS = 30;
 
 /** One app's knowledge that a user is signed in. */
 export interface SignIn {
@@ -70,25 +68,9 @@ export function storedClientsWaiting(db: Queryable, mostEach: number): Promise<W
   );
 }
 
-/** Leases notices that are due: for each client in `room`, at most its number. */
-export function claimNotices(db: Queryable, room: Map<string, number>): Promise<Notice[]> {
-  return db.query<Notice>(
-    `UPDATE logout_notices SET due_at = $4, attempts = attempts + 1
-     WHERE id = ANY (ARRAY(
-       SELECT due.id FROM unnest($1::text[], $2::integer[]) c (client_id, room), LATERAL (
-         SELECT id FROM logout_notices n WHERE n.client_id = c.client_id AND due_at <= $3 AND expires_at > $3
-         ORDER BY due_at LIMIT c.room FOR UPDATE SKIP LOCKED
-       ) due
-     ))
-     RETURNING id, client_id AS "clientId", user_id AS "userId", sid, attempts, expires_at AS "expiresAt"`,
-    [[...room.keys()], [...room.values()], new Date(), inSeconds(LEASE_SECONDS)],
-  );
-}
-
-export async function postponeNotice(db: Queryable, { id, attempts }: Notice, until: Date): Promise<void> {
-  await db.query('UPDATE logout_notices SET due_at = $3 WHERE id = $1 AND attempts = $2', [id, attempts, until]);
-}
-
-export async function removeNotice(db: Queryable, { id }: Notice): Promise<void> {
-  await db.query('DELETE FROM logout_notices WHERE id = $1', [id]);
-}
+export const noticeQueue = new Queue<Notice>({
+  table: 'logout_notices',
+  recipient: 'client_id',
+  columns: 'client_id AS "clientId", user_id AS "userId", sid',
+  leaseSeconds: 30,
+});

@@ -2,16 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { SignJWT } from 'jose';
 import type { KeyRing } from '../../core/keys/ring.ts';
 import type { Services } from '../../core/services.ts';
-import {
-  claimNotices,
-  type Notice,
-  postponeNotice,
-  removeNotice,
-  storedClientsWaiting,
-} from '../../core/users/logout-notices.ts';
+import { type Notice, noticeQueue, storedClientsWaiting } from '../../core/users/logout-notices.ts';
 import { fetchOutside } from '../../platform/http/outgoing.ts';
 import { fetchUntrusted } from '../../platform/http/untrusted.ts';
-import { QueueWorker, retryTime } from '../../platform/queue-worker.ts';
+import { retryTime } from '../../platform/queue.ts';
+import { QueueWorker } from '../../platform/queue-worker.ts';
 import type { Host } from '../../web/feature.ts';
 
 const LOGOUT_EVENT = 'http://schemas.openid.net/event/backchannel-logout';
@@ -75,19 +70,19 @@ async function claim({ db, now }: Host, inFlight: Claimed[]): Promise<Claimed[]>
     busy.push(...Array<string>(places).fill(hostname));
   }
   if (room.size === 0) return [];
-  return (await claimNotices(db, room)).map((notice) => ({ ...notice, hostname: hostnames.get(notice.clientId) }));
+  return (await noticeQueue.claim(db, room)).map((notice) => ({ ...notice, hostname: hostnames.get(notice.clientId) }));
 }
 
 async function attempt({ db, log, now }: Host, notice: Notice, signal: AbortSignal): Promise<void> {
   const about = { client_id: notice.clientId, sub: notice.userId, attempt: notice.attempts };
   const answer = await post(now(), notice, signal).catch((error: Error) => String(error.cause ?? error));
   if (typeof answer === 'number' && answer >= 200 && answer < 300) {
-    await removeNotice(db, notice);
+    await noticeQueue.remove(db, notice);
     return log.info(about, 'an app was told of a sign-out');
   }
   // With 400 the app has read the token and refused it, and would do so again.
   const retryAt = answer === 400 ? undefined : retryTime(notice, LONGEST_PAUSE_SECONDS);
-  await (retryAt ? postponeNotice(db, notice, retryAt) : removeNotice(db, notice));
+  await (retryAt ? noticeQueue.postpone(db, notice, retryAt) : noticeQueue.remove(db, notice));
   log.warn(
     { ...about, reason: typeof answer === 'number' ? `it answered ${answer}` : answer, retry_at: retryAt },
     retryAt ? 'an app could not be told of a sign-out yet' : 'an app was never told of a sign-out',

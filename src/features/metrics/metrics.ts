@@ -1,5 +1,6 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { readWebhookStates, type WebhookState } from '../../core/audit/webhook-states.ts';
 import { rotatesAt } from '../../core/keys/schedule.ts';
 import type { StoredKey } from '../../core/keys/table.ts';
 import type { Services } from '../../core/services.ts';
@@ -109,6 +110,18 @@ async function waitingMail({ services }: Observed): Promise<Samples> {
   return Object.keys(CAUSES).map((cause) => [cause, backlog.find((each) => each.cause === cause)?.count ?? 0]);
 }
 
+/** The gauges of one scrape share one query. */
+function webhookSampler(): (field: 'waiting' | 'failed' | 'dropped') => (now: Observed) => Promise<Samples> {
+  let reading: Promise<WebhookState[] | undefined> | undefined;
+  return (field) =>
+    async ({ services }) => {
+      reading ??= inTime(readWebhookStates(services.db, services.config.webhooks)).finally(() => {
+        reading = undefined;
+      });
+      return ((await reading) ?? []).map((state) => [state.id, state[field]]);
+    };
+}
+
 function ofActiveKeys({ keys }: Observed, since: (key: StoredKey) => Date): Samples {
   return keys
     .filter((key) => key.state === 'active')
@@ -146,6 +159,10 @@ function addStateMetrics(registry: Registry, observed: () => Observed | undefine
     return [['postgres', await postgres], ...redis];
   });
   gauge('grantor_mail_waiting', 'Queued mail whose last attempt failed.', 'cause', waitingMail);
+  const ofWebhooks = webhookSampler();
+  gauge('grantor_webhook_waiting', 'Events that are queued for a webhook.', 'webhook', ofWebhooks('waiting'));
+  gauge('grantor_webhook_failing', 'Queued events whose last attempt failed.', 'webhook', ofWebhooks('failed'));
+  gauge('grantor_webhook_dropped', 'Events given up since the webhook was added.', 'webhook', ofWebhooks('dropped'));
   gauge('grantor_signing_key_age_seconds', 'How long the active key has been signing.', 'algorithm', (now) =>
     ofActiveKeys(now, (key) => key.activated_at ?? key.created_at),
   );

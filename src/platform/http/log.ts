@@ -1,4 +1,5 @@
 import { destination, type Logger, pino } from 'pino';
+import { readableLine, wantsColour } from './readable-log.ts';
 
 /** The writes that are due. A crash or `process.exit` runs no more microtasks. */
 const due = new Set<() => void>();
@@ -7,10 +8,11 @@ process.on('exit', () => {
 });
 
 /**
- * JSON lines on standard output. Requests that end together share one write, which happens before the event loop goes
- * on, so no line waits in memory.
+ * JSON lines on standard output, or `readable` ones. Requests that end together share one write, which happens before
+ * the event loop goes on, so no line waits in memory.
  */
-export function standardLog(level: string): Logger {
+export function standardLog(level: string, readable = false): Logger {
+  const coloured = wantsColour(process.env);
   const output = destination({ sync: true });
   let lines = '';
   const flush = (): void => {
@@ -24,7 +26,7 @@ export function standardLog(level: string): Logger {
       due.add(flush);
       queueMicrotask(flush);
     }
-    lines += line;
+    lines += readable ? readableLine(line, coloured) : line;
   };
   return pino({ level }, { write });
 }

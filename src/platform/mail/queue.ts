@@ -1,14 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { inSeconds } from '../clock.ts';
-import type { Leased } from '../queue-worker.ts';
+import { type Leased, Queue } from '../queue.ts';
 import type { Queryable } from '../store/database.ts';
 import type { Sealer } from '../store/sealing.ts';
 import { CAUSES, type Cause } from './failure.ts';
 
 /** Outlasts an outage over a long weekend. */
 const KEEP_SECONDS = 5 * 86_400;
-/** Well over one attempt. If a replica dies with a mail, another takes it after this. */
-const LEASE_SECONDS = 120;
 
 export interface Mail {
   /** One address. */
@@ -42,36 +40,12 @@ export function openMail(sealer: Sealer, { id, message }: QueuedMail): Mail | un
   return plain && JSON.parse(plain.toString());
 }
 
-/** Leases mail that is due, new mail first. */
-export function claimMail(db: Queryable, most: number): Promise<QueuedMail[]> {
-  return db.query<QueuedMail>(
-    `UPDATE mail_queue SET due_at = $3, attempts = attempts + 1
-     WHERE id = ANY (ARRAY(
-       SELECT id FROM mail_queue WHERE due_at <= $2 AND expires_at > $2
-       ORDER BY due_at, expires_at LIMIT $1 FOR UPDATE SKIP LOCKED
-     ))
-     RETURNING id, message, attempts, expires_at AS "expiresAt"`,
-    [most, new Date(), inSeconds(LEASE_SECONDS)],
-  );
-}
-
-/** Without `failure`, the one before stands. */
-export async function postponeMail(
-  db: Queryable,
-  { id, attempts }: QueuedMail,
-  until: Date,
-  failure?: { cause: string; reason: string },
-): Promise<void> {
-  await db.query(
-    `UPDATE mail_queue SET due_at = $3, cause = coalesce($4, cause), reason = coalesce($5, reason)
-     WHERE id = $1 AND attempts = $2`,
-    [id, attempts, until, failure?.cause, failure?.reason],
-  );
-}
-
-export async function removeMail(db: Queryable, { id }: QueuedMail): Promise<void> {
-  await db.query('DELETE FROM mail_queue WHERE id = $1', [id]);
-}
+export const mailQueue = new Queue<QueuedMail>({
+  table: 'mail_queue',
+  columns: 'message',
+  order: 'expires_at',
+  leaseSeconds: 120,
+});
 
 /** The queued mail whose last attempt failed for one cause. */
 interface Backlog {

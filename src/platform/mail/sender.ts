@@ -1,12 +1,13 @@
 import type { Logger } from 'pino';
 import type { Config } from '../config/types.ts';
-import { QueueWorker, retryTime } from '../queue-worker.ts';
+import { retryTime } from '../queue.ts';
+import { QueueWorker } from '../queue-worker.ts';
 import type { Queryable } from '../store/database.ts';
 import { reasonOf } from '../store/errors.ts';
 import type { Sealer } from '../store/sealing.ts';
 import { Undelivered } from './failure.ts';
 import { htmlOf } from './html.ts';
-import { claimMail, type Mail, openMail, postponeMail, type QueuedMail, removeMail } from './queue.ts';
+import { type Mail, mailQueue, openMail, type QueuedMail } from './queue.ts';
 import { type Attempt, sendBySmtp } from './smtp.ts';
 
 export const MAIL_POLL_MS = 250;
@@ -41,16 +42,19 @@ export function mailSender(db: Queryable, current: Current, log: Logger, deliver
       const cause = error instanceof Undelivered ? error.kind : undefined;
       const reason = reasonOf(error);
       const retryAt = cause === 'mailbox' ? undefined : retryTime(queued, LONGEST_PAUSE_SECONDS);
-      await (retryAt ? postponeMail(db, queued, retryAt, cause && { cause, reason }) : removeMail(db, queued));
+      await (retryAt
+        ? mailQueue.postpone(db, queued, retryAt, cause && { cause, reason })
+        : mailQueue.remove(db, queued));
       const outcome = retryAt ? 'a mail was not sent yet' : 'a mail was dropped';
       return log.warn({ ...about, cause, reason, retry_at: retryAt }, outcome);
     }
-    await removeMail(db, queued);
+    await mailQueue.remove(db, queued);
     log.info(about, 'a mail was sent');
   }
 
   return new QueueWorker<QueuedMail>(log, {
-    claim: async ({ length }) => (current().config.mail && length < IN_FLIGHT ? claimMail(db, IN_FLIGHT - length) : []),
+    claim: async ({ length }) =>
+      current().config.mail && length < IN_FLIGHT ? mailQueue.claim(db, IN_FLIGHT - length) : [],
     attempt,
     timeout: { ms: ATTEMPT_TIMEOUT_MS, error: () => new Undelivered('it took too long', 'connection') },
     stopGraceMs: STOP_GRACE_MS,

@@ -96,6 +96,7 @@ export async function createDemo({ file, as }: { file?: string; as?: string }) {
   const source = await devSource(file);
   const config = await source.load();
   const server = new Server(config, {
+    readableLog: process.stdout.isTTY,
     screen: refuseForeignHost,
     features: [{ start: async () => ({ routes: addDemoApp }) }],
     deliverMail: printMail,

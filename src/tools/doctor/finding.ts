@@ -3,7 +3,17 @@ import { Refusal, Unavailable } from '../../platform/refusal.ts';
 import { QueryError } from '../../platform/store/errors.ts';
 
 export type Check =
-  Warning['check'] | 'config' | 'tls' | 'postgres' | 'schema' | 'redis' | 'mail' | 'master key' | 'clock' | 'names';
+  | Warning['check']
+  | 'config'
+  | 'tls'
+  | 'postgres'
+  | 'schema'
+  | 'redis'
+  | 'mail'
+  | 'webhooks'
+  | 'master key'
+  | 'clock'
+  | 'names';
 
 export interface Finding {
   check: Check;

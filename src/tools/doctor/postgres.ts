@@ -10,6 +10,7 @@ import { latestVersion, usableVersion } from '../../platform/store/schema.ts';
 import { compareClock, type Finding, fault, faultFrom, ok, skipped, warning } from './finding.ts';
 import { checkKeys, checkSeals } from './keys.ts';
 import { checkMailQueue } from './mail.ts';
+import { checkWebhooks } from './webhooks.ts';
 
 const MAX_LISTED = 100;
 const ADVICE = 'They still sign in by it. To rename them: grantor users update ID --by id --username NAME (or --email)';
@@ -64,6 +65,7 @@ export async function* checkPostgres(config: Config): AsyncGenerator<Finding> {
         yield* checkKeys(await readKeys(db), config.keys);
         yield* await checkNames(db, config);
         if (config.mail) yield* await checkMailQueue(db);
+        yield* await checkWebhooks(db, config);
       } else {
         yield skipped('keys', 'The signing keys, and whether the master key opens them, wait for the schema.');
       }
