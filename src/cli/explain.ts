@@ -12,9 +12,9 @@ import { printResult } from './output.ts';
 const MAX_INPUT = 65_536;
 /** A server writes its refusals in batches, so one that has just happened may be a moment away. */
 const SECOND_LOOK_MS = 400;
-const USAGE = 'Give a request id, as in the X-Request-Id header, or a token on standard input.';
+const USAGE = 'Give a request id, as in the X-Request-Id header or its first 8 digits, or a token on standard input.';
 const UNKNOWN = `No refusal is kept under this request id. It may be that:
-- the request was not refused, or not by a protocol route or a sign-in page;
+- the request was not refused, or not by a protocol route, a page or the admin API;
 - it was more than ${KEEP_DAYS} days ago;
 - it came in a flood of refusals, or while the database was down;
 - this config names another database than the server's.

@@ -33,7 +33,7 @@ export interface Diagnosis {
   fix: string;
 }
 
-const GENERAL_ADVICE =
+export const GENERAL_ADVICE =
   "Correct what the reason names in the app's request. /.well-known/openid-configuration lists what is supported.";
 
 /** One refusal. Its texts are looked up when they are read. */

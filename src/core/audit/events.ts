@@ -4,6 +4,7 @@ import type { Queryable } from '../../platform/store/database.ts';
 import { sweep } from '../../platform/store/sweep.ts';
 import { currentOrigin, type Origin } from './actor.ts';
 import type { EventName } from './names.ts';
+import { readRequestId } from './request-id.ts';
 
 /** Never a secret, the value of an attribute, or text that an anonymous caller chose. */
 export type Details = Record<string, string | number | boolean | readonly string[] | undefined>;
@@ -45,6 +46,7 @@ export interface EventQuery {
   userId?: string | string[];
   event?: string;
   clientId?: string;
+  /** As it was pasted. The start of an id finds every request that begins so. */
   requestId?: string;
   since?: Date;
   limit: number;
@@ -63,14 +65,20 @@ export async function listEvents(db: Queryable, query: EventQuery): Promise<Even
   const params: unknown[] = [];
   const param = (value: unknown): string => `$${params.push(value)}`;
   const conditions = ['true'];
-  const { userId, event, clientId: client_id, requestId: request_id } = query;
+  const { userId, event, clientId: client_id, requestId } = query;
   // With one user, a plain comparison lets the index give the order too.
   const user_id = Array.isArray(userId) && userId.length === 1 ? userId[0] : userId;
-  for (const [column, value] of Object.entries({ user_id, event, client_id, request_id })) {
+  for (const [column, value] of Object.entries({ user_id, event, client_id })) {
     if (value === undefined) continue;
     // Postgres refuses NUL, so no event has one.
     if (String(value).includes('\0')) return { events: [], next: undefined };
     conditions.push(Array.isArray(value) ? `${column} = ANY (${param(value)})` : `${column} = ${param(value)}`);
+  }
+  if (requestId !== undefined) {
+    const range = readRequestId(requestId);
+    if (!range) return { events: [], next: undefined };
+    // These compare bytes, as the index does.
+    conditions.push(`request_id ~>=~ ${param(range[0])} AND request_id ~<=~ ${param(range[1])}`);
   }
   if (query.since) conditions.push(`at >= ${param(query.since)}`);
   if (query.cursor !== undefined) {

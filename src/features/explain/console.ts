@@ -1,3 +1,4 @@
+import { Conflict } from '../../platform/refusal.ts';
 import { formAt, type SignedInRequest } from '../../web/account/gate.ts';
 import { type AdminGate, hrefOf, show, toSegment, userRoute } from '../../web/console/frame.ts';
 import { alert, bar, type Cell, card, code, facts, link, note, utc } from '../../web/console/widgets.ts';
@@ -15,6 +16,7 @@ function factsOf(request: SignedInRequest, found: Partial<Explanation>): Html {
     ['Expected', expected && code({ text: expected })],
     ['What to do', fix],
     ['Request', [route, status, error].filter(Boolean).join(' · ')],
+    ['Request id', found.request_id && code({ text: found.request_id })],
     ['When', at && utc(at)],
     ['Client', client_id && link({ href: hrefOf(request, `/admin/clients/${toSegment(client_id)}`), text: client_id })],
     ['User', user_id && link({ href: hrefOf(request, userRoute(user_id)), text: user_id })],
@@ -31,8 +33,16 @@ async function answerTo(request: SignedInRequest, pasted: string): Promise<Html>
       content: [factsOf(request, found)],
     });
   }
-  const found = await findExplanation(request.services.db, pasted);
-  const href = hrefOf(request, '/admin/audit', { request: pasted.toLowerCase() });
+  let found: Explanation | undefined;
+  try {
+    found = await findExplanation(request.services.db, pasted);
+  } catch (error) {
+    if (error instanceof Conflict) return alert({ text: error.message });
+    throw error;
+  }
+  const href = hrefOf(request, '/admin/audit', {
+    request: found?.request_id ?? pasted.replace(/[^\da-f]/gi, '').toLowerCase(),
+  });
   const text = 'The request was not refused, or its reason is no longer kept. A new one can take a moment to arrive.';
   return card({
     heading: found ? 'The request was refused' : 'No refusal has this id',
@@ -53,6 +63,7 @@ function showBox(request: SignedInRequest, ...answer: Html[]): void {
 
 export function addExplainPage(gate: AdminGate): void {
   gate.add(ROUTE, {
+    needs: 'view',
     get: showBox,
     post: async (request) => showBox(request, await answerTo(request, request.fields.get('subject')?.trim() ?? '')),
   });

@@ -2,12 +2,13 @@ import { unescape as percentDecode } from 'node:querystring';
 import type { JWTPayload } from 'jose';
 import { ACCESS_TOKEN_EXPIRED, NOT_AN_ACCESS_TOKEN, NOT_IN_SERVED_BY } from '../../core/tokens/causes.ts';
 import { UNKNOWN_CLIENT, WRONG_AUTH_METHOD, WRONG_SECRET } from '../../oauth/causes.ts';
-import type { Diagnosis } from '../../platform/cause.ts';
+import { type Diagnosis, GENERAL_ADVICE } from '../../platform/cause.ts';
 import { isPublic } from '../../platform/config/built-ins.ts';
 import { HASH_PREFIX, hashSecret, secretMatches } from '../../platform/config/secrets.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
 import { listed } from '../../platform/text/wording.ts';
 import { MALFORMED_AUTHORIZATION, ROLE_MISSING, SCOPE_MISSING, WRONG_AUDIENCE } from '../../web/api/causes.ts';
+import { NOT_AN_ADMIN } from '../../web/causes.ts';
 import { assertedClaims, diagnoseWorkload } from './assertions.ts';
 import { lookupOf } from './lookup.ts';
 import type { Refused } from './refused.ts';
@@ -137,6 +138,18 @@ function diagnoseClaims(refused: Refused, claims: JWTPayload): Diagnosis | undef
   return cause.is(SCOPE_MISSING, ROLE_MISSING) ? lackingRight(refused, client, claims) : undefined;
 }
 
+/** The general advice is about an app's protocol request, and would mislead elsewhere. */
+function diagnoseCause({ cause, route }: Refused, userId = 'NAME'): Diagnosis {
+  const diagnosis = cause.diagnose(userId);
+  if (diagnosis.fix !== GENERAL_ADVICE || !/^(\/account|\/admin|unmatched)(\/|$)/.test(route)) return diagnosis;
+  const fix = cause.is(NOT_AN_ADMIN)
+    ? `If they should have the role, give it in the console or with \`grantor users add-role ${userId} ROLE\`.`
+    : route.startsWith('/admin/api')
+      ? "Correct what the answer's `detail` names. /admin/api/openapi.json describes each operation."
+      : 'Open the page again, and correct what the reason names.';
+  return { ...diagnosis, fix };
+}
+
 async function examine(noted: Refused): Promise<Explanation> {
   const refused = { ...noted, client: await noted.clients.find(noted.clientId) };
   const { config, ring, cause } = refused;
@@ -150,7 +163,7 @@ async function examine(noted: Refused): Promise<Explanation> {
     diagnoseRequest(refused) ??
     (cause.is(NOT_AN_ACCESS_TOKEN, ACCESS_TOKEN_EXPIRED, MALFORMED_AUTHORIZATION) ? fault : undefined) ??
     (claims && diagnoseClaims(refused, claims)) ??
-    cause.diagnose(userId);
+    diagnoseCause(refused, userId);
   return { ...fitToShow(diagnosis), client_id: (refused.client ?? owner)?.client_id, user_id: userId };
 }
 

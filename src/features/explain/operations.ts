@@ -18,7 +18,8 @@ export const EXPLANATIONS = [
     id: 'explainRequest',
     summary: 'Say why a request was refused',
     route: ['GET', '/explanations/{request_id}'],
-    params: { request_id: z.string().describe('The `X-Request-Id` of the refusal.') },
+    params: { request_id: z.string().describe('The `X-Request-Id` of the refusal, or its first 8 digits or more.') },
+    conflict: 'Several refusals begin with this shortened id.',
     answer: diagnosis.extend({
       request_id: z.string().optional(),
       at: z.date().optional(),
@@ -37,6 +38,7 @@ export const EXPLANATIONS = [
     summary: 'Say why a token is or is not active',
     // Not GET, which would put the token into a URL.
     route: ['POST', '/explanations'],
+    needs: 'view',
     body: { token: text.min(1) },
     answer: diagnosis.extend({ active: z.boolean() }),
     run: (services, { body }) => explainToken(services, body.token),

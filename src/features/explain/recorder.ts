@@ -71,7 +71,7 @@ export class RefusalRecorder {
 
 const WITH_CREDENTIALS = ['/token', '/par', '/device/authorize', '/introspect', '/revoke'];
 const PROTOCOL = [...WITH_CREDENTIALS, '/authorize', '/userinfo', '/reg', '/forward-auth'];
-const LOGIN_PAGES = /^\/(authorize|interaction|device|logout|forward-auth\/site)(\/|$)/;
+const FOR_PEOPLE = /^\/(authorize|interaction|device|logout|forward-auth\/site|account|admin)(\/|$)/;
 /** The provider gives these only once it has authenticated the client. */
 const AFTER_AUTHENTICATION = /^(invalid_(grant|scope|target|dpop_proof)|unauthorized_client|unsupported_grant_type)$/;
 
@@ -81,8 +81,8 @@ async function provenCaller({ clients }: Services, ctx: Context, route: string):
   const client = await clients.find(id);
   // An API passes on whatever an anonymous caller sends it for a token.
   if (!client || cause?.is(NOT_AN_ACCESS_TOKEN, NOT_A_REFRESH_TOKEN)) return undefined;
-  // This route names a client only for a token that is in force.
-  if (route === '/forward-auth') return `tokens of ${id}`;
+  // These routes name a client only for a token that is in force.
+  if (route === '/forward-auth' || route.startsWith('/admin/api')) return `tokens of ${id}`;
   if (!WITH_CREDENTIALS.includes(route) || !isAccountable(client) || error === 'invalid_client') return undefined;
   return stateOf(ctx).secretHash || !error || AFTER_AUTHENTICATION.test(error) ? `client ${id}` : undefined;
 }
@@ -97,8 +97,10 @@ export function watchRefusals(services: Services, refusals: RefusalRecorder): Mi
     const { cause } = exchange;
     if (!cause) return;
     // A wrong method matches no route.
-    const route = exchange.route ?? PROTOCOL.find((path) => path === ctx.path) ?? '';
-    if (!PROTOCOL.includes(route) && !(exchange.error && LOGIN_PAGES.test(route))) return;
+    const route = exchange.route ?? PROTOCOL.find((path) => path === ctx.path) ?? 'unmatched';
+    // Any page that refuses shows its request id.
+    const isShown = FOR_PEOPLE.test(route) || ctx.type === 'text/html';
+    if (!PROTOCOL.includes(route) && !(exchange.error && isShown)) return;
 
     const proven = await provenCaller(services, ctx, route);
     refusals.note(

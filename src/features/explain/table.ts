@@ -1,4 +1,6 @@
+import { readRequestId } from '../../core/audit/request-id.ts';
 import type { Diagnosis } from '../../platform/cause.ts';
+import { Conflict } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 
 export interface Explanation extends Diagnosis {
@@ -45,18 +47,27 @@ export interface Kept extends Explanation {
 }
 
 export function isRequestId(text: string): boolean {
-  return /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text.trim());
+  return readRequestId(text) !== undefined;
 }
 
-export async function findExplanation(db: Queryable, requestId: string): Promise<Explanation | undefined> {
-  if (!isRequestId(requestId)) return undefined;
-  const [row] = await db.query<{ at: Date; found: Explanation }>(
+const MAX_CANDIDATES = 5;
+
+/** Takes an id as it was pasted. Throws a `Conflict` for a shortened one that several refusals begin with. */
+export async function findExplanation(db: Queryable, pasted: string): Promise<Explanation | undefined> {
+  const range = readRequestId(pasted);
+  if (!range) return undefined;
+  const rows = await db.query<{ at: Date; found: Explanation }>(
     `SELECT at, json_strip_nulls(to_json(r)) AS found FROM (
        SELECT request_id, at, route, status, error, client_id, user_id, reason, asked, expected, fix
-       FROM refusals WHERE request_id = $1 AND expires_at > $2
+       FROM refusals WHERE request_id BETWEEN $1 AND $2 AND expires_at > $3 ORDER BY at DESC LIMIT ${MAX_CANDIDATES}
      ) r`,
-    [requestId.trim(), new Date()],
+    [...range, new Date()],
   );
+  if (rows.length > 1) {
+    const candidates = rows.map(({ at, found }) => `${found.request_id} (${at.toISOString()})`).join(', ');
+    throw new Conflict(`This id is ambiguous, as several refusals begin with it. Give more of it: ${candidates}.`);
+  }
+  const [row] = rows;
   return row && { ...row.found, at: row.at };
 }
 
