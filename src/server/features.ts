@@ -3,6 +3,7 @@ import { admin } from '../features/admin/index.ts';
 import { aspnet } from '../features/aspnet/index.ts';
 import { backchannel } from '../features/backchannel/index.ts';
 import { device } from '../features/device/index.ts';
+import { emailSignIn } from '../features/email-sign-in/index.ts';
 import { explain } from '../features/explain/index.ts';
 import { factors } from '../features/factors/index.ts';
 import { forwardAuth } from '../features/forward-auth/index.ts';
@@ -19,6 +20,7 @@ export const FEATURES = [
   forwardAuth,
   sites,
   factors,
+  emailSignIn,
   upstreams,
   scim,
   passwordReset,
