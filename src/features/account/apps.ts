@@ -1,4 +1,5 @@
 import { admitSession } from '../../core/admission/admit.ts';
+import { openableApps } from '../../core/clients/openable.ts';
 import { type ConnectedApp, disconnectApp, listApps } from '../../core/tokens/consents.ts';
 import { text } from '../../platform/text/catalogue.ts';
 import { ago } from '../../platform/text/wording.ts';
@@ -7,7 +8,6 @@ import { formAt, redirectTo, type SignedInRequest } from '../../web/account/gate
 import type { Web } from '../../web/feature.ts';
 import { describePermissions } from '../../web/login/consent.ts';
 import { form, linkTo, paragraph, quietLink, type Row, template } from '../../web/pages/blocks.ts';
-import { openableApps } from './openable.ts';
 import { type DrawTiles, serveTiles } from './tiles.ts';
 
 export const APPS = '/account/apps';

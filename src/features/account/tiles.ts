@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type Router from '@koa/router';
 import { clientsOfFile } from '../../core/clients/clients.ts';
+import type { OpenableApp } from '../../core/clients/openable.ts';
 import type { Logo } from '../../platform/config/logo.ts';
 import type { Config } from '../../platform/config/types.ts';
 import { apiRoute } from '../../platform/http/answers.ts';
@@ -10,7 +11,6 @@ import { basePath } from '../../platform/http/issuer.ts';
 import { sendAsset } from '../../web/pages/assets.ts';
 import { type Html, template } from '../../web/pages/blocks.ts';
 import { NO_SUCH_LOGO } from './causes.ts';
-import type { OpenableApp } from './openable.ts';
 
 /** A logo stands on white in both schemes, since an app has only one. */
 const STYLESHEET = `

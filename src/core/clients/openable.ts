@@ -1,10 +1,10 @@
-import { meetsRoles } from '../../core/admission/rules.ts';
-import { listSites } from '../../core/clients/sites.ts';
-import { clientOf, type StoredClient } from '../../core/clients/store.ts';
-import type { Services } from '../../core/services.ts';
-import type { User } from '../../core/users/user.ts';
 import type { Logo } from '../../platform/config/logo.ts';
 import type { Client } from '../../platform/config/types.ts';
+import { meetsRoles } from '../admission/rules.ts';
+import type { Services } from '../services.ts';
+import type { User } from '../users/user.ts';
+import { listSites } from './sites.ts';
+import { clientOf, type StoredClient } from './store.ts';
 
 /** The admin API can make any number of clients. */
 const MAX_STORED = 200;
