@@ -77,7 +77,7 @@ test('roles are created, paged, given, taken and removed', async () => {
   expect(await statusOf('POST', '/roles', { name: 'a/b', includes: ['editor'] })).toBe(201);
   expect(await statusOf('POST', '/roles', { name: 'a/b' })).toBe(409);
   expect((await api('POST', '/roles/viewer/includes', { includes: ['a/b'] })).body.detail).toContain('cycle');
-  const { next } = (await api('GET', '/roles?limit=3')).body;
+  const { next } = (await api('GET', '/roles?limit=4')).body;
   expect((await api('GET', `/roles?cursor=${next}`)).body.roles.map(({ name }) => name)).toEqual(['staff', 'viewer']);
 
   const roles = `/users/${user.id}/roles`;

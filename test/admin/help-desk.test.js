@@ -35,9 +35,10 @@ const as = async (user) =>
 const rolesOf = async ({ id }) => (await findUserById(server.db, id)).roles;
 const HELP = [
   ['POST', 'unlock'],
-  ['POST', 'reset-link'],
   ['DELETE', 'sessions'],
   ['DELETE', 'factors'],
+  // Last, since signing out ends a link.
+  ['POST', 'reset-link'],
 ];
 
 beforeAll(async () => {
@@ -190,4 +191,18 @@ test('a role of that name from before the upgrade gains nothing', async () => {
   });
   expect((await findUserById(db, 'a')).roles).toEqual(['grantor:support-old', 'wiki']);
   expect((await findUserById(db, 'b')).roles).toEqual(['grantor:support-old', 'team', 'wiki']);
+});
+
+test('with no mail server, an admin is shown the link of an invitation, and no reset link is sent', async () => {
+  await server.restart({ mail: undefined });
+  const root = await server.addUser({ roles: [ADMIN_ROLE] });
+  const agent = server.agent();
+  await agent.authorize(server.url('/account'), root);
+  const form = await agent.open(server.url('/admin/invite'));
+  expect((await agent.submit(form, { email: 'no address' })).status).toBe(400);
+  const { text } = await agent.submit(form, { email: 'paper@example.org' });
+  expect((await server.agent().open(/<code>([^<]*)/.exec(text)[1])).status).toBe(200);
+  const { csrf } = formsOf(form.text)[0].fields;
+  const refused = await agent.open(server.url(userRoute(root.id, 'reset-link')), { form: { csrf } });
+  expect([refused.status, refused.text.includes('No mail server')]).toEqual([400, true]);
 });

@@ -4,6 +4,7 @@ import { decodeJwt, decodeProtectedHeader, generateKeyPair, SignJWT } from 'jose
 import { beforeAll, expect, test } from 'vitest';
 import { OPERATIONS } from '../../src/features/admin/api/operations.ts';
 import { EXPLANATIONS } from '../../src/features/explain/operations.ts';
+import { WEBHOOKS } from '../../src/features/webhooks/operations.ts';
 import { PASSWORD } from '../support/fixture.js';
 import { useServer } from '../support/server.js';
 import { caller, tokenOf, withAdminClients } from './api-caller.js';
@@ -32,7 +33,7 @@ test('the document is valid OpenAPI 3.1, and needs no token', async () => {
 
 test('the document has every operation, and each of its routes is served', async () => {
   expect([...new Set(routes.map((route) => route.operationId))].sort()).toEqual(
-    [...OPERATIONS, ...EXPLANATIONS].map(({ id }) => id).sort(),
+    [...OPERATIONS, ...EXPLANATIONS, ...WEBHOOKS].map(({ id }) => id).sort(),
   );
   for (const { method, pattern, parameters, responses } of routes) {
     const inPath = parameters.filter((one) => one.in === 'path').map(({ name }) => `{${name}}`);

@@ -100,7 +100,9 @@ describeWithTool(['slapd', 'openssl'], 'what the release stored', () => {
 
     test('every row of every table is there', () => {
       const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
-      for (const { table, rows } of releasedTables()) expect(sorted(upgraded[table]), table).toEqual(sorted(rows));
+      const seeded = { roles: [['{grantor:support}', 'grantor:support']] };
+      for (const { table, rows } of releasedTables())
+        expect(sorted(upgraded[table]), table).toEqual(sorted([...rows, ...(seeded[table] ?? [])]));
       const used = `users deleted_users imported_users role_includes signing_keys sessions grants refresh_tokens consents
         devices totp_secrets recovery_codes passkeys links upstream_links audit_events`;
       for (const table of used.split(/\s+/)) expect(upgraded[table].length, table).toBeGreaterThan(0);

@@ -46,7 +46,7 @@ h2 { margin: 0; }
 .notice.wrong { border-left: 3px solid var(--error); line-height: 1.5; }
 dl, dd { margin: 0; }
 dt { color: var(--muted); }
-.card dl > div { display: grid; grid-template-columns: minmax(84px, 24%) minmax(0, 1fr); gap: 12px; padding: 9px 0; border-top: 1px solid var(--line); }
+.card dl > div { display: grid; grid-template-columns: minmax(100px, 24%) minmax(0, 1fr); gap: 12px; padding: 9px 0; border-top: 1px solid var(--line); }
 .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(140px, 1fr)); gap: 16px; }
 .figures dd { font-size: 28px; font-weight: 600; letter-spacing: -0.02em; }
 table { width: 100%; border-collapse: collapse; }
