@@ -60,6 +60,12 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Mail cannot be sent. Run `grantor doctor`.
+      - alert: GrantorWebhookFailing
+        expr: grantor_webhook_failing > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: A webhook does not take its events. Run `grantor doctor`.
       - alert: GrantorConfigRefused
         expr: grantor_config_last_reload_successful == 0
         for: 5m

@@ -20,7 +20,7 @@ test.each(blocksFor('config').map(({ key, text }) => [key, text]))('%s loads', a
   const file = given.issuer ? text : `issuer: ${ISSUER}\n${text}`;
   const { config } = await load(file, {
     env,
-    files: { ...CERTIFICATES, 'master.key': `${SECRET}\n`, 'AuthKey.p8': APPLE_KEY },
+    files: { 'logo.svg': '<svg/>', ...CERTIFICATES, 'master.key': `${SECRET}\n`, 'AuthKey.p8': APPLE_KEY },
   });
   for (const key of Object.keys(given)) expect(config[key], key).toBeDefined();
   for (const { client_id } of given.clients ?? []) expect(config.clients.has(client_id)).toBe(true);

@@ -97,6 +97,8 @@ describe('making a client', () => {
     [{ client_id: '..' }, 'client_id'],
     [{ client_id: null }, 'client_id'],
     [{ client_secret: null }, 'client_secret'],
+    [{ logo_file: 'logo.svg' }, 'logo_file'],
+    [{ client_uri: 'javascript:alert(1)' }, 'client_uri'],
     [{ client_secret_file: '/etc/hostname' }, 'client_secret_file'],
     [{ client_secret_hash: `$pbkdf2-sha512$310000$${'a'.repeat(30)}` }, 'client_secret_hash'],
     [{ jwks_uri: 'http://app.example.com/jwks' }, 'jwks_uri'],

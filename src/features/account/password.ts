@@ -21,7 +21,12 @@ async function show(request: SignedInRequest, errors: { current?: string; next?:
     currentPasswordField({ name: 'current_password', label, autofocus: true, error: errors.current }),
     newPasswordField(config, { name: 'new_password', error: errors.next }),
   ];
-  const ask = form({ ...formAt(request, ROUTE), fields, button: text('password.button') });
+  const ask = form({
+    ...formAt(request, ROUTE),
+    account: request.user.username,
+    fields,
+    button: text('password.button'),
+  });
   showAccountPage(request, 'password', {}, [ask, backLink(request, 'action.cancel')]);
 }
 

@@ -1,8 +1,8 @@
 import { listApps } from '../../core/tokens/consents.ts';
 import { listSessions } from '../../core/tokens/user-sessions.ts';
 import { hasPassword } from '../../core/users/details.ts';
+import { mayOpenConsole } from '../../core/users/staff.ts';
 import type { User } from '../../core/users/user.ts';
-import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
 import { type TextKey, text } from '../../platform/text/catalogue.ts';
 import { accountRow, showAccountPage } from '../../web/account/frame.ts';
 import type { SignedInRequest } from '../../web/account/gate.ts';
@@ -56,7 +56,7 @@ async function showOverview(request: SignedInRequest): Promise<void> {
     ]),
   ];
   showAccountPage(request, 'account', { username: user.username }, content, [
-    user.roles.includes(ADMIN_ROLE) && linkButton(linkTo(services, '/admin', 'account.console')),
+    mayOpenConsole(user) && linkButton(linkTo(services, '/admin', 'account.console')),
     quietLink(linkTo(services, APPS, 'apps.yours')),
     quietLink(linkTo(services, '/logout', 'action.sign_out')),
   ]);

@@ -80,6 +80,7 @@ function showForm(services: WebServices, ctx: Context, { token, link, user }: Pa
     action: urlOf(services.config.issuer, `/account/${link.purpose}`),
     // The username is there for a password manager to file the password under.
     hidden: { token, username },
+    account: user.username,
     fields: [newPasswordField(services.config, { autofocus: true, error })],
     button: text('choose_password.button'),
   });

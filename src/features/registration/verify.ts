@@ -91,7 +91,7 @@ async function confirm(request: PageRequest, token: string, fields?: URLSearchPa
     const hint = text('verify_link.password_hint');
     const asked = needsPassword ? [currentPasswordField({ autofocus: true, hint, error })] : [];
     const target = { action: urlOf(services.config.issuer, ROUTE), hidden: { token }, button: text('action.continue') };
-    showPage(request, 'verify_link', { email: link.email }, form({ ...target, fields: asked }));
+    showPage(request, 'verify_link', { email: link.email }, form({ ...target, account: link.email, fields: asked }));
   };
   if (!fields) return show();
 

@@ -100,6 +100,8 @@ export interface Field {
 }
 
 interface FormView extends Form {
+  /** Tells a password manager whose password it is, where no field does. It is not sent. */
+  account?: string;
   fields?: Field[];
   checkbox?: { name: string; label: string; checked: boolean };
   button: string;
@@ -112,6 +114,7 @@ interface FormView extends Form {
 export const form = template<FormView>(`
 <form method="post" action="<%= it.action %>">
 <% for (const [name, value] of Object.entries(it.hidden)) { %><input type="hidden" name="<%= name %>" value="<%= value %>">
+<% } if (it.account) { %><input hidden autocomplete="username" value="<%= it.account %>">
 <% } for (const field of it.fields ?? []) { const id = field.name; %><label for="<%= id %>"><%= field.label %></label>
 <% if (field.options) { %><select id="<%= id %>" name="<%= field.name %>"><% for (const [value, label] of field.options) { %><option value="<%= value %>"<% if (value === field.value) { %> selected<% } %>><%= label %></option><% } %></select>
 <% continue; } if (field.type === 'password') { %><div class="secret"><% } %><input id="<%= id %>" name="<%= field.name %>" type="<%= field.type ?? 'text' %>"<% if (field.type !== 'password') { %> value="<%= field.value ?? '' %>"<% } %> autocapitalize="none" spellcheck="false" autocomplete="<%= field.autocomplete %>"<%

@@ -62,6 +62,8 @@ function checkLimits(client: Cursor): void {
       place.refuse(`must have at least ${MIN_SECRET_LENGTH} characters; send a longer one, or have Grantor make one`);
     }
   }
+  const logo = client.at('logo_file');
+  if (logo.given) logo.refuse('is not taken, since a stored client reads no file');
   const slowHash = client.at('client_secret_hash');
   if (slowHash.given) slowHash.refuse('is only for clients of the config file; use client_secret');
   for (const [api, place] of client.at('apis').texts()) {

@@ -13,7 +13,7 @@ import { operation } from '../../../web/api/operation.ts';
 import { InvalidFields } from '../../../web/api/problems.ts';
 import { client, clientId, showClient } from './clients.ts';
 
-const { client_id, client_secret_hash, ...ofFile } = fileEntry.shape;
+const { client_id, client_secret_hash, logo_file, ...ofFile } = fileEntry.shape;
 const settings = {
   ...ofFile,
   access_ttl: z

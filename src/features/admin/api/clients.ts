@@ -31,6 +31,7 @@ const workload = z.object({
 export const client = z.object({
   client_id: z.string(),
   client_name: z.string(),
+  client_uri: z.string().optional(),
   origin: z.enum(ORIGINS).describe('With `registered` and `document`, nobody has vouched for its name.'),
   created_at: z.date().optional().describe('Only for a stored client.'),
   blocked: z.boolean(),
