@@ -7,6 +7,10 @@ import { Failure } from '../../platform/http/failure.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { listEvents } from '../audit/events.ts';
 import { requireUserById } from './details.ts';
+import { nameKey } from './names/syntax.ts';
+import type { User } from './user.ts';
+
+export type Named = Pick<User, 'id' | 'username' | 'email' | 'upstream'>;
 
 /** Whoever is acting. */
 export interface Staff {
@@ -63,13 +67,20 @@ export function helping(staff: Staff, userId: string): (tx: Queryable) => Promis
   return async (tx) => requireMayHelp(staff, await requireUserById(tx, userId));
 }
 
-/** The same, for an unlock. */
-export function unlocking(staff: Staff, userId: string): (tx: Queryable) => Promise<void> {
-  return async (tx) => {
-    await helping(staff, userId)(tx);
-    if (may(staff, 'manage')) return;
-    const today = { userId, event: 'user.unlocked', since: inSeconds(-86_400), limit: UNLOCKS_A_DAY };
-    if ((await listEvents(tx, today)).events.length < UNLOCKS_A_DAY) return;
+/**
+ * The same, for an unlock. It gives the users whose delays have to stay. Guesses are counted by the typed name, and an
+ * upstream's user may have another's username behind their prefix, or another's address.
+ */
+export async function checkUnlock(tx: Queryable, staff: Staff, userId: string, names: string[]): Promise<Named[]> {
+  await helping(staff, userId)(tx);
+  if (may(staff, 'manage')) return [];
+  const today = { userId, event: 'user.unlocked', since: inSeconds(-86_400), limit: UNLOCKS_A_DAY };
+  if ((await listEvents(tx, today)).events.length >= UNLOCKS_A_DAY) {
     throw adminsOnly(`unlock a user more than ${UNLOCKS_A_DAY} times in a day`);
-  };
+  }
+  return tx.query<Named>(
+    `SELECT id, username, email, upstream FROM users WHERE id <> $1 AND id IN (
+       SELECT user_id FROM user_roles WHERE role = ANY ($2) UNION SELECT user_id FROM sign_in_names WHERE key = ANY ($3))`,
+    [userId, [ADMIN_ROLE, SUPPORT_ROLE], names.map(nameKey)],
+  );
 }

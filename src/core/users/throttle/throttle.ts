@@ -5,8 +5,9 @@ import type { Database, Queryable } from '../../../platform/store/database.ts';
 import type { Sealer } from '../../../platform/store/sealing.ts';
 import { record } from '../../audit/events.ts';
 import { type Observation, observe } from '../../audit/trail.ts';
-import { type Check, changeUser } from '../changes.ts';
+import { changeUser } from '../changes.ts';
 import { isSearchable, nameKey } from '../names/syntax.ts';
+import { ADMIN_CLIENT, checkUnlock, type Named } from '../staff.ts';
 import type { User } from '../user.ts';
 import { Allowances, type Rule, type Verdict, type WithoutHoldingSlot } from './allowances.ts';
 import {
@@ -24,8 +25,6 @@ import { Throttled } from './throttled.ts';
 /** Whose allowance a password is tried on. */
 export type Guesser = NameGuesser | { userId: string; browser: string };
 
-type Lockable = Pick<User, 'id' | 'username' | 'email' | 'upstream'>;
-
 interface NameGuesser {
   name: string;
   network?: string;
@@ -39,6 +38,11 @@ const hmac = (key: Buffer, text: string): string => createHmac('sha256', key).up
 
 function lockout(limit: string, who?: Pick<Observation, 'userId' | 'nameKey'>): Pick<Rule, 'onBlocked'> {
   return { onBlocked: () => observe({ event: 'login.locked', ...who, details: { limit } }) };
+}
+
+/** Guesses at a prefixed name count against the bare one too. */
+function bareName({ upstream, username }: Named): string | undefined {
+  return upstream && username.startsWith(`${upstream}:`) ? username.slice(upstream.length + 1) : undefined;
 }
 
 /** Every limit that replicas share. A call throws `Throttled` when its allowance is used up. */
@@ -138,16 +142,19 @@ export class Throttle {
     return this.#allowances.clear(this.#passwordKeys(user), tx);
   }
 
-  unlock(user: Lockable, check?: Check): Promise<void> {
+  unlock(user: Named, staff = ADMIN_CLIENT): Promise<void> {
     return changeUser(this.#db, user.id, async (tx) => {
-      await check?.(tx);
-      await this.#allowances.clear(this.#userKeys(user), tx);
+      const names = [user.username, user.email, bareName(user)].flatMap((name) => name || []);
+      const others = await checkUnlock(tx, staff, user.id, names);
+      const spared = new Set(others.flatMap((other) => this.#userKeys(other)));
+      const lifted = this.#userKeys(user).filter((key) => !spared.has(key));
+      await this.#allowances.clear(lifted, tx);
       await record(tx, { event: 'user.unlocked', userId: user.id });
     });
   }
 
   /** The end of the longest delay that `unlock` would lift. */
-  lockedUntil(user: Lockable): Promise<Date | null> {
+  lockedUntil(user: Named): Promise<Date | null> {
     return this.#allowances.blockedUntil(this.#userKeys(user));
   }
 
@@ -159,10 +166,8 @@ export class Throttle {
     return [...this.#nameHashes(user).flatMap((hash) => [`name:${hash}`, `upstream:${hash}`]), `browser:${user.id}:`];
   }
 
-  #userKeys(user: Lockable): string[] {
-    const { id, upstream, username } = user;
-    // Guesses at a prefixed name count against the bare one too.
-    const bare = upstream && username.startsWith(`${upstream}:`) && username.slice(upstream.length + 1);
+  #userKeys(user: Named): string[] {
+    const [{ id }, bare] = [user, bareName(user)];
     const ofBare = bare ? this.#passwordKeys({ id, username: bare, email: null }) : [];
     const mailed = this.#nameHashes(user).map((hash) => `mailed-name:${hash}`);
     return [...this.#passwordKeys(user), ...ofBare, ...mailed, `mailed-user:${id}:`, `code:${id}:`];

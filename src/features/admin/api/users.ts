@@ -8,7 +8,6 @@ import { checkEmail, checkUsername } from '../../../core/users/names/syntax.ts';
 import { checkNewPassword } from '../../../core/users/passwords.ts';
 import { searchUsers } from '../../../core/users/search.ts';
 import { setPassword } from '../../../core/users/set-password.ts';
-import { unlocking } from '../../../core/users/staff.ts';
 import type { Queryable } from '../../../platform/store/database.ts';
 import { checkedText, operation, roleNames, text, texts, userId } from '../../../web/api/operation.ts';
 import { asFaultIn } from '../../../web/api/problems.ts';
@@ -180,8 +179,7 @@ export const USERS = [
     route: ['POST', '/users/{id}/unlock'],
     params: userId,
     needs: 'help',
-    run: async ({ db, throttle }, { params: { id }, staff }) =>
-      throttle.unlock(await requireUserById(db, id), unlocking(staff, id)),
+    run: async ({ db, throttle }, { params: { id }, staff }) => throttle.unlock(await requireUserById(db, id), staff),
   }),
   operation({
     id: 'setPassword',

@@ -3,7 +3,7 @@ import { deleteUser, disableUser, enableUser, giveRole, signOutUser, takeRole } 
 import { resetFactors } from '../../../core/users/factors/factors.ts';
 import { isLastAdmin, keepingAnAdmin } from '../../../core/users/last-admin.ts';
 import { sendResetLink } from '../../../core/users/reset-link.ts';
-import { helping, requireMayHelp, unlocking } from '../../../core/users/staff.ts';
+import { helping, requireMayHelp } from '../../../core/users/staff.ts';
 import { unlinkUser } from '../../../core/users/upstream-links.ts';
 import type { User } from '../../../core/users/user.ts';
 import { ADMIN_ROLE, SUPPORT_ROLE } from '../../../platform/config/built-ins.ts';
@@ -141,7 +141,7 @@ async function enable(request: SignedInRequest): Promise<void> {
 
 async function unlock(request: SignedInRequest): Promise<void> {
   const user = await userIn(request);
-  await request.services.throttle.unlock(user, unlocking(request.user, user.id));
+  await request.services.throttle.unlock(user, request.user);
   confirmAt(request, userRoute(user.id), 'unlocked');
 }
 
