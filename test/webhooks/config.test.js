@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { EVENT_NAMES } from '../../src/core/audit/names.ts';
 import { eventsMatching } from '../../src/features/webhooks/config.ts';
 import { parseConfig } from '../../src/server/config.ts';
+import { differences } from '../../src/tools/plan/differences.ts';
 import { SECRET } from './receiver.js';
 
 const hook = { url: 'https://app.example.com/zebra', secret: SECRET };
@@ -37,4 +38,12 @@ test('a pattern matches as a glob does', () => {
     expect(eventsMatching(pieces.join(''))).toEqual(EVENT_NAMES.filter((name) => glob.test(name)));
   };
   fc.assert(fc.property(parts, agrees), { seed: 17, numRuns: 1000 });
+});
+
+test("a plan shows a URL's origin, and neither its path nor a secret", async () => {
+  const moved = { url: 'https://new.example.com/a@zebra/b?zebra', secret: 'zebra'.repeat(6) };
+  const shown = JSON.stringify(differences(await load(hook), await load(moved)));
+  expect(shown).not.toContain('zebra');
+  expect(shown).not.toContain(SECRET);
+  expect(shown).toMatch(/app\.example\.com.*new\.example\.com/);
 });

@@ -34,6 +34,8 @@ export function masked(value: unknown, keys: string[]): unknown {
   if (typeof value !== 'string' && !Buffer.isBuffer(value)) return value;
   if (keys.some((key) => SECRET_KEY.test(key))) return MASK;
   if (typeof value !== 'string' || value.includes('\n')) return `(${Buffer.byteLength(value)} bytes)`;
+  // A webhook's path may be its credential.
+  if (keys.join('.') === 'webhooks.url') return `${new URL(value).origin}/${MASK}`;
   return maskUrl(value, keys.at(-1) ?? '');
 }
 
