@@ -8,6 +8,7 @@ import { OPERATIONS } from '../../src/features/admin/api/operations.ts';
 import { ADMIN_ROLE, SUPPORT_ROLE } from '../../src/platform/config/built-ins.ts';
 import { Database } from '../../src/platform/store/database.ts';
 import { migrate } from '../../src/platform/store/schema.ts';
+import { parseConfig } from '../../src/server/config.ts';
 import { userRoute } from '../../src/web/console/frame.ts';
 import { formsOf } from '../support/agent.js';
 import { createDatabase } from '../support/database.js';
@@ -167,6 +168,8 @@ test('the console refuses a supporter what the API does, and offers none of it',
 test('the role is given only by name', async () => {
   await expect(addRoles(server.db, ['staff'], [SUPPORT_ROLE])).rejects.toThrow('No role can include');
   await expect(removeRole(server.db, SUPPORT_ROLE)).rejects.toThrow('built in');
+  const accounts = { default_roles: ['staff', SUPPORT_ROLE] };
+  await expect(parseConfig({ ...server.input, accounts })).rejects.toThrow(/default_roles\[1\].*everyone a supporter/);
   const client = { grant_types: ['client_credentials'], roles: [SUPPORT_ROLE] };
   expect((await admin('POST', '/clients', client)).body.errors[0].detail).toContain('config file');
   const user = await server.addUser();

@@ -33,7 +33,7 @@ test('JSON Lines import again as the same users, less what is left to a backup',
     address: { locality: 'Oslo' },
     phone_number_verified: true,
   };
-  const admin = await source.addUser({ roles: ['chief, of; all', 'grantor:admin'], attributes });
+  const admin = await source.addUser({ roles: ['chief, of; all', 'grantor:admin', 'grantor:support'], attributes });
   await source.addUser({ username: 'NULL', email: null });
   const careful = await source.addUser();
   await enrolTotp(source, careful);
@@ -41,7 +41,9 @@ test('JSON Lines import again as the same users, less what is left to a backup',
   const { status, stderr } = await grantor(['users', 'export', 'out.jsonl'], { cwd });
   expect(status).toBe(0);
   expect(stderr).toMatch(/backup.*second factors \(1 user.*upstream links.*grantor:admin \(1 user/s);
+  expect(stderr).toContain('grantor:support (1 user');
   const file = join(cwd, 'out.jsonl');
+  expect(readFileSync(file, 'utf8')).not.toContain('grantor:');
   expect(statSync(file).mode & 0o777).toBe(0o600);
 
   const into = ({ db, config }) => importUsers(db, config, readSources([file], { onProgress() {} }));

@@ -211,3 +211,14 @@ test('the command fails on a faulty row, and skips it when told to', async () =>
   const skipped = await grantor(['users', 'import', 'in.csv', '--skip-invalid', '--json'], { cwd });
   expect([skipped.status, skipped.stderr, JSON.parse(skipped.stdout).imported]).toEqual([0, '', 1]);
 });
+
+test('the support role is imported neither by name nor through another role', async () => {
+  const report = await run([
+    { username: 'helper', roles: ['desk', 'grantor:support'] },
+    { role: { name: 'desk', includes: ['grantor:support'] } },
+    { role: { name: 'grantor:support', includes: ['desk'] } },
+  ]);
+  const note = saying('grantor:support');
+  expect(byLine(report.notes)).toEqual({ 1: note, 2: note, 3: note });
+  expect((await named('helper')).roles).toEqual(['desk']);
+});

@@ -186,3 +186,17 @@ test('of many users, twenty are named', async () => {
   const { users } = await dependentsOf(server.db, server.config, 'crowd');
   expect([users.count, users.names.length]).toEqual([25, 20]);
 });
+
+test('an upstream that maps a group to the support role is told that it gives nothing', async () => {
+  const campus = { id: 'campus', type: 'cas', url: server.url('/cas') };
+  const ofFile = async (roles) => findWarnings(await configWith({ upstreams: [{ ...campus, roles }] }));
+  const roles = { desk: ['staff', 'grantor:support'], ops: ADMIN_ROLE };
+  expect(await ofFile(roles)).toEqual([
+    {
+      check: 'roles',
+      message: expect.stringMatching(/campus maps "desk" to grantor:support/),
+      advice: expect.stringContaining('add-role NAME grantor:support'),
+    },
+  ]);
+  expect(await ofFile({ ops: ADMIN_ROLE })).toEqual([]);
+});

@@ -6,6 +6,7 @@ import { firstOf } from '../../platform/text/wording.ts';
 import { hashFault } from '../users/hashes/parse.ts';
 import { quoted } from '../users/names/syntax.ts';
 import { type RoleSetting, roleSettings } from '../users/role-settings.ts';
+import { isMappable } from '../users/upstream-links.ts';
 import type { Note } from './warnings.ts';
 
 export function wildcardRedirects({ clients }: Config): Note[] {
@@ -57,6 +58,19 @@ export function shortRetention({ keys, tokens, clients }: Config): Note[] {
 
 export function ofConnectors({ upstreams }: Config): Note[] {
   return upstreams.flatMap(({ connector }) => connector.warnings ?? []);
+}
+
+export function unmappableRoles({ upstreams }: Config): Note[] {
+  return upstreams.flatMap(({ id, roles }) =>
+    [...roles].flatMap(([group, mapped]) =>
+      mapped
+        .filter((role) => !isMappable(role))
+        .map((role) => ({
+          message: `The upstream ${id} maps ${quoted(group)} to ${role}, which no upstream can give, so nobody gets it that way.`,
+          advice: `Remove it from the upstream's roles, and give it by name: \`grantor users add-role NAME ${role}\`.`,
+        })),
+    ),
+  );
 }
 
 const MAX_NAMED_SETTINGS = 5;

@@ -11,6 +11,7 @@ import {
   otherPort,
   shortRetention,
   unknownRoles,
+  unmappableRoles,
   unusableSecretHashes,
   wildcardRedirects,
 } from './settings.ts';
@@ -40,7 +41,7 @@ const ENTRIES = {
   clients: [wildcardRedirects],
   keys: [shortRetention],
   postgres: [weakDatabaseUrl, openTables],
-  roles: [unknownRoles],
+  roles: [unknownRoles, unmappableRoles],
   proxies: [unlistedProxies],
   upstreams: [openUpstreams, ofConnectors, ofProvisioning],
   certificates: [unusableRevocationLists, sharedAuthorities, headerFromAnyone],
