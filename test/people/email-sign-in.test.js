@@ -178,5 +178,6 @@ test('it is off unless asked for, and needs mail', async () => {
   const signIn = await agent.open(plain.authorizeUrl());
   expect(signIn.text).not.toContain('Get a code');
   expect((await agent.open(`${signIn.url}/code`)).status).toBe(404);
-  await expect(parseConfig({ ...server.input, mail: undefined })).rejects.toThrow(/email_sign_in.*needs mail/);
+  const { message } = await parseConfig({ ...server.input, mail: undefined }).catch((error) => error);
+  expect(message.match(/email_sign_in.*needs mail/g)).toHaveLength(1);
 });

@@ -7,10 +7,8 @@ export function checkAccounts(file: Cursor): void {
     if (role === ADMIN_ROLE) place.refuse('would make everyone an admin; give that role by name');
     if (role === SUPPORT_ROLE) place.refuse('would make everyone a supporter; give that role by name');
   }
-  for (const [key, what] of Object.entries({ require_verified_email: 'links', email_sign_in: 'codes' })) {
-    const setting = accounts.at(key);
-    if (setting.isOn && !file.at('mail').given) {
-      setting.refuse(`needs mail, to send the ${what}; set mail.smtp_url and mail.from`);
-    }
+  const verified = accounts.at('require_verified_email');
+  if (verified.isOn && !file.at('mail').given) {
+    verified.refuse('needs mail, to send the links; set mail.smtp_url and mail.from');
   }
 }
