@@ -1,6 +1,6 @@
 import { decodeJwt } from 'jose';
 import { describe, expect, test } from 'vitest';
-import { useServer } from '../support/server.js';
+import { travel, useServer } from '../support/server.js';
 
 const server = useServer();
 const linkNamed = (page, name) => new RegExp(`href="([^"]*)">${name}`).exec(page.text)?.[1];
@@ -52,4 +52,39 @@ test('Cancel at sign-out keeps the session', async () => {
   const { agent, user } = await signedIn();
   const cancel = linkNamed(await agent.open(server.url('/logout')), 'Cancel');
   expect((await agent.open(cancel)).text).toContain(`You are signed in as ${user.username}`);
+});
+
+async function pushed(url) {
+  const params = Object.fromEntries(new URL(url).searchParams);
+  const { request_uri } = (await server.postAs(params.client_id, '/par', params)).body;
+  return server.url('/authorize', { client_id: params.client_id, request_uri });
+}
+const anothersIdToken = async () => (await server.codeFlow(await server.addUser())).id_token;
+
+describe.each([
+  ['in the URL', (url) => url],
+  ['pushed', pushed],
+])("with the app's request %s", (_name, send) => {
+  test.each([
+    ['max_age', () => ({ max_age: '60' })],
+    ['max_age=0', () => ({ max_age: '0' })],
+    ['id_token_hint', async () => ({ id_token_hint: await anothersIdToken() })],
+    ['acr_values', () => ({ acr_values: 'urn:grantor:acr:mfa' })],
+  ])('neither link gets round %s', async (_demand, paramsOf) => {
+    const { agent } = await signedIn();
+    await travel(120, 'seconds');
+    let page = await agent.open(await send(server.authorizeUrl({ prompt: 'select_account', ...(await paramsOf()) })));
+    for (const link of ['stay', 'switch', 'stay']) {
+      page = await agent.open(`${/^.*\/interaction\/[\w-]+/.exec(page.url)[0]}/${link}`);
+      expect([page.status, page.location]).toEqual([200, null]);
+    }
+  });
+
+  test('"Not you?" gives no code for another user than the hinted one', async () => {
+    const { agent, user } = await signedIn();
+    const { id_token: id_token_hint } = await server.codeFlow(user, {}, agent);
+    const consent = await agent.open(await send(server.authorizeUrl({ prompt: 'consent', id_token_hint })));
+    const { location } = await agent.signIn(await agent.open(linkNamed(consent, 'Not you')), await server.addUser());
+    expect(location.searchParams.get('error')).toBe('login_required');
+  });
 });
