@@ -11,7 +11,7 @@ import { digest } from '../platform/store/sealing.ts';
 import { keepCookieAfterConsent } from './adapters/sessions.ts';
 import { beginPlainLogout } from './internals.ts';
 import { forgetSignOut, hasSignedOut, markBrowser } from './login-cookies.ts';
-import { PENDING_STEP, type SignInDetails } from './policy.ts';
+import { PENDING_STEP, SIGN_IN_ANEW, type SignInDetails } from './policy.ts';
 import { stateOf } from './request.ts';
 import { browserToProvider } from './routes.ts';
 
@@ -85,8 +85,8 @@ const DEMANDS = ['id_token_hint', 'claims_id_token_sub_value', 'essential_acr', 
 /** Any other reason, such as `prompt=login`, asks for more than the session has. */
 const SESSION_SUFFICES = [PENDING_STEP, 'essential_acr', 'essential_acrs'];
 
-function maxAgeOf({ params: { prompt, max_age } }: Interaction): number | undefined {
-  if (/\blogin\b/.test(String(prompt))) return 0;
+function maxAgeOf({ params: { prompt, max_age }, prompt: { reasons } }: Interaction): number | undefined {
+  if (/\blogin\b/.test(String(prompt)) || reasons.includes(SIGN_IN_ANEW)) return 0;
   return max_age === undefined ? undefined : Number(max_age);
 }
 
@@ -192,7 +192,7 @@ export class Logins {
           prompt: [...new Set([...prompts, 'login'])].join(' ').trim(),
           login_hint: undefined,
         });
-        return finish({ create: {} });
+        return finish({ create: {}, [SIGN_IN_ANEW]: true });
       },
       consented: () => finish({ ...interaction.lastSubmission, consent: {} }),
       unmet: () =>

@@ -20,6 +20,9 @@ const { Check, Prompt } = interactionPolicy;
 /** The reason is stored with a login, which another build may go on with, so its spelling is fixed. */
 export const PENDING_STEP = 'errand';
 
+/** Stands in for `prompt=login`, which the provider drops for a device. */
+export const SIGN_IN_ANEW = 'sign_in_anew';
+
 /** What the policy tells the sign-in pages, and what they keep between them. */
 export interface SignInDetails {
   remembered?: boolean;
@@ -51,6 +54,11 @@ function isOtherThanHinted(ctx: KoaContextWithOIDC): boolean {
   return hint !== undefined && decodeJwt(hint).sub !== ctx.oidc.session?.accountId;
 }
 
+/** After "Not you?", or for a device's `max_age=0`, which the provider has turned into that prompt. */
+function mustSignInAnew({ oidc: { result, entities } }: KoaContextWithOIDC): boolean {
+  return !result?.login && (!!result?.[SIGN_IN_ANEW] || entities.DeviceCode?.params?.prompt === 'login');
+}
+
 function pendingStepOf(config: Config, ctx: KoaContextWithOIDC): PendingStep | undefined {
   const { user } = stateOf(ctx);
   return user && pendingStep(config, user, ctx.oidc.session?.amr ?? [], wantsSecondFactor(ctx));
@@ -78,6 +86,7 @@ export function policy({ config, db }: Services): interactionPolicy.Prompt[] {
   login.details = details;
   login.checks.remove('id_token_hint');
   login.checks.push(
+    new Check(SIGN_IN_ANEW, 'a new sign-in is required', 'login_required', mustSignInAnew),
     new Check(
       'id_token_hint',
       'id_token_hint and authenticated subject do not match',

@@ -1,8 +1,12 @@
 import { decodeJwt } from 'jose';
 import { describe, expect, test } from 'vitest';
+import { DEVICE_CODE } from '../../src/platform/config/built-ins.ts';
+import { confidential } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';
 
-const server = useServer();
+const server = useServer((_origin, { clients }) => ({
+  clients: [...clients, confidential('tv', { grant_types: [DEVICE_CODE], consent: true })],
+}));
 const linkNamed = (page, name) => new RegExp(`href="([^"]*)">${name}`).exec(page.text)?.[1];
 async function subjectOf({ location }, client) {
   const { body } = await server.redeem(location.searchParams.get('code'), {}, client);
@@ -87,4 +91,25 @@ describe.each([
     const { location } = await agent.signIn(await agent.open(linkNamed(consent, 'Not you')), await server.addUser());
     expect(location.searchParams.get('error')).toBe('login_required');
   });
+});
+
+test('after "Not you?", a device gets the tokens of whoever signs in and agrees', async () => {
+  const [{ agent }, other] = [await signedIn(), await server.addUser()];
+  const { user_code, device_code } = (await server.postAs('tv', '/device/authorize', { scope: 'openid' })).body;
+  const consent = await agent.submit(await agent.submit(await agent.open(server.url('/device')), { user_code }));
+  const form = await agent.open(linkNamed(consent, 'Not you'));
+  expect(form.text).toContain('name="password"');
+  const again = await agent.signIn(form, other);
+  expect(again.text).toContain(`<strong>${other.username}</strong>`);
+  await agent.submit(again);
+  const { body } = await server.postAs('tv', '/token', { grant_type: DEVICE_CODE, device_code });
+  expect(decodeJwt(body.id_token).sub).toBe(other.id);
+});
+
+test("a device's max_age=0 asks for a new sign-in, once", async () => {
+  const { agent, user } = await signedIn();
+  const { user_code } = (await server.postAs('tv', '/device/authorize', { scope: 'openid', max_age: '0' })).body;
+  const form = await agent.submit(await agent.submit(await agent.open(server.url('/device')), { user_code }));
+  expect(form.text).toContain('name="password"');
+  expect((await agent.submit(await agent.signIn(form, user))).text).toContain('Your device is connected');
 });

@@ -35,6 +35,7 @@ main {
 main.wide { max-width: 720px; }
 @media (max-width: 420px) { main { padding: 24px 20px; } }
 h1 { margin: 0 0 8px; font-size: 22px; line-height: 1.25; }
+h1, button, .button { text-wrap: balance; word-break: auto-phrase; }
 h2 { margin: 24px 0 8px; font-size: 16px; }
 p { margin: 0 0 20px; color: var(--muted); }
 main > :last-child { margin-bottom: 0; }
