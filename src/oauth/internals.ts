@@ -17,11 +17,13 @@ import {
 } from 'oidc-provider/lib/helpers/client_id_metadata_document.js';
 import { issueTokens } from 'oidc-provider/lib/helpers/grant_common.js';
 import * as grantHelpers from 'oidc-provider/lib/helpers/grants.js';
+import checkPkce from 'oidc-provider/lib/helpers/pkce.js';
 import { ExpiredError, NotFoundError, ReRenderError } from 'oidc-provider/lib/helpers/re_render_errors.js';
 import instance from 'oidc-provider/lib/helpers/weak_cache.js';
 import assembleParams from 'oidc-provider/lib/shared/assemble_params.js';
 import clientAuth, { getClientAuthParams } from 'oidc-provider/lib/shared/client_auth.js';
 import cors from 'oidc-provider/lib/shared/cors.js';
+import jwtClientAuth from 'oidc-provider/lib/shared/jwt_client_auth.js';
 import rejectDupes from 'oidc-provider/lib/shared/reject_dupes.js';
 import { urlencoded } from 'oidc-provider/lib/shared/selective_body.js';
 import loadSession from 'oidc-provider/lib/shared/session.js';
@@ -85,6 +87,32 @@ export function beginPlainLogout(provider: Provider, ctx: Context): Promise<void
   ctx.oidc.params = {};
   delete ctx.oidc.entities.Client;
   return als.run(ctx, () => loadSession(ctx, () => generateXsrf(ctx, async () => {})));
+}
+
+export function passesPkce(verifier: string | undefined, challenge: unknown, method: unknown): boolean {
+  try {
+    checkPkce(verifier, challenge, method);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The provider's check of `private_key_jwt` at /token, which uses the assertion up. False if keys have to be fetched first. */
+export async function checkAssertion(provider: Provider, clientId: string, client_assertion: string): Promise<boolean> {
+  const client = await provider.Client.find(clientId);
+  const keys = Object(client).asymmetricKeyStore;
+  if (client?.clientAuthMethod !== 'private_key_jwt' || !keys.fresh()) return false;
+  const audiences = new Set([provider.issuer, provider.urlFor('token')]);
+  const oidc = {
+    provider,
+    client,
+    params: { client_assertion },
+    isFapi() {},
+    clientJwtAuthExpectedAudience: () => audiences,
+  };
+  await jwtClientAuth({ oidc }, keys, (alg) => !alg.startsWith('HS'));
+  return true;
 }
 
 /** What the caller has shown that it holds. */

@@ -83,3 +83,11 @@ declare module 'oidc-provider/lib/helpers/client_id_metadata_document.js' {
   export function isValidClientIdUrl(id: string): boolean;
   export function resolveClientByMetadataDocument(provider: Provider, id: string): Promise<Client>;
 }
+
+declare module 'oidc-provider/lib/helpers/pkce.js' {
+  export default function checkPkce(verifier: string | undefined, challenge: unknown, method: unknown): void;
+}
+
+declare module 'oidc-provider/lib/shared/jwt_client_auth.js' {
+  export default function jwtClientAuth(ctx: object, keys: object, takes: (alg: string) => boolean): Promise<void>;
+}

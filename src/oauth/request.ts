@@ -25,7 +25,9 @@ interface RequestState {
   /** In a token exchange, who acts for the user. */
   act?: { sub: string; act: unknown };
   /** The stored session: the cookie that finds it, and what the provider's record lacks of its sign-in. */
-  session?: { cookie: string; epoch: number; upstream?: string };
+  session?: { cookie: string; epoch: number; upstream?: string; payload: string };
+  /** This request's use of it has been written. */
+  sessionUsed?: boolean;
   sessionSaved?: boolean;
   /** The hash of the secret that the client proved, and the API of the token that it is given. */
   secretHash?: Buffer;
@@ -54,6 +56,8 @@ export function stateOf(ctx: Pick<Context, 'state'>): RequestState {
 /** What `direct/` found out before it handed a request on, and what must not be done twice. */
 interface Settled {
   wrongSecret?: true;
+  /** What a grant threw. */
+  fault?: unknown;
   introspection?: ReturnType<typeof introspect>;
 }
 

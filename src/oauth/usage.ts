@@ -26,16 +26,20 @@ export function recordUse(services: Services): Middleware {
   };
 }
 
-function noteCaller({ usage }: Services, client: Client, ctx: Context): void {
+function noteCaller(services: Services, client: Client, ctx: Context): void {
+  const { usage } = services;
   const { secretHash } = stateOf(ctx);
   if (secretHash) usage.noteSecret(client.client_id, secretHash);
   const origin = ctx.get('Origin');
   if (origin && allowsOrigin(client, origin)) usage.note(client.client_id, 'origins', origin);
   const assertion = ctx.oidc.params.client_assertion;
-  if (client.jwks && !secretHash && typeof assertion === 'string') {
-    const { kid } = decodeProtectedHeader(assertion);
-    usage.note(client.client_id, 'keys', client.jwks.keys.some((key) => key.kid === kid) ? kid : '');
-  }
+  if (typeof assertion === 'string') noteKey(services, client, assertion);
+}
+
+export function noteKey({ usage }: Services, { client_id, jwks }: Client, assertion: string): void {
+  if (!jwks) return;
+  const { kid } = decodeProtectedHeader(assertion);
+  usage.note(client_id, 'keys', jwks.keys.some((key) => key.kid === kid) ? kid : '');
 }
 
 export function noteToken(

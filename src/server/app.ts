@@ -37,5 +37,5 @@ export function buildApp(core: Services, features: Started[], options: SignInOpt
 
   provider.use(router.routes());
   provider.use(refuseUnrouted(pages.showUnrouted));
-  return takingShortcuts(shortcuts, answeringDirectly(services, provider.callback()));
+  return takingShortcuts(shortcuts, answeringDirectly(services, provider));
 }

@@ -8,9 +8,14 @@ import type { LiveGrant } from './grants.ts';
 
 type Claims = Record<string, unknown>;
 
+const byConfig = new WeakMap<Config, Map<string, string[]>>();
+
 /** Each scope that releases claims, with their names. The file may move a standard claim to another scope. */
-export function claimsByScope(config: Config): Map<string, string[]> {
+export function claimsByScope(config: Config): ReadonlyMap<string, string[]> {
+  const known = byConfig.get(config);
+  if (known) return known;
   const byScope = new Map<string, string[]>();
+  byConfig.set(config, byScope);
   for (const [scope, names] of STANDARD_SCOPES) {
     byScope.set(
       scope,
@@ -37,6 +42,13 @@ export function userClaims(user: User): Claims & { sub: string } {
     roles: user.roles,
     groups: user.roles,
   };
+}
+
+/** What the provider puts in an ID token: the claims of its scopes, and those that were asked for by name. */
+export function idTokenClaims(config: Config, { grant, user }: LiveGrant, scopes: string[], named: string[]): Claims {
+  const known: Claims = { ...userClaims(user), acr: acrOf(grant.amr), amr: grant.amr, auth_time: grant.authTime };
+  const names = [...claimsReleasedBy(config, scopes), ...named].filter((name) => Object.hasOwn(known, name));
+  return { ...Object.fromEntries(names.map((name) => [name, known[name]])), sid: grant.sid };
 }
 
 function rolesFor(config: Config, audience: string, roles: string[], hidden: boolean): string[] {

@@ -1,7 +1,8 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { inSeconds } from '../../platform/clock.ts';
+import { isPublic } from '../../platform/config/built-ins.ts';
 import type { Config } from '../../platform/config/types.ts';
-import { prepared, type Queryable } from '../../platform/store/database.ts';
+import { type Database, prepared, type Queryable } from '../../platform/store/database.ts';
 import { digest, Sealer } from '../../platform/store/sealing.ts';
 import { NOT_A_REFRESH_TOKEN, REFRESH_IDLE_PASSED, REFRESH_MAX_PASSED, REFRESH_TOKEN_ALTERED } from './causes.ts';
 import {
@@ -16,6 +17,7 @@ import {
   storedBinding,
   storedGrant,
 } from './grants.ts';
+import { keepSessionAlive } from './sessions.ts';
 
 // A refresh token is, in base64url: its grant's id, 32 random bytes, and a tag under the grant's `refreshMark`.
 // The random part is the credential. The tag only shows that the grant once issued this token, so reuse is
@@ -69,13 +71,19 @@ const ISSUE =
   prepared(`WITH g AS (UPDATE grants SET expires_at = greatest(expires_at, $2), dpop_key = $6 WHERE id = $1 RETURNING id)
   INSERT INTO refresh_tokens (hash, grant_id, created_at, expires_at) SELECT $3, id, $4, $5 FROM g`);
 
-/** If the grant was revoked a moment ago, nothing is stored and the token is as dead as its grant. */
+/**
+ * A grant's first one, if its client may refresh. `proven` is what its access token is bound to. If the grant was revoked
+ * a moment ago, nothing is stored and the token is as dead as its grant.
+ */
 export async function issueRefreshToken(
   db: Queryable,
   config: Config,
   live: LiveGrant,
-  binding: Binding | undefined,
-): Promise<string> {
+  proven?: Binding,
+): Promise<string | undefined> {
+  if (!live.client.grant_types.includes('refresh_token')) return undefined;
+  // RFC 9449 5 and RFC 8705 4: a confidential client's refresh token is already bound, by its credentials.
+  const binding = isPublic(live.client) ? proven : undefined;
   const token = newRefreshToken(live.grant);
   const expires = expiries(config, live);
   await db.query(ISSUE, [
@@ -132,8 +140,8 @@ const ROTATE = prepared(`WITH g AS (UPDATE grants SET expires_at = greatest(expi
  * Uses a token and gives its successor, which is the same for every caller within the grace period. Undefined once
  * that has passed. It is one statement, so a crash leaves either the old token or both.
  */
-export async function rotateRefreshToken(
-  db: Queryable,
+export async function useRefreshToken(
+  db: Database,
   config: Config,
   live: LiveGrant,
   token: string,
@@ -142,15 +150,13 @@ export async function rotateRefreshToken(
   // Sealed under the old token: only its holder can read the successor, whatever happens to the master key.
   const sealer = new Sealer([token]);
   const expires = expiries(config, live);
-  const [row] = await db.query<{ successor: Buffer }>(ROTATE, [
-    live.grant.id,
-    expires.grant,
-    digest(token),
-    sealer.seal(candidate, 'successor'),
-    inSeconds(config.tokens.refresh_grace),
-    new Date(),
-    digest(candidate),
-    expires.token,
-  ]);
-  return row && sealer.open(row.successor, 'successor')?.toString();
+  const sealed = sealer.seal(candidate, 'successor');
+  const { id, sessionUid } = live.grant;
+  const grace = inSeconds(config.tokens.refresh_grace);
+  const values = [id, expires.grant, digest(token), sealed, grace, new Date(), digest(candidate), expires.token];
+  // Outside a transaction, a statement that we had given up on would still commit when the database recovers.
+  const [, [row]] = await db.sharedTransaction((tx) =>
+    Promise.all([sessionUid && keepSessionAlive(tx, sessionUid), tx.query<{ successor: Buffer }>(ROTATE, values)]),
+  );
+  return row?.successor.equals(sealed) ? candidate : row && sealer.open(row.successor, 'successor')?.toString();
 }

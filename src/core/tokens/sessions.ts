@@ -1,6 +1,6 @@
 import { fromEpochSeconds, inSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
-import type { Database, Queryable } from '../../platform/store/database.ts';
+import { type Database, type Prepared, prepared, type Queryable } from '../../platform/store/database.ts';
 import { digest } from '../../platform/store/sealing.ts';
 import { record } from '../audit/events.ts';
 import { queueNotices } from '../users/logout-notices.ts';
@@ -44,21 +44,17 @@ export function lifetimeOf({ sessions }: Config, loginTime: number, remembered: 
 
 type Found = Session & { expiresAt: Date };
 
-async function find(db: Queryable, column: string, value: Buffer | string): Promise<Found | undefined> {
-  const [row] = await db.query<Found>(
-    `SELECT uid, user_id AS "userId", user_epoch AS "userEpoch", upstream, payload, expires_at AS "expiresAt"
-     FROM sessions WHERE ${column} = $1 AND expires_at > $2`,
-    [value, new Date()],
-  );
-  return row;
+const findingBy = (column: string): Prepared =>
+  prepared(`SELECT uid, user_id AS "userId", user_epoch AS "userEpoch", upstream, payload, expires_at AS "expiresAt"
+    FROM sessions WHERE ${column} = $1 AND expires_at > $2`);
+const [BY_COOKIE, BY_UID] = [findingBy('cookie_hash'), findingBy('uid')];
+
+export async function findSessionByCookie(db: Queryable, cookie: string): Promise<Found | undefined> {
+  return (await db.query<Found>(BY_COOKIE, [digest(cookie), new Date()]))[0];
 }
 
-export function findSessionByCookie(db: Queryable, cookie: string): Promise<Found | undefined> {
-  return find(db, 'cookie_hash', digest(cookie));
-}
-
-export function findSessionByUid(db: Queryable, uid: string): Promise<Found | undefined> {
-  return find(db, 'uid', uid);
+export async function findSessionByUid(db: Queryable, uid: string): Promise<Found | undefined> {
+  return (await db.query<Found>(BY_UID, [uid, new Date()]))[0];
 }
 
 /**
@@ -114,23 +110,31 @@ export function upgradeSession(db: Database, uid: string, proved: { amr: string[
   });
 }
 
+const KEEP_ALIVE = prepared(`UPDATE sessions
+  SET expires_at = least(ends_at, $2::timestamptz + make_interval(secs => idle_seconds)),
+    used_at = $2, user_agent = coalesce($3, user_agent), ip = coalesce($4, ip)
+  WHERE uid = $1 AND expires_at > $2`);
+
 /** An app that refreshes its tokens is in use, though the browser does not come here. Then `browser` is unset. */
 export async function keepSessionAlive(db: Queryable, uid: string, browser?: Browser): Promise<void> {
-  await db.query(
-    `UPDATE sessions SET expires_at = least(ends_at, $2::timestamptz + make_interval(secs => idle_seconds)),
-       used_at = $2, user_agent = coalesce($3, user_agent), ip = coalesce($4, ip)
-     WHERE uid = $1 AND expires_at > $2`,
-    [uid, new Date(), browser?.userAgent.slice(0, MAX_USER_AGENT), browser?.ip],
-  );
+  await db.query(KEEP_ALIVE, [uid, new Date(), browser?.userAgent.slice(0, MAX_USER_AGENT), browser?.ip]);
 }
 
-/** Notes an app to be told when the session ends. False if it already has. */
-export async function joinSession(db: Queryable, uid: string, clientId: string): Promise<boolean> {
-  const rows = await db.query(
-    'UPDATE sessions SET client_ids = array_append(array_remove(client_ids, $2), $2) WHERE uid = $1 RETURNING 1',
-    [uid, clientId],
-  );
-  return rows.length === 1;
+/** The user is locked before the session, in the order that deleting the user takes. */
+const JOIN = prepared(`UPDATE sessions SET client_ids = array_append(array_remove(client_ids, $2), $2),
+    idle_seconds = $3, expires_at = $4, ends_at = $5, user_agent = $6, ip = $7, used_at = $8
+  WHERE uid = $1 AND EXISTS (SELECT FROM users WHERE id = $9 FOR KEY SHARE) RETURNING 1`);
+
+/** Notes an app to be told when the session ends, and this use of the session. False if it has ended already. */
+export async function joinSession(
+  db: Queryable,
+  { uid, userId }: Pick<Session, 'uid' | 'userId'>,
+  clientId: string,
+  { idleSeconds, expiresAt, endsAt }: Lifetime,
+  { userAgent, ip }: Browser,
+): Promise<boolean> {
+  const values = [uid, clientId, idleSeconds, expiresAt, endsAt, userAgent.slice(0, MAX_USER_AGENT), ip, new Date()];
+  return (await db.query(JOIN, [...values, userId])).length === 1;
 }
 
 /** Also leaves a notice for each app that signed in through it. Grants with `offline_access` go on, unless asked for. */

@@ -44,6 +44,8 @@ export interface DomainName {
 export type UpstreamAnswer =
   PasswordCheck | { user: User; upstream?: string; stranger: true } | { outage: Unavailable | Throttled };
 
+export type PasswordRequest = Pick<Context, 'req'> & Partial<Pick<Context, 'cookies'>>;
+
 export interface PasswordAttempt {
   name: string;
   password: string;
@@ -54,7 +56,7 @@ export interface PasswordAttempt {
 /** The one check behind every way in that takes a password. While a delay lasts it throws `Throttled`, and hashes nothing. */
 export async function signInWithPassword(
   services: Services,
-  ctx: Context,
+  ctx: PasswordRequest,
   attempt: PasswordAttempt,
 ): Promise<PasswordCheck> {
   const { name, password } = attempt;
@@ -111,14 +113,14 @@ function observeFailure(name: string, cause: Cause): void {
 
 async function guesserOf(
   services: Services,
-  ctx: Context,
+  ctx: PasswordRequest,
   { name, client }: PasswordAttempt,
   domainName?: DomainName,
 ): Promise<Guesser> {
   const { db, sealer } = services;
   // Its address is that of a server, which speaks for all of its users.
   if (client && !isPublic(client)) return byName(services, name);
-  const marks = marksOf(ctx);
+  const marks = ctx.cookies ? marksOf({ cookies: ctx.cookies }) : [];
   if (marks.length > 0 && isSearchable(name)) {
     const [user] = await db.query<Pick<User, 'id' | 'epoch' | 'upstream'>>(
       `SELECT u.id, u.epoch, u.upstream FROM users u WHERE ${HAS_NAME_KEY}`,

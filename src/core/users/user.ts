@@ -1,4 +1,4 @@
-import type { Queryable } from '../../platform/store/database.ts';
+import { type Prepared, prepared, type Queryable } from '../../platform/store/database.ts';
 import { isSearchable, nameKey } from './names/syntax.ts';
 
 /** What an upstream last said of one of a user's accounts there. */
@@ -72,17 +72,19 @@ export function userFromJson(value: UserJson): User {
   };
 }
 
+const findingWhere = (condition: string): Prepared =>
+  prepared(`SELECT ${USER_JSON} AS user FROM users u WHERE ${condition}`);
+const [BY_ID, BY_NAME] = [findingWhere('u.id = $1'), findingWhere(HAS_NAME_KEY)];
+
 export async function findUserById(db: Queryable, id: string): Promise<User | undefined> {
-  return isSearchable(id) ? findUserWhere(db, 'u.id = $1', id) : undefined;
+  return isSearchable(id) ? findUser(db, BY_ID, id) : undefined;
 }
 
 export async function findUserByName(db: Queryable, usernameOrEmail: string): Promise<User | undefined> {
-  return isSearchable(usernameOrEmail) ? findUserWhere(db, HAS_NAME_KEY, nameKey(usernameOrEmail)) : undefined;
+  return isSearchable(usernameOrEmail) ? findUser(db, BY_NAME, nameKey(usernameOrEmail)) : undefined;
 }
 
-async function findUserWhere(db: Queryable, condition: string, value: string): Promise<User | undefined> {
-  const [row] = await db.query<{ user: UserJson }>(`SELECT ${USER_JSON} AS user FROM users u WHERE ${condition}`, [
-    value,
-  ]);
+async function findUser(db: Queryable, statement: Prepared, value: string): Promise<User | undefined> {
+  const [row] = await db.query<{ user: UserJson }>(statement, [value]);
   return row && userFromJson(row.user);
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Adapter, AdapterPayload, KoaContextWithOIDC, Session } from 'oidc-provider';
 import type { Authentication, Proof } from '../../core/admission/rules.ts';
 import { identify } from '../../core/audit/actor.ts';
@@ -44,6 +45,10 @@ export function keepCookieAfterConsent(ctx: KoaContextWithOIDC): void {
   }
 }
 
+export function browserOf(ctx: KoaContextWithOIDC): { userAgent: string; ip: string | undefined } {
+  return { userAgent: ctx.get('User-Agent'), ip: exchangeOf(ctx).ip };
+}
+
 function record({ payload, expiresAt }: { payload: string; expiresAt: Date }): AdapterPayload {
   return { ...JSON.parse(payload), exp: epochSeconds(expiresAt) };
 }
@@ -51,9 +56,14 @@ function record({ payload, expiresAt }: { payload: string; expiresAt: Date }): A
 export function sessionAdapter({ db, config, announceSignOut }: Services): Partial<Adapter> {
   return {
     async find(cookie) {
-      const found = await findSessionByCookie(db, cookie);
+      const found = await findSessionByCookie(db.shared, cookie);
       if (!found) return undefined;
-      stateOf(currentRequest()).session = { cookie, epoch: found.userEpoch, upstream: found.upstream ?? undefined };
+      stateOf(currentRequest()).session = {
+        cookie,
+        epoch: found.userEpoch,
+        upstream: found.upstream ?? undefined,
+        payload: found.payload,
+      };
       return { ...record(found), jti: cookie };
     },
 
@@ -62,8 +72,8 @@ export function sessionAdapter({ db, config, announceSignOut }: Services): Parti
       return found && record(found);
     },
 
-    /** Nothing is stored for a browser that has not signed in. */
-    async upsert(cookie, { jti: _cookie, ...payload }) {
+    /** Nothing is stored for a browser that has not signed in. Its expiry and its grants have columns and rows of their own. */
+    async upsert(cookie, { jti: _cookie, exp: _exp, authorizations: _grants, ...payload }) {
       const ctx = currentRequest();
       const state = stateOf(ctx);
       const { uid, accountId: userId, loginTs, transient } = payload;
@@ -71,17 +81,21 @@ export function sessionAdapter({ db, config, announceSignOut }: Services): Parti
       // A login whose user was not admitted on this request must not leave a session.
       if (!uid || !userId || !loginTs || !shown || (finishedLogin(ctx) && !state.user)) return;
       const { epoch, upstream } = shown;
-      const browser = { userAgent: ctx.get('User-Agent'), ip: exchangeOf(ctx).ip };
       const session = {
         uid,
         userId,
         userEpoch: epoch,
         upstream: upstream ?? null,
         payload: JSON.stringify(payload),
-        ...browser,
+        ...browserOf(ctx),
       };
-      if (await saveSession(db, session, lifetimeOf(config, loginTs, !transient), cookie, state.session?.cookie)) {
-        state.session = { cookie, epoch, upstream };
+      const next = { cookie, epoch, upstream, payload: session.payload };
+      const isStored = state.sessionUsed && isDeepStrictEqual(state.session, next);
+      if (
+        isStored ||
+        (await saveSession(db, session, lifetimeOf(config, loginTs, !transient), cookie, state.session?.cookie))
+      ) {
+        state.session = next;
         state.sessionSaved = true;
       }
     },

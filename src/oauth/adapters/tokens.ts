@@ -7,15 +7,16 @@ import { admitGrant, type Inactive, type LiveGrant, type StoredGrant, saveGrant 
 import { findRefreshToken } from '../../core/tokens/refresh-tokens.ts';
 import type { GrantEnding } from '../../core/tokens/revocation.ts';
 import { allowedScopes } from '../../core/tokens/scope.ts';
-import { joinSession } from '../../core/tokens/sessions.ts';
+import { joinSession, lifetimeOf } from '../../core/tokens/sessions.ts';
 import { rememberApp } from '../../core/users/logout-notices.ts';
 import { inSeconds } from '../../platform/clock.ts';
 import type { Config } from '../../platform/config/types.ts';
+import type { Queryable } from '../../platform/store/database.ts';
 import { LOGIN_REQUIRED } from '../causes.ts';
 import { endGrant } from '../grant-ending.ts';
 import { grantRecord, sourceRecord } from '../grant-record.ts';
 import { currentRequest, oauthError, stateOf } from '../request.ts';
-import { sessionSeconds } from './sessions.ts';
+import { browserOf, sessionSeconds } from './sessions.ts';
 
 /** Keeps a look-up's result for the provider's next questions, about the grant and the account, or its reason for the log. */
 export async function keep<Found extends StoredGrant>(
@@ -53,36 +54,54 @@ export function grantAdapter({ db, config }: Services): Partial<Adapter> {
 const sessionEnded = (): Error =>
   oauthError(errors.LoginRequired, LOGIN_REQUIRED({ reason: 'the session ended during the request' }));
 
-/** Notes that the app knows of the browser's session, so that it is told of a sign-out. */
-export async function joinApp({ db, config }: Services, ctx: KoaContextWithOIDC): Promise<LiveGrant> {
-  const { live, session: stored } = stateOf(ctx);
+/** Notes that the app knows of the browser's session, so that it is told of a sign-out. `keep` goes into the same commit. */
+export async function joinApp(
+  { db, config }: Services,
+  ctx: KoaContextWithOIDC,
+  keep?: (tx: Queryable, live: LiveGrant) => Promise<boolean>,
+): Promise<void> {
+  const state = stateOf(ctx);
+  const { live } = state;
   const { session } = ctx.oidc;
   if (!live || !session) throw new Error('An answer needs a grant and a session');
-  if (!stored) {
+  if (!state.session) {
     // The provider would save a new session last, but the grant refers to it.
     await session.save(sessionSeconds(config, session));
     // It sends the cookie only for a session that has changed since it was saved.
     session.resetIdentifier();
   }
-  if (!(await joinSession(db, session.uid, live.grant.clientId))) throw sessionEnded();
-  if (live.client.backchannel_logout_uri) await rememberApp(db, live.user.id, live.grant.clientId);
-  return live;
+  const { clientId } = live.grant;
+  const lifetime = lifetimeOf(config, session.loginTs ?? 0, !session.transient);
+  await db.sharedTransaction(async (tx) => {
+    const [, joined, saved = true] = await Promise.all([
+      live.client.backchannel_logout_uri && rememberApp(tx, live.user.id, clientId),
+      joinSession(tx, { uid: session.uid, userId: live.user.id }, clientId, lifetime, browserOf(ctx)),
+      keep?.(tx, live),
+    ]);
+    // A grant that outlives its session must not be left behind by a sign-out that was first.
+    if (!joined || !saved) throw sessionEnded();
+  });
+  state.sessionUsed = true;
 }
 
 export function codeAdapter(services: Services): Partial<Adapter> {
   const { db } = services;
   return {
     /** The grant is stored only now, so a login that is abandoned or refused leaves none. */
-    async upsert(code, { exp, nonce, redirectUri, codeChallenge, codeChallengeMethod, dpopJkt }) {
-      const live = await joinApp(services, currentRequest());
+    upsert(code, { exp, nonce, redirectUri, codeChallenge, codeChallengeMethod, dpopJkt }) {
       const expiresAt = inSeconds(CODE_SECONDS);
-      if (!(await saveGrant(db, live, inSeconds(live.client.access_ttl, expiresAt)))) throw sessionEnded();
       const payload = JSON.stringify({ exp, nonce, redirectUri, codeChallenge, codeChallengeMethod, dpopJkt });
-      await saveCode(db, code, live.grant.id, payload, expiresAt);
+      return joinApp(services, currentRequest(), async (tx, live) => {
+        const [saved] = await Promise.all([
+          saveGrant(tx, live, inSeconds(live.client.access_ttl, expiresAt)),
+          saveCode(tx, code, live.grant.id, payload, expiresAt),
+        ]);
+        return saved;
+      });
     },
 
     async find(code) {
-      const found = await keep(services, await findCode(db, code));
+      const found = await keep(services, await findCode(db.shared, code));
       return found && { ...JSON.parse(found.payload), ...sourceRecord(found), jti: code, consumed: found.used };
     },
 
@@ -108,7 +127,7 @@ function dropWithheld(config: Config, { grant, client }: LiveGrant): void {
 export function refreshTokenAdapter(services: Services): Partial<Adapter> {
   return {
     async find(token) {
-      const found = await keep(services, await findRefreshToken(services.db, services.config, token));
+      const found = await keep(services, await findRefreshToken(services.db.shared, services.config, token));
       if (found) dropWithheld(services.config, found);
       return found && { ...sourceRecord(found), jti: token, ...found.grant.binding, consumed: found.state === 'spent' };
     },

@@ -1,65 +1,44 @@
-// Programs send two requests far more often than all others: client credentials and introspection. Their plain,
-// successful form is answered here, without Koa or the provider. All else goes on, so every refusal has one source.
+// Nearly all requests that programs send are for tokens, or introspect one. Their plain, successful form is answered
+// here, without Koa or the provider. All else goes on, so every refusal has one source.
 import { once } from 'node:events';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import type { Provider } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
 import { introspect } from '../../core/tokens/introspection.ts';
 import type { Client } from '../../platform/config/types.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
 import { settledOf } from '../request.ts';
 import { noteCall } from '../usage.ts';
-import { clientTokens } from './client-token.ts';
-import { authenticate, looksPlain, peekForm } from './plain-request.ts';
+import { CREDENTIAL_FIELDS, callerOf } from './caller.ts';
+import { clientCredentials } from './client-token.ts';
+import { looksPlain, peekForm } from './plain-request.ts';
+import type { Route } from './route.ts';
+import { signerFor } from './signer.ts';
+import { userGrants } from './user-tokens.ts';
 
-type Form = Map<string, string>;
-
-interface Route {
-  fields: string[];
-  takes(form: Form): boolean;
-  grant?: string;
-  answer(client: Client, form: Form, req: IncomingMessage): Promise<object | undefined>;
-}
-
-function routesOf(services: Services): Map<string | undefined, Route> {
-  const token: Route = {
-    fields: ['client_id', 'grant_type', 'scope', 'resource'],
-    takes: (form) => form.get('grant_type') === 'client_credentials',
-    grant: 'client_credentials',
-    answer: clientTokens(services),
-  };
-  const introspection: Route = {
-    fields: ['client_id', 'token', 'token_type_hint'],
-    takes: (form) => form.has('token'),
-    async answer(client, form, req) {
-      const finding = introspect(services, client.client_id, form.get('token') ?? '');
-      const found = await finding.catch(() => undefined);
-      if (!found || 'inactive' in found) {
-        settledOf(req).introspection = finding;
-        return undefined;
-      }
-      noteCall(services, client, found);
-      return found;
+function introspection(services: Services): Route {
+  return {
+    fields: ['token', 'token_type_hint'],
+    take(client, form, req) {
+      const token = form.get('token');
+      if (!token) return undefined;
+      return async () => {
+        const finding = introspect(services, client.client_id, token);
+        const found = await finding.catch(() => undefined);
+        if (!found || 'inactive' in found) {
+          settledOf(req).introspection = finding;
+          return undefined;
+        }
+        noteCall(services, client, found);
+        return found;
+      };
     },
   };
-  return new Map([
-    ['/token', token],
-    ['/introspect', introspection],
-  ]);
 }
 
-async function tryRoute(services: Services, route: Route, req: IncomingMessage): Promise<object | undefined> {
-  // A body that came with its headers is there by the next microtask.
-  await undefined;
-  if (req.readableLength === 0) await once(req, 'readable');
-  const form = peekForm(req, route.fields);
-  const caller = form && route.takes(form) && (await authenticate(services, req, form.get('client_id')));
-  if (!caller) return undefined;
-  const { client, secretHash } = caller;
-  const answer = await route.answer(client, form, req);
-  if (!answer) return undefined;
-  services.usage.noteSecret(client.client_id, secretHash);
-  Object.assign(exchangeOf({ req }), { client: client.client_id, grant: route.grant });
-  return answer;
+function mayGetBearerToken(client: Client, grant: string): boolean {
+  const mustBind = client.dpop_bound_access_tokens || client.tls_client_certificate_bound_access_tokens;
+  return !mustBind && client.grant_types.some((type) => type === grant);
 }
 
 function send(res: ServerResponse, answer: object): void {
@@ -74,14 +53,45 @@ function send(res: ServerResponse, answer: object): void {
   res.end(body);
 }
 
-export function answeringDirectly(services: Services, app: RequestListener): RequestListener {
-  const routes = routesOf(services);
+export function answeringDirectly(services: Services, provider: Provider): RequestListener {
+  const app = provider.callback();
+  const signer = signerFor(services);
+  const grants = new Map<string | undefined, Route>(
+    signer && [['client_credentials', clientCredentials(services, signer)], ...userGrants(services, signer)],
+  );
+  const introspecting = introspection(services);
+
+  async function tryDirectly(req: IncomingMessage): Promise<object | undefined> {
+    // A body that came with its headers is there by the next microtask.
+    await undefined;
+    if (req.readableLength === 0) await once(req, 'readable');
+    const form = peekForm(req);
+    const grant = req.url === '/token' ? (form?.get('grant_type') ?? '') : undefined;
+    const route = grant === undefined ? introspecting : grants.get(grant);
+    if (!form || !route) return undefined;
+    for (const name of form.keys())
+      if (!route.fields.includes(name) && !CREDENTIAL_FIELDS.includes(name)) return undefined;
+
+    const caller = await callerOf(services, provider, req, form, route);
+    if (!caller || (grant !== undefined && !mayGetBearerToken(caller.client, grant))) return undefined;
+    const answering = route.take(caller.client, form, req);
+    const proven = answering && (await caller.prove());
+    if (!proven) return undefined;
+    const answer = await answering().catch((fault: unknown) => {
+      // A password must not be tried twice, nor a store that is down be waited for again.
+      settledOf(req).fault = fault;
+    });
+    if (!answer) return undefined;
+    proven.noteUse();
+    Object.assign(exchangeOf({ req }), { client: caller.client.client_id, grant });
+    return answer;
+  }
+
   return async (req, res) => {
-    const route = routes.get(req.url);
-    if (!route || !looksPlain(req)) return app(req, res);
+    if ((req.url !== '/token' && req.url !== '/introspect') || !looksPlain(req)) return app(req, res);
     exchangeOf({ req }).route = req.url;
     // The app meets the same fault, and answers and logs it.
-    const answer = await tryRoute(services, route, req).catch(() => undefined);
+    const answer = await tryDirectly(req).catch(() => undefined);
     if (req.destroyed || res.headersSent) return;
     return answer ? send(res, answer) : app(req, res);
   };

@@ -1,6 +1,7 @@
 import { errors, type Provider } from 'oidc-provider';
 import type { Services } from '../../core/services.ts';
-import { useCode } from '../../core/tokens/codes.ts';
+import { redeemCode } from '../../core/tokens/codes.ts';
+import { issueRefreshToken } from '../../core/tokens/refresh-tokens.ts';
 import { grantableScopes } from '../../core/tokens/scope.ts';
 import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../platform/config/built-ins.ts';
 import { CODE_USED, DEVICE_CODE_USED, SEVERAL_APIS } from '../causes.ts';
@@ -8,11 +9,11 @@ import { POLL_SECONDS } from '../device-settings.ts';
 import { deviceIdOf, useDevice } from '../device-table.ts';
 import { endGrant } from '../grant-ending.ts';
 import { builtInGrant, type GrantHandler } from '../internals.ts';
-import { clientOf, liveGrantOf, oauthError, textParam } from '../request.ts';
+import { clientOf, liveGrantOf, oauthError, settledOf, textParam } from '../request.ts';
 import { foldAudienceIntoResource, requestedAudience } from '../resources.ts';
 import { EXCHANGE_PARAMETERS, tokenExchange } from './exchange.ts';
 import { passwordGrant } from './password.ts';
-import { addRefreshToken, withRotation } from './refresh.ts';
+import { withRotation } from './refresh.ts';
 
 /**
  * The provider checks a code and marks it in two steps, so racing requests all pass. This lets one of them win.
@@ -21,16 +22,13 @@ import { addRefreshToken, withRotation } from './refresh.ts';
 function withSingleUse({ db, config }: Services, answer: GrantHandler): GrantHandler {
   return async (ctx) => {
     await answer(ctx);
-    const { grant } = liveGrantOf(ctx);
+    const live = liveGrantOf(ctx);
     const code = textParam(ctx, 'code');
     if (!code) throw new Error('A grant was redeemed with no code');
-    const won = await db.transaction(async (tx) => {
-      if (!(await useCode(tx, code, grant.id))) return false;
-      await addRefreshToken(tx, config, ctx);
-      return true;
-    });
+    const won = await redeemCode(db, config, live, code, ctx.oidc.entities.AccessToken);
+    Object(ctx.body).refresh_token = won?.refreshToken;
     if (won) return;
-    await endGrant(db, grant.id, 'code.reused');
+    await endGrant(db, live.grant.id, 'code.reused');
     throw oauthError(errors.InvalidGrant, CODE_USED({ reason: 'authorization code already consumed' }));
   };
 }
@@ -51,10 +49,10 @@ function withPolling({ db, config, shortLived }: Services, answer: GrantHandler)
       if (!(error instanceof errors.AuthorizationPending)) throw error;
       throw (await shortLived.claim(`poll:${id}`, TOO_FAST_SECONDS)) ? error : new errors.SlowDown();
     }
-    const { grant } = liveGrantOf(ctx);
+    const live = liveGrantOf(ctx);
     await db.transaction(async (tx) => {
-      if (!(await useDevice(tx, id, grant.id))) throw oauthError(errors.InvalidGrant, DEVICE_CODE_USED());
-      await addRefreshToken(tx, config, ctx);
+      if (!(await useDevice(tx, id, live.grant.id))) throw oauthError(errors.InvalidGrant, DEVICE_CODE_USED());
+      Object(ctx.body).refresh_token = await issueRefreshToken(tx, config, live, ctx.oidc.entities.AccessToken);
     });
   };
 }
@@ -73,6 +71,8 @@ function withClientScopes({ config }: Services, answer: GrantHandler): GrantHand
 export function registerGrants(provider: Provider, services: Services): void {
   const register = (name: string, parameters: string[], answer: GrantHandler): void => {
     const handle: GrantHandler = async (ctx) => {
+      const { fault } = settledOf(ctx.req);
+      if (fault) throw fault;
       foldAudienceIntoResource(ctx);
       if (Array.isArray(ctx.oidc.params.resource))
         throw oauthError(errors.InvalidTarget, SEVERAL_APIS({ reason: 'a token is for one resource' }));

@@ -11,7 +11,7 @@ import { WORKLOAD_REFUSED, WRONG_AUTH_METHOD } from '../causes.ts';
 import { oauthError, stateOf } from '../request.ts';
 import { platformKeys } from './keys.ts';
 
-const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
+export const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
 /** For `nbf`, when the platform's clock is ahead. `exp` gets no leeway. */
 const CLOCK_LEEWAY_SECONDS = 30;
 

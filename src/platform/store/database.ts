@@ -4,6 +4,7 @@ import { QueryError, READ_ONLY, unavailable } from './errors.ts';
 import { Dialer } from './postgres/dialer.ts';
 import { Connection, Pool } from './postgres/pool.ts';
 import { singleTarget, targetOf } from './postgres/target.ts';
+import { allOrNone, grouping, RolledBack, together, type Work } from './sharing.ts';
 
 const QUERY_TIMEOUT_MS = 4000;
 
@@ -56,6 +57,28 @@ export class Database implements Queryable {
   transaction<T>(work: (tx: Queryable) => Promise<T>, { timeoutMs = this.#timeoutMs }: TimeLimit = {}): Promise<T> {
     return this.#withConnection(timeoutMs, (connection) => connection.transaction(work));
   }
+
+  /** For a short read on a request's path. Those of concurrent requests go out together, on one connection. */
+  readonly shared: Queryable = { query: (sql, params) => this.#readTogether((db) => db.query(sql, params)) };
+
+  /**
+   * A transaction whose commit concurrent requests share. `work` does nothing but send a few statements, which run in
+   * the order sent. If any work throws or meets a lock, each is run again in a transaction of its own.
+   */
+  sharedTransaction<T>(work: Work<T>): Promise<T> {
+    return this.#writeTogether(work).catch((error: unknown) => {
+      if (error instanceof RolledBack) return this.transaction(work);
+      throw error;
+    });
+  }
+
+  readonly #readTogether = grouping((works) =>
+    this.#withConnection(this.#timeoutMs, (connection) => connection.pipelined((db) => together(works, db))),
+  );
+
+  readonly #writeTogether = grouping((works) =>
+    this.#withConnection(this.#timeoutMs, (connection) => connection.sharedTransaction((tx) => allOrNone(works, tx))),
+  );
 
   /** Waits for the calls in flight, and leaves no socket open. */
   close(): Promise<void> {

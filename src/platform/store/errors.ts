@@ -32,6 +32,11 @@ export function isOutage({ code = '', message, routine, severity }: DatabaseErro
   return OUTAGE.test(code) || severity === 'FATAL' || severity === 'PANIC';
 }
 
+/** A lock timeout or a deadlock. */
+export function isContention({ code }: DatabaseError): boolean {
+  return code === '55P03' || code === '40P01';
+}
+
 export const READ_ONLY = 'it is read-only';
 
 /** A standby refuses even to read an unlogged table, with the code of an unsupported feature ("Hot Standby"). */

@@ -15,7 +15,7 @@ const MARK = /^[\w-]{16}\.\d{1,10}\.[\w-]{43}$/;
 type Owner = Pick<User, 'id' | 'epoch'>;
 
 /** One for each user who has signed in with this browser, the latest first. None has been verified. */
-export function marksOf(ctx: Context): string[] {
+export function marksOf(ctx: Pick<Context, 'cookies'>): string[] {
   const cookie = ctx.cookies.get(COOKIE, { signed: false }) ?? '';
   return cookie.split('~', MAX_USERS).filter((mark) => MARK.test(mark));
 }

@@ -2,7 +2,7 @@ import pg from 'pg';
 import { Semaphore } from '../../concurrency.ts';
 import type { Unavailable } from '../../refusal.ts';
 import type { Prepared, Queryable } from '../database.ts';
-import { isOutage, isReadOnly, QueryError, unavailable } from '../errors.ts';
+import { isContention, isOutage, isReadOnly, QueryError, unavailable } from '../errors.ts';
 import type { Session } from './session.ts';
 import { CONNECT_TIMEOUT_MS } from './target.ts';
 
@@ -83,6 +83,7 @@ export class Pool {
 
 /** A replica that freezes inside a transaction must not keep its locks from the others for ever. */
 const IDLE_TRANSACTION_MS = 60_000;
+const SHARED_LOCK_MS = 50;
 
 /** A connection on loan from the pool. After one sign of an outage it runs nothing more, and is not given back. */
 export class Connection {
@@ -92,6 +93,8 @@ export class Connection {
   readonly #turns = new Semaphore(1);
   #lost: Unavailable | undefined;
   #released = false;
+  #isPipelined = false;
+  #isShared = false;
 
   constructor(pool: Pool, client: Session, timeoutMs: number) {
     this.#pool = pool;
@@ -105,19 +108,37 @@ export class Connection {
     return (await this.#run(sql, params)).rows;
   }
 
-  /** Statements take turns, so that each has its own time limit. */
+  /** Sends each statement without waiting for the answers to those before it. A pooler might lose count of them. */
+  pipelined<T>(work: (db: Queryable) => Promise<T>): Promise<T> {
+    this.#isPipelined = !this.#client.pooled;
+    const turns = new Semaphore(1);
+    return work(this.#isPipelined ? this : { query: (sql, params) => turns.run(() => this.query(sql, params)) });
+  }
+
+  /** For the work of many requests, none of which may keep the others waiting for a lock. */
+  sharedTransaction<T>(work: (tx: Queryable) => Promise<T>): Promise<T> {
+    this.#isShared = true;
+    return this.pipelined(() => this.transaction(work));
+  }
+
+  /** Otherwise statements take turns, so that each has its own time limit. */
   #run(sql: string | Prepared, params?: unknown[]): Promise<pg.QueryResult> {
-    return this.#turns.run(() => this.#send(sql, params));
+    if (!this.#isPipelined) return this.#turns.run(() => this.#send(sql, params));
+    this.#client.sendInOneWrite();
+    return this.#send(sql, params);
   }
 
   async transaction<T>(work: (tx: Queryable) => Promise<T>): Promise<T> {
     try {
       // The server keeps the same limit, or it would go on waiting for a lock on behalf of a client that has left.
-      await this.#run(
+      const beginning = this.#run(
         `BEGIN ISOLATION LEVEL READ COMMITTED; ${this.#client.corrections}
-         SET LOCAL statement_timeout = ${this.#timeoutMs};
+         SET LOCAL statement_timeout = ${this.#timeoutMs}; ${this.#isShared ? `SET LOCAL lock_timeout = ${SHARED_LOCK_MS};` : ''}
          SET LOCAL idle_in_transaction_session_timeout = ${IDLE_TRANSACTION_MS}`,
       );
+      // If it fails, so do the statements behind it.
+      if (this.#isPipelined) beginning.catch(this.#discard);
+      else await beginning;
       const result = await work({ query: async (sql, params) => (await this.#run(sql, params)).rows });
       const { command } = await this.#run('COMMIT');
       if (command !== 'COMMIT') throw new Error('The transaction was rolled back, as one of its statements had failed');
@@ -153,7 +174,7 @@ export class Connection {
       if (error instanceof pg.DatabaseError) {
         // The others lead to the same node, and new ones may find the primary.
         if (isReadOnly(error)) this.#pool.retireAll();
-        else if (!isOutage(error)) throw new QueryError(error);
+        else if (!isOutage(error) || (this.#isShared && isContention(error))) throw new QueryError(error);
         this.#discard(error);
       }
       throw this.#lost ?? error;

@@ -53,7 +53,7 @@ export class Session extends pg.Client {
       if (!found) throw new Refusal('Postgres asks for a password, and database_url has none.');
       return found;
     };
-    super({ ...config, host: host.address, port: host.port, password });
+    super({ ...config, host: host.address, port: host.port, password, pipeline: true });
     this.#target = target;
     const signIn = this.#signIn;
     // A failure is reported by the call that it interrupts. With no listener it would end the process.
@@ -95,6 +95,14 @@ export class Session extends pg.Client {
       .join(' ');
     if (this.pooled) this.corrections = corrections;
     else if (corrections) await this.query(corrections);
+  }
+
+  /** Holds back what is sent until the current turn of the event loop has sent all that it has. */
+  sendInOneWrite(): void {
+    const { stream } = this.connection;
+    if (stream.writableCorked) return;
+    stream.cork();
+    queueMicrotask(() => process.nextTick(() => stream.uncork()));
   }
 
   /** A frozen server never answers a polite goodbye. This also fails the call in flight. */

@@ -1,11 +1,17 @@
 import { inSeconds } from '../../clock.ts';
-import type { Queryable } from '../database.ts';
+import { type Database, prepared, type Queryable } from '../database.ts';
+
+const CLAIM = prepared(`INSERT INTO short_lived (key, value, expires_at) VALUES ($1, '', $2)
+  ON CONFLICT (key) DO UPDATE SET value = '', expires_at = excluded.expires_at WHERE short_lived.expires_at <= $3
+  RETURNING key`);
+
+type Store = Queryable & Partial<Pick<Database, 'sharedTransaction'>>;
 
 /** `ShortLived` in a table, which the sweep keeps small. */
 export class PostgresShortLived {
-  readonly #db: Queryable;
+  readonly #db: Store;
 
-  constructor(db: Queryable) {
+  constructor(db: Store) {
     this.#db = db;
   }
 
@@ -22,12 +28,8 @@ export class PostgresShortLived {
   }
 
   async claim(key: string, seconds: number): Promise<boolean> {
-    const rows = await this.#db.query(
-      `INSERT INTO short_lived (key, value, expires_at) VALUES ($1, '', $2)
-       ON CONFLICT (key) DO UPDATE SET value = '', expires_at = excluded.expires_at WHERE short_lived.expires_at <= $3
-       RETURNING key`,
-      [key, inSeconds(seconds), new Date()],
-    );
+    const mark = (db: Queryable) => db.query(CLAIM, [key, inSeconds(seconds), new Date()]);
+    const rows = await (this.#db.sharedTransaction?.(mark) ?? mark(this.#db));
     return rows.length === 1;
   }
 
