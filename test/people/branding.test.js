@@ -100,6 +100,7 @@ describe('the config', () => {
     ['de.json', '{"sign_in.intro": "zu {app"}', /is not an ICU message/],
     ['de.json', '{"sign_in.intro": "{app, date}"}', /cannot format \{app\}/],
     ['de.json', '{"mail.reset.body": "Hallo"}', /must have \{url\}/],
+    ['de.json.txt', '{}', /has de.json.txt, which would not be read/],
     ['german.json', '{}', /must be named for its language/],
   ])('refuses %s with %s', async (name, content, message) => {
     const baseDir = folderOf({ [`messages/${name}`]: content });
