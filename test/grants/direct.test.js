@@ -150,8 +150,8 @@ describe.each(['RS256', 'ES256'])('with %s', (algorithm) => {
         const body = encode({ client_id, ...form, ...slips[index], ...more });
         return seen('/token', client_id === 'spa' ? undefined : right(client_id), body);
       };
-      const claims = scope.includes('openid') ? asked.claims : undefined;
-      const code = await server.code(user, { ...asked, claims }, agent);
+      const ofOpenid = scope.includes('openid') ? {} : { claims: undefined, nonce: undefined };
+      const code = await server.code(user, { ...asked, ...ofOpenid }, agent);
       const redemption = { grant_type: 'authorization_code', code, redirect_uri: CALLBACK, code_verifier: VERIFIER };
       const first = await ask(redemption, 0);
       const refresh = { grant_type: 'refresh_token', refresh_token: lastRefreshToken ?? 'none' };
