@@ -1,7 +1,10 @@
 // The load. Each client gives a `step` to repeat, and a `settle` that checks its whole ledger at the end.
 import { expect } from 'vitest';
 import { caller, tokenOf } from '../admin/api-caller.js';
-import { PASSWORD } from '../support/fixture.js';
+import { BOARD, forwarded, SiteVisitor } from '../sites/visitor.js';
+import { register } from '../strangers/support.js';
+import { CALLBACK, PASSWORD } from '../support/fixture.js';
+import { basic } from '../support/remote.js';
 
 /** With a new token, since a long drill outlasts one. */
 async function adminOf(cluster) {
@@ -24,7 +27,7 @@ async function signIn(cluster, user, password = PASSWORD) {
   return body;
 }
 
-/** No acknowledged user or password is lost. */
+/** No acknowledged user or password is lost, and the webhook hears of each user. */
 export async function administrator(cluster) {
   const ledger = [];
   return {
@@ -37,6 +40,12 @@ export async function administrator(cluster) {
     },
     async settle() {
       for (const { user, password } of ledger) await signIn(cluster, user, password);
+      const untold = () => {
+        const told = cluster.events.join();
+        return ledger.filter(({ user }) => !told.includes(user.id)).map(({ user }) => user.username);
+      };
+      // An event that a killed replica had leased waits for the lease to end.
+      await expect.poll(untold, { timeout: 150_000, interval: 500, message: 'an event was lost' }).toEqual([]);
     },
   };
 }
@@ -90,5 +99,57 @@ export async function browser(cluster) {
     if (previous) expect((await cluster.redeem(previous)).status, 'a used code worked again').toBe(400);
     previous = code;
   }
+  return { step, settle: step };
+}
+
+/** No acknowledged client is lost, whether made by the admin API or by itself, and no deleted one comes back. */
+export async function product(cluster) {
+  const client_secret = 'a secret for the clients of the drill';
+  const [made, registered] = [[], []];
+  const statusOf = async (id) =>
+    (await cluster.post('/token', { grant_type: 'client_credentials' }, { authorization: basic(id, client_secret) }))
+      .status;
+  return {
+    async step() {
+      const [admin, client_id] = [await adminOf(cluster), `customer-${made.length}`];
+      const { status } = await admin('POST', '/clients', {
+        client_id,
+        client_secret,
+        grant_types: ['client_credentials'],
+      });
+      expect([201, 409], `creating ${client_id}`).toContain(status);
+      const isDeleted = made.length % 3 === 2;
+      if (isDeleted) expect([204, 404]).toContain((await admin('DELETE', `/clients/${client_id}`)).status);
+      expect(await statusOf(client_id), client_id).toBe(isDeleted ? 401 : 200);
+      made.push({ client_id, isDeleted });
+      if (made.length % 10 !== 1) return;
+      const { body } = await register(cluster, { redirect_uris: [CALLBACK] });
+      expect(body.client_id, JSON.stringify(body)).toBeTruthy();
+      registered.push(body);
+    },
+    async settle() {
+      for (const { client_id, isDeleted } of made)
+        expect(await statusOf(client_id), client_id).toBe(isDeleted ? 401 : 200);
+      for (const { client_id, client_secret: secret } of registered) {
+        const { status } = await cluster.post(
+          '/revoke',
+          { token: 'none' },
+          { authorization: basic(client_id, secret) },
+        );
+        expect(status, 'a registered client was lost').toBe(200);
+      }
+    },
+  };
+}
+
+/** A site's cookie stays good, and one that was signed out stays dead. */
+export async function site(cluster) {
+  const user = await addUser(cluster, 'reader');
+  const [staying, leaving] = [new SiteVisitor(cluster), new SiteVisitor(cluster)];
+  for (const visitor of [staying, leaving]) await visitor.signIn(`${BOARD}/`, user);
+  await leaving.agent.signOut();
+  const statusOf = async ({ cookie }) =>
+    (await cluster.request('/forward-auth/site', { headers: { ...forwarded(`${BOARD}/`), cookie } })).status;
+  const step = async () => expect([await statusOf(staying), await statusOf(leaving)]).toEqual([200, 401]);
   return { step, settle: step };
 }
