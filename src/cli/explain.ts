@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import { Clients } from '../core/clients/clients.ts';
 import { ringOf } from '../core/keys/ring.ts';
 import { readKeys } from '../core/keys/table.ts';
+import { findUserById } from '../core/users/user.ts';
 import { type Explanation, findExplanation, isRequestId, KEEP_DAYS } from '../features/explain/table.ts';
 import { explainToken } from '../features/explain/token.ts';
 import { Refusal } from '../platform/refusal.ts';
@@ -20,7 +21,7 @@ const UNKNOWN = `No refusal is kept under this request id. It may be that:
 - this config names another database than the server's.
 The server's log has a line with the id and the reason.`;
 
-type Shown = Explanation & { active?: boolean };
+type Shown = Explanation & { active?: boolean; username?: string };
 
 async function readInput(): Promise<string> {
   if (process.stdin.isTTY) process.stderr.write('Paste a token, then press Enter and Ctrl-D.\n');
@@ -35,9 +36,13 @@ async function readInput(): Promise<string> {
 
 function lookUp(command: Command, input: string): Promise<Shown> {
   return withStore(command, async ({ db, sealer }, config) => {
+    const named = async (found: Shown): Promise<Shown> => ({
+      ...found,
+      username: found.user_id && (await findUserById(db, found.user_id))?.username,
+    });
     if (!isRequestId(input)) {
       const ring = ringOf(await readKeys(db), sealer, config.keys);
-      return explainToken({ db, config, clients: new Clients(config, db), ring }, input);
+      return named(await explainToken({ db, config, clients: new Clients(config, db), ring }, input));
     }
     let found = await findExplanation(db, input);
     if (!found) {
@@ -45,7 +50,7 @@ function lookUp(command: Command, input: string): Promise<Shown> {
       found = await findExplanation(db, input);
     }
     if (!found) throw new Refusal(UNKNOWN);
-    return found;
+    return named(found);
   });
 }
 
@@ -56,7 +61,7 @@ function linesOf(found: Shown): string[] {
     When: found.at?.toISOString(),
     Answer: found.route && `${found.status} ${found.error ?? '(the token is not active)'} from ${found.route}`,
     Client: found.client_id,
-    User: found.user_id,
+    User: found.username ? `${found.user_id} (${found.username})` : found.user_id,
     Reason: found.reason,
     Asked: found.asked,
     Expected: found.expected,

@@ -10,6 +10,9 @@ export type AttributeChange = [key: string, value: string];
 
 /** Attributes are read for each token, and may go into one, which has to fit in a header. */
 const MAX_ATTRIBUTES_BYTES = 16 * 1024;
+export const ATTRIBUTES_LIMIT = `${MAX_ATTRIBUTES_BYTES / 1024} KiB`;
+
+export class AttributesTooLarge extends Refusal {}
 
 /** OIDC Core 5.1.1. */
 const ADDRESS_PARTS = ['formatted', 'street_address', 'locality', 'region', 'postal_code', 'country'];
@@ -56,7 +59,7 @@ export function checkAttributes(attributes: Attributes): void {
     throw new Refusal(`The attribute ${quoted(key)} cannot hold NUL or broken Unicode.`);
   });
   if (Buffer.byteLength(json) > MAX_ATTRIBUTES_BYTES) {
-    throw new Refusal(`A user's attributes can take at most ${MAX_ATTRIBUTES_BYTES / 1024} KiB together.`);
+    throw new AttributesTooLarge(`A user's attributes can take at most ${ATTRIBUTES_LIMIT} together.`);
   }
 }
 

@@ -24,7 +24,7 @@ export async function changeRoleOfMany(
       'SELECT id FROM users WHERE id = ANY ($1) ORDER BY id FOR NO KEY UPDATE',
       [userIds.filter(isSearchable)],
     );
-    if ((await missingRoles(tx, [role])).length > 0) throw noSuchRole(role);
+    if ((await missingRoles(tx, [role])).length > 0) throw await noSuchRole(tx, role);
     const found = new Set(rows.map(({ id }) => id));
     const unknown = userIds.find((id) => !found.has(id));
     if (unknown !== undefined) throw new Refusal(`There is no user ${quoted(unknown)}. Nobody was changed.`);

@@ -12,7 +12,12 @@ export const WRONG_PASSWORD = cause('wrong_password', {
   meaning: 'the password is wrong',
   advice: (_, userId) => `Try again, or run \`grantor users set-password ${userId}\`.`,
 });
-export const UPSTREAM_USER = cause('upstream_user', { message: 'refused.upstream_user', reason: 'upstream_user' });
+export const UPSTREAM_USER = cause('upstream_user', {
+  message: 'refused.upstream_user',
+  reason: 'upstream_user',
+  meaning: 'the user signs in through an upstream, so neither a mailed code nor a passkey alone will do',
+  advice: 'Have the user sign in through their upstream.',
+});
 export const SIGNED_OUT_MEANWHILE = cause('signed_out_meanwhile', { message: 'refused.signed_out_meanwhile' });
 
 export const THROTTLED = cause<{ what: TextKey; limit: string; seconds: number }>('throttled', {

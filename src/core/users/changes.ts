@@ -186,7 +186,7 @@ export async function addToRoles(tx: Queryable, id: string, roles: string[]): Pr
 export function takeRole(db: Database, id: string, role: string, check?: Check): Promise<void> {
   return changeUser(db, id, async (tx) => {
     await check?.(tx);
-    if ((await missingRoles(tx, [role])).length > 0) throw noSuchRole(role);
+    if ((await missingRoles(tx, [role])).length > 0) throw await noSuchRole(tx, role);
     const taken = await tx.query('DELETE FROM user_roles WHERE user_id = $1 AND role = $2 RETURNING 1', [id, role]);
     if (taken.length > 0) await record(tx, { event: 'user.role_removed', userId: id, details: { role } });
   });

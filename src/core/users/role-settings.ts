@@ -55,7 +55,7 @@ export async function dependentsOf(db: Queryable, config: Config, name: string):
     [name],
   );
   const below = reaching.find((role) => role.name === name)?.expanded;
-  if (!below) throw noSuchRole(name);
+  if (!below) throw await noSuchRole(db, name);
   const above = reaching.map((role) => role.name);
   const [users = { count: 0, exact: true, names: [] }] = await db.query<Dependents['users']>(
     `WITH held AS (SELECT user_id FROM user_roles WHERE role = ANY ($1) LIMIT ${MAX_COUNTED}),

@@ -1,4 +1,6 @@
+import { distance } from 'fastest-levenshtein';
 import { isBuiltInRole } from '../../platform/config/built-ins.ts';
+import { nearest } from '../../platform/config/nearest.ts';
 import { Conflict, Missing, Refusal } from '../../platform/refusal.ts';
 import { type Database, lock, type Queryable } from '../../platform/store/database.ts';
 import { record } from '../audit/events.ts';
@@ -6,6 +8,7 @@ import { checkName, quoted } from './names/syntax.ts';
 
 /** Removing a role deletes a row for each of its users, who may be a million. */
 const CHANGE_TIMEOUT_MS = 60_000;
+const SEE_ALL = 'To see them all: grantor roles list';
 
 export interface Role {
   name: string;
@@ -43,7 +46,7 @@ export async function createRole(db: Database, name: string, includes: string[] 
 /** Never creates the role, so it cannot bring back one that was removed a moment ago. */
 export function addIncludes(db: Database, name: string, includes: string[]): Promise<void> {
   return changeRoles(db, async (tx) => {
-    if ((await missingRoles(tx, [name])).length > 0) throw noSuchRole(name);
+    if ((await missingRoles(tx, [name])).length > 0) throw await noSuchRole(tx, name);
     await include(tx, [name], includes);
   });
 }
@@ -87,7 +90,7 @@ export async function removeRole(db: Database, name: string): Promise<void> {
   if (isBuiltInRole(name)) throw new Refusal(`${name} is built in, and cannot be removed.`);
   await changeRoles(db, async (tx) => {
     const removed = await tx.query('DELETE FROM roles WHERE name = $1 RETURNING name', [name]);
-    if (removed.length === 0) throw noSuchRole(name);
+    if (removed.length === 0) throw await noSuchRole(tx, name);
     await expandRolesAbove(tx, [name]);
     await record(tx, { event: 'role.deleted', details: { role: name } });
   });
@@ -97,10 +100,33 @@ export async function removeRole(db: Database, name: string): Promise<void> {
 export async function requireRoles(tx: Queryable, names: string[]): Promise<void> {
   const missing = await missingRoles(tx, names);
   if (missing.length === 0) return;
-  const words = missing.some((name) => name.startsWith('-')) ? ['--', ...missing] : missing;
-  throw new Refusal(`There is no role ${missing.map(quoted).join(' or ')}.`, {
-    hint: `To create ${missing.length === 1 ? 'it' : 'them'}: grantor roles add ${words.map(shellWord).join(' ')}`,
+  const meant = await nearRoles(tx, missing);
+  const fresh = missing.filter((name) => !meant.has(name));
+  const words = fresh.some((name) => name.startsWith('-')) ? ['--', ...fresh] : fresh;
+  const which = meant.size > 0 ? fresh.map(quoted).join(' and ') : fresh.length === 1 ? 'it' : 'them';
+  throw new Refusal(`There is no role ${missing.map(quoted).join(' or ')}.${didYouMean(meant)}`, {
+    hint: fresh.length > 0 ? `To create ${which}: grantor roles add ${words.map(shellWord).join(' ')}` : SEE_ALL,
   });
+}
+
+/** The role that each name is likely a slip for, by that name. */
+async function nearRoles(db: Queryable, names: string[]): Promise<Map<string, string>> {
+  const known = (await db.query<{ name: string }>('SELECT name FROM roles ORDER BY name')).map(({ name }) => name);
+  const meant = new Map<string, string>();
+  for (const name of names) {
+    // Any short name is a few edits from any other, so most of it has to be left.
+    const alike = known.filter((role) => {
+      const edits = distance(role.toLowerCase(), name.toLowerCase());
+      return edits < 4 && 2 * edits < Math.max(role.length, name.length);
+    });
+    const role = known.find((one) => one === `grantor:${name}`) ?? nearest(name, new Set(alike));
+    if (role !== undefined) meant.set(name, role);
+  }
+  return meant;
+}
+
+function didYouMean(meant: Map<string, string>): string {
+  return meant.size > 0 ? ` Did you mean ${[...new Set(meant.values())].map(quoted).join(' and ')}?` : '';
 }
 
 export async function missingRoles(tx: Queryable, names: string[]): Promise<string[]> {
@@ -110,8 +136,8 @@ export async function missingRoles(tx: Queryable, names: string[]): Promise<stri
   return [...new Set(names)].filter((name) => !found.has(name));
 }
 
-export function noSuchRole(name: string): Refusal {
-  return new Missing(`There is no role ${quoted(name)}.`, { hint: 'To see them all: grantor roles list' });
+export async function noSuchRole(db: Queryable, name: string): Promise<Refusal> {
+  return new Missing(`There is no role ${quoted(name)}.${didYouMean(await nearRoles(db, [name]))}`, { hint: SEE_ALL });
 }
 
 /** One change at a time: two that are each harmless could close a cycle together. */

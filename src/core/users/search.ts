@@ -2,6 +2,7 @@ import { Refusal } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { detailsOfEach, type UserDetails } from './details.ts';
 import { USER_WORDS, wordQuery } from './name-search.ts';
+import { withoutDisplayName } from './names/pasted.ts';
 import { usersWithId } from './names/rules.ts';
 import { isSearchable, isStorable, nameKey } from './names/syntax.ts';
 
@@ -35,7 +36,8 @@ const WALKED = 500;
 
 /** A match by id comes first, and the others in the order of the name that matched. A bad cursor is a `Refusal`. */
 export async function searchUsers(db: Queryable, search: UserSearch): Promise<UserPage> {
-  const { query = '', role, anyRole, disabled, limit, cursor } = search;
+  const query = withoutDisplayName(search.query ?? '');
+  const { role, anyRole, disabled, limit, cursor } = search;
   const after = cursor ? keyOf(cursor) : undefined;
   if (!isSearchable(query) || !isSearchable(role ?? '')) return { users: [], next: null };
 

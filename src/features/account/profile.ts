@@ -1,4 +1,4 @@
-import type { AttributeChange } from '../../core/users/attributes.ts';
+import { ATTRIBUTES_LIMIT, type AttributeChange, AttributesTooLarge } from '../../core/users/attributes.ts';
 import { updateUser } from '../../core/users/changes.ts';
 import { checkName } from '../../core/users/names/syntax.ts';
 import { languagesOf } from '../../platform/config/messages.ts';
@@ -56,7 +56,17 @@ async function save(request: SignedInRequest): Promise<void> {
     return { ...field, value, error: value === '' ? undefined : objectionOf(() => checkName('personal', value)) };
   });
   if (typed.some(({ error }) => error)) return show(request, typed);
-  if (changes.length > 0) await updateUser(request.services.db, request.user.id, { attributes: changes });
+  try {
+    if (changes.length > 0) await updateUser(request.services.db, request.user.id, { attributes: changes });
+  } catch (failure) {
+    if (!(failure instanceof AttributesTooLarge)) throw failure;
+    const error = text('refused.body_too_large', { limit: ATTRIBUTES_LIMIT });
+    const changed = new Set(changes.map(([name]) => name));
+    return show(
+      request,
+      typed.map((field) => (changed.has(field.name) ? { ...field, error } : field)),
+    );
+  }
   // It would outweigh what was just saved.
   if (changes.some(([name]) => name === 'locale')) chooseLanguage(request.services.config, request.ctx, undefined);
   confirmAt(request, '/account', 'profile');

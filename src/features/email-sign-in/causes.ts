@@ -7,6 +7,7 @@ export const NO_VERIFIED_ADDRESS = cause('no_verified_address', {
 });
 export const TOO_MANY_CODE_MAILS = cause('too_many_code_mails', {
   reason: 'throttled: sign-in-code',
+  meaning: 'no sign-in code was mailed, as too many went to this address in the last hour',
   advice: 'Use the last code that was mailed, or the password, or wait up to an hour.',
 });
 export const WRONG_MAILED_CODE = cause('wrong_mailed_code', {

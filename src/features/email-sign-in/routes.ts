@@ -43,7 +43,12 @@ async function mailAndKeep(step: LoginRequest, { name, remember }: Asked): Promi
   const [user, earlier] = await Promise.all([findUserByName(services.db, name), findAsked(step)]);
   const { ticket, cause } = await mailCode(services, user, login.client);
   exchangeOf(ctx).user = user?.id;
-  if (cause) noteRefusal(ctx, cause);
+  // The page says nothing of it, so this is how the help desk learns why no mail came.
+  if (cause) {
+    noteRefusal(ctx, cause, 'login_failed');
+    if (user)
+      observe({ event: 'login.failed', userId: user.id, details: { method: 'mailed_code', reason: cause.code } });
+  }
   // A new code takes the place of the last one, which stays good if no more may be mailed.
   const last = earlier?.ticket?.userId === user?.id ? earlier?.ticket : undefined;
   await keepAsked(step, { name: isSearchable(name) ? name : '', remember, ticket: ticket ?? last });
@@ -56,7 +61,9 @@ async function ask(step: LoginRequest, asked: Asked): Promise<void> {
   try {
     await services.throttle.spend('mail-from', networkOf(exchangeOf(ctx).ip));
   } catch (error) {
-    return showAsk(step, asked, throttledMessage(ctx, error));
+    const message = throttledMessage(ctx, error);
+    exchangeOf(ctx).user = (await findUserByName(services.db, asked.name))?.id;
+    return showAsk(step, asked, message);
   }
   await Promise.all([sleep(ANSWER_AFTER_MS), mailAndKeep(step, asked)]);
   goTo(step, ENTER);

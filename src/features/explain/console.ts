@@ -1,25 +1,39 @@
-import { Conflict } from '../../platform/refusal.ts';
+import { bareRequestId } from '../../core/audit/request-id.ts';
+import { isOwnClient } from '../../core/clients/own-client.ts';
+import { findUserById } from '../../core/users/user.ts';
+import { Refusal } from '../../platform/refusal.ts';
 import { formAt, type SignedInRequest } from '../../web/account/gate.ts';
 import { type AdminGate, hrefOf, show, toSegment, userRoute } from '../../web/console/frame.ts';
 import { alert, bar, type Cell, card, code, facts, link, note, utc } from '../../web/console/widgets.ts';
+import { adviceFor, appLabel } from '../../web/console/wording.ts';
 import { type Html, rowLink } from '../../web/pages/blocks.ts';
 import { type Explanation, findExplanation, isRequestId } from './table.ts';
 import { explainToken } from './token.ts';
 
 const ROUTE = '/admin/explain';
 
-function factsOf(request: SignedInRequest, found: Partial<Explanation>): Html {
+function clientCell(request: SignedInRequest, id: string): Cell {
+  if (isOwnClient(id)) return appLabel(request.services.config, id);
+  return link({ href: hrefOf(request, `/admin/clients/${toSegment(id)}`), text: id });
+}
+
+async function userCell(request: SignedInRequest, id: string): Promise<Cell> {
+  const user = await findUserById(request.services.db, id);
+  return user ? link({ href: hrefOf(request, userRoute(id)), text: user.username }) : `${id} (no such user now)`;
+}
+
+async function factsOf(request: SignedInRequest, found: Partial<Explanation>): Promise<Html> {
   const { reason, asked, expected, fix, at, route, status, error, client_id, user_id } = found;
   const all: [string, Cell | undefined][] = [
     ['Why', reason],
     ['Sent', asked && code({ text: asked })],
     ['Expected', expected && code({ text: expected })],
-    ['What to do', fix],
+    ['What to do', fix && adviceFor(request.user, fix)],
     ['Request', [route, status, error].filter(Boolean).join(' · ')],
     ['Request id', found.request_id && code({ text: found.request_id })],
     ['When', at && utc(at)],
-    ['Client', client_id && link({ href: hrefOf(request, `/admin/clients/${toSegment(client_id)}`), text: client_id })],
-    ['User', user_id && link({ href: hrefOf(request, userRoute(user_id)), text: user_id })],
+    ['Client', client_id && clientCell(request, client_id)],
+    ['User', user_id && (await userCell(request, user_id))],
   ];
   return facts({ facts: all.flatMap(([name, cell]): [string, Cell][] => (cell ? [[name, cell]] : [])) });
 }
@@ -30,24 +44,24 @@ async function answerTo(request: SignedInRequest, pasted: string): Promise<Html>
     const found = await explainToken(request.services, pasted);
     return card({
       heading: `The token is ${found.active ? 'active' : 'not active'}`,
-      content: [factsOf(request, found)],
+      content: [await factsOf(request, found)],
     });
   }
   let found: Explanation | undefined;
   try {
     found = await findExplanation(request.services.db, pasted);
   } catch (error) {
-    if (error instanceof Conflict) return alert({ text: error.message });
+    if (error instanceof Refusal) return alert({ text: error.message });
     throw error;
   }
   const href = hrefOf(request, '/admin/audit', {
-    request: found?.request_id ?? pasted.replace(/[^\da-f]/gi, '').toLowerCase(),
+    request: found?.request_id ?? bareRequestId(pasted),
   });
   const text = 'The request was not refused, or its reason is no longer kept. A new one can take a moment to arrive.';
   return card({
     heading: found ? 'The request was refused' : 'No refusal has this id',
     action: rowLink({ href, text: 'Events', label: 'Events of this request' }),
-    content: [found ? factsOf(request, found) : note({ text })],
+    content: [found ? await factsOf(request, found) : note({ text })],
   });
 }
 

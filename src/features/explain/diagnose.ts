@@ -3,7 +3,7 @@ import type { JWTPayload } from 'jose';
 import { ACCESS_TOKEN_EXPIRED, NOT_AN_ACCESS_TOKEN, NOT_IN_SERVED_BY } from '../../core/tokens/causes.ts';
 import { UNKNOWN_CLIENT, WRONG_AUTH_METHOD, WRONG_SECRET } from '../../oauth/causes.ts';
 import { type Diagnosis, GENERAL_ADVICE } from '../../platform/cause.ts';
-import { isPublic } from '../../platform/config/built-ins.ts';
+import { ADMIN_ROLE, isPublic, SUPPORT_ROLE } from '../../platform/config/built-ins.ts';
 import { HASH_PREFIX, hashSecret, secretMatches } from '../../platform/config/secrets.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
 import { listed } from '../../platform/text/wording.ts';
@@ -143,7 +143,7 @@ function diagnoseCause({ cause, route }: Refused, userId = 'NAME'): Diagnosis {
   const diagnosis = cause.diagnose(userId);
   if (diagnosis.fix !== GENERAL_ADVICE || !/^(\/account|\/admin|unmatched)(\/|$)/.test(route)) return diagnosis;
   const fix = cause.is(NOT_AN_ADMIN)
-    ? `If they should have the role, give it in the console or with \`grantor users add-role ${userId} ROLE\`.`
+    ? `If they should have the role, give it in the console or with \`grantor users add-role ${userId} ${ADMIN_ROLE}\`. For the help desk, ${SUPPORT_ROLE} is enough.`
     : route.startsWith('/admin/api')
       ? "Correct what the answer's `detail` names. /admin/api/openapi.json describes each operation."
       : 'Open the page again, and correct what the reason names.';

@@ -1,6 +1,6 @@
-import { readRequestId } from '../../core/audit/request-id.ts';
+import { isTooShortAnId, readRequestId, TOO_SHORT } from '../../core/audit/request-id.ts';
 import type { Diagnosis } from '../../platform/cause.ts';
-import { Conflict } from '../../platform/refusal.ts';
+import { Conflict, Missing } from '../../platform/refusal.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 
 export interface Explanation extends Diagnosis {
@@ -46,14 +46,16 @@ export interface Kept extends Explanation {
   authenticated: boolean;
 }
 
+/** Also for a start that is too short, which is no token either. */
 export function isRequestId(text: string): boolean {
-  return readRequestId(text) !== undefined;
+  return readRequestId(text) !== undefined || isTooShortAnId(text);
 }
 
 const MAX_CANDIDATES = 5;
 
-/** Takes an id as it was pasted. Throws a `Conflict` for a shortened one that several refusals begin with. */
+/** Takes an id as it was pasted. Refuses a start that is too short, or that several refusals begin with. */
 export async function findExplanation(db: Queryable, pasted: string): Promise<Explanation | undefined> {
+  if (isTooShortAnId(pasted)) throw new Missing(TOO_SHORT);
   const range = readRequestId(pasted);
   if (!range) return undefined;
   const rows = await db.query<{ at: Date; found: Explanation }>(

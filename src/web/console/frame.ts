@@ -1,14 +1,18 @@
 import { isSearchable } from '../../core/users/names/syntax.ts';
 import { may, mayOpenConsole, type Right, requireRight } from '../../core/users/staff.ts';
 import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
+import { INPUT_REFUSED } from '../../platform/http/causes.ts';
+import { exchangeOf, noteRefusal } from '../../platform/http/exchange.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import { basePath, urlOf } from '../../platform/http/issuer.ts';
+import { Refusal } from '../../platform/refusal.ts';
 import { inEnglish } from '../../platform/text/reader.ts';
 import { type Gate, type Handlers, redirectTo, type SignedInRequest } from '../account/gate.ts';
 import { NO_SUCH_RECORD, NOT_AN_ADMIN, NOT_SEARCHABLE } from '../causes.ts';
-import { type Html, template } from '../pages/blocks.ts';
+import { type Html, linkButton, template } from '../pages/blocks.ts';
 import type { Link } from '../pages/frame.ts';
 import { STYLESHEET_ROUTE, STYLESHEET_VERSION } from './stylesheet.ts';
+import { alert, card, code, facts } from './widgets.ts';
 
 export type Query = Record<string, string | null | undefined>;
 
@@ -50,14 +54,45 @@ export function notFound(kind: string): Failure {
   return new Failure(404, 'not_found', NO_SUCH_RECORD({ kind }));
 }
 
+/** Staff stay in the console when it refuses them, with a way back to where they were. */
+function showRefused(request: SignedInRequest, error: unknown): void {
+  const { ctx } = request;
+  const failure =
+    error instanceof Refusal
+      ? new Failure(400, 'invalid_request', INPUT_REFUSED({ message: error.message, reason: error.english }))
+      : error;
+  if (!(failure instanceof Failure) || ![400, 403, 404].includes(failure.status)) throw error;
+  ctx.status = failure.status;
+  noteRefusal(ctx, failure.cause, failure.code);
+  const above = failure.status === 404 ? undefined : /^\/admin\/(users|clients)\/[\w~-]+(?=\/)/.exec(ctx.path)?.[0];
+  const content = [
+    alert({ text: failure.cause.message }),
+    facts({
+      facts: [
+        ['Error', code({ text: failure.code })],
+        ['Request id', code({ text: exchangeOf(ctx).id })],
+      ],
+    }),
+    linkButton({ href: hrefOf(request, above ?? '/admin'), text: 'Go back', look: 'quiet' }),
+  ];
+  show(request, {
+    title: failure.status === 404 ? 'Page not found' : 'That did not work',
+    content: [card({ narrow: true, content })],
+  });
+}
+
 function guarded(handler: Handlers['get'], right: Right): Handlers['get'] {
   if (!handler) return undefined;
   return (request: SignedInRequest) => {
     // The gate has just read the user, so a lost role counts at once.
     if (!mayOpenConsole(request.user)) throw new Failure(403, 'access_denied', NOT_AN_ADMIN({ role: ADMIN_ROLE }));
-    return inEnglish(() => {
-      requireRight(request.user, right);
-      return handler(request);
+    return inEnglish(async () => {
+      try {
+        requireRight(request.user, right);
+        await handler(request);
+      } catch (error) {
+        showRefused(request, error);
+      }
     });
   };
 }

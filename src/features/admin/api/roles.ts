@@ -17,7 +17,7 @@ const role = z.object({
 
 async function requireRole(db: Queryable, name: string): Promise<Role> {
   const found = (await listRoles(db)).find((one) => one.name === name);
-  if (!found) throw noSuchRole(name);
+  if (!found) throw await noSuchRole(db, name);
   return found;
 }
 

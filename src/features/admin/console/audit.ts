@@ -1,5 +1,6 @@
 import { type AuditEvent, type EventQuery, eventPages, listEvents, userIdsNamed } from '../../../core/audit/events.ts';
 import { EVENT_NAMES } from '../../../core/audit/names.ts';
+import { isTooShortAnId, TOO_SHORT } from '../../../core/audit/request-id.ts';
 import { nameKey } from '../../../core/users/names/syntax.ts';
 import { inSeconds } from '../../../platform/clock.ts';
 import { Refusal } from '../../../platform/refusal.ts';
@@ -7,6 +8,7 @@ import { csvLine } from '../../../platform/text/csv.ts';
 import type { SignedInRequest } from '../../../web/account/gate.ts';
 import { type AdminGate, asked, hrefOf, type Query, show, userRoute } from '../../../web/console/frame.ts';
 import { bar, type Cell, card, link, optionsOf, pager, table, twoLines, when } from '../../../web/console/widgets.ts';
+import { appLabel } from '../../../web/console/wording.ts';
 import { type Html, linkButton, rowLink, template } from '../../../web/pages/blocks.ts';
 
 const name = template<{ event: string; details: string }>(
@@ -45,12 +47,16 @@ async function eventTable(request: SignedInRequest, events: AuditEvent[]): Promi
     return [
       name({ event: event.event, details: describe(event) }),
       user ?? '',
-      twoLines({ first: names.get(actor) ?? actor, second: [client_id, ip].filter(Boolean).join(' · ') }),
+      twoLines({
+        first: names.get(actor) ?? actor,
+        second: [client_id && appLabel(request.services.config, client_id), ip].filter(Boolean).join(' · '),
+      }),
       href ? link({ href, text: request_id.slice(0, 8) }) : '',
       when(event.at),
     ];
   };
-  return table({ head: ['Event', 'User', 'By', 'Request', 'When'], rows: events.map(row), empty: 'No events.' });
+  const empty = isTooShortAnId(asked(request, 'request') ?? '') ? TOO_SHORT : 'No events.';
+  return table({ head: ['Event', 'User', 'By', 'Request', 'When'], rows: events.map(row), empty });
 }
 
 const ROUTE = '/admin/audit';

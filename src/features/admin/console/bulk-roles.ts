@@ -1,6 +1,7 @@
 import { changeRoleOfMany, MAX_AT_ONCE } from '../../../core/users/bulk-roles.ts';
 import { detailsOfEach, noSuchUser } from '../../../core/users/details.ts';
 import { meantUserId } from '../../../core/users/names/meaning.ts';
+import { namesOnLine } from '../../../core/users/names/pasted.ts';
 import { isSearchable } from '../../../core/users/names/syntax.ts';
 import { listRoles } from '../../../core/users/roles.ts';
 import { searchUsers } from '../../../core/users/search.ts';
@@ -27,9 +28,15 @@ async function chosenIn(request: SignedInRequest): Promise<string[] | undefined>
 }
 
 async function idsOf(db: Queryable, lines: string): Promise<string[]> {
-  const names = new Set(lines.split(/[\r\n]+/).flatMap((line) => line.trim() || []));
+  const filled = new Set(lines.split(/[\r\n]+/).flatMap((line) => line.trim() || []));
+  if (filled.size > MAX_AT_ONCE) throw new Refusal(TOO_MANY);
+  const names = new Set<string>();
+  for (const line of filled) {
+    for await (const name of namesOnLine(db, line)) {
+      if (names.add(name).size > MAX_AT_ONCE) throw new Refusal(TOO_MANY);
+    }
+  }
   if (names.size === 0) throw new Refusal('Name at least one person.');
-  if (names.size > MAX_AT_ONCE) throw new Refusal(TOO_MANY);
   const ids: string[] = [];
   for (const name of names) {
     const id = await meantUserId(db, name);
@@ -60,7 +67,7 @@ async function describe(request: SignedInRequest): Promise<ActionForm> {
         name: 'people',
         label: 'People',
         value: people ?? '',
-        hint: 'A username, address or id on each line.',
+        hint: 'Usernames, addresses or ids, apart by lines, commas or semicolons. Name <address> works too.',
       }),
       select({ name: 'role', label: 'Role', value: role, options: optionsOf(roles, 'Choose a role') }),
       select({ name: 'change', label: 'Change', value: change, options: changes }),

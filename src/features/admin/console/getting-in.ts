@@ -6,11 +6,12 @@ import { ago } from '../../../platform/text/wording.ts';
 import { formAt, type SignedInRequest } from '../../../web/account/gate.ts';
 import { hrefOf, userRoute } from '../../../web/console/frame.ts';
 import { card, utc } from '../../../web/console/widgets.ts';
+import { adviceFor, appLabel } from '../../../web/console/wording.ts';
 import { form, type Html, type Row, rowLink, rows } from '../../../web/pages/blocks.ts';
 import { signInStatus } from '../sign-in-status.ts';
 
-function moment({ at, client_id }: { at: Date; client_id: string | null }): string {
-  return `${utc(at)} (${ago(at)})${client_id ? `, at ${client_id}` : ''}`;
+function moment({ services }: SignedInRequest, { at, client_id }: { at: Date; client_id: string | null }): string {
+  return `${utc(at)} (${ago(at)})${client_id ? `, at ${appLabel(services.config, client_id)}` : ''}`;
 }
 
 /** All that answers "I cannot get in", on one card. */
@@ -34,11 +35,18 @@ export async function gettingIn(request: SignedInRequest, user: UserDetails): Pr
       lines: [until ? `Locked until ${utc(until)}` : 'Not locked'],
       action: button('unlock', 'Unlock'),
     },
-    { title: 'Last sign-in', lines: [last ? `${moment(last)}${last.ip ? `, from ${last.ip}` : ''}` : 'None recorded'] },
+    {
+      title: 'Last sign-in',
+      lines: [last ? `${moment(request, last)}${last.ip ? `, from ${last.ip}` : ''}` : 'None recorded'],
+    },
     {
       title: 'Last refusal',
       lines: refusal
-        ? [`Cause: ${refusal.reason}`, moment(refusal), ...(refusal.fix ? [refusal.fix] : [])]
+        ? [
+            `Cause: ${refusal.reason}`,
+            moment(request, refusal),
+            ...(refusal.fix ? [adviceFor(request.user, refusal.fix)] : []),
+          ]
         : ['None recorded'],
     },
     ...(whyNotInvitable(user) ? [] : [invitation]),

@@ -25,6 +25,8 @@ const ROUTE = '/admin/users';
 export const BULK_ROLES = '/admin/change-roles';
 const PAGE_SIZE = 25;
 const ROLES_SHOWN = 3;
+const SEARCHED =
+  'The search finds the start of a username, of an address or of the words of a name, a whole domain, or a whole id, for one person at a time.';
 
 export function statusOf({ disabled, hasSecondFactor }: User): Html {
   const status = disabled ? tag({ text: 'Disabled', tone: 'bad' }) : tag({ text: 'Enabled', tone: 'good' });
@@ -87,7 +89,7 @@ export async function showUsers(request: SignedInRequest): Promise<void> {
   const list = table({
     head: ['User', 'Status', 'Roles', 'Created'],
     rows: users.map((user) => userRow(request, user)),
-    empty: 'No user matches.',
+    empty: search.query ? `No user matches. ${SEARCHED}` : 'No user matches.',
   });
   const forMany = [
     submit({ text: 'Change a role for the selected', look: 'small' }),
