@@ -10,3 +10,6 @@ export const CLIENT = { id: 'job', secret: 'a-secret-that-only-the-benchmark-use
 export const STORED_CLIENT = { id: 'stored-1', secret: 'a-secret-of-the-stored-clients' };
 export const USER = { name: 'reader', password: 'a password for the benchmark' };
 export const TOKEN_TTL = 600;
+/** The client that has a key and no secret. */
+export const KEY_CLIENT = 'signing-job';
+export const BROWSERS = 16;

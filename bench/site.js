@@ -8,7 +8,7 @@ export async function siteCheck(server) {
   const visit = (page, cookie = '') =>
     fetch(url, { redirect: 'manual', headers: { 'X-Original-URL': page, Accept: 'text/html', Cookie: cookie } });
   const begun = await visit(`${SITE}/`);
-  const { location } = await newBrowser(server).authorize(
+  const { location } = await newBrowser().authorize(
     begun.headers.get('location'),
     { username: USER.name },
     { password: USER.password },

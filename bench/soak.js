@@ -43,8 +43,8 @@ function loadOn(server) {
   return [
     [40, async () => introspect(await token({ grant_type: 'client_credentials' }))],
     [1, async () => use(await token({ grant_type: 'password', username: USER.name, password: USER.password }))],
-    [1, async () => use(await codeFlow(server, newBrowser(server)))],
-    [1, () => newBrowser(server).open(authorizeUrl(server))],
+    [1, async () => use(await codeFlow(server, newBrowser()))],
+    [1, () => newBrowser().open(authorizeUrl(server))],
     [5, () => answered(400, '/token', { grant_type: 'refresh_token', refresh_token: randomUUID() })],
   ];
 }

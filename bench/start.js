@@ -1,51 +1,66 @@
 // Starts the servers that are compared, each in a process of its own.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, mkdirSync, openSync, readFileSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { DataFolder } from '../dist/platform/store/embedded/folder.js';
 import { root } from '../scripts/checkout.js';
 import { freePort, outsideEnvironment, succeed } from '../scripts/trial.js';
-import { API, CALLBACK, CLIENT, SCOPE, USER } from './fixture.js';
+import { CLIENT_JWKS } from './assertions.js';
+import { API, CALLBACK, CLIENT, KEY_CLIENT, SCOPE, USER } from './fixture.js';
+import { send } from './http.js';
 import { populate, storeClients } from './population.js';
+import { residentMb } from './usage.js';
 
 const GRANTOR = join(root, 'bin', 'grantor.js');
-const READY_MS = 60_000;
+const READY_MS = 240_000;
 
-/** The log goes to a file, so that reading it takes no time from the server. */
-async function start(args, port, cwd, log) {
+/** Where a server's endpoints are, and what it must be asked. The peers differ in some of these. */
+export function dialectAt(url) {
+  return {
+    url,
+    token: `${url}/token`,
+    authorize: `${url}/authorize`,
+    introspect: `${url}/introspect`,
+    assertionAudience: url,
+    api: { resource: API },
+    userScope: `openid ${SCOPE}`,
+    postClient: CLIENT,
+    notes: {},
+  };
+}
+
+/** Returns when `readyUrl` answers. The log goes to a file, so that reading it takes no time from the server. */
+export async function start([program, ...args], readyUrl, { cwd, log, env }) {
   const file = openSync(log, 'w');
   const began = performance.now();
-  const child = spawn(process.execPath, args, { cwd, env: outsideEnvironment(), stdio: ['ignore', file, file] });
+  const child = spawn(program, args, { cwd, env: env ?? outsideEnvironment(), stdio: ['ignore', file, file] });
   closeSync(file);
+  await once(child, 'spawn');
   const ended = once(child, 'exit');
-  const url = `http://127.0.0.1:${port}`;
   const stop = () => child.kill('SIGTERM') && ended;
   const answers = ({ status }) => status !== 503;
-  while (!(await fetch(`${url}/readyz`).then(answers, () => false))) {
-    if (child.exitCode !== null || performance.now() - began > READY_MS) {
+  while (!(await send(readyUrl).then(answers, () => false))) {
+    if (child.exitCode !== null || child.signalCode || performance.now() - began > READY_MS) {
       await stop();
-      throw new Error(`${args[0]} did not start:\n${readFileSync(log, 'utf8')}`);
+      throw new Error(`${program} ${args[0]} did not start:\n${readFileSync(log, 'utf8')}`);
     }
     await sleep(20);
   }
-  const residentMb = async () => Number(await succeed(['ps', '-o', 'rss=', '-p', String(child.pid)])) / 1024;
-  // Linux keeps the peak. A reading between runs would miss the buffers of password hashes, which are given back at once.
-  const peakMb = async () =>
-    process.platform === 'linux'
-      ? Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1]) / 1024
-      : residentMb();
-  return { url, stop, residentMb, peakMb, readySeconds: (performance.now() - began) / 1000 };
+  const { pid } = child;
+  return { pid, stop, residentMb: () => residentMb(pid), readySeconds: (performance.now() - began) / 1000 };
+}
+
+async function startNode(args, port, options) {
+  const url = `http://127.0.0.1:${port}`;
+  return { ...dialectAt(url), ...(await start([process.execPath, ...args], `${url}/readyz`, options)) };
 }
 
 export async function startOther(folder, name, ...args) {
   const port = await freePort();
-  return start(
-    [join(root, 'bench', 'servers', `${name}.js`), port, ...args],
-    port,
-    folder,
-    join(folder, `${name}.log`),
-  );
+  const options = { cwd: folder, log: join(folder, `${name}.log`) };
+  return startNode([join(root, 'bench', 'servers', `${name}.js`), port, ...args], port, options);
 }
 
 /** Plain `grantor serve` on embedded Postgres. The config has the defaults, one API, `clients` clients and any `settings`. */
@@ -66,6 +81,8 @@ export async function startGrantor(folder, name, { clients = 10, stored, users, 
       apis: [API],
     })),
   };
+  config.clients[0] = { client_id: KEY_CLIENT, jwks: CLIENT_JWKS, grant_types: ['client_credentials'], apis: [API] };
+  rmSync(cwd, { recursive: true, force: true });
   mkdirSync(cwd);
   const configFile = join(cwd, 'grantor.yaml');
   writeFileSync(configFile, JSON.stringify(config, null, 1));
@@ -73,5 +90,7 @@ export async function startGrantor(folder, name, { clients = 10, stored, users, 
   await succeed(addUser, { cwd, input: USER.password });
   if (users) await populate({ configFile }, users);
   if (stored) await storeClients({ configFile }, stored);
-  return { ...(await start([GRANTOR, 'serve'], port, cwd, join(cwd, 'grantor.log'))), configFile, users };
+  const server = await startNode([GRANTOR, 'serve'], port, { cwd, log: join(cwd, 'grantor.log') });
+  const pidFile = join(new DataFolder(join(cwd, 'data')).cluster, 'postmaster.pid');
+  return { ...server, postgresPid: Number.parseInt(readFileSync(pidFile, 'utf8'), 10), configFile, users };
 }

@@ -1,70 +1,125 @@
 // What is measured. In each work the first side is the one that the others are set against.
-import { API, OPAQUE_API, SCOPE, STORED_CLIENT, USER } from './fixture.js';
-import { accessTokens, refreshTokens } from './population.js';
+import { OPAQUE_API, STORED_CLIENT } from './fixture.js';
+import { accessTokens } from './population.js';
+import {
+  byAssertion,
+  byBasic,
+  byPost,
+  credentials,
+  flowWithPassword,
+  flowWithSession,
+  introspection,
+  introspectionOf,
+  introspectionOfMany,
+  introspectionOfSignIn,
+  password,
+  refreshOfBrowsers,
+  refreshOfPopulation,
+} from './requests.js';
 import { siteCheck } from './site.js';
 import { ask, basicOf } from './wrk.js';
 
-const credentials = ({ url }, resource = API) => ({
-  url: `${url}/token`,
-  form: { grant_type: 'client_credentials', scope: SCOPE, resource },
-});
+const LABELS = {
+  grantor: 'Grantor',
+  keycloak: 'Keycloak',
+  hydra: 'Hydra',
+  stock: 'stock oidc-provider',
+  peer: '@node-oauth/oauth2-server',
+  limit: 'only signing',
+};
+const PEERS = ['keycloak', 'hydra'];
 
-const password = ({ url }, path = '/token') => ({
-  url: `${url}${path}`,
-  form: { grant_type: 'password', username: USER.name, password: USER.password, scope: SCOPE },
-  connections: 8,
-});
-
-async function introspection(server, tokenRequest) {
-  return { url: `${server.url}/introspect`, form: { token: (await ask(tokenRequest)).access_token } };
+/** The same request for each of these servers that is in the run. */
+async function sides(server, names, requestOf) {
+  const found = {};
+  for (const name of names) {
+    const running = await server(name);
+    if (running) found[LABELS[name]] = await requestOf(running);
+  }
+  return found;
 }
 
-const introspectionOf = (server, tokens) => ({
-  url: `${server.url}/introspect`,
-  form: { token: '' },
-  tokens: () => tokens,
-});
-
-const refresh = (server) => ({
-  url: `${server.url}/token`,
-  form: { grant_type: 'refresh_token', refresh_token: '' },
-  tokens: () => refreshTokens(server, 5000),
-});
-
 /** Each takes a function that gives a running server by its name, and gives a request for each side. */
-export const WORKS = {
-  credentials: async (server) => ({
-    'Grantor, RS256': credentials(await server('grantor')),
-    'stock oidc-provider': credentials(await server('stock')),
-    '@node-oauth/oauth2-server': credentials(await server('peer')),
-    'only signing': credentials(await server('limit')),
-  }),
+const HEADLINE_WORKS = {
+  credentials: (server) => sides(server, ['grantor', ...PEERS, 'stock', 'peer', 'limit'], byBasic),
+  'credentials-post': (server) => sides(server, ['grantor', ...PEERS, 'stock', 'peer', 'limit'], byPost),
+  'credentials-jwt': async (server) => {
+    const limit = await server('limit');
+    return {
+      ...(await sides(server, ['grantor', ...PEERS, 'stock'], byAssertion)),
+      'only verifying and signing': { ...byAssertion(limit), url: `${limit.url}/asserted` },
+    };
+  },
+  refresh: (server) => sides(server, ['grantor', ...PEERS, 'stock'], refreshOfBrowsers),
+  code: (server) => sides(server, ['grantor', ...PEERS, 'stock'], flowWithSession),
   introspection: async (server) => {
     const [grantor, stock, limit] = [await server('grantor'), await server('stock'), await server('limit')];
     return {
-      "Grantor, a user's token": await introspection(grantor, password(grantor)),
+      ...(await sides(server, ['grantor', ...PEERS], introspectionOfSignIn)),
       "Grantor, a client's token": await introspection(grantor, credentials(grantor)),
-      'stock oidc-provider': await introspection(stock, credentials(stock, OPAQUE_API)),
+      [LABELS.stock]: {
+        ...(await introspection(stock, credentials(stock, { resource: OPAQUE_API }))),
+        note: 'Less: an opaque token, from memory',
+      },
       'only answering': await introspection(limit, credentials(limit)),
     };
   },
-  password: async (server) => ({
-    Grantor: password(await server('grantor')),
-    'only @node-rs/argon2, which it uses': password(await server('limit'), '/hash'),
-    'only argon2, the reference in C': password(await server('limit'), '/reference-hash'),
-  }),
-  flood: async (server) => {
-    const grantor = await server('grantor');
-    const request = await introspection(grantor, password(grantor));
+  tokens: async (server) => {
+    const grantor = await server('thousand');
+    const tokens = await accessTokens(grantor, 1000);
     return {
-      'introspection during logins': { ...request, during: { ...password(grantor), connections: 32 } },
-      'introspection alone': request,
+      Grantor: introspectionOf(grantor, tokens),
+      ...(await sides(server, PEERS, (peer) => introspectionOfMany(peer, 1000))),
+      'Grantor, one token': introspectionOf(grantor, tokens.slice(0, 1)),
+      'only answering': introspectionOf(await server('limit'), tokens),
+    };
+  },
+  // Hydra has no users, and so no password grant.
+  password: async (server) => {
+    const limit = await server('limit');
+    return {
+      ...(await sides(server, ['grantor', 'keycloak'], (each) => ({ ...password(each), signed: true }))),
+      'only @node-rs/argon2, which it uses': password(limit, `${limit.url}/hash`),
+      'only argon2, the reference in C': password(limit, `${limit.url}/reference-hash`),
+    };
+  },
+  guard: async (server) => {
+    const grantor = await server('grantor');
+    const api = await server('api', grantor.url);
+    const authorization = `Bearer ${(await ask(password(grantor))).access_token}`;
+    const call = (path) => ({ server: api, url: api.url + path, form: {}, authorization });
+    return {
+      offline: call('/offline'),
+      introspecting: { ...call('/introspecting'), behind: [grantor] },
+      'no guard': call('/open'),
     };
   },
   clients: async (server) => ({
     '10,000 clients': credentials(await server('many-clients')),
     '10 clients': credentials(await server('grantor')),
   }),
+};
+
+export const HEADLINE = Object.keys(HEADLINE_WORKS);
+
+export const WORKS = {
+  ...HEADLINE_WORKS,
+  'sign-in': async (server) => ({
+    'with a password': flowWithPassword(await server('grantor')),
+    'with a session': flowWithSession(await server('grantor')),
+  }),
+  flood: async (server) => {
+    const grantor = await server('grantor');
+    const request = await introspection(grantor, password(grantor));
+    return {
+      'introspection during logins': {
+        ...request,
+        during: { ...password(grantor), connections: 32 },
+        note: 'Its processor time includes the logins',
+      },
+      'introspection alone': request,
+    };
+  },
   'stored-clients': async (server) => {
     const [many, few] = [await server('many-stored'), await server('ten-stored')];
     const authorization = basicOf(STORED_CLIENT);
@@ -77,7 +132,7 @@ export const WORKS = {
   'site-check': async (server) => {
     const grantor = await server('sites');
     return {
-      'site check': await siteCheck(grantor),
+      'site check': { server: grantor, ...(await siteCheck(grantor)) },
       "introspection of a user's token": await introspection(grantor, password(grantor)),
     };
   },
@@ -85,30 +140,18 @@ export const WORKS = {
     'Grantor, ES256': credentials(await server('es256')),
     'Grantor, RS256': credentials(await server('grantor')),
   }),
-  tokens: async (server) => {
+  'forgotten-tokens': async (server) => {
     const grantor = await server('thousand');
     // The server remembers 5,000 signatures, so it has forgotten each of 6,000 when its turn comes again.
     const tokens = await accessTokens(grantor, 6000);
     return {
-      '1,000 tokens': introspectionOf(grantor, tokens.slice(0, 1000)),
       'more than it remembers': introspectionOf(grantor, tokens),
-      'one token': introspectionOf(grantor, tokens.slice(0, 1)),
+      '1,000 tokens': introspectionOf(grantor, tokens.slice(0, 1000)),
     };
   },
-  code: async (server) => ({
-    'with a password': { flows: { server: await server('grantor') } },
-    'with a session': { flows: { server: await server('grantor'), signedIn: true } },
-  }),
-  guard: async (server) => {
-    const grantor = await server('grantor');
-    const { url } = await server('api', grantor.url);
-    const authorization = `Bearer ${(await ask(password(grantor))).access_token}`;
-    const call = (path) => ({ url: url + path, form: {}, authorization });
-    return { offline: call('/offline'), introspecting: call('/introspecting'), 'no guard': call('/open') };
-  },
   'million-refresh': async (server) => ({
-    'a million users': refresh(await server('million')),
-    'a thousand users': refresh(await server('thousand')),
+    'a million users': refreshOfPopulation(await server('million')),
+    'a thousand users': refreshOfPopulation(await server('thousand')),
   }),
   'million-introspection': async (server) => {
     const side = async (grantor) => introspectionOf(grantor, await accessTokens(grantor, 4000));
