@@ -1,5 +1,5 @@
 // Keycloak from Maven Central, built and started in production mode.
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Hasher } from '../../dist/core/users/hasher.js';
 import { findTool } from '../../scripts/tools.js';
@@ -11,6 +11,8 @@ import { withParts } from './parts.js';
 import { POOL_SIZE, startPostgres } from './postgres.js';
 
 const VERSION = '26.4.0';
+const { PATH, JAVA_HOME } = process.env;
+const JAVA = JAVA_HOME ? join(JAVA_HOME, 'bin', 'java') : 'java';
 const NOTES = {
   introspection: 'Less: may answer from its caches',
   refresh: 'More: the refresh token is a JWT too, with an HMAC',
@@ -87,13 +89,20 @@ async function unpack(cwd) {
   return join(cwd, `keycloak-${VERSION}`);
 }
 
+/** `kc.sh` stays as Java's parent and passes no signal on. So it is only asked for its arguments, and Java is run directly. */
+async function startJava(command, readyUrl, options) {
+  const [recorder, recorded] = [join(options.cwd, 'record.sh'), join(options.cwd, 'arguments')];
+  writeFileSync(recorder, `#!/bin/sh\nprintf '%s\\n' "$@" > arguments\n`, { mode: 0o755 });
+  await succeed(command, { ...options, env: { ...options.env, JAVA: recorder } });
+  return start([JAVA, ...readFileSync(recorded, 'utf8').trimEnd().split('\n')], readyUrl, options);
+}
+
 export function startKeycloak(folder) {
   return withParts(async (keep) => {
     const cwd = join(folder, 'keycloak');
     mkdirSync(cwd);
     const home = await unpack(cwd);
     const script = join(home, 'bin', 'kc.sh');
-    const { PATH, JAVA_HOME } = process.env;
     // The heap may grow as in a container of 2 GB, where the script's own limit is 512 MB.
     const env = { PATH, JAVA_HOME, JAVA_OPTS_KC_HEAP: '-Xms64m -Xmx1400m' };
     const options = { cwd, env, log: join(cwd, 'keycloak.log') };
@@ -124,12 +133,12 @@ export function startKeycloak(folder) {
       ...['initial', 'min', 'max'].map((size) => `--db-pool-${size}-size=${POOL_SIZE}`),
       ...(await argon2Options()),
     ];
-    await keep(await start([...command, '--import-realm'], issuer, setUp)).stop();
+    await keep(await startJava([...command, '--import-realm'], issuer, setUp)).stop();
     const endpoints = `${issuer}/protocol/openid-connect`;
-    const java = await succeed([JAVA_HOME ? join(JAVA_HOME, 'bin', 'java') : 'java', '-version']);
+    const java = await succeed([JAVA, '-version']);
     return {
       ...dialectAt(url),
-      ...keep(await start(command, issuer, options)),
+      ...keep(await startJava(command, issuer, options)),
       version: `${VERSION} on Java ${/"(.*?)"/.exec(java)?.[1]}`,
       isJvm: true,
       postgresPid: db.pid,
