@@ -88,10 +88,9 @@ export function createGuard(options: GuardOptions): Guard {
     return answerTo(directed(error, rule), req, onRefusal);
   }
 
-  async function admit(given: Credentials | undefined, rule: Rule, req?: IncomingMessage): Promise<Auth | undefined> {
+  function admit(given: Credentials | undefined, rule: Rule, req?: IncomingMessage): Promise<Auth | undefined> {
     if (given) return judge.admit(given, rule, req);
-    if (rule.optional) return undefined;
-    throw missingToken();
+    return rule.optional ? Promise.resolve(undefined) : Promise.reject(missingToken());
   }
 
   function koa(rule: Rule = {}): KoaMiddleware {

@@ -12,9 +12,13 @@ import type { GuardOptions, Rule } from './options.ts';
 import { ALGORITHMS, GuardError, invalidToken, unavailable } from './refusal.ts';
 import { SeenProofs } from './replay.ts';
 import { unmet } from './rule.ts';
+import { VerifiedTokens } from './verified.ts';
 
 /** Below the server's limit on a body, so that a huge token is the caller's 401 and not a failed introspection. */
 const MAX_TOKEN_LENGTH = 48 * 1024;
+
+/** What is known of a request is behind a function, so that logging the request does not show it. */
+type Known = () => { token: string; auth: Auth };
 
 /** Nothing read here is trusted yet. It picks a verifier, and spares the server what cannot be an access token. */
 function peek(token: string): Record<'iss' | 'typ' | 'alg' | 'kid', unknown> {
@@ -51,15 +55,19 @@ export class Judge {
   readonly #publicUrl: string | undefined;
   readonly #certificateOf: ReturnType<typeof certificateFinder>;
   readonly #seen = new SeenProofs();
-  /** A request may pass several rules, and its proof can be spent only once. */
-  readonly #known = new WeakMap<IncomingMessage, { token: string; auth: Auth }>();
+  readonly #verified = new VerifiedTokens();
+  /** A request may pass several rules, and its proof can be spent only once. On the request, as a WeakMap is slow to collect. */
+  readonly #known = Symbol('admitted');
 
   constructor(options: GuardOptions) {
     const { audience, clientId, clientSecret, cacheSeconds = 0, allowInsecureHttp = false } = options;
     const client = clientId && clientSecret && { audience, clientId, clientSecret, cacheSeconds };
     for (const id of [options.issuer].flat()) {
       const issuer = new Issuer(id, allowInsecureHttp);
-      this.#verifiers.set(id, client ? new Introspector(issuer, client) : new KeyVerifier(issuer, audience));
+      this.#verifiers.set(
+        id,
+        client ? new Introspector(issuer, client) : new KeyVerifier(issuer, audience, this.#verified),
+      );
     }
     this.#publicUrl = options.publicUrl;
     this.#certificateOf = certificateFinder(options.certificateHeader, options.trustedProxies);
@@ -67,11 +75,11 @@ export class Judge {
 
   async admit(credentials: Credentials, rule: Rule, req?: IncomingMessage): Promise<Auth> {
     try {
-      const known = req && this.#known.get(req);
+      const known: ReturnType<Known> | undefined = req && Reflect.get(req, this.#known)?.();
       const auth = known?.token === credentials.token ? known.auth : await this.#authenticate(credentials, req);
       const refusal = unmet(rule, auth);
       if (refusal) throw refusal;
-      await runCheck(rule, auth, req);
+      if (rule.check) await runCheck(rule, auth, req);
       return auth;
     } catch (error) {
       if (error instanceof GuardError && credentials.scheme === 'DPoP' && error.status !== 503) error.scheme = 'DPoP';
@@ -79,7 +87,7 @@ export class Judge {
     }
   }
 
-  async #authenticate({ scheme, token }: Credentials, req: IncomingMessage | undefined): Promise<Auth> {
+  #verify(token: string): Promise<Record<string, unknown>> {
     const { iss, typ, alg, kid } = peek(token);
     const verifier = this.#verifiers.get(iss);
     if (!verifier) throw invalidToken("the token's issuer is not one of the guard's");
@@ -88,8 +96,11 @@ export class Judge {
     }
     if (typeof alg !== 'string' || !ALGORITHMS.includes(alg)) throw invalidToken("the token's alg is not allowed");
     if (typeof kid !== 'string') throw invalidToken('the token has no kid');
-    const auth = authOf(await verifier.claimsOf(token, kid));
+    return verifier.claimsOf(token, kid);
+  }
 
+  async #authenticate({ scheme, token }: Credentials, req: IncomingMessage | undefined): Promise<Auth> {
+    const auth = authOf(this.#verified.claimsOf(token) ?? (await this.#verify(token)));
     const jkt = boundKey(scheme, auth.claims, () => req && this.#certificateOf(req));
     if (jkt !== undefined) {
       const proof = req?.headers.dpop?.toString();
@@ -97,7 +108,7 @@ export class Judge {
       const { jti, expiresAt } = await verifyProof({ proof, method: req?.method ?? '', url, token, jkt });
       this.#seen.spend(jkt, jti, expiresAt, auth.subject);
     }
-    if (req) this.#known.set(req, { token, auth });
+    if (req) Reflect.set(req, this.#known, (() => ({ token, auth })) satisfies Known);
     return auth;
   }
 }

@@ -2,6 +2,7 @@ import { jwtVerify } from 'jose';
 import type { Issuer } from './issuer.ts';
 import { KeyCache } from './key-cache.ts';
 import { ALGORITHMS, GuardError, invalidToken, unavailable } from './refusal.ts';
+import type { VerifiedTokens } from './verified.ts';
 
 /** For `nbf`, when the API's clock is behind. `exp` gets no leeway. */
 const CLOCK_LEEWAY_SECONDS = 30;
@@ -11,8 +12,10 @@ export class KeyVerifier {
   readonly #issuer: string;
   readonly #audience: string;
   readonly #keys: KeyCache;
+  readonly #verified: VerifiedTokens;
 
-  constructor(issuer: Issuer, audience: string) {
+  constructor(issuer: Issuer, audience: string, verified: VerifiedTokens) {
+    this.#verified = verified;
     this.#issuer = issuer.id;
     this.#audience = audience;
     this.#keys = new KeyCache(() => issuer.call('jwks_uri'));
@@ -32,6 +35,7 @@ export class KeyVerifier {
     }).catch((error: unknown) => {
       throw invalidToken(error instanceof Error ? error.message : 'the token does not verify');
     });
+    this.#verified.add(token, this.#keys.currencyOf(getKey));
     return payload;
   }
 }

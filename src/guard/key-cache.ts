@@ -35,6 +35,11 @@ export class KeyCache {
     this.#load = load;
   }
 
+  /** Gives a test of whether `getKey` is still the copy in use, and is not stale. */
+  currencyOf(getKey: JWTVerifyGetKey): () => boolean {
+    return () => this.#copy?.getKey === getKey && isWithin(this.#copy.fetchedAt, this.#copy.lifeMs);
+  }
+
   /** Undefined if the set has no such key. Throws what `load` threw, if that is why it is not known. */
   async keysWith(kid: string | undefined): Promise<JWTVerifyGetKey | undefined> {
     const known = this.#copy?.kids.has(kid);
