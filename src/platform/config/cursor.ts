@@ -19,13 +19,19 @@ interface Findings {
  */
 export class Cursor {
   readonly value: unknown;
-  readonly path: Path;
   readonly #findings: Findings;
+  readonly #holder: Cursor | undefined;
+  readonly #key: Path[number];
 
-  constructor(value: unknown, findings: Findings, path: Path = []) {
+  constructor(value: unknown, findings: Findings, holder?: Cursor, key: Path[number] = '') {
     this.value = value;
-    this.path = path;
     this.#findings = findings;
+    this.#holder = holder;
+    this.#key = key;
+  }
+
+  get path(): Path {
+    return this.#holder ? [...this.#holder.path, this.#key] : [];
   }
 
   get given(): boolean {
@@ -43,7 +49,7 @@ export class Cursor {
   at(key: string): Cursor {
     const typed = this.#findings.misspellings.get(this.value)?.get(key) ?? key;
     const value = isMapping(this.value) && Object.hasOwn(this.value, typed) ? this.value[typed] : undefined;
-    return new Cursor(value, this.#findings, [...this.path, typed]);
+    return new Cursor(value, this.#findings, this, typed);
   }
 
   keys(): string[] {
@@ -52,13 +58,16 @@ export class Cursor {
 
   items(): Cursor[] {
     if (!Array.isArray(this.value)) return [];
-    return this.value.map((item, index) => new Cursor(item, this.#findings, [...this.path, index]));
+    return this.value.map((item, index) => new Cursor(item, this.#findings, this, index));
   }
 
   /** Each text in a list, or a lone text, with its place. */
   texts(): [string, Cursor][] {
-    const places = this.text === undefined ? this.items() : [this];
-    return places.flatMap((place): [string, Cursor][] => (place.text === undefined ? [] : [[place.text, place]]));
+    const found: [string, Cursor][] = [];
+    for (const place of this.text === undefined ? this.items() : [this]) {
+      if (place.text !== undefined) found.push([place.text, place]);
+    }
+    return found;
   }
 
   refuse(message: string): void {

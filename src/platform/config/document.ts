@@ -5,9 +5,12 @@ import type { Mistake, Path } from './problems.ts';
 import { LITERAL_TAG, type Syntax } from './syntax.ts';
 
 // An alias counts as a copy of what it names, since every later step treats it as one.
-const MAX_EXPANDED_SIZE = 64 * MIB;
+export const MAX_EXPANDED_SIZE = 64 * MIB;
 const SIZE_OF_A_VALUE = 32;
 const MAX_EXPANDED_DEPTH = 128;
+
+/** The unquoted values that stand for nothing. */
+export const NULL = /^(|~|null|Null|NULL)$/;
 
 /** Text that is not searched for references. */
 export class Literal {
@@ -31,6 +34,11 @@ export class Document {
   constructor(syntax: Syntax) {
     this.#syntax = syntax;
     this.value = this.#read(syntax.root, []);
+  }
+
+  /** With its aliases expanded. */
+  get size(): number {
+    return this.#size;
   }
 
   /** The line of the key or item at `path`. For one that is missing, the line of what should hold it. */
@@ -137,5 +145,5 @@ export class Document {
 
 function readScalar({ type, tag, source }: Scalar.Parsed): string | Literal | null {
   if (tag === LITERAL_TAG) return new Literal(source);
-  return type === 'PLAIN' && tag === undefined && /^(|~|null|Null|NULL)$/.test(source) ? null : source;
+  return type === 'PLAIN' && tag === undefined && NULL.test(source) ? null : source;
 }

@@ -3,6 +3,7 @@ import { checkInput, type Format } from './check.ts';
 import { isMapping } from './cursor.ts';
 import { Document } from './document.ts';
 import { MIB, readText, UnreadableFile } from './files.ts';
+import { readLarge } from './large.ts';
 import { ConfigError, type Mistake, type Problem, toProblem, withFurther } from './problems.ts';
 import { plainKeys } from './schema/file.ts';
 import { type Environment, Substitution } from './substitution.ts';
@@ -10,6 +11,7 @@ import { parseSyntax } from './syntax.ts';
 import type { Config } from './types.ts';
 
 export const MAX_FILE_BYTES = 16 * MIB;
+const LARGE_FILE_LENGTH = 64 * 1024;
 
 export interface LoadOptions<Input = object> {
   env?: Environment;
@@ -30,7 +32,7 @@ export async function loadFile(
   { env = process.env, override = {} }: LoadOptions = {},
 ): Promise<Loaded> {
   try {
-    return await loadDocument(format, await readDocument(file), file, env, override);
+    return await loadDocument(format, await readText(file, MAX_FILE_BYTES), file, env, override);
   } catch (error) {
     if (!(error instanceof UnreadableFile)) throw error;
     const advice = error.missing ? '; `grantor init` writes one, and --config names another' : '';
@@ -38,8 +40,8 @@ export async function loadFile(
   }
 }
 
-async function readDocument(file: string): Promise<Document> {
-  const syntax = await parseSyntax(await readText(file, MAX_FILE_BYTES));
+async function readDocument(text: string, file: string): Promise<Document> {
+  const syntax = await parseSyntax(text);
   // After a syntax error the structure is a guess, in which any part of a secret could stand as a key.
   if (syntax.mistakes.length > 0) throw refusal(syntax.mistakes, ({ line }) => ({ source: file, line }));
   return new Document(syntax);
@@ -47,16 +49,18 @@ async function readDocument(file: string): Promise<Document> {
 
 async function loadDocument(
   format: Format,
-  document: Document,
+  text: string,
   file: string,
   env: Environment,
   override: object,
 ): Promise<Loaded> {
-  const written = document.value ?? {};
+  const large = text.length > LARGE_FILE_LENGTH ? await readLarge(text) : undefined;
+  const document = large ? undefined : await readDocument(text, file);
+  const written = large ?? document?.value ?? {};
   if (!isMapping(written)) {
     throw new UnreadableFile(
       'must be a map of keys and values, such as "issuer: https://id.example.com"',
-      document.lineOf([]),
+      document?.lineOf([]),
     );
   }
   const fromEnv = new Map<string, string>();
@@ -75,13 +79,15 @@ async function loadDocument(
   for (const [key, variable] of fromEnv) input[key] = env[variable];
 
   const checked = await checkInput(format, input, baseDir);
-  const mistakes = withFurther([...document.mistakes, ...substitution.mistakes], checked.mistakes);
+  const mistakes = withFurther([...(document?.mistakes ?? []), ...substitution.mistakes], checked.mistakes);
   if (!checked.config || mistakes.length > 0) {
+    // Only the parser knows the lines.
+    const lines = document ?? (await readDocument(text, file));
     throw refusal(mistakes, ({ path, line }) => {
       if (line !== undefined) return { source: file, line };
       const key = String(path[0]);
       if (Object.hasOwn(override, key)) return {};
-      return fromEnv.has(key) ? { source: fromEnv.get(key) } : { source: file, line: document.lineOf(path) };
+      return fromEnv.has(key) ? { source: fromEnv.get(key) } : { source: file, line: lines.lineOf(path) };
     });
   }
   return { config: checked.config, files: [...new Set([resolve(file), ...substitution.files, ...checked.files])] };

@@ -5,7 +5,7 @@ import type { Mistake } from './problems.ts';
 import { MAX_CLIENTS, TOO_MANY_CLIENTS } from './rules/clients.ts';
 
 // The parser spends hundreds of bytes on each token. 10,000 clients that set every key need under half of this.
-const MAX_TOKENS = 4_000_000;
+export const MAX_TOKENS = 4_000_000;
 const MAX_DEPTH = 64;
 /** A server that reloads a large file answers requests in between. */
 const TOKENS_A_TURN = 5000;
