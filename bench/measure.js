@@ -50,7 +50,8 @@ async function warmUp(side, settings) {
   if (side.request.server.isJvm) {
     for (let left = settings.warmUp; left > 0; left -= JVM_STEP_SECONDS) {
       const seconds = Math.min(left, JVM_STEP_SECONDS);
-      if ((await turn(side, seconds, settings, { connections: JVM_CONNECTIONS })).compiling < WARM_SHARE) break;
+      side.compiling = (await turn(side, seconds, settings, { connections: JVM_CONNECTIONS })).compiling;
+      if (side.compiling < WARM_SHARE) break;
     }
   }
   await turn(side, Math.min(WARM_UP_SECONDS, settings.seconds), settings, {});
@@ -69,10 +70,11 @@ export async function compare(requests, settings) {
     for (const side of sides) side.results.push(await turn(side, settings.seconds, settings));
   }
   const first = sides[0].results;
-  return sides.map(({ name, request, results }) => {
+  return sides.map(({ name, request, results, compiling = 0 }) => {
     const middle = (key) => median(results.map((result) => result[key]));
     const ratio = (key) => median(results.map((result, at) => first[at][key] / result[key]));
-    const share = middle('compiling');
+    // Under full load the compiler may only be starved, so the warm-up's last share counts too.
+    const share = Math.max(compiling, middle('compiling'));
     const cold = share >= WARM_SHARE && `Not fully warm: compiling took ${Math.round(share * 100)}% of its time`;
     return {
       name,
