@@ -5,6 +5,7 @@ import { canInstallTools, installMissingTools } from './tools.js';
 
 /** Together they take minutes, so `npm test` leaves them to `npm run test:long`. CI runs both. */
 const LONG = [
+  'test/access/endings.test.js',
   'test/browser/console.test.js',
   'test/browser/journey.test.js',
   'test/browser/login.test.js',

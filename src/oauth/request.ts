@@ -4,7 +4,7 @@ import type { Context } from 'koa';
 import { type Client as ClientModel, errors, type KoaContextWithOIDC, Provider } from 'oidc-provider';
 import { isStranger } from '../core/clients/clients.ts';
 import type { Introduction } from '../core/clients/strangers/metadata.ts';
-import type { LiveGrant } from '../core/tokens/grants.ts';
+import type { Inactive, LiveGrant } from '../core/tokens/grants.ts';
 import type { introspect } from '../core/tokens/introspection.ts';
 import type { User } from '../core/users/user.ts';
 import type { Cause } from '../platform/cause.ts';
@@ -56,6 +56,8 @@ export function stateOf(ctx: Pick<Context, 'state'>): RequestState {
 /** What `direct/` found out before it handed a request on, and what must not be done twice. */
 interface Settled {
   wrongSecret?: true;
+  /** Why a grant's user may not be in. Finding that out may have ended the grant. */
+  refusal?: Inactive;
   /** What a grant threw. */
   fault?: unknown;
   introspection?: ReturnType<typeof introspect>;

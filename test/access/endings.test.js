@@ -10,6 +10,7 @@ import { ADMIN_ROLE, DEVICE_CODE, TOKEN_EXCHANGE } from '../../src/platform/conf
 import { parseConfig } from '../../src/server/config.ts';
 import { ADMIN, caller, tokenOf } from '../admin/api-caller.js';
 import { providerOf, provisioning } from '../scim/provider.js';
+import { BOARD } from '../sites/visitor.js';
 import { Agent, formsOf } from '../support/agent.js';
 import { BILLING, CALLBACK, confidential, NOTES, PASSWORD, secretOf } from '../support/fixture.js';
 import { travel, useServer } from '../support/server.js';
@@ -26,6 +27,7 @@ describeWithTool(['slapd', 'openssl'], 'every way of ending access, against ever
   const work = useServer();
   const server = useServer((_origin, { clients }) => ({
     aspnet_compat: { client_id: 'old-app' },
+    sites: [{ id: 'board', url: BOARD }],
     upstreams: [
       { ...slapd.upstream, recheck: '10s' },
       provisioning('work', { issuer: work.issuer, client_secret: secretOf('grantor') }),
@@ -217,7 +219,7 @@ describeWithTool(['slapd', 'openssl'], 'every way of ending access, against ever
 
   /** These act for no signed-in person, or only ever end something. */
   const OPEN =
-    /^\/($|\.well-known\/|jwks$|par$|revoke$|logout|healthz$|readyz$|assets\/|upstream\/|verify$|register\/confirm$|account\/(signed-in|reset|invite|forgot|deleted|password\/changed)$)/;
+    /^\/($|\.well-known\/|jwks$|par$|revoke$|logout|healthz$|readyz$|assets\/|language\/|upstream\/|verify$|register\/confirm$|account\/(signed-in|reset|invite|forgot|deleted|password\/changed)$)/;
 
   test('every grant and every route is among the uses', async () => {
     const uses = Object.values(USES);

@@ -1,5 +1,6 @@
 import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../src/platform/config/built-ins.ts';
 import { ADMIN, caller } from '../admin/api-caller.js';
+import { BOARD, SiteVisitor } from '../sites/visitor.js';
 import { formsOf } from '../support/agent.js';
 import { NOTES } from '../support/fixture.js';
 
@@ -21,6 +22,14 @@ const bearer = (token) => ({ headers: { authorization: `Bearer ${token}` } });
  * whether it still works. `grant` and `routes` say which of the server's grants and routes it stands for.
  */
 export const USES = {
+  "a site's cookie": {
+    routes: /^\/forward-auth\/site$/,
+    async hold({ server, browser }) {
+      const visitor = Object.assign(new SiteVisitor(server), { agent: browser });
+      await visitor.signIn(`${BOARD}/`);
+      return async () => (await visitor.statusAt(`${BOARD}/`)) === 200;
+    },
+  },
   'a refresh': {
     grant: 'refresh_token',
     routes: /^\/token$/,

@@ -15,7 +15,7 @@ import type { Queryable } from '../../platform/store/database.ts';
 import { LOGIN_REQUIRED } from '../causes.ts';
 import { endGrant } from '../grant-ending.ts';
 import { grantRecord, sourceRecord } from '../grant-record.ts';
-import { currentRequest, oauthError, stateOf } from '../request.ts';
+import { currentRequest, oauthError, settledOf, stateOf } from '../request.ts';
 import { browserOf, sessionSeconds } from './sessions.ts';
 
 /** Keeps a look-up's result for the provider's next questions, about the grant and the account, or its reason for the log. */
@@ -23,8 +23,9 @@ export async function keep<Found extends StoredGrant>(
   services: Services,
   found: Found | Inactive,
 ): Promise<(Found & LiveGrant) | undefined> {
-  const state = stateOf(currentRequest());
-  const admitted = 'inactive' in found ? found : await admitGrant(services, found);
+  const ctx = currentRequest();
+  const state = stateOf(ctx);
+  const admitted = settledOf(ctx.req).refusal ?? ('inactive' in found ? found : await admitGrant(services, found));
   state.inactive = 'inactive' in admitted ? admitted.inactive : undefined;
   if ('inactive' in admitted) return undefined;
   state.live = admitted;

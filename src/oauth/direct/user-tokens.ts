@@ -13,6 +13,7 @@ import { exchangeOf } from '../../platform/http/exchange.ts';
 import { grantRecord } from '../grant-record.ts';
 import { grantByPassword, keepPasswordGrant } from '../grants/password.ts';
 import { passesPkce } from '../internals.ts';
+import { settledOf } from '../request.ts';
 import { noteToken } from '../usage.ts';
 import { plainTerms } from './client-token.ts';
 import type { Form, Route } from './route.ts';
@@ -30,7 +31,12 @@ export function userGrants(services: Services, signer: Signer): [GrantType, Rout
   const { config, db } = services;
 
   /** The client's own unbound grant for one API, if the request asks for nothing else than all that it has. */
-  async function plainGrant(client: Client, form: Form, found: StoredGrant | Inactive): Promise<LiveGrant | undefined> {
+  async function plainGrant(
+    req: IncomingMessage,
+    client: Client,
+    form: Form,
+    found: StoredGrant | Inactive,
+  ): Promise<LiveGrant | undefined> {
     if ('inactive' in found) return undefined;
     const { clientId, binding, audiences, scopes } = found.grant;
     const [aud = '', other] = audiences;
@@ -39,7 +45,9 @@ export function userGrants(services: Services, signer: Signer): [GrantType, Rout
     const scope = scopes.join(' ');
     if ((form.get('resource') ?? aud) !== aud || (form.get('scope') ?? scope) !== scope) return undefined;
     const live = await admitGrant(services, found);
-    return 'inactive' in live ? undefined : live;
+    if (!('inactive' in live)) return live;
+    settledOf(req).refusal = live;
+    return undefined;
   }
 
   /** The tokens are signed first, so that nothing can fail once the commit is made. */
@@ -60,9 +68,9 @@ export function userGrants(services: Services, signer: Signer): [GrantType, Rout
         ? signer.idToken(client, { ...idTokenClaims(config, live, scopes, named), nonce })
         : undefined,
     ]);
-    exchangeOf({ req }).user = user.id;
     const stored = await store();
     if (!stored) return undefined;
+    exchangeOf({ req }).user = user.id;
     const tokens = { access_token, expires_in: client.access_ttl, id_token, refresh_token: stored.refreshToken };
     const body = { ...tokens, scope, token_type: 'Bearer' };
     noteToken(services, client, type, aud, body);
@@ -74,7 +82,7 @@ export function userGrants(services: Services, signer: Signer): [GrantType, Rout
     take: (client, form, req) => async () => {
       const token = form.get('refresh_token') ?? '';
       const found = await findRefreshToken(db.shared, config, token);
-      const live = 'state' in found && found.state !== 'spent' && (await plainGrant(client, form, found));
+      const live = 'state' in found && found.state !== 'spent' && (await plainGrant(req, client, form, found));
       if (!live) return undefined;
       const store = async () => {
         const refreshToken = await useRefreshToken(db, config, live, token);
@@ -94,7 +102,7 @@ export function userGrants(services: Services, signer: Signer): [GrantType, Rout
       if (!(exp > epochSeconds()) || dpopJkt || !redirectUri || form.get('redirect_uri') !== redirectUri)
         return undefined;
       if (!passesPkce(form.get('code_verifier'), codeChallenge, codeChallengeMethod)) return undefined;
-      const live = await plainGrant(client, form, found);
+      const live = await plainGrant(req, client, form, found);
       if (!live) return undefined;
       return answer(req, { type: 'authorization_code', live, nonce, store: () => redeemCode(db, config, live, sent) });
     },
