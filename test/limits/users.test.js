@@ -3,7 +3,7 @@ import { Agent, request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import argon2 from 'argon2';
 import bcrypt from 'bcrypt';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import { Hasher } from '../../src/core/users/hasher.ts';
 import { caller, tokenOf } from '../admin/api-caller.js';
 import { PASSWORD, secretOf } from '../support/fixture.js';
@@ -82,23 +82,28 @@ limit('256 password checks waiting', { mib: 400 }, async (server) => {
     times[kind] ??= [];
     times[kind].push((performance.now() - start) / 1000);
   };
-  await server.within(60, '500 callers without pause for 10 s', () => {
+  await server.within(60, '2,000 callers without pause for 10 s', async () => {
+    // They connect anew, so the other caller starts behind them all in the kernel's queue.
+    agent.destroy();
+    await vi.waitUntil(() => Object.keys(agent.freeSockets).length === 0, 10_000);
     const end = performance.now() + 10_000;
     const repeat = async (work, pause) => {
       while (performance.now() < end) await timed(work).then(() => sleep(pause));
     };
     // Each on a new connection.
     const other = async () => `client credentials ${await token('job', { grant_type: 'client_credentials' }, false)}`;
-    return Promise.all([repeat(other, 100), ...users.slice(0, 500).map((user) => repeat(() => signIn(user), 0))]);
+    return Promise.all([...users.map((user) => repeat(() => signIn(user), 0)), repeat(other, 100)]);
   });
   agent.destroy();
   const median = (kind) => times[kind].sort((a, b) => a - b)[times[kind].length >> 1];
   for (const [kind, { length }] of Object.entries(times)) {
-    server.lines.push(`${median(kind).toFixed(2).padStart(6)} s is the median of ${length} × ${kind}`);
+    const longest = `the longest took ${Math.max(...times[kind]).toFixed(2)} s`;
+    server.lines.push(`${median(kind).toFixed(2).padStart(6)} s is the median of ${length} × ${kind}; ${longest}`);
   }
   expect(Object.keys(times).sort()).toEqual(['200', '503 2', 'client credentials 200']);
-  expect(median('503 2')).toBeLessThan(QUICK);
-  expect(median('client credentials 200')).toBeLessThan(QUICK);
+  // In a flood, a refusal is held for up to 2 s.
+  expect(median('503 2')).toBeLessThan(2 + QUICK);
+  expect(Math.max(...times['client credentials 200']), "a new caller's longest wait").toBeLessThan(2);
   expect(server.output).toContain('256 password checks are already waiting');
   expect(await server.within(QUICK, 'a login afterwards', () => signIn(users[0]))).toBe('200');
 });

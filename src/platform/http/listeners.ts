@@ -10,8 +10,10 @@ import { Semaphore, withTimeout } from '../concurrency.ts';
 import type { Address } from '../config/address.ts';
 import type { Certificate } from '../config/certificate.ts';
 import { Refusal } from '../refusal.ts';
+import { acceptBurstsFirst } from './arrivals.ts';
 import { HEADERS_TOO_LARGE, NOT_HTTP, REQUEST_TOO_SLOW } from './causes.ts';
 import { Failure, PROBLEM_TYPE, problemBody, sendProblem } from './failure.ts';
+import { pacedResponses } from './pacing.ts';
 
 const MAX_HEADER_BYTES = 64 * 1024;
 const HEADERS_TIMEOUT_MS = 10_000;
@@ -58,9 +60,11 @@ export async function listen(
   // By connection: a set of responses that grows and shrinks costs a tenth of the server's time in garbage collection.
   const latest = new Map<Duplex, ServerResponse>();
   const asking = asksForCertificate ? ASKING : {};
+  const options = { ...LIMITS, ServerResponse: pacedResponses() };
   const server = tls
-    ? createTlsServer({ ...LIMITS, ...tls, ...asking, handshakeTimeout: HEADERS_TIMEOUT_MS })
-    : createServer(LIMITS);
+    ? createTlsServer({ ...options, ...tls, ...asking, handshakeTimeout: HEADERS_TIMEOUT_MS })
+    : createServer(options);
+  acceptBurstsFirst(server);
   // Node's own list leaves out those whose TLS handshake has not ended.
   const sockets = new Set<Duplex>();
   server.on('connection', (socket: Duplex) => {
