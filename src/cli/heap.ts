@@ -1,7 +1,14 @@
 import { readlinkSync } from 'node:fs';
 
 /** On a large machine V8 lets garbage pile up to about 200 MB. These flags only count before Node has started. */
-const SMALL_HEAP = ['--max-semi-space-size=4', '--heap-growing-percent=30'];
+const SMALL_HEAP = ['--max-semi-space-size=4', '--heap-growing-percent=30', '--expose-gc'];
+/** glibc gives each thread an arena, and each arena keeps what was freed in it. */
+const FEW_ARENAS = { MALLOC_ARENA_MAX: '2' };
+
+/** Gives back what reading the config and loading the code left behind. It does nothing unless Node was restarted. */
+export function releaseGarbage(): void {
+  globalThis.gc?.({ type: 'major', execution: 'sync', flavor: 'last-resort' });
+}
 
 function targetOf(descriptor: number): string | undefined {
   try {
@@ -28,5 +35,5 @@ export function restartWithSmallHeap(): void {
   const untouched = process.execArgv.length === 0 && !process.env.NODE_OPTIONS && !process.send;
   if (!untouched || process.platform !== 'linux' || hasInheritedDescriptor()) return;
   const args = [process.execPath, ...SMALL_HEAP, ...process.argv.slice(1)];
-  process.execve?.(process.execPath, args, process.env);
+  process.execve?.(process.execPath, args, { ...FEW_ARENAS, ...process.env });
 }
