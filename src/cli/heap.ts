@@ -1,7 +1,16 @@
 import { readlinkSync } from 'node:fs';
 
-/** On a large machine V8 lets garbage pile up to about 200 MB. These flags only count before Node has started. */
-const SMALL_HEAP = ['--max-semi-space-size=4', '--heap-growing-percent=30', '--expose-gc'];
+/**
+ * On a large machine V8 lets garbage pile up to about 200 MB. So small a young heap is swept faster than threads can be
+ * woken for it. These flags only count before Node has started.
+ */
+const SMALL_HEAP = [
+  '--min-semi-space-size=4',
+  '--max-semi-space-size=4',
+  '--no-parallel-scavenge',
+  '--heap-growing-percent=30',
+  '--expose-gc',
+];
 /** glibc gives each thread an arena, and each arena keeps what was freed in it. */
 const FEW_ARENAS = { MALLOC_ARENA_MAX: '2' };
 

@@ -1,6 +1,6 @@
 import { decodeJwt } from 'jose';
 import type { Configuration, KoaContextWithOIDC } from 'oidc-provider';
-import { admitProof, admitSession } from '../core/admission/admit.ts';
+import { admit, admitProof, admitSession } from '../core/admission/admit.ts';
 import { ACR, type Authentication } from '../core/admission/rules.ts';
 import type { Services } from '../core/services.ts';
 import { claimsReleasedBy, userClaims } from '../core/tokens/claims.ts';
@@ -65,7 +65,8 @@ async function sessionUser(services: Services, ctx: KoaContextWithOIDC, id: stri
     return isSameBrowser(services.config, ctx, login.browser) ? admitProof(services, login.proof) : undefined;
   }
   const shown = authenticationOf(ctx);
-  return shown && (await admitSession(services, id, shown)).user;
+  const known = stateOf(ctx).userOfSession;
+  return shown && (await (known?.id === id ? admit(services, known, shown) : admitSession(services, id, shown))).user;
 }
 
 /** A session that counts no more goes on as nobody's. Its row may be gone, and a login that named it would be too. */

@@ -26,6 +26,8 @@ interface RequestState {
   act?: { sub: string; act: unknown };
   /** The stored session: the cookie that finds it, and what the provider's record lacks of its sign-in. */
   session?: { cookie: string; epoch: number; upstream?: string; payload: string };
+  /** As read with it, and not yet admitted. */
+  userOfSession?: User;
   /** This request's use of it has been written. */
   sessionUsed?: boolean;
   sessionSaved?: boolean;

@@ -11,7 +11,7 @@ import { type Authentication, type Proof, whyGrantIsSuspended, whyNoNewGrant, wh
 export interface Admitting {
   clients: Clients;
   config: Config;
-  db: Queryable & { shared?: Queryable };
+  db: Queryable;
   /** Unset in a command, which only reads: the last answer of each directory then stands. */
   rechecks?: Rechecks;
 }
@@ -52,7 +52,7 @@ export async function admit(
 
 /** For a browser's session, which names its user by id. */
 export async function admitSession(services: Admitting, userId: string, shown: Authentication): Promise<Admission> {
-  const user = await findUserById(services.db.shared ?? services.db, userId);
+  const user = await findUserById(services.db, userId);
   return user ? admit(services, user, shown) : { cause: SIGNED_OUT() };
 }
 

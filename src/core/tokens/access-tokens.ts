@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { errors, type JWTPayload, jwtVerify } from 'jose';
 import { epochSeconds } from '../../platform/clock.ts';
 import type { Client, Config } from '../../platform/config/types.ts';
-import { batchLookUps } from '../../platform/store/batch.ts';
+import { batchedIn } from '../../platform/store/batch.ts';
 import { prepared, type Queryable } from '../../platform/store/database.ts';
 import type { Admitting } from '../admission/admit.ts';
 import type { KeyRing } from '../keys/ring.ts';
@@ -63,17 +63,8 @@ async function readAll(db: Queryable, tokens: VerifiedToken[]): Promise<TokenSta
   return tokens.map((token, place) => statusOf(token, rows[place]));
 }
 
-const readers = new WeakMap<Queryable, (token: VerifiedToken) => Promise<TokenStatus>>();
-
 /** Concurrent calls share one query. */
-function readStatus(db: Queryable, token: VerifiedToken): Promise<TokenStatus> {
-  let read = readers.get(db);
-  if (!read) {
-    read = batchLookUps((tokens: VerifiedToken[]) => readAll(db, tokens));
-    readers.set(db, read);
-  }
-  return read(token);
-}
+const readStatus = batchedIn(readAll);
 
 export interface AccessTokenClaims extends JWTPayload {
   sub: string;

@@ -1,7 +1,8 @@
-import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
-import { inSeconds } from '../../platform/clock.ts';
+import { createHmac, createSecretKey, randomBytes, timingSafeEqual } from 'node:crypto';
+import { epochSeconds, inSeconds } from '../../platform/clock.ts';
 import { isPublic } from '../../platform/config/built-ins.ts';
 import type { Config } from '../../platform/config/types.ts';
+import { batchedIn } from '../../platform/store/batch.ts';
 import { type Database, prepared, type Queryable } from '../../platform/store/database.ts';
 import { digest, Sealer } from '../../platform/store/sealing.ts';
 import { NOT_A_REFRESH_TOKEN, REFRESH_IDLE_PASSED, REFRESH_MAX_PASSED, REFRESH_TOKEN_ALTERED } from './causes.ts';
@@ -28,7 +29,7 @@ const TAG_BYTES = 18;
 const SHAPE = /^[\w-]{88}$/;
 
 function tag(grant: Grant, head: Buffer): Buffer {
-  return createHmac('sha256', grant.refreshMark).update(head).digest().subarray(0, TAG_BYTES);
+  return createHmac('sha256', createSecretKey(grant.refreshMark)).update(head).digest().subarray(0, TAG_BYTES);
 }
 
 export function newRefreshToken(grant: Grant): string {
@@ -49,7 +50,7 @@ function wasIssuedBy(grant: Grant, token: string): boolean {
 
 export type RefreshToken = StoredGrant &
   (
-    | { state: 'fresh' | 'in grace'; issuedAt: Date; expiresAt: Date }
+    | { state: 'fresh' | 'in grace'; issuedAt: Date; expiresAt: Date; sessionUsedAt: Date | null }
     /** Used, and past its grace period: whoever presents it may have stolen it, or have been robbed. */
     | { state: 'spent' }
   );
@@ -57,6 +58,7 @@ export type RefreshToken = StoredGrant &
 interface TokenColumns {
   token_created_at: Date | null;
   token_expires_at: Date | null;
+  session_used_at: Date | null;
   used: boolean;
   has_heir: boolean;
 }
@@ -64,7 +66,10 @@ interface TokenColumns {
 function expiries({ tokens }: Config, { client, grant }: LiveGrant): { token: Date; grant: Date } {
   const token = Math.min(+inSeconds(tokens.refresh_idle), +inSeconds(tokens.refresh_max, grant.createdAt));
   // The grant also has to outlast the access token that is issued with this refresh token.
-  return { token: new Date(token), grant: new Date(Math.max(token, +inSeconds(client.access_ttl))) };
+  const least = Math.max(token, +inSeconds(client.access_ttl));
+  // It ends on a step, so that most refreshes leave its expiry, and so all its indexes, as they are.
+  const stepMs = Math.min(tokens.refresh_idle * 10, 3_600_000);
+  return { token: new Date(token), grant: new Date(Math.ceil(least / stepMs) * stepMs) };
 }
 
 const ISSUE =
@@ -97,15 +102,28 @@ export async function issueRefreshToken(
   return token;
 }
 
-const FIND = prepared(`SELECT ${GRANT_COLUMNS}, t.created_at AS token_created_at, t.expires_at AS token_expires_at,
-         t.successor IS NOT NULL AS used,
-         EXISTS (SELECT FROM refresh_tokens WHERE grant_id = g.id AND hash <> $2) AS has_heir
-  FROM ${GRANT_TABLES} LEFT JOIN refresh_tokens t ON t.hash = $2 WHERE g.id = $1`);
+/** The LIMIT keeps the planner to one index look-up for each token. */
+const FIND = prepared(`SELECT found.* FROM json_to_recordset($1) AS asked (place integer, id uuid, hash bytea)
+  LEFT JOIN LATERAL (
+    SELECT ${GRANT_COLUMNS}, s.used_at AS session_used_at, t.created_at AS token_created_at,
+      t.expires_at AS token_expires_at, t.successor IS NOT NULL AS used,
+      t.hash IS NULL AND (SELECT 1 FROM refresh_tokens WHERE grant_id = g.id LIMIT 1) IS NOT NULL AS has_heir
+    FROM ${GRANT_TABLES} LEFT JOIN refresh_tokens t ON t.hash = asked.hash WHERE g.id = asked.id LIMIT 1
+  ) found ON true ORDER BY asked.place`);
+
+const readToken = batchedIn((db, tokens: string[]) => {
+  const asked = tokens.map((token, place) => ({
+    place,
+    id: claimedGrantId(token),
+    hash: `\\x${digest(token).toString('hex')}`,
+  }));
+  return db.query<(GrantRow & TokenColumns) | { id: null }>(FIND, [JSON.stringify(asked)]);
+});
 
 export async function findRefreshToken(db: Queryable, config: Config, token: string): Promise<RefreshToken | Inactive> {
-  const grantId = claimedGrantId(token);
-  if (!grantId) return { inactive: NOT_A_REFRESH_TOKEN() };
-  const [row] = await db.query<GrantRow & TokenColumns>(FIND, [grantId, digest(token)]);
+  if (!claimedGrantId(token)) return { inactive: NOT_A_REFRESH_TOKEN() };
+  const found = await readToken(db, token);
+  const row = found.id === null ? undefined : found;
   const live = storedGrant(row);
   if ('inactive' in live) return live;
   if (!row || !wasIssuedBy(live.grant, token)) return { inactive: REFRESH_TOKEN_ALTERED() };
@@ -116,7 +134,7 @@ export async function findRefreshToken(db: Queryable, config: Config, token: str
   }
   const { token_created_at: issuedAt, token_expires_at: expiresAt } = row;
   if (issuedAt && expiresAt && expiresAt > now) {
-    return { ...live, state: row.used ? 'in grace' : 'fresh', issuedAt, expiresAt };
+    return { ...live, state: row.used ? 'in grace' : 'fresh', issuedAt, expiresAt, sessionUsedAt: row.session_used_at };
   }
   // With its row swept, a token was either replaced or left unused for too long. Only the first leaves an heir.
   const replaced = issuedAt ? row.used : row.has_heir;
@@ -143,7 +161,7 @@ const ROTATE = prepared(`WITH g AS (UPDATE grants SET expires_at = greatest(expi
 export async function useRefreshToken(
   db: Database,
   config: Config,
-  live: LiveGrant,
+  live: LiveGrant & { sessionUsedAt?: Date | null },
   token: string,
 ): Promise<string | undefined> {
   const candidate = newRefreshToken(live.grant);
@@ -152,11 +170,16 @@ export async function useRefreshToken(
   const expires = expiries(config, live);
   const sealed = sealer.seal(candidate, 'successor');
   const { id, sessionUid } = live.grant;
+  // Times count in whole seconds, so a session that was used in this one would not change.
+  const isNoted = live.sessionUsedAt && epochSeconds(live.sessionUsedAt) === epochSeconds();
   const grace = inSeconds(config.tokens.refresh_grace);
   const values = [id, expires.grant, digest(token), sealed, grace, new Date(), digest(candidate), expires.token];
   // Outside a transaction, a statement that we had given up on would still commit when the database recovers.
   const [, [row]] = await db.sharedTransaction((tx) =>
-    Promise.all([sessionUid && keepSessionAlive(tx, sessionUid), tx.query<{ successor: Buffer }>(ROTATE, values)]),
+    Promise.all([
+      sessionUid && !isNoted && keepSessionAlive(tx, sessionUid),
+      tx.query<{ successor: Buffer }>(ROTATE, values),
+    ]),
   );
   return row?.successor.equals(sealed) ? candidate : row && sealer.open(row.successor, 'successor')?.toString();
 }

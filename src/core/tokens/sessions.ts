@@ -4,6 +4,7 @@ import { type Database, type Prepared, prepared, type Queryable } from '../../pl
 import { digest } from '../../platform/store/sealing.ts';
 import { record } from '../audit/events.ts';
 import { queueNotices } from '../users/logout-notices.ts';
+import { USER_JSON, type User, type UserJson, userFromJson } from '../users/user.ts';
 
 /** How recent a sign-in has to be for a sensitive change. */
 export const FRESH_SECONDS = 5 * 60;
@@ -51,6 +52,15 @@ const [BY_COOKIE, BY_UID] = [findingBy('cookie_hash'), findingBy('uid')];
 
 export async function findSessionByCookie(db: Queryable, cookie: string): Promise<Found | undefined> {
   return (await db.query<Found>(BY_COOKIE, [digest(cookie), new Date()]))[0];
+}
+
+const WITH_USER = prepared(
+  `SELECT s.*, ${USER_JSON} AS user FROM (${BY_COOKIE.text}) s JOIN users u ON u.id = s."userId"`,
+);
+
+export async function findSessionAndUser(db: Queryable, cookie: string): Promise<(Found & { user: User }) | undefined> {
+  const [row] = await db.query<Found & { user: UserJson }>(WITH_USER, [digest(cookie), new Date()]);
+  return row && { ...row, user: userFromJson(row.user) };
 }
 
 export async function findSessionByUid(db: Queryable, uid: string): Promise<Found | undefined> {

@@ -5,7 +5,7 @@ import { identify } from '../../core/audit/actor.ts';
 import type { Services } from '../../core/services.ts';
 import {
   endSession,
-  findSessionByCookie,
+  findSessionAndUser,
   findSessionByUid,
   lifetimeOf,
   saveSession,
@@ -56,7 +56,7 @@ function record({ payload, expiresAt }: { payload: string; expiresAt: Date }): A
 export function sessionAdapter({ db, config, announceSignOut }: Services): Partial<Adapter> {
   return {
     async find(cookie) {
-      const found = await findSessionByCookie(db.shared, cookie);
+      const found = await findSessionAndUser(db.shared, cookie);
       if (!found) return undefined;
       stateOf(currentRequest()).session = {
         cookie,
@@ -64,6 +64,7 @@ export function sessionAdapter({ db, config, announceSignOut }: Services): Parti
         upstream: found.upstream ?? undefined,
         payload: found.payload,
       };
+      stateOf(currentRequest()).userOfSession = found.user;
       return { ...record(found), jti: cookie };
     },
 

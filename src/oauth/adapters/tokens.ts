@@ -128,7 +128,7 @@ function dropWithheld(config: Config, { grant, client }: LiveGrant): void {
 export function refreshTokenAdapter(services: Services): Partial<Adapter> {
   return {
     async find(token) {
-      const found = await keep(services, await findRefreshToken(services.db.shared, services.config, token));
+      const found = await keep(services, await findRefreshToken(services.db, services.config, token));
       if (found) dropWithheld(services.config, found);
       return found && { ...sourceRecord(found), jti: token, ...found.grant.binding, consumed: found.state === 'spent' };
     },

@@ -15,10 +15,12 @@ function signerOf({ keys }: KeyRing, alg: Algorithm, typ?: string): Sign | undef
   const active = [...keys.values()].find((key) => key.algorithm === alg && key.privateJwk);
   if (!active?.privateJwk || (alg !== 'RS256' && alg !== 'ES256')) return undefined;
   const key = createPrivateKey({ key: { ...active.privateJwk }, format: 'jwk' });
+  // Node takes ten times as long to make out a key that comes with options.
+  const signingKey = alg === 'ES256' ? ({ key, dsaEncoding: 'ieee-p1363' } as const) : key;
   const header = encode({ alg, typ, kid: active.kid });
   return async (claims) => {
     const signed = `${header}.${encode(claims)}`;
-    const signature = await signOffThread('sha256', Buffer.from(signed), { key, dsaEncoding: 'ieee-p1363' });
+    const signature = await signOffThread('sha256', Buffer.from(signed), signingKey);
     return `${signed}.${signature.toString('base64url')}`;
   };
 }

@@ -50,7 +50,7 @@ export function userGrants(services: Services, signer: Signer): [GrantType, Rout
     return undefined;
   }
 
-  /** The tokens are signed first, so that nothing can fail once the commit is made. */
+  /** The tokens are signed while the commit is made, and go nowhere unless it is. */
   async function answer(req: IncomingMessage, { type, live, nonce, store }: Issue): Promise<object | undefined> {
     const { client, grant, user } = live;
     const [aud = ''] = grant.audiences;
@@ -58,7 +58,8 @@ export function userGrants(services: Services, signer: Signer): [GrantType, Rout
     const scopes = grant.scopes.filter((one) => allowed.includes(one));
     const scope = scopes.join(' ');
     const named = grant.idTokenClaims.filter((name) => grantRecord(config, live).openid.claims.includes(name));
-    const [access_token, id_token] = await Promise.all([
+    const [stored, access_token, id_token] = await Promise.all([
+      store(),
       signer.accessToken(
         client,
         { sub: user.id, aud, scope },
@@ -68,7 +69,6 @@ export function userGrants(services: Services, signer: Signer): [GrantType, Rout
         ? signer.idToken(client, { ...idTokenClaims(config, live, scopes, named), nonce })
         : undefined,
     ]);
-    const stored = await store();
     if (!stored) return undefined;
     exchangeOf({ req }).user = user.id;
     const tokens = { access_token, expires_in: client.access_ttl, id_token, refresh_token: stored.refreshToken };
@@ -81,7 +81,7 @@ export function userGrants(services: Services, signer: Signer): [GrantType, Rout
     fields: ['grant_type', 'refresh_token', 'scope', 'resource'],
     take: (client, form, req) => async () => {
       const token = form.get('refresh_token') ?? '';
-      const found = await findRefreshToken(db.shared, config, token);
+      const found = await findRefreshToken(db, config, token);
       const live = 'state' in found && found.state !== 'spent' && (await plainGrant(req, client, form, found));
       if (!live) return undefined;
       const store = async () => {

@@ -21,8 +21,11 @@ async function catalogueNames(folder: string): Promise<string[]> {
   });
   // Editors, macOS and Kubernetes leave hidden files beside them.
   const found = names.filter((name) => /^[^.].*\.json$/is.test(name)).sort();
-  const misnamed = names.find((name) => /^[a-z]{2}([-_]\w+)?\.(json\.txt|jsonc|json5|ya?ml|po|properties)$/i.test(name));
-  if (misnamed) throw new UnreadableFile(`has ${misnamed}, which would not be read; a catalogue is JSON, named like de.json`);
+  const misnamed = names.find((name) =>
+    /^[a-z]{2}([-_]\w+)?\.(json\.txt|jsonc|json5|ya?ml|po|properties)$/i.test(name),
+  );
+  if (misnamed)
+    throw new UnreadableFile(`has ${misnamed}, which would not be read; a catalogue is JSON, named like de.json`);
   if (found.length > MAX_FILES) throw new UnreadableFile(`has more than ${MAX_FILES} catalogues`);
   return found;
 }

@@ -1,3 +1,5 @@
+import type { Queryable } from './database.ts';
+
 /** It keeps one query's size and time small, however many callers arrive at once. */
 const MAX_BATCH = 500;
 
@@ -42,5 +44,17 @@ export function batchLookUps<Question, Answer>(
       if (answer === undefined) throw new Error('A batched look-up got too few answers');
       return answer;
     });
+  };
+}
+
+/** The same, with batches of their own for each database. */
+export function batchedIn<Question, Answer>(
+  ask: (db: Queryable, questions: Question[]) => Promise<Answer[]>,
+): (db: Queryable, question: Question) => Promise<Answer> {
+  const byDatabase = new WeakMap<Queryable, (question: Question) => Promise<Answer>>();
+  return (db, question) => {
+    const lookUp = byDatabase.get(db) ?? batchLookUps((questions: Question[]) => ask(db, questions));
+    byDatabase.set(db, lookUp);
+    return lookUp(question);
   };
 }

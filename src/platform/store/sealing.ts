@@ -1,4 +1,12 @@
-import { createCipheriv, createDecipheriv, createHash, hkdfSync, randomBytes } from 'node:crypto';
+import {
+  createCipheriv,
+  createDecipheriv,
+  createSecretKey,
+  hash,
+  hkdfSync,
+  type KeyObject,
+  randomBytes,
+} from 'node:crypto';
 
 // A sealed value is: version, key fingerprint, nonce, ciphertext, tag.
 const VERSION = 1;
@@ -12,7 +20,8 @@ type NonEmpty<T> = [T, ...T[]];
 
 interface SealingKey {
   header: Buffer;
-  key: Buffer;
+  /** Node takes a while to make out a key that is given as bytes. */
+  key: KeyObject;
 }
 
 /** Encrypts what must be read back. The first master key seals, and all of them open. */
@@ -72,12 +81,15 @@ export class Sealer {
 
 /** How a random secret is stored and looked up. Not for passwords. */
 export function digest(secret: string): Buffer {
-  return createHash('sha256').update(secret).digest();
+  return hash('sha256', secret, 'buffer');
 }
 
 function sealingKey(masterKey: string): SealingKey {
   const material = expand(masterKey, 'seal', KEY_BYTES + FINGERPRINT_BYTES);
-  return { key: material.subarray(0, KEY_BYTES), header: Buffer.from([VERSION, ...material.subarray(KEY_BYTES)]) };
+  return {
+    key: createSecretKey(material.subarray(0, KEY_BYTES)),
+    header: Buffer.from([VERSION, ...material.subarray(KEY_BYTES)]),
+  };
 }
 
 function isSealedWith(sealed: Buffer, { header }: SealingKey): boolean {
