@@ -130,3 +130,15 @@ tests:
           - exp_labels: { cause: sender, severity: warning }
             exp_annotations:
               summary: Mail cannot be sent. Run `grantor doctor`.
+  - interval: 1m
+    input_series:
+      - series: grantor_webhook_failing{webhook="crm"}
+        values: 0x10 3x30
+    alert_rule_test:
+      - { eval_time: 15m, alertname: GrantorWebhookFailing, exp_alerts: [] }
+      - eval_time: 35m
+        alertname: GrantorWebhookFailing
+        exp_alerts:
+          - exp_labels: { webhook: crm, severity: warning }
+            exp_annotations:
+              summary: A webhook does not take its events. Run `grantor doctor`.

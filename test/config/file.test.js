@@ -34,6 +34,7 @@ describe('reading', () => {
       languages: ['en', 'de', 'es', 'fr', 'it', 'ja', 'nl', 'pl', 'pt', 'zh', 'ar'],
       upstreams: [],
       sites: [],
+      webhooks: [],
       claims: new Map(),
       client_certificates: undefined,
       apis: new Map([['urn:grantor:admin', expect.objectContaining({ served_by: [] })]]),

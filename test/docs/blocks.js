@@ -24,6 +24,7 @@ export const NOT_RUN = {
   'docs/moving-in.md#aspnet-identity powershell': 'needs PowerShell and SQL Server',
   'docs/moving-in.md#keycloak sh': 'needs Keycloak',
   'docs/moving-in.md#auth0 sh': 'needs an Auth0 tenant',
+  'docs/performance.md#running-it sh': 'takes most of an hour',
   'docs/moving-in.md#validating-tokens-in-an-owin-api csharp': 'needs the .NET Framework',
 };
 

@@ -9,7 +9,10 @@ import { travel, useServer } from '../support/server.js';
 import { describeWithTool, findTool } from '../support/tools.js';
 
 const address = `127.0.0.1:${await freePort()}`;
-const server = useServer({ metrics_listen: address });
+const server = useServer({
+  metrics_listen: address,
+  webhooks: [{ url: `http://${address}/`, secret: 'a secret of a webhook that gets no event', events: ['group.*'] }],
+});
 const scrape = async () => (await fetch(`http://${address}/metrics`)).text();
 const path = (file) => fileURLToPath(new URL(`../../${file}`, import.meta.url));
 const RULES = path('examples/prometheus/alerts.yml');

@@ -1,4 +1,5 @@
 import { cause } from '../../platform/cause.ts';
+import { ADMIN_ROLE } from '../../platform/config/built-ins.ts';
 import { type TextKey, text } from '../../platform/text/catalogue.ts';
 
 // Whoever typed the password must not be able to tell these two apart.
@@ -27,4 +28,9 @@ export const THROTTLED = cause<{ what: TextKey; limit: string; seconds: number }
       : text('refused.wait_minutes', { what: text(what), count: Math.ceil(seconds / 60) }),
   reason: ({ limit }) => `throttled: ${limit}`,
   advice: 'Too many wrong guesses came before it. Stop whatever repeats them, and wait for `Retry-After`.',
+});
+
+export const ADMINS_ONLY = cause<{ what: string }>('admins_only', {
+  description: ({ what }) => `Only a user with the role ${ADMIN_ROLE} can ${what}.`,
+  advice: `Ask someone who has ${ADMIN_ROLE}.`,
 });

@@ -1,11 +1,11 @@
 // Who may do what in the console and the admin API.
 
-import { cause } from '../../platform/cause.ts';
 import { inSeconds } from '../../platform/clock.ts';
 import { ADMIN_ROLE, isBuiltInRole, SUPPORT_ROLE } from '../../platform/config/built-ins.ts';
 import { Failure } from '../../platform/http/failure.ts';
 import type { Queryable } from '../../platform/store/database.ts';
 import { listEvents } from '../audit/events.ts';
+import { ADMINS_ONLY } from './causes.ts';
 import { requireUserById } from './details.ts';
 import { nameKey } from './names/syntax.ts';
 import type { User } from './user.ts';
@@ -31,11 +31,6 @@ const HOLDERS: Record<Right, string[]> = {
 
 /** Each unlock buys more guesses at a password or a code, so without a limit a supporter could guess their way in. */
 export const UNLOCKS_A_DAY = 10;
-
-const ADMINS_ONLY = cause<{ what: string }>('admins_only', {
-  description: ({ what }) => `Only a user with the role ${ADMIN_ROLE} can ${what}.`,
-  advice: `Ask someone who has ${ADMIN_ROLE}.`,
-});
 
 function adminsOnly(what: string): Failure {
   return new Failure(403, 'access_denied', ADMINS_ONLY({ what }));
