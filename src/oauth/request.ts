@@ -60,7 +60,7 @@ interface Settled {
   wrongSecret?: true;
   /** Why a grant's user may not be in. Finding that out may have ended the grant. */
   refusal?: Inactive;
-  /** What a grant threw. */
+  /** What a grant threw, or a store while an assertion was marked. */
   fault?: unknown;
   introspection?: ReturnType<typeof introspect>;
 }

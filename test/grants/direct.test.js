@@ -3,6 +3,8 @@ import fc from 'fast-check';
 import { createLocalJWKSet, jwtVerify } from 'jose';
 import { Provider } from 'oidc-provider';
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
+import { Unavailable } from '../../src/platform/refusal.ts';
+import { Database } from '../../src/platform/store/database.ts';
 import { JWT_BEARER, signer } from '../strangers/support.js';
 import { APP, BILLING, CALLBACK, confidential, NOTES, PASSWORD, secretOf } from '../support/fixture.js';
 import { basic, encode, VERIFIER } from '../support/remote.js';
@@ -169,6 +171,30 @@ describe.each(['RS256', 'ES256'])('with %s', (algorithm) => {
       (await server.post('/token', { grant_type: 'client_credentials' }, { authorization: basic(id, secret) })).status;
     for (let count = 0; count < 19; count++) expect(await ask('wrong')).toBe(401);
     expect([await ask(secretOf(id)), await ask('wrong'), await ask(secretOf(id))]).toEqual([200, 401, 429]);
+  });
+
+  test('a store that fails is not asked a second time', async () => {
+    const { refresh_token } = await server.codeFlow(await server.addUser());
+    const client_assertion = await key.sign({ iss: 'keyed', sub: 'keyed', aud: server.issuer, jti: randomUUID() });
+    const writes = vi.spyOn(Database.prototype, 'sharedTransaction').mockRejectedValue(new Unavailable('down'));
+    const form = { grant_type: 'client_credentials', client_assertion, client_assertion_type: JWT_BEARER };
+    const statuses = [(await server.refresh(refresh_token)).status, (await server.post('/token', form)).status];
+    expect([statuses, writes.mock.calls.length]).toEqual([[503, 503], 2]);
+  });
+
+  test('a slow request to /authorize leaves a newer sign-in as it is', async () => {
+    const [user, agent] = [await server.addUser(), server.agent()];
+    await agent.authorize(server.authorizeUrl(), user, { remember: 'yes' });
+    const { sharedTransaction } = Database.prototype;
+    vi.spyOn(Database.prototype, 'sharedTransaction').mockImplementationOnce(async function (work) {
+      await agent.authorize(server.authorizeUrl({ prompt: 'login' }), user);
+      return sharedTransaction.call(this, work);
+    });
+    await server.code(undefined, {}, agent);
+    expect(await server.db.query('SELECT idle_seconds FROM sessions WHERE user_id = $1', [user.id])).toEqual([
+      { idle_seconds: 43_200 },
+    ]);
+    expect(await server.code(undefined, { prompt: 'none' }, agent)).toBeTruthy();
   });
 
   test('the plain requests do not reach the provider', async () => {

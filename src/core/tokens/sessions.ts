@@ -133,18 +133,25 @@ export async function keepSessionAlive(db: Queryable, uid: string, browser?: Bro
 /** The user is locked before the session, in the order that deleting the user takes. */
 const JOIN = prepared(`UPDATE sessions SET client_ids = array_append(array_remove(client_ids, $2), $2),
     idle_seconds = $3, expires_at = $4, ends_at = $5, user_agent = $6, ip = $7, used_at = $8
-  WHERE uid = $1 AND EXISTS (SELECT FROM users WHERE id = $9 FOR KEY SHARE) RETURNING 1`);
+  WHERE uid = $1 AND cookie_hash = $10 AND EXISTS (SELECT FROM users WHERE id = $9 FOR KEY SHARE) RETURNING 1`);
+const JOIN_ONLY =
+  'UPDATE sessions SET client_ids = array_append(array_remove(client_ids, $2), $2) WHERE uid = $1 RETURNING 1';
 
-/** Notes an app to be told when the session ends, and this use of the session. False if it has ended already. */
+/**
+ * Notes an app to be told when the session ends, and this use of the session. A newer sign-in has another cookie and a
+ * lifetime of its own, which stays.
+ */
 export async function joinSession(
   db: Queryable,
-  { uid, userId }: Pick<Session, 'uid' | 'userId'>,
+  { uid, userId, cookie }: Pick<Session, 'uid' | 'userId'> & { cookie: string },
   clientId: string,
   { idleSeconds, expiresAt, endsAt }: Lifetime,
   { userAgent, ip }: Browser,
-): Promise<boolean> {
-  const values = [uid, clientId, idleSeconds, expiresAt, endsAt, userAgent.slice(0, MAX_USER_AGENT), ip, new Date()];
-  return (await db.query(JOIN, [...values, userId])).length === 1;
+): Promise<'used' | 'renewed meanwhile' | 'ended'> {
+  const seen = [userAgent.slice(0, MAX_USER_AGENT), ip, new Date()];
+  const values = [uid, clientId, idleSeconds, expiresAt, endsAt, ...seen, userId, digest(cookie)];
+  if ((await db.query(JOIN, values)).length === 1) return 'used';
+  return (await db.query(JOIN_ONLY, [uid, clientId])).length === 1 ? 'renewed meanwhile' : 'ended';
 }
 
 /** Also leaves a notice for each app that signed in through it. Grants with `offline_access` go on, unless asked for. */

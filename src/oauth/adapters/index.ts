@@ -4,7 +4,7 @@ import { epochSeconds } from '../../platform/clock.ts';
 import { digest } from '../../platform/store/sealing.ts';
 import { ASSERTION_REFUSED } from '../causes.ts';
 import { metadataOf } from '../clients.ts';
-import { oauthError } from '../request.ts';
+import { authenticating, oauthError, settledOf } from '../request.ts';
 import { keepForClient } from '../storage-limits.ts';
 import { saveRegistered } from '../strangers/registration.ts';
 import { deviceAdapter } from './devices.ts';
@@ -49,6 +49,8 @@ const MAX_ASSERTION_SECONDS = 24 * 60 * 60;
 /** The provider looks for a mark and then writes one, which lets racing replays through. This is one step. */
 export function detectReplaysAtomically(provider: Provider, services: Services): void {
   provider.ReplayDetection.unique = async (issuer, jti, exp) => {
+    const ctx = authenticating.getStore();
+    if (ctx && settledOf(ctx.req).fault) throw settledOf(ctx.req).fault;
     const seconds = exp - epochSeconds();
     if (!(seconds <= MAX_ASSERTION_SECONDS + 60)) {
       throw oauthError(

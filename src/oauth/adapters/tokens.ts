@@ -73,16 +73,17 @@ export async function joinApp(
   }
   const { clientId } = live.grant;
   const lifetime = lifetimeOf(config, session.loginTs ?? 0, !session.transient);
-  await db.sharedTransaction(async (tx) => {
+  const joining = { uid: session.uid, userId: live.user.id, cookie: state.session?.cookie ?? '' };
+  state.sessionUsed = await db.sharedTransaction(async (tx) => {
     const [, joined, saved = true] = await Promise.all([
       live.client.backchannel_logout_uri && rememberApp(tx, live.user.id, clientId),
-      joinSession(tx, { uid: session.uid, userId: live.user.id }, clientId, lifetime, browserOf(ctx)),
+      joinSession(tx, joining, clientId, lifetime, browserOf(ctx)),
       keep?.(tx, live),
     ]);
     // A grant that outlives its session must not be left behind by a sign-out that was first.
-    if (!joined || !saved) throw sessionEnded();
+    if (joined === 'ended' || !saved) throw sessionEnded();
+    return joined === 'used';
   });
-  state.sessionUsed = true;
 }
 
 export function codeAdapter(services: Services): Partial<Adapter> {

@@ -7,6 +7,7 @@ import type { Services } from '../../core/services.ts';
 import { introspect } from '../../core/tokens/introspection.ts';
 import type { Client } from '../../platform/config/types.ts';
 import { exchangeOf } from '../../platform/http/exchange.ts';
+import { Unavailable } from '../../platform/refusal.ts';
 import { settledOf } from '../request.ts';
 import { noteCall } from '../usage.ts';
 import { CREDENTIAL_FIELDS, callerOf } from './caller.ts';
@@ -75,12 +76,12 @@ export function answeringDirectly(services: Services, provider: Provider): Reque
     const caller = await callerOf(services, provider, req, form, route);
     if (!caller || (grant !== undefined && !mayGetBearerToken(caller.client, grant))) return undefined;
     const answering = route.take(caller.client, form, req);
-    const proven = answering && (await caller.prove());
-    if (!proven) return undefined;
-    const answer = await answering().catch((fault: unknown) => {
-      // A password must not be tried twice, nor a store that is down be waited for again.
-      settledOf(req).fault = fault;
-    });
+    // A password must not be tried twice, nor a store that is down be waited for again.
+    const handOn = (fault: unknown): undefined => void Object.assign(settledOf(req), { fault });
+    const proving = answering && caller.prove();
+    const proven = await proving?.catch((fault: unknown) => (fault instanceof Unavailable ? handOn(fault) : undefined));
+    if (!answering || !proven) return undefined;
+    const answer = await answering().catch(handOn);
     if (!answer) return undefined;
     proven.noteUse();
     Object.assign(exchangeOf({ req }), { client: caller.client.client_id, grant });
