@@ -62,7 +62,7 @@ describeWithTool(['curl', 'script'], 'the README', () => {
       // The set-up page's test takes the same steps with the embedded database.
       database = await createDatabase();
       await second.run(`export GRANTOR_DATABASE_URL=${database.url}`);
-      await second.run(text, '"msg":"ready"');
+      await second.run(text, 'Grantor is running at');
       const page = await remote.agent().authorize(remote.url('/account'), { username: 'me' });
       expect([page.status, page.url]).toEqual([200, remote.url('/account')]);
     },
