@@ -102,7 +102,7 @@ limit('256 password checks waiting', { mib: 400 }, async (server) => {
   }
   expect(Object.keys(times).sort()).toEqual(['200', '503 2', 'client credentials 200']);
   // In a flood, a refusal is held for up to 2 s.
-  expect(median('503 2')).toBeLessThan(2 + QUICK);
+  expect(median('503 2')).toBeLessThan(QUICK);
   expect(Math.max(...times['client credentials 200']), "a new caller's longest wait").toBeLessThan(2);
   expect(server.output).toContain('256 password checks are already waiting');
   expect(await server.within(QUICK, 'a login afterwards', () => signIn(users[0]))).toBe('200');
