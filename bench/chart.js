@@ -1,8 +1,8 @@
 // node bench/chart.js RESULTS.json [OUT.svg] draws Grantor and its peers from what `npm run bench -- --json` wrote.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 
 const [input, output = new URL('../docs/performance.svg', import.meta.url)] = process.argv.slice(2);
-if (!input) {
+if (!input || !existsSync(input)) {
   console.error('Usage: node bench/chart.js RESULTS.json [OUT.svg]');
   process.exit(2);
 }

@@ -33,7 +33,9 @@ if (![rounds, seconds, warmUp].every((n) => Number.isInteger(n) && n > 0)) {
   refuse('--rounds, --seconds and --warm-up take a count.');
 }
 if (!chosen.every((work) => Object.hasOwn(WORKS, work))) {
-  refuse(`The works are ${Object.keys(WORKS).join(', ')}. "headline" names the first ${HEADLINE.length}.`);
+  refuse(
+    `There is no work ${chosen.find((work) => !Object.hasOwn(WORKS, work))}. The works are ${Object.keys(WORKS).join(', ')}. "headline" names the first ${HEADLINE.length}.`,
+  );
 }
 if (!findTool('wrk')) refuse('Put wrk on the PATH. Debian has it in the package wrk.');
 if (values.hydra && !existsSync(values.hydra)) refuse(`There is no Hydra at ${values.hydra}.`);
