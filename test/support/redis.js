@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
@@ -70,7 +70,12 @@ export async function startRedis(
   }
 
   await start();
-  const freeze = () => child.kill('SIGSTOP');
+  /** A signal takes effect later, and on a busy machine the server could answer meanwhile. */
+  async function freeze() {
+    const state = () => execFileSync('ps', ['-o', 'state=', '-p', String(child.pid)], { encoding: 'utf8' });
+    do child.kill('SIGSTOP');
+    while (!/[TZ]/.test(state()));
+  }
   const thaw = () => child.kill('SIGCONT');
   return {
     url,
